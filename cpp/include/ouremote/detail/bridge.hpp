@@ -1,0 +1,26 @@
+// First passage between two points of a path. `before` and `after` are distances to a barrier, in
+// units of sigma.
+#pragma once
+
+#include "random.hpp"
+
+namespace ouremote::detail {
+
+// A path that ends on the side where it began has crossed with probability
+// exp(-rate * before * after).
+template <class Real>
+Real bridge_rate(Real theta, Real dt) {
+  const Real x = smaller(theta * dt, Real(700));
+  const Real sinh = (exp_parts(x).minus_one() - exp_parts(-x).minus_one()) / 2;
+  return x > Real(1e-9) ? 2 * theta / sinh : 2 / dt;
+}
+
+// The share of the step that had gone by at the crossing, given that there was one.
+template <class Real>
+Real bridge_crossing_share(Real rate, Real before, Real after, Real squared_normal, Real uniform) {
+  const Real end = larger(magnitude(after), before * Real(1e-12));
+  const Real ratio = inverse_gaussian_ratio(Real(2), rate * before * end, squared_normal, uniform);
+  return before * ratio / (before * ratio + end);
+}
+
+}  // namespace ouremote::detail

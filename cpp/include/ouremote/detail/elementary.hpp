@@ -1,0 +1,117 @@
+// exp, log and sin from arithmetic alone. They vectorise, give the same bits on a host and on a
+// device, and pull in no maths library.
+#pragma once
+
+#include <cstddef>
+
+#include "coefficients.hpp"
+#include "number.hpp"
+
+namespace ouremote::detail {
+
+template <class Real, class Scalar, std::size_t size>
+Real horner(const Scalar (&coefficients)[size], const Real& x) {
+  Real sum = coefficients[0];
+  OUREMOTE_UNROLL
+  for (std::size_t i = 1; i < size; ++i) sum = mul_add(sum, x, Real(coefficients[i]));
+  return sum;
+}
+
+template <class Table, class Real>
+Real polynomial(Real x) {
+  if constexpr (Table::centre != 0) x = x - Real(Table::centre);
+  if constexpr (is_single<Real>) {
+    return horner(Table::floats, x);
+  } else {
+    return horner(Table::doubles, x);
+  }
+}
+
+template <class Real>
+struct Layout {
+  using Word = BitsOf<ScalarOf<Real>>;
+  static constexpr int mantissa = is_single<Real> ? 23 : 52;
+  static constexpr int bias = is_single<Real> ? 127 : 1023;
+  static constexpr Word unit = Word{1} << mantissa;  // one step of the exponent
+  static constexpr Word sign = Word{1} << (8 * sizeof(Word) - 1);
+  static constexpr double ln2 = 0.6931471805599453;
+  // ln 2 in two parts, the first so short that its multiples are exact.
+  static constexpr double ln2_high = is_single<Real> ? 0.693359375 : 0.6931471803691238;
+  static constexpr double ln2_low =
+      is_single<Real> ? -2.1219444005469057e-4 : 1.9082149292705877e-10;
+};
+
+// exp(x) = scale * (1 + rest + rest^2 * tail), where scale is a power of two.
+template <class Real>
+struct ExpParts {
+  Real scale, rest, tail;
+
+  Real value() const { return mul_add(scale, mul_add(square(rest), tail, rest), scale); }
+  Real minus_one() const {
+    return mul_add(scale, mul_add(square(rest), tail, rest), scale - Real(1));
+  }
+};
+
+// For x up to 708 (87 in float). Below minus that, the result stays at about the least number.
+template <class Real>
+ExpParts<Real> exp_parts(Real x) {
+  using L = Layout<Real>;
+  x = larger(x, Real(is_single<Real> ? -87.0 : -708.0));
+  // Adding this rounds to an integer and leaves the biased exponent in the low bits.
+  constexpr auto shifter = ScalarOf<Real>(1.5 * static_cast<double>(L::unit) + L::bias);
+  const Real shifted = mul_add(x, Real(1 / L::ln2), Real(shifter));
+  const Real power = shifted - Real(shifter);
+  const Real rest = mul_add(power, Real(-L::ln2_low), mul_add(power, Real(-L::ln2_high), x));
+  return {from_bits(to_bits(shifted) << L::mantissa), rest, polynomial<tables::ExpTail>(rest)};
+}
+
+template <class Real>
+Real exponential(const Real& x) {
+  return exp_parts(x).value();
+}
+
+// The power of two that brings b nearest to a, and b times it.
+template <class Real>
+struct Alignment {
+  Real power, b;
+};
+
+template <class Real>
+Alignment<Real> align_to(const Real& a, const Real& b) {
+  using L = Layout<Real>;
+  using Bits = BitsOf<Real>;
+  constexpr auto unit = static_cast<ScalarOf<Real>>(L::unit);
+  const Bits gap = (to_bits(a) - to_bits(b) + Bits(L::unit / 2)) & Bits(~(L::unit - 1));
+  const Real biased = from_bits(((gap ^ Bits(L::sign)) >> L::mantissa) | Bits(to_bits(unit)));
+  return {biased - Real(unit + 2 * (L::bias + 1)), from_bits(to_bits(b) + gap)};
+}
+
+// power * ln 2 + ln((1 + s) / (1 - s))
+template <class Real>
+Real log_from_parts(const Real& power, const Real& s) {
+  const Real s2 = square(s);
+  const Real series = mul_add(s2, polynomial<tables::AtanhTail>(s2), Real(2));
+  return mul_add(s, series, power * Real(Layout<Real>::ln2));
+}
+
+// ln(a / b) for positive normal numbers, with one division in all.
+template <class Real>
+Real log_ratio(const Real& a, const Real& b) {
+  const Alignment<Real> aligned = align_to(a, b);
+  return log_from_parts(aligned.power, (a - aligned.b) / (a + aligned.b));
+}
+
+template <class Real>
+Real log_one_plus(const Real& x) {
+  const Real a = x + Real(1);
+  const Alignment<Real> aligned = align_to(a, Real(1));
+  return log_from_parts(aligned.power, (x + (Real(1) - aligned.b)) / (a + aligned.b));
+}
+
+// sin(pi x) for |x| <= 1/2.
+template <class Real>
+Real sin_pi(const Real& x) {
+  return x * polynomial<tables::Sine>(square(x));
+}
+
+}  // namespace ouremote::detail

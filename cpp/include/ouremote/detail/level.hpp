@@ -1,0 +1,82 @@
+// The mathematics of one frame. An error e is carried as its level y = (e / sigma)^2, which is a
+// time. Every formula in these units holds unchanged at theta = 0.
+#pragma once
+
+#include "series.hpp"
+
+namespace ouremote::detail {
+
+// What the error does in the time d after a sample.
+template <class Real>
+struct Spread {
+  Real decay;     // exp(-2 theta d)
+  Real variance;  // the mean level at d
+  Real cost;      // the integral of that mean from 0 to d
+};
+
+template <class Real>
+Spread<Real> spread_after(ScalarOf<Real> theta, const Real& d) {
+  using Scalar = ScalarOf<Real>;
+  const Real exponent = Real(-2 * theta) * d;
+  const ExpParts<Real> parts = exp_parts(exponent);
+  // While the scale is 1 the series of exp gives both results with nothing subtracted.
+  const auto is_long = parts.scale < Real(1);
+  const Real stationary = Real(theta > 0 ? Scalar(0.5) / theta : Scalar(0));
+  const Real decay = parts.value();
+  const Real variance = choose(is_long, (Real(1) - decay) * stationary,
+                               d * mul_add(exponent, parts.tail, Real(1)));
+  return {decay, variance, choose(is_long, (d - variance) * stationary, square(d) * parts.tail)};
+}
+
+// A level, with the mean integral of the level until it is first reached from 0.
+template <class Real>
+struct Level {
+  Real y;
+  Real cost;
+};
+
+// For theta * y up to largest_z.
+template <class Real>
+Level<Real> level_at(ScalarOf<Real> theta, const Real& y) {
+  return {y, square(y) * cost_factor(Real(theta) * y)};
+}
+
+// The mean time in which a level is first reached from 0: the paper's R1.
+template <class Real>
+Real time_to_reach(ScalarOf<Real> theta, const Level<Real>& level) {
+  return mul_add(Real(2 * theta), level.cost, level.y);
+}
+
+template <class Real>
+Level<Real> lower_of(const Level<Real>& a, const Level<Real>& b) {
+  return {smaller(a.y, b.y), choose(a.y < b.y, a.cost, b.cost)};
+}
+
+template <class Real>
+Level<Real> higher_of(const Level<Real>& a, const Level<Real>& b) {
+  return {larger(a.y, b.y), choose(a.y > b.y, a.cost, b.cost)};
+}
+
+// The highest level that a rule may wait for.
+template <class Scalar>
+Scalar highest_level(Scalar theta) {
+  constexpr auto cap = Scalar(is_single<Scalar> ? 1e18 : 1e70);  // its powers must not overflow
+  return theta * cap > Scalar(largest_z) ? Scalar(largest_z) / theta : cap;
+}
+
+// The price of a level, (G - 1) / theta, is twice the slope of its cost. The best level is the one
+// whose price is 2 E[cost of a frame] / E[level at its end].
+template <class Real>
+Real price_of(ScalarOf<Real> theta, const Real& y) {
+  return y * excess_factor(Real(theta) * y);
+}
+
+template <class Real>
+Real level_with_price(ScalarOf<Real> theta, const Real& price) {
+  const Real excess = smaller(Real(theta) * price, Real(1e18));
+  const Real y = choose(excess > Real(1e-17), z_from_excess(excess) * Real(1 / theta),
+                        Real(1.5) * price);
+  return smaller(y, Real(highest_level(theta)));
+}
+
+}  // namespace ouremote::detail

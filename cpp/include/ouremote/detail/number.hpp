@@ -1,0 +1,148 @@
+// What the core asks of a number type, given here for float and double. The engine's vector type
+// offers the same operations, so every formula is written once.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <type_traits>
+
+#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
+#define OUREMOTE_UNROLL _Pragma("GCC unroll 32")
+#else
+#define OUREMOTE_UNROLL
+#endif
+
+// Marks code that few calls reach, to keep it out of the hot loops.
+#if defined(__GNUC__)
+#define OUREMOTE_RARE __attribute__((noinline))
+#else
+#define OUREMOTE_RARE
+#endif
+
+namespace ouremote {
+namespace detail {
+
+template <class Real>
+struct NumberTraits {
+  using Scalar = typename Real::Scalar;
+  using Bits = typename Real::Bits;
+};
+template <>
+struct NumberTraits<double> {
+  using Scalar = double;
+  using Bits = std::uint64_t;
+};
+template <>
+struct NumberTraits<float> {
+  using Scalar = float;
+  using Bits = std::uint32_t;
+};
+
+template <class Real>
+using ScalarOf = typename NumberTraits<Real>::Scalar;
+template <class Real>
+using BitsOf = typename NumberTraits<Real>::Bits;
+template <class Real>
+using IfScalar = std::enable_if_t<std::is_floating_point_v<Real>, Real>;
+
+template <class Real>
+inline constexpr bool is_single = std::is_same_v<ScalarOf<Real>, float>;
+template <class Real>
+inline constexpr ScalarOf<Real> infinity = std::numeric_limits<ScalarOf<Real>>::infinity();
+template <class Real>
+inline constexpr ScalarOf<Real> not_a_number = std::numeric_limits<ScalarOf<Real>>::quiet_NaN();
+template <class Real>
+inline constexpr ScalarOf<Real> least_positive = std::numeric_limits<ScalarOf<Real>>::min();
+
+constexpr bool any_lane(bool condition) { return condition; }
+
+template <class Real>
+constexpr IfScalar<Real> choose(bool condition, Real yes, Real no) {
+  return condition ? yes : no;
+}
+
+template <class Real>
+constexpr IfScalar<Real> mul_add(Real a, Real b, Real c) {
+  return a * b + c;
+}
+
+template <class Real>
+constexpr IfScalar<Real> smaller(Real a, Real b) {
+  return a < b ? a : b;
+}
+
+template <class Real>
+constexpr IfScalar<Real> larger(Real a, Real b) {
+  return a > b ? a : b;
+}
+
+template <class Real>
+IfScalar<Real> magnitude(Real x) {
+  return std::fabs(x);
+}
+
+template <class Real>
+IfScalar<Real> square_root(Real x) {
+  return std::sqrt(x);
+}
+
+template <class Real>
+constexpr Real square(const Real& x) {
+  return x * x;
+}
+
+template <class Real>
+constexpr Real clamped(const Real& x, const Real& low, const Real& high) {
+  return smaller(larger(x, low), high);
+}
+
+template <class Real>
+bool is_finite(Real x) {
+  return magnitude(x) < infinity<Real>;
+}
+
+template <class Real>
+bool is_positive_and_finite(Real x) {
+  return x > 0 && x < infinity<Real>;
+}
+
+template <class To, class From>
+To same_bits(const From& from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+  std::memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+inline std::uint64_t to_bits(double x) { return same_bits<std::uint64_t>(x); }
+inline std::uint32_t to_bits(float x) { return same_bits<std::uint32_t>(x); }
+inline double from_bits(std::uint64_t bits) { return same_bits<double>(bits); }
+inline float from_bits(std::uint32_t bits) { return same_bits<float>(bits); }
+
+// The full product of the low 32 bits of each.
+constexpr std::uint64_t widening_product(std::uint64_t a, std::uint64_t b) {
+  return (a & 0xFFFFFFFFU) * (b & 0xFFFFFFFFU);
+}
+
+// A sum that keeps what rounding drops (Kahan). In float a learner's late steps are smaller than
+// the last bit of its estimate, and a plain sum would stop learning.
+template <class Real>
+struct CompensatedSum {
+  Real value = Real(0);
+  Real dropped = Real(0);
+
+  void add(const Real& term) {
+    const Real step = term + dropped;
+    const Real sum = value + step;
+    dropped = step - (sum - value);
+    value = sum;
+  }
+};
+
+}  // namespace detail
+
+using namespace detail;
+
+}  // namespace ouremote

@@ -1,0 +1,89 @@
+#pragma once
+
+#include "../policy.hpp"
+
+namespace ouremote {
+
+// The paper's Algorithm 1.
+template <class Scalar>
+struct Online {
+  static constexpr bool by_age = false;
+  static constexpr unsigned char id = 4;
+
+  Scalar d_lb = 0;   // time: a lower bound on the mean delay
+  Scalar d_ub = 0;   // time: an upper bound on it
+  Scalar f_max = 0;  // samples / time; 0 for no limit
+  Scalar V = 500;    // the weight of the MSE against the rate's queue
+  Scalar floor = 0;  // signal^2 / time: the least alpha - lambda; 0 for alpha_lb
+  Scalar c = 0;      // time: the free constant in alpha_lb; 0 for d_ub
+
+  // Alpha is kept as its deficit, 1 - alpha / sigma^2. When theta * delay is small, alpha itself
+  // differs from sigma^2 only in its last digits.
+  template <class Real>
+  struct State {
+    Real frames = Real(0);
+    CompensatedSum<Real> deficit{Real(1)};
+    Real queue = Real(0);
+    Real deficit_at_alpha_lb = Real(0);
+
+    template <class Visit>
+    void each_field(Visit&& visit) {
+      visit(frames);
+      visit(deficit.value);
+      visit(deficit.dropped);
+      visit(queue);
+      visit(deficit_at_alpha_lb);
+    }
+  };
+
+  [[nodiscard]] Status check(const Process<Scalar>& process) const {
+    const bool valid = d_lb > 0 && d_lb <= d_ub && is_finite(d_ub) && f_max >= 0 &&
+                       is_finite(f_max) && is_finite(period()) && is_positive_and_finite(V) &&
+                       floor >= 0 && floor <= square(process.sigma) && c >= 0 && is_finite(c);
+    if (!valid) return Status::bad_policy;
+    return process.theta > 0 ? Status::ok : Status::needs_theta;
+  }
+
+  template <class Real>
+  State<Real> start(const Process<Scalar>& process) const {
+    const Scalar wait = period() + (c > 0 ? c : d_ub);
+    const Scalar lost = 2 * process.theta * spread_after(process.theta, wait).cost;
+    State<Real> state;
+    state.deficit_at_alpha_lb = Real((d_ub + lost) / (d_ub + wait));
+    return state;
+  }
+
+  template <class Real>
+  Real wait(const Process<Scalar>& process, const State<Real>& state, const Real& /*delay*/) const {
+    const Scalar sigma2 = square(process.sigma);
+    const Real at_floor = floor > 0 ? Real(1 - floor / sigma2) : state.deficit_at_alpha_lb;
+    const Real deficit =
+        smaller(mul_add(state.queue, Real(1 / (V * sigma2)), state.deficit.value), at_floor);
+    const Real beta = larger(Real(1) - deficit, Real(1e-18));
+    return Real(sigma2) * level_with_price(process.theta, deficit / (Real(process.theta) * beta));
+  }
+
+  template <class Real>
+  void learn(const Process<Scalar>& process, State<Real>& state, const Frame<Real>& frame) const {
+    state.frames = state.frames + Real(1);
+    const Real divisor = choose(state.frames > Real(1), state.frames + Real(2), Real(2));
+    const Real level = frame.sample_error2 * Real(1 / square(process.sigma));
+    const Real surprise = mul_add(state.deficit.value, frame.length, level - frame.length);
+    state.deficit.add(-surprise / (divisor * Real(d_lb)));
+
+    const Real projected = clamped(state.deficit.value, Real(0), state.deficit_at_alpha_lb);
+    state.deficit.dropped = choose(projected == state.deficit.value, state.deficit.dropped, Real(0));
+    state.deficit.value = projected;
+    state.queue = larger(state.queue + Real(period()) - frame.length, Real(0));
+  }
+
+  template <class Real>
+  Multipliers<Real> multipliers(const Process<Scalar>& process, const State<Real>& state) const {
+    return {Real(square(process.sigma)) * (Real(1) - state.deficit.value), state.queue / Real(V)};
+  }
+
+ private:
+  [[nodiscard]] Scalar period() const { return f_max > 0 ? 1 / f_max : 0; }
+};
+
+}  // namespace ouremote

@@ -1,0 +1,53 @@
+// A policy is a small constant value. What it learns lives in a State that the caller owns:
+//
+//   static constexpr bool by_age;       whether it waits for an age or for a threshold
+//   Status check(process)               whether its settings are valid
+//   State<Real> start<Real>(process)
+//   Real wait(process, state, delay)    the age, or the square of the threshold, to wait for
+//   void learn(process, state, frame)
+//
+// Real is float, double, or the engine's vector of runs.
+#pragma once
+
+#include "process.hpp"
+
+namespace ouremote {
+
+// A finished frame, from one sample to the next.
+template <class Real>
+struct Frame {
+  Real delay;          // from the sample to its ACK
+  Real length;         // from the sample to the next one
+  Real ack_error2;     // the squared error at the ACK
+  Real sample_error2;  // the squared error at the next sample
+};
+
+// The paper's multipliers, for a policy that has them.
+template <class Real>
+struct Multipliers {
+  Real alpha, lambda;
+};
+
+namespace detail {
+
+// The parts of a policy that learns nothing.
+template <class Scalar>
+struct Stateless {
+  template <class Real>
+  struct State {
+    template <class Visit>
+    void each_field(Visit&& /*visit*/) {}
+  };
+
+  template <class Real>
+  State<Real> start(const Process<Scalar>& /*process*/) const {
+    return {};
+  }
+
+  template <class Real>
+  void learn(const Process<Scalar>& /*process*/, State<Real>& /*state*/,
+             const Frame<Real>& /*frame*/) const {}
+};
+
+}  // namespace detail
+}  // namespace ouremote

@@ -1,0 +1,75 @@
+// The signal, dX = theta (mu - X) dt + sigma dW. With theta = 0 it is a Wiener process.
+#pragma once
+
+#include "detail/level.hpp"
+#include "special.hpp"
+#include "status.hpp"
+
+namespace ouremote {
+
+template <class Scalar>
+struct Process {
+  Scalar theta = 0;  // 1 / time
+  Scalar sigma = 1;  // signal / sqrt(time)
+  Scalar mu = 0;     // signal
+
+  [[nodiscard]] Status check() const {
+    const bool valid = theta >= 0 && is_finite(theta) && sigma > 0 &&
+                       is_positive_and_finite(square(sigma)) && is_finite(mu);
+    return valid ? Status::ok : Status::bad_process;
+  }
+
+  // The MMSE estimate of the signal, `age` after it was `sample`.
+  template <class Real>
+  Real estimate(const Real& sample, const Real& age) const {
+    return sample + expected_change(sample, age);
+  }
+
+  // value - estimate(sample, age), without rounding the estimate: near a large mu that rounding
+  // can exceed the error itself.
+  template <class Real>
+  Real error(const Real& value, const Real& sample, const Real& age) const {
+    return (value - sample) - expected_change(sample, age);
+  }
+
+  // The variance of the signal `age` after a sample.
+  template <class Real>
+  Real variance(const Real& age) const {
+    return Real(square(sigma)) * spread_after(theta, age).variance;
+  }
+
+  // The exact transition over `dt`, given a standard normal draw.
+  template <class Real>
+  Real step(const Real& value, const Real& dt, const Real& normal) const {
+    return mul_add(square_root(variance(dt)), normal, estimate(value, dt));
+  }
+
+  // The mean time that the error takes from `start` to +-threshold: R1(threshold) - R1(start).
+  template <class Real>
+  Real mean_exit_time(const Real& threshold, const Real& start) const {
+    const auto r1 = [this](const Real& error) {
+      const Real level = square(error / Real(sigma));
+      return level * hyp2f2(theta > 0 ? Real(theta) * level : Real(0));
+    };
+    const Real whole = r1(threshold);
+    const Real inside = choose(whole < Real(infinity<Real>), whole - r1(start), whole);
+    return choose(magnitude(start) < threshold, inside, Real(0));
+  }
+
+  // The paper's v(beta), for theta > 0 and beta in [0, sigma^2].
+  template <class Real>
+  Real threshold(const Real& beta) const {
+    const Real sigma2 = Real(square(sigma));
+    const Real b = choose(beta + beta > sigma2, square_root(z_from_excess((sigma2 - beta) / beta)),
+                          G_inv(sigma2 / beta));
+    return b * Real(sigma / square_root(theta));
+  }
+
+ private:
+  template <class Real>
+  Real expected_change(const Real& sample, const Real& age) const {
+    return (sample - Real(mu)) * exp_parts(Real(-theta) * age).minus_one();
+  }
+};
+
+}  // namespace ouremote
