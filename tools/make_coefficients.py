@@ -9,6 +9,7 @@ from typing import Any
 import mpmath as mp
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
+from scipy.special import roots_legendre
 
 HEADER = Path(__file__).parents[1] / "cpp/include/ouremote/detail/coefficients.hpp"
 DIGITS = 60
@@ -140,13 +141,24 @@ def struct(table: Table) -> str:
     return text + "};\n"
 
 
+def gauss_legendre(size: int = 32) -> str:
+    places, weights = roots_legendre(size)
+    rows = "".join(
+        f"    {{{(x + 1) / 2:.16e}, {w / 2:.16e}}},\n" for x, w in zip(places, weights, strict=True)
+    )
+    return (
+        "// The Gauss-Legendre rule on [0, 1]\nstruct Node {\n  double place, weight;\n};\n"
+        f"inline constexpr Node gauss_legendre[] = {{\n{rows}}};\n"
+    )
+
+
 def header() -> str:
     with mp.workdps(DIGITS):
         structs = "\n".join(struct(table) for table in tables())
     return (
         "// Written by tools/make_coefficients.py. Polynomials in (x - centre), highest power"
         " first.\n#pragma once\n\n// clang-format off\nnamespace ouremote::detail::tables {\n\n"
-        f"{structs}\n}}  // namespace ouremote::detail::tables\n"
+        f"{structs}\n{gauss_legendre()}\n}}  // namespace ouremote::detail::tables\n"
     )
 
 

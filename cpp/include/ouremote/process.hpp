@@ -7,6 +7,16 @@
 
 namespace ouremote {
 
+// The exact law of one step, for a value that is measured from mu.
+template <class Real>
+struct Transition {
+  Real decay, deviation;
+
+  Real apply(const Real& value, const Real& normal) const {
+    return mul_add(decay, value, deviation * normal);
+  }
+};
+
 template <class Scalar>
 struct Process {
   Scalar theta = 0;  // 1 / time
@@ -38,10 +48,15 @@ struct Process {
     return Real(square(sigma)) * spread_after(theta, age).variance;
   }
 
-  // The exact transition over `dt`, given a standard normal draw.
+  template <class Real>
+  Transition<Real> transition(const Real& dt) const {
+    return {exponential(Real(-theta) * dt), square_root(variance(dt))};
+  }
+
+  // The value `dt` later, given a standard normal draw.
   template <class Real>
   Real step(const Real& value, const Real& dt, const Real& normal) const {
-    return mul_add(square_root(variance(dt)), normal, estimate(value, dt));
+    return Real(mu) + transition(dt).apply(value - Real(mu), normal);
   }
 
   // The mean time that the error takes from `start` to +-threshold: R1(threshold) - R1(start).

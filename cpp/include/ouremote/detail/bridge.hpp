@@ -6,13 +6,17 @@
 
 namespace ouremote::detail {
 
-// A path that ends on the side where it began has crossed with probability
-// exp(-rate * before * after).
 template <class Real>
 Real bridge_rate(Real theta, Real dt) {
   const Real x = smaller(theta * dt, Real(700));
   const Real sinh = (exp_parts(x).minus_one() - exp_parts(-x).minus_one()) / 2;
   return x > Real(1e-9) ? 2 * theta / sinh : 2 / dt;
+}
+
+// The probability that the path touched the barrier during the step.
+template <class Real>
+Real bridge_chance(const Real& rate, const Real& before, const Real& after) {
+  return exponential(-rate * larger(before, Real(0)) * larger(after, Real(0)));
 }
 
 // The share of the step that had gone by at the crossing, given that there was one.

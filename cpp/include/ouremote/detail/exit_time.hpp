@@ -48,14 +48,17 @@ struct ExitLaw {
   Real rest_mean;
   Real rest_shape_above, rest_shape_below;  // the inverse Gaussian's shape, as a fraction
 
-  Real draw(const ExitNoise<Real>& noise) const {
-    Real time = rest_mean * inverse_gaussian_ratio(rest_mean * rest_shape_below, rest_shape_above,
-                                                   noise.squared_normal, noise.uniforms[5]);
+  // One law can serve many lanes of noise.
+  template <class Lanes>
+  Lanes draw(const ExitNoise<Lanes>& noise) const {
+    Lanes time = Lanes(rest_mean) *
+                 inverse_gaussian_ratio<Lanes>(rest_mean * rest_shape_below, rest_shape_above,
+                                               noise.squared_normal, noise.uniforms[5]);
     OUREMOTE_UNROLL
     for (int i = 0; i < 5; ++i) {
       // One uniform serves as both the coin and the exponential.
-      const Real cut = mul_add(noise.uniforms[i], scale[i], Real(least_positive<Real>));
-      time = mul_add(scale[i], log_ratio(larger(mean[i], cut), cut), time);
+      const Lanes cut = mul_add(noise.uniforms[i], Lanes(scale[i]), Lanes(least_positive<Real>));
+      time = mul_add(Lanes(scale[i]), log_ratio(larger(Lanes(mean[i]), cut), cut), time);
     }
     return time;
   }

@@ -18,6 +18,13 @@ struct FrameMeans {
 
   // The price that the best level would have if these were its means.
   Real price() const { return 2 * cost / level; }
+
+  // The paper's multipliers over sigma^2, if these are the means at the level y.
+  Real alpha(Real theta) const { return level / length(theta); }
+  Real lambda(Real theta, Real y) const {
+    const Real own_price = price_of(theta, y);
+    return alpha(theta) * theta * (own_price - price()) / (1 + theta * own_price);
+  }
 };
 
 // The mean integral of the level over a wait that took `time`. Scaling the mean by the drawn time,
@@ -31,32 +38,60 @@ Real cost_of_wait(ScalarOf<Real> theta, const Level<Real>& start, const Level<Re
   return time * clamped(mean_level, Real(0), level.y);
 }
 
+// The means of a frame that waits for a level, given its delay.
+template <class Real>
+FrameMeans<Real> threshold_means(ScalarOf<Real> theta, const Level<Real>& level, const Real& delay) {
+  const Spread<Real> flight = spread_after(theta, delay);
+  // Only an error at the ACK that is inside the threshold leads to a wait. In units of its
+  // deviation, that error is a standard normal.
+  const Real reach = square_root(
+      smaller(level.y / larger(flight.variance, Real(least_positive<Real>)), Real(81)));
+  FrameMeans<Real> means{flight.variance, flight.cost};
+  for (const auto& node : tables::gauss_legendre) {
+    const Real normal2 = square(reach * Real(node.place));
+    const Real mass = reach * Real(0.7978845608028654 * node.weight) * exponential(Real(-0.5) * normal2);
+    const Level<Real> start = level_at(theta, flight.variance * normal2);
+    means.level = mul_add(mass, level.y - start.y, means.level);
+    means.cost = mul_add(mass, level.cost - start.cost, means.cost);
+  }
+  return means;
+}
+
 // The regret of a frame is its expected excess over the best rule, given the delay and the error
 // at the ACK. It has none of the noise of the drawn wait.
-template <class Real>
+template <class Scalar>
 struct Benchmark {
-  Level<Real> best;
-  Real half_price;
-  Real weight;  // sigma^2 E[exp(-2 theta D)] / G at the best level
+  Level<Scalar> best;
+  Scalar half_price;
+  Scalar weight;  // sigma^2 E[exp(-2 theta D)] / G at the best level
 
+  template <class Real>
   Real of_threshold(const Level<Real>& at_ack, const Level<Real>& level) const {
-    return weight * (net(higher_of(at_ack, level)) - net(higher_of(at_ack, best)));
+    return Real(weight) * (net(higher_of(at_ack, level)) - net_of_best(at_ack));
   }
 
-  Real of_age(const Level<Real>& at_ack, const Spread<Real>& delay,
-              const Spread<Real>& frame) const {
-    const Real waited = net({frame.variance - delay.variance, frame.cost - delay.cost});
-    return weight * (waited - (net(higher_of(at_ack, best)) - net(at_ack)));
+  // `flight` and `frame` hold the mean level and cost at the ACK and at the next sample.
+  template <class Real>
+  Real of_age(const Level<Real>& at_ack, const Level<Real>& flight, const Level<Real>& frame) const {
+    const Real waited = net(Level<Real>{frame.y - flight.y, frame.cost - flight.cost});
+    return Real(weight) * (waited - (net_of_best(at_ack) - net(at_ack)));
   }
 
-  Real net(const Level<Real>& level) const { return mul_add(-half_price, level.y, level.cost); }
+  template <class Real>
+  Real net(const Level<Real>& level) const {
+    return mul_add(Real(-half_price), level.y, level.cost);
+  }
+
+  template <class Real>
+  Real net_of_best(const Level<Real>& at_ack) const {
+    return net(higher_of(at_ack, Level<Real>{Real(best.y), Real(best.cost)}));
+  }
 };
 
-template <class Real>
-Benchmark<Real> benchmark_at(double theta, double sigma, double best_level, double mean_decay) {
-  const double price = price_of(theta, best_level);
-  const Level<double> best = level_at(theta, best_level);
-  return {{best.y, best.cost}, price / 2, square(sigma) * mean_decay / (1 + theta * price)};
+template <class Scalar>
+Benchmark<Scalar> benchmark_at(Scalar theta, Scalar sigma, Scalar best_level, Scalar mean_decay) {
+  const Scalar price = price_of(theta, best_level);
+  return {level_at(theta, best_level), price / 2, square(sigma) * mean_decay / (1 + theta * price)};
 }
 
 }  // namespace ouremote::detail

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "../engine/dispatch.hpp"
+#include "../engine/threads.hpp"
+
+namespace bindings {
+
+namespace py = pybind11;
+namespace engine = ouremote_engine;
+using namespace py::literals;
+
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using ProcessTuple = std::array<double, 3>;
+using PolicyTuple = std::pair<std::string, std::vector<double>>;
+
+inline engine::ProcessSpec process_spec(const ProcessTuple& process) {
+  return {process[0], process[1], process[2]};
+}
+
+engine::PolicySpec policy_spec(const PolicyTuple& policy);
+
+inline std::size_t size_of(const py::array& array) { return static_cast<std::size_t>(array.size()); }
+
+// Workers that stop on Ctrl-C, and tell `report` (a callable or None) how much is done.
+inline engine::Workers workers_for(std::size_t threads, py::handle report = py::none()) {
+  return {threads, [report](std::uint64_t done) {
+            const py::gil_scoped_acquire gil;
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            if (!report.is_none()) report(done);
+          }};
+}
+
+// A delay law that owns what its DelaySpec points to.
+class DelayLaw {
+ public:
+  DelayLaw(engine::DelayKind kind, double a, double b, Array values, py::list parts);
+  [[nodiscard]] engine::DelaySpec spec() const;
+
+ private:
+  engine::DelayKind kind_;
+  double a_, b_;
+  Array values_;
+  py::list parts_;
+  std::vector<engine::DelaySpec> part_specs_;
+};
+
+void bind_arrays(py::module_& module);
+void bind_delays(py::module_& module);
+void bind_simulate(py::module_& module);
+void bind_solver(py::module_& module);
+
+}  // namespace bindings

@@ -1,0 +1,25 @@
+#include <ouremote/version.hpp>
+
+#include "common.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace bindings;
+  module.doc() = "The compiled part of ouremote. It is private, and trusts its input.";
+
+  module.attr("version") = OUREMOTE_VERSION;
+  module.def("kernel", [] { return engine::chosen_kernel().name; });
+  module.def("kernels", [] {
+    std::vector<std::string> names;
+    for (const engine::Kernel* kernel : engine::usable_kernels()) names.emplace_back(kernel->name);
+    return names;
+  });
+  py::enum_<engine::Method>(module, "Method")
+      .value("frame", engine::Method::frame)
+      .value("bridge", engine::Method::bridge)
+      .value("poll", engine::Method::poll);
+
+  bind_arrays(module);
+  bind_delays(module);
+  bind_simulate(module);
+  bind_solver(module);
+}

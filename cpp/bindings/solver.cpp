@@ -1,0 +1,48 @@
+#include "../engine/averages.hpp"
+#include "common.hpp"
+
+namespace bindings {
+namespace {
+
+using NodePair = std::pair<Array, Array>;
+
+engine::Nodes nodes_of(const NodePair& nodes) {
+  if (nodes.first.size() != nodes.second.size()) throw py::value_error("the arrays differ in size");
+  return {nodes.first.data(), nodes.second.data(), size_of(nodes.first)};
+}
+
+}  // namespace
+
+void bind_solver(py::module_& module) {
+  using Means = ouremote::FrameMeans<double>;
+  py::class_<Means>(module, "FrameMeans")
+      .def_readonly("level", &Means::level)
+      .def("length", &Means::length, "theta"_a)
+      .def("mse", &Means::mse, "theta"_a, "carried"_a)
+      .def("price", &Means::price)
+      .def("alpha", &Means::alpha, "theta"_a)
+      .def("lam", &Means::lambda, "theta"_a, "level"_a);
+
+  module.def(
+      "means_at_level",
+      [](double theta, double level, const NodePair& delays) {
+        return engine::means_at_level(theta, level, nodes_of(delays));
+      },
+      "theta"_a, "level"_a, "delays"_a);
+  module.def(
+      "means_of_lengths",
+      [](double theta, const NodePair& lengths) {
+        return engine::means_of_lengths(theta, nodes_of(lengths));
+      },
+      "theta"_a, "lengths"_a);
+  module.def(
+      "mean_decay",
+      [](double theta, const NodePair& delays) {
+        return engine::mean_decay(theta, nodes_of(delays));
+      },
+      "theta"_a, "delays"_a);
+  module.def("level_with_price", ouremote::level_with_price<double>, "theta"_a, "price"_a);
+  module.def("highest_level", ouremote::highest_level<double>, "theta"_a);
+}
+
+}  // namespace bindings

@@ -1,0 +1,42 @@
+find_package(Threads REQUIRED)
+include(CheckCXXSymbolExists)
+
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+# Only written multiply-adds are fused, so that kernels agree and a compiler cannot change the bits.
+add_library(ouremote_options INTERFACE)
+target_link_libraries(ouremote_options INTERFACE ouremote::core)
+if(MSVC)
+  target_compile_options(ouremote_options INTERFACE /fp:precise /permissive- /bigobj)
+  target_compile_definitions(ouremote_options INTERFACE _CRT_SECURE_NO_WARNINGS)
+  set(avx2_flags /arch:AVX2)
+  set(avx512_flags /arch:AVX512)
+else()
+  target_compile_options(ouremote_options INTERFACE -ffp-contract=off -fno-math-errno -Wall -Wextra)
+  set(avx2_flags -mavx2 -mfma)
+  set(avx512_flags -mavx512f -mavx512dq -mfma)
+endif()
+
+# Ask the compiler and not the host, which may be building for another CPU.
+check_cxx_symbol_exists(__x86_64__ "" OUREMOTE_GNU_X86)
+check_cxx_symbol_exists(__aarch64__ "" OUREMOTE_GNU_ARM)
+set(kernels portable)
+if(OUREMOTE_GNU_X86 OR CMAKE_CXX_COMPILER_ARCHITECTURE_ID STREQUAL "x64")
+  list(APPEND kernels avx2 avx512)
+elseif(OUREMOTE_GNU_ARM)
+  list(APPEND kernels neon)
+endif()
+
+add_library(ouremote_engine STATIC averages.cpp dispatch.cpp threads.cpp)
+target_link_libraries(ouremote_engine PUBLIC ouremote_options Threads::Threads)
+
+foreach(kernel IN LISTS kernels)
+  add_library(kernel_${kernel} OBJECT kernel.cpp)
+  target_link_libraries(kernel_${kernel} PRIVATE ouremote_options)
+  target_compile_options(kernel_${kernel} PRIVATE ${${kernel}_flags})
+  target_compile_definitions(kernel_${kernel} PRIVATE
+    OUREMOTE_KERNEL_${kernel} OUREMOTE_KERNEL_NAMESPACE=ouremote_${kernel})
+  target_sources(ouremote_engine PRIVATE $<TARGET_OBJECTS:kernel_${kernel}>)
+  target_compile_definitions(ouremote_engine PRIVATE OUREMOTE_HAS_${kernel})
+endforeach()

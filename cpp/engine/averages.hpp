@@ -1,0 +1,21 @@
+// The core's means of one frame, averaged over a quadrature rule for the delay.
+#pragma once
+
+#include <cstddef>
+#include <ouremote/detail/renewal.hpp>
+
+namespace ouremote_engine {
+
+struct Nodes {
+  const double *times, *weights;
+  std::size_t count;
+};
+
+ouremote::FrameMeans<double> means_at_level(double theta, double y, const Nodes& delays);
+
+// For frames whose lengths do not depend on the signal.
+ouremote::FrameMeans<double> means_of_lengths(double theta, const Nodes& lengths);
+
+double mean_decay(double theta, const Nodes& delays);
+
+}  // namespace ouremote_engine

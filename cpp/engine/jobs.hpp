@@ -1,0 +1,158 @@
+// What a kernel is asked to do. These plain types are all that the kernels share with each other
+// and with the rest of the program.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace ouremote_engine {
+
+struct Range {
+  std::uint64_t first, count;
+};
+
+// Hears of finished work, and throws to stop it.
+class Progress {
+ public:
+  virtual void advance(std::uint64_t units) = 0;
+
+ protected:
+  ~Progress() = default;
+};
+
+struct ProcessSpec {
+  double theta, sigma, mu;
+};
+
+struct PolicySpec {
+  char name[32];
+  double settings[8];
+};
+
+enum class DelayKind : std::uint8_t {
+  constant,     // a
+  lognormal,    // exp(a + b * normal)
+  exponential,  // with mean a
+  uniform,      // from a to b
+  quantiles,    // values: the quantiles at even steps of the normal score, from -a to a
+  atoms,        // values: equally likely
+  weighted,     // values: the atoms, then their cumulative probabilities
+  trace,        // values: in order
+  markov,       // parts; values: the cumulative transition rows, then the row to start from
+  piecewise,    // parts; values: the frames at which each later part begins
+  lossy,        // one part, lost with probability a and sent again after b
+};
+
+struct DelaySpec {
+  DelayKind kind;
+  double a, b;
+  const double* values;
+  std::size_t value_count;
+  const DelaySpec* parts;
+  std::size_t part_count;
+};
+
+// ouremote::Frame, for a block of runs.
+struct FrameArrays {
+  const double *delay, *length, *ack_error2, *sample_error2;
+};
+
+// One policy, acting for a block of runs at once.
+class PolicyBlock {
+ public:
+  // Writes ages and returns true, or writes squared thresholds and returns false.
+  virtual bool wait(const double* delay, double* target) = 0;
+  virtual void learn(const FrameArrays& frame) = 0;
+  // Returns false if the policy has none.
+  virtual bool multipliers(double* alpha, double* lambda) = 0;
+
+ protected:
+  ~PolicyBlock() = default;
+};
+
+enum class Method : std::uint8_t { frame, bridge, poll };
+
+// Rows of the output. The first four are sums over the frames so far, and the others describe one
+// frame. A checkpoint has the rows before `delay`.
+namespace row {
+enum : std::uint8_t {
+  time,
+  error,
+  age,
+  regret,
+  threshold,
+  alpha,
+  lambda,
+  delay,
+  length,
+  ack_error2,
+  sample_error2,
+  count
+};
+}
+
+struct Record {
+  double* values;  // [row][column][run], or null
+  std::size_t columns;
+};
+
+struct SimulationJob {
+  ProcessSpec process, assumed;
+  PolicySpec policy;
+  PolicyBlock* external_policy;  // replaces `policy` if it is not null
+  const DelaySpec *delay, *ack_delay;
+  Method method;
+  double dt;
+  std::uint64_t seed, frames;
+  Range runs;
+  double best_threshold, mean_decay;  // what regret is measured against
+  const std::uint64_t* checkpoint_frames;
+  Record checkpoints, every_frame;
+};
+
+struct ExitJob {
+  ProcessSpec process;
+  double threshold, start;
+  Method method;
+  double dt;
+  std::uint64_t seed;
+  double* out;
+};
+
+struct PathJob {
+  ProcessSpec process;
+  const double* times;
+  std::size_t time_count;
+  double start, start_deviation;  // the first value is normal with this mean and deviation
+  std::uint64_t seed;
+  double* out;  // [run][time]
+};
+
+enum class Function : std::uint8_t {
+  G,
+  G_inv,
+  hyp2f2,
+  threshold,
+  variance,
+  mean_exit_time,  // of (threshold, start)
+  estimate,        // of (sample, age)
+};
+
+struct MapJob {
+  Function function;
+  ProcessSpec process;
+  const double *first, *second;
+  double* out;
+};
+
+struct Kernel {
+  const char* name;
+  std::size_t lanes;
+  void (*simulate)(const SimulationJob& job, Range runs, Progress& progress);
+  void (*exit_times)(const ExitJob& job, Range draws, Progress& progress);
+  void (*sample_path)(const PathJob& job, Range runs, Progress& progress);
+  void (*draw_delays)(const DelaySpec& law, std::uint64_t seed, std::size_t count, double* out);
+  void (*map)(const MapJob& job, Range items);
+};
+
+}  // namespace ouremote_engine

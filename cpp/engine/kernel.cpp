@@ -1,0 +1,15 @@
+// Compiled once for each instruction set. Renaming the namespace gives every inline function of
+// the core a separate copy in each kernel, so the linker cannot mix them up.
+#define ouremote OUREMOTE_KERNEL_NAMESPACE
+
+#include "kernel/exit_times.hpp"
+#include "kernel/map.hpp"
+#include "kernel/sample_path.hpp"
+#include "kernel/simulate.hpp"
+
+namespace ouremote {
+
+extern const Kernel kernel;
+const Kernel kernel{reg::name, WidePack::lanes, simulate, exit_times, sample_path, draw_delays, map};
+
+}  // namespace ouremote

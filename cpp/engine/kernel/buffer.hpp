@@ -1,0 +1,38 @@
+// Kernels use no standard container. Its inline functions would be compiled with this kernel's
+// instructions, and the linker could hand them to another kernel or to the rest of the program.
+#pragma once
+
+#include <cstddef>
+#include <cstring>
+#include <new>
+
+namespace ouremote {
+
+// Zeroed, aligned, and padded so that a register may read past the end.
+template <class Item = double>
+class Buffer {
+ public:
+  explicit Buffer(std::size_t count)
+      : items_(static_cast<Item*>(::operator new(bytes_for(count), alignment))) {
+    std::memset(items_, 0, bytes_for(count));
+  }
+  ~Buffer() { ::operator delete(items_, alignment); }
+  Buffer(const Buffer&) = delete;
+  Buffer& operator=(const Buffer&) = delete;
+
+  operator Item*() const { return items_; }
+
+ private:
+  static constexpr std::align_val_t alignment{64};
+  static std::size_t bytes_for(std::size_t count) { return (count + 16) * sizeof(Item); }
+
+  Item* items_;
+};
+
+constexpr std::size_t round_up(std::size_t count, std::size_t multiple) {
+  return (count + multiple - 1) / multiple * multiple;
+}
+
+constexpr std::size_t fewer(std::size_t a, std::size_t b) { return a < b ? a : b; }
+
+}  // namespace ouremote

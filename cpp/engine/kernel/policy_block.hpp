@@ -1,0 +1,79 @@
+// Runs one of the core's policies across a block of runs.
+#pragma once
+
+#include <ouremote/policy.hpp>
+
+#include "../jobs.hpp"
+#include "buffer.hpp"
+#include "pack.hpp"
+
+namespace ouremote {
+
+template <class Policy, class = void>
+inline constexpr bool has_multipliers = false;
+template <class Policy>
+inline constexpr bool
+    has_multipliers<Policy, std::void_t<decltype(&Policy::template multipliers<double>)>> = true;
+
+template <class Policy>
+class CoreBlock final : public ouremote_engine::PolicyBlock {
+ public:
+  CoreBlock(const Process<double>& process, const Policy& policy, std::size_t runs)
+      : process_(process),
+        policy_(policy),
+        runs_(runs),
+        stride_(round_up(runs, reg::width)),
+        fields_(stride_ * sizeof(State<double>) / sizeof(double)) {
+    double* field = fields_;
+    policy.template start<double>(process).each_field([&](double value) {
+      for (std::size_t run = 0; run < stride_; ++run) *field++ = value;
+    });
+  }
+
+  OUREMOTE_STAGE bool wait(const double* delay, double* target) override {
+    for_each_pack(runs_,
+                  [&](auto at) { at.put(target, policy_.wait(process_, load(at), at(delay))); });
+    return Policy::by_age;
+  }
+
+  OUREMOTE_STAGE void learn(const ouremote_engine::FrameArrays& frame) override {
+    for_each_pack(runs_, [&](auto at) {
+      auto state = load(at);
+      policy_.learn(process_, state,
+                    Frame<RealAt<decltype(at)>>{at(frame.delay), at(frame.length),
+                                                at(frame.ack_error2), at(frame.sample_error2)});
+      std::size_t field = 0;
+      state.each_field([&](const auto& value) { at.put(fields_ + stride_ * field++, value); });
+    });
+  }
+
+  bool multipliers([[maybe_unused]] double* alpha, [[maybe_unused]] double* lambda) override {
+    if constexpr (has_multipliers<Policy>) {
+      for_each_pack(runs_, [&](auto at) {
+        const auto both = policy_.multipliers(process_, load(at));
+        at.put(alpha, both.alpha);
+        at.put(lambda, both.lambda);
+      });
+    }
+    return has_multipliers<Policy>;
+  }
+
+ private:
+  template <class Real>
+  using State = typename Policy::template State<Real>;
+
+  template <class Real>
+  State<Real> load(Lanes<Real> at) const {
+    State<Real> state;
+    std::size_t field = 0;
+    state.each_field([&](Real& value) { value = at(fields_ + stride_ * field++); });
+    return state;
+  }
+
+  const Process<double> process_;
+  const Policy policy_;
+  const std::size_t runs_, stride_;
+  Buffer<> fields_;
+};
+
+}  // namespace ouremote

@@ -1,0 +1,136 @@
+"""Checks of input. Each error names the argument, its value and what is allowed."""
+
+import math
+import numbers
+import os
+import reprlib
+from collections.abc import Collection
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+# Within these bounds, no square or product of settings leaves the range of a double.
+LARGEST = 1e50
+SMALLEST = 1e-50
+
+
+def refuse(name: str, allowed: str, value: object) -> NoReturn:
+    shown = value.item() if isinstance(value, np.generic) else value
+    raise ValueError(f"{name} must be {allowed}, not {reprlib.repr(shown)}")
+
+
+def finite(name: str, value: object, allowed: str = "a finite number") -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        refuse(name, allowed, value)
+    if not abs(value) < math.inf:
+        refuse(name, allowed, value)
+    if not abs(value) <= LARGEST:
+        refuse(name, f"at most {LARGEST:g} in size", value)
+    return float(value)
+
+
+def non_negative(name: str, value: object) -> float:
+    allowed = "a finite number of at least 0"
+    number = finite(name, value, allowed)
+    if number < 0:
+        refuse(name, allowed, value)
+    return number
+
+
+def positive(name: str, value: object) -> float:
+    allowed = "a finite number above 0"
+    number = finite(name, value, allowed)
+    if number < SMALLEST:
+        refuse(name, allowed if number <= 0 else f"at least {SMALLEST:g}", value)
+    return number
+
+
+def positive_or_none(name: str, value: object) -> float | None:
+    return None if value is None else positive(name, value)
+
+
+def whole(name: str, value: object, least: int = 1, most: int = 2**53) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        refuse(name, "a whole number", value)
+    if not least <= int(value) <= most:
+        refuse(name, f"from {least} to {most}", value)
+    return int(value)
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        refuse(name, "one of " + ", ".join(map(repr, choices)), value)
+    return value
+
+
+def floats(name: str, values: ArrayLike) -> Floats:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "fiuO" and values is not None:
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    refuse(name, "real numbers", values)
+
+
+def within(
+    name: str, values: ArrayLike, allowed: str, low: float = -math.inf, high: float = math.inf
+) -> Floats:
+    """The values as an array, if none is NaN or outside [low, high]."""
+    array = floats(name, values)
+    if array.size and not (array.min() >= low and (high == math.inf or array.max() <= high)):
+        refuse(name, allowed, array[~((array >= low) & (array <= high))].flat[0])
+    return array
+
+
+def finite_array(name: str, values: ArrayLike) -> Floats:
+    return within(name, values, f"finite and at most {LARGEST:g} in size", -LARGEST, LARGEST)
+
+
+def series(name: str, array: Floats) -> Floats:
+    if array.ndim != 1 or array.size == 0:
+        raise ValueError(
+            f"{name} must be one-dimensional and not empty, but its shape is {array.shape}"
+        )
+    return array
+
+
+def seed_or_new(seed: object) -> int:
+    if seed is None:
+        # 53 bits survive JSON readers that know only doubles.
+        return int.from_bytes(os.urandom(8), "little") >> 11
+    return whole("seed", seed, 0, 2**64 - 1)
+
+
+def thread_count(threads: object) -> int:
+    if threads is not None:
+        return whole("threads", threads, 1, 4096)
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def fits_in_memory(what: str, numbers: int) -> None:
+    needed = 8 * numbers
+    if needed < 2**28:
+        return
+    import psutil
+
+    available = psutil.virtual_memory().available
+    if needed > available:
+        raise ValueError(
+            f"{what} would need {needed / 2**30:,.1f} GiB of memory, "
+            f"and must fit in the {available / 2**30:,.1f} GiB that are free"
+        )
+
+
+def settle(frozen: object, **values: Any) -> None:
+    """Stores checked values in a frozen dataclass."""
+    for name, value in values.items():
+        object.__setattr__(frozen, name, value)

@@ -1,0 +1,72 @@
+"""A link: the delay of the sample, and that of its ACK."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .delays._convert import DelayLike, as_law
+from .delays._law import Law
+from .delays._quadrature import Nodes, sum_nodes
+
+
+@dataclass(frozen=True)
+class Link:
+    delay: Law
+    ack_delay: Law | None
+
+    @property
+    def laws(self) -> list[Law]:
+        return [self.delay] if self.ack_delay is None else [self.delay, self.ack_delay]
+
+    @property
+    def mean(self) -> float:
+        return sum(law.mean for law in self.laws)
+
+    @property
+    def is_independent(self) -> bool:
+        return all(law._is_independent for law in self.laws)
+
+    @property
+    def has_variance(self) -> bool:
+        return all(law._has_variance for law in self.laws)
+
+    @property
+    def is_zero(self) -> bool:
+        return all(law._is_zero for law in self.laws)
+
+    def round_trip(self, kinks: ArrayLike = ()) -> Nodes:
+        if self.ack_delay is None:
+            return self.delay._nodes(kinks)
+        shorter, longer = sorted(self.laws, key=lambda law: law._nodes().times.size)
+        return sum_nodes(longer._nodes, shorter._nodes(), np.asarray(kinks))
+
+    def need_independence(self, what: str) -> None:
+        if not self.is_independent:
+            raise ValueError(
+                f"delay must be independent draws from one law for {what}, and Trace, Markov and "
+                "Piecewise are not; to ignore the order, use delays.Empirical(delay.sample(10**5))"
+            )
+
+    def need_variance(self, what: str) -> None:
+        if not self.has_variance:
+            raise ValueError(f"delay must have a finite variance for {what}, which is infinite")
+
+    def need_delay(self) -> None:
+        if self.is_zero:
+            raise ValueError(
+                "delay must not be always 0 with a rule that never waits, or time would stand "
+                "still; give a delay, a threshold or f_max"
+            )
+
+
+def as_link(delay: DelayLike, ack_delay: DelayLike) -> Link:
+    link = Link(as_law(delay), None if ack_delay is None else as_law(ack_delay, "ack_delay"))
+    if not link.has_variance:
+        warnings.warn(
+            "the delay has a mean but no finite variance: the paper's theorems do not cover it, "
+            "and standard errors are too small",
+            stacklevel=3,
+        )
+    return link

@@ -1,0 +1,118 @@
+"""Distributions of scipy.stats, as delay laws."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _core
+from .._checks import Floats
+from ._law import Law
+from ._parametric import TABLE_SCORES, Continuous
+from ._quadrature import Nodes
+
+_MOST_ATOMS = 1_000_000
+
+
+def _call(distribution: Any, names: tuple[str, str], *args: Floats) -> Floats:
+    """Calls a method by its name in scipy's older classes, or in the newer ones."""
+    method = getattr(distribution, names[0], None) or getattr(distribution, names[1])
+    # Far tails make scipy warn. What it returns there is checked.
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        return np.asarray(method(*args), dtype=np.float64)
+
+
+@dataclass(frozen=True, repr=False)
+class _FromScipy(Law):
+    distribution: Any
+
+    @cached_property
+    def mean(self) -> float:
+        return float(_call(self.distribution, ("mean", "mean")))
+
+    @cached_property
+    def _has_variance(self) -> bool:
+        return bool(np.isfinite(_call(self.distribution, ("var", "variance"))))
+
+    def __repr__(self) -> str:
+        frozen = self.distribution
+        if not hasattr(frozen, "dist"):
+            return f"scipy.stats.{type(frozen).__name__}"
+        settings = [*map(str, frozen.args), *(f"{k}={v}" for k, v in frozen.kwds.items())]
+        return f"scipy.stats.{frozen.dist.name}({', '.join(settings)})"
+
+
+class ScipyContinuous(_FromScipy, Continuous):
+    def _quantile(self, scores: Floats) -> Floats:
+        from scipy.special import ndtr
+
+        tail, upper = ndtr(-np.abs(scores)), scores > 0
+        times = np.empty_like(tail)
+        times[~upper] = _call(self.distribution, ("ppf", "icdf"), tail[~upper])
+        try:
+            times[upper] = _call(self.distribution, ("isf", "iccdf"), tail[upper])
+        except OverflowError:
+            times[upper] = np.inf
+            near = upper & (scores <= 8)
+            times[near] = _call(self.distribution, ("isf", "iccdf"), tail[near])
+        # Where the lower tail fails, it has all but reached the least delay.
+        least = float(self.distribution.support()[0])
+        return np.where(~np.isfinite(times) & (scores < -5), least, np.maximum(times, least))
+
+    @cached_property
+    def _table(self) -> Floats:
+        table = self._quantile(TABLE_SCORES)
+        if not np.isfinite(table[TABLE_SCORES < 5]).all():
+            raise ValueError(f"delay must have finite quantiles, but those of {self} are not")
+        return np.maximum.accumulate(np.where(np.isfinite(table), table, 0))
+
+
+class ScipyDiscrete(_FromScipy):
+    @cached_property
+    def _atoms(self) -> Nodes:
+        frozen = self.distribution
+        family = getattr(frozen, "dist", frozen)
+        low = float(frozen.support()[0])
+        if hasattr(family, "xk"):
+            return Nodes(family.xk - family.xk.min() + low, family.pk)
+        times = low + np.arange(64.0)
+        while _call(frozen, ("sf", "ccdf"), times[-1:])[0] > 1e-15:
+            if times.size > _MOST_ATOMS:
+                raise ValueError(
+                    f"delay must have at most {_MOST_ATOMS:,} likely values if it is discrete, "
+                    f"but {self} has more"
+                )
+            times = low + np.arange(4.0 * times.size)
+        # The differences are safe from a shift by `loc` that rounding moves off the lattice.
+        return Nodes(times, np.diff(_call(frozen, ("cdf", "cdf"), times + 0.5), prepend=0))
+
+    def _nodes(self, kinks: ArrayLike = ()) -> Nodes:
+        return self._atoms
+
+    def _compiled(self) -> _core.DelayLaw:
+        values = np.r_[self._atoms.times, np.cumsum(self._atoms.weights)]
+        return self._compile(_core.DelayKind.weighted, values=values)
+
+
+def from_scipy(name: str, distribution: Any) -> Law:
+    from scipy import stats
+
+    try:
+        low = np.asarray(distribution.support()[0])
+    except TypeError:
+        _checks.refuse(name, "a frozen distribution, with its parameters given", distribution)
+    discrete = isinstance(getattr(distribution, "dist", distribution), stats.rv_discrete) or any(
+        base.__name__ == "DiscreteDistribution" for base in type(distribution).__mro__
+    )
+    law = (ScipyDiscrete if discrete else ScipyContinuous)(distribution)
+    if low.ndim or np.isnan(low):
+        raise ValueError(f"{name} must have valid scalar parameters, but {law} has not")
+    if low < 0:
+        raise ValueError(f"{name} must never be negative, but {law} reaches down to {low:g}")
+    if not 0 <= law.mean <= _checks.LARGEST:
+        raise ValueError(f"{name} must have a finite mean, but that of {law} is {law.mean}")
+    return law
