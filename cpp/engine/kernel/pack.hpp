@@ -124,6 +124,9 @@ struct Pack {
 
 using WidePack = Pack<4>;
 
+// The kernel's own multiply-add for single numbers, where a chain of them sets the pace.
+inline double fused(double a, double b, double c) { return reg::width > 1 ? std::fma(a, b, c) : a * b + c; }
+
 // Names a pack type and a place in the arrays that a stage works on.
 template <class Real>
 struct Lanes {

@@ -1,7 +1,7 @@
 // Walks the error of one run along a time grid, in units of sigma.
 //
-// Time, and not the run, fills the lanes. A chunk of normals is filtered into a path that starts
-// at 0. The error is linear in its start, so from any point it is that path plus a decaying term.
+// Time, and not the run, fills the lanes. Each lane walks one leg of 16 steps from 0. The error is
+// linear in its start, so adding a decaying term to each leg joins the legs into one path.
 #pragma once
 
 #include <ouremote/detail/bridge.hpp>
@@ -34,7 +34,7 @@ class Walker {
         margin_(method == Method::bridge ? square_root(23 / rate_) : 0),
         philox_(philox),
         progress_(progress) {
-    for (std::size_t i = 0; i < chunk + group; ++i) {
+    for (std::size_t i = 0; i <= steps_in_leg; ++i) {
       decay_[i] = process_.transition(dt * static_cast<double>(i)).decay;
     }
   }
@@ -43,7 +43,7 @@ class Walker {
   void begin(std::uint64_t run, std::uint64_t block) {
     run_ = run;
     block_ = first_block_ = block;
-    place_ = chunk;
+    leg_ = legs;
   }
   [[nodiscard]] std::uint64_t next_block() const { return block_; }
 
@@ -52,8 +52,8 @@ class Walker {
     go(walk, steps, infinity<double>);
     const double rest = duration - steps * dt_;
     if (rest <= 1e-9 * dt_) return;
-    if (place_ == chunk) refill();
-    walk.step_to(process_.transition(rest).apply(walk.error, normals_[group + place_++]), rest);
+    if (leg_ == legs) refill();
+    walk.step_to(process_.transition(rest).apply(walk.error, unit_legs_[leg_++]), rest);
   }
 
   void go_until(Walk& walk, double barrier) {
@@ -64,81 +64,103 @@ class Walker {
   }
 
  private:
-  static constexpr std::size_t chunk = normal_block;
-  static constexpr std::size_t group = 16;  // the same on every kernel, so that sums agree
-  using Group = Pack<group / reg::width>;
+  // The same on every kernel, so that their sums agree.
+  static constexpr std::size_t legs = 16;
+  static constexpr std::size_t steps_in_leg = 16;
+  static_assert(legs * steps_in_leg == normal_block && legs == steps_in_leg);
+  using Group = Pack<legs / reg::width>;
 
-  // path[i] = decay * path[i - 1] + deviation * normal[i], in three passes with no short chain.
+  // Arrays of legs are laid out as [step][leg].
   OUREMOTE_STAGE void refill() {
-    draw_normal_block(philox_, run_, block_++, normals_ + group);
-    const auto four_terms = [&](const double* x, std::size_t lag) {
-      Group sum = Group::load(x);
-      OUREMOTE_UNROLL
-      for (std::size_t j = 1; j < 4; ++j) sum = mul_add(decay_[j * lag], Group::load(x - j * lag), sum);
-      return sum;
-    };
-    for (std::size_t i = group; i < group + chunk; i += group) {
-      (step_.deviation * four_terms(normals_ + i, 1)).store(partial_ + i);
+    double* const out = unit_legs_;
+    draw_normal_block(philox_, run_, block_++, out);
+    const Group decay = step_.decay;
+    Group sum = 0.0;
+    for (std::size_t i = 0; i < normal_block; i += legs) {
+      sum = mul_add(decay, sum, Group::load(out + i));
+      sum.store(out + i);
     }
-    Group path = 0.0;
-    for (std::size_t i = group; i < group + chunk; i += group) {
-      path = mul_add(decay_[group], path, four_terms(partial_ + i, 4));
-      path.store(path_ + i);
-    }
-    place_ = 0;
+    leg_ = 0;
     if (++refills_ % 4096 == 0) progress_.advance(0);
   }
 
-  OUREMOTE_STAGE void go(Walk& walk, double steps, double barrier) {
-    const double near = barrier - margin_;
-    Group squares = 0.0;
-    double ends = 0;
-    double quick_steps = 0;
-    for (bool crossed = false; steps > 0 && !crossed;) {
-      if (place_ == chunk) refill();
-      const double* path = path_ + group + place_;
-      const double lead = walk.error - path[-1];
-      const auto count = static_cast<std::size_t>(smaller(steps, static_cast<double>(chunk - place_)));
-      std::size_t done = 0;
-      while (done < count && !crossed) {
-        const Group errors = mul_add(lead, Group::load(decay_ + done + 1), Group::load(path + done));
-        if (done + group <= count && magnitude(walk.error) < near &&
-            !any_lane(magnitude(errors) > near)) {
-          squares = mul_add(errors, errors, squares);
-          done += group;
-          const double last = lead * decay_[done] + path[done - 1];
-          ends += square(walk.error) - square(last);
-          walk.error = last;
-          quick_steps += group;
-        } else {
-          const std::size_t taken = fewer(group, count - done);
-          crossed = go_with_care(walk, errors, taken, barrier);
-          done += taken;
-        }
-      }
-      place_ += done;
-      steps -= static_cast<double>(done);
+  // The unused legs of the block, joined to the walk.
+  struct Joined {
+    double starts[legs + 1];
+    double squares[legs];  // summed over the leg's steps
+    double peak[legs];     // the largest square, the start's too
+  };
+
+  void join(double error, Joined& joined) const {
+    const double* const unit = unit_legs_;
+    double ends[legs];
+    (step_.deviation * Group::load(unit + normal_block - legs)).store(ends);
+    Group(0.0).store(joined.starts);
+    joined.starts[leg_] = error;
+    for (std::size_t leg = leg_; leg < legs; ++leg) {
+      joined.starts[leg + 1] = error = fused(decay_[steps_in_leg], error, ends[leg]);
     }
-    double sums[group];
-    squares.store(sums);
-    double total = ends / 2;
-    for (const double sum : sums) total += sum;
-    walk.cost += dt_ * total;
-    walk.time += dt_ * quick_steps;
+
+    const Group starts = Group::load(joined.starts);
+    const Group unit_starts = starts * (1 / step_.deviation);
+    Group squares = 0.0;
+    Group peak = square(unit_starts);
+    OUREMOTE_UNROLL
+    for (std::size_t step = 0; step < steps_in_leg; ++step) {
+      const Group next = square(mul_add(decay_[step + 1], unit_starts, Group::load(unit + step * legs)));
+      squares = squares + next;
+      peak = larger(peak, next);
+    }
+    (squares * square(step_.deviation)).store(joined.squares);
+    (peak * square(step_.deviation)).store(joined.peak);
   }
 
-  // Returns whether the barrier was reached.
-  bool go_with_care(Walk& walk, const Group& errors, std::size_t count, double barrier) {
-    double points[group + 1];
-    points[0] = walk.error;
-    errors.store(points + 1);
+  OUREMOTE_STAGE void go(Walk& walk, double steps, double barrier) {
+    const double clear = square(larger(barrier - margin_, 0.0));
+    constexpr auto leg_steps = static_cast<double>(steps_in_leg);
+    Group block_squares = 0.0;
+    for (bool crossed = false; steps > 0 && !crossed;) {
+      if (leg_ == legs) refill();
+      Joined joined;
+      join(walk.error, joined);
+      if (leg_ == 0 && steps >= normal_block && !any_lane(Group::load(joined.peak) > clear)) {
+        block_squares = block_squares + Group::load(joined.squares);
+        stride(walk, joined.starts[leg_ = legs], normal_block, 0);
+        steps -= normal_block;
+      }
+      for (; leg_ < legs && steps > 0 && !crossed; ++leg_, steps -= leg_steps) {
+        if (steps >= leg_steps && joined.peak[leg_] < clear) {
+          stride(walk, joined.starts[leg_ + 1], leg_steps, joined.squares[leg_]);
+        } else {
+          crossed = go_with_care(walk, static_cast<std::size_t>(smaller(steps, leg_steps)), barrier);
+        }
+      }
+    }
+    double sums[legs];
+    block_squares.store(sums);
+    for (const double sum : sums) walk.cost += dt_ * sum;
+  }
+
+  void stride(Walk& walk, double end, double steps, double squares) const {
+    walk.cost += dt_ * (squares + (square(walk.error) - square(end)) / 2);
+    walk.time += dt_ * steps;
+    walk.error = end;
+  }
+
+  // Takes a leg step by step. Returns whether the barrier was reached.
+  bool go_with_care(Walk& walk, std::size_t count, double barrier) {
+    double points[steps_in_leg + 1] = {walk.error};
+    for (std::size_t i = 0; i < steps_in_leg; ++i) {
+      points[i + 1] = decay_[i + 1] * walk.error + step_.deviation * unit_legs_[i * legs + leg_];
+    }
     const bool bridged = margin_ > 0 && barrier < infinity<double>;
-    double above[group];
-    double below[group];
+    double above[steps_in_leg];
+    double below[steps_in_leg];
     if (bridged) {
       const Group before = Group::load(points);
-      bridge_chance<Group>(rate_, barrier - before, barrier - errors).store(above);
-      bridge_chance<Group>(rate_, barrier + before, barrier + errors).store(below);
+      const Group after = Group::load(points + 1);
+      bridge_chance<Group>(rate_, barrier - before, barrier - after).store(above);
+      bridge_chance<Group>(rate_, barrier + before, barrier + after).store(below);
     }
     for (std::size_t i = 0; i < count; ++i) {
       if (bridged) {
@@ -171,11 +193,10 @@ class Walker {
   const double rate_, margin_;
   const Philox& philox_;
   Progress& progress_;
-  // Each of these three starts with a group of zeros: the time before the chunk.
-  Buffer<> normals_{chunk + group}, partial_{chunk + group}, path_{chunk + group};
-  Buffer<> decay_{chunk + group};
+  Buffer<> unit_legs_{normal_block};  // in units of one step's deviation
+  double decay_[steps_in_leg + 1];
   std::uint64_t run_ = 0, block_ = 0, first_block_ = 0, refills_ = 0;
-  std::size_t place_ = chunk;
+  std::size_t leg_ = legs;
   double luck_ = 0, survival_ = 1;
 };
 

@@ -16,7 +16,9 @@ Real bridge_rate(Real theta, Real dt) {
 // The probability that the path touched the barrier during the step.
 template <class Real>
 Real bridge_chance(const Real& rate, const Real& before, const Real& after) {
-  return exponential(-rate * larger(before, Real(0)) * larger(after, Real(0)));
+  // The floor keeps products of chances clear of subnormal numbers, which are slow.
+  const Real exponent = rate * larger(before, Real(0)) * larger(after, Real(0));
+  return exponential(-smaller(exponent, Real(100)));
 }
 
 // The share of the step that had gone by at the crossing, given that there was one.

@@ -6,7 +6,8 @@
 
 namespace ouremote::detail {
 
-inline constexpr int philox_rounds = 10;
+// The authors found that seven rounds pass all of TestU01's BigCrush.
+inline constexpr int philox_rounds = 7;
 
 // Four 32-bit words, each in the low half of a 64-bit lane. The high halves mean nothing.
 template <class Bits>

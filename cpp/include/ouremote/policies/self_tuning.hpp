@@ -21,19 +21,20 @@ struct SelfTuning {
   template <class Real>
   struct State {
     Real frames = Real(0);
+    Real delayed_frames = Real(0);  // those that say something of the scale
     Real scale = Real(1);  // the mean of (error at the ACK)^2 over what the model predicts
     CompensatedSum<Real> mean_level, mean_cost;
     Real free_level = Real(0);
 
     Real rate_level = Real(0);  // meets the rate if the model is right
-    Real correction = Real(0.25);
+    Real correction = Real(0.25);  // starts low, in case sigma was given too large
     Real warming = Real(1);  // 1 while the correction is still rising to 1
     Real offset = Real(0);   // the mean of frame length less R1(rate_level)
     Real debt = Real(0);     // frames sent ahead of the schedule
 
     template <class Visit>
     void each_field(Visit&& visit) {
-      for (Real* field : {&frames, &scale, &mean_level.value, &mean_level.dropped, &mean_cost.value,
+      for (Real* field : {&frames, &delayed_frames, &scale, &mean_level.value, &mean_level.dropped, &mean_cost.value,
                           &mean_cost.dropped, &free_level, &rate_level, &correction, &warming,
                           &offset, &debt}) {
         visit(*field);
@@ -66,8 +67,7 @@ struct SelfTuning {
   template <class Real>
   void learn(const Process<Scalar>& process, State<Real>& state, const Frame<Real>& frame) const {
     state.frames = state.frames + Real(1);
-    const Real horizon =
-        memory > 0 ? smaller(state.frames, Real((memory + 1) / 2)) : state.frames;
+    const Real horizon = horizon_of(state.frames);
     const Real weight = Real(1) / horizon;
     const Real at_ack = frame.ack_error2 * Real(1 / square(process.sigma));
     if (f_max > 0) steer_rate(process.theta, state, frame, at_ack, horizon, weight);
@@ -75,35 +75,54 @@ struct SelfTuning {
   }
 
  private:
-  // The scale counts only once it is several standard errors from 1, so a right model pays
-  // nothing for it.
   template <class Real>
-  static Real trusted(const Real& scale, const Real& weight) {
-    const Real miss = scale - Real(1);
-    const Real noise = Real(32) * weight * larger(scale, Real(1));
-    const Real surplus = larger(square(miss) - noise, Real(0));
-    return larger(Real(1) + surplus / choose(surplus > Real(0), miss, Real(1)), Real(1e-4));
+  Real horizon_of(const Real& count) const {
+    return memory > 0 ? smaller(count, Real(memory)) : count;
+  }
+
+  // Returns the scale to go by. It leaves 1 only once it is several standard errors away, so a
+  // right model pays nothing for it.
+  template <class Real>
+  Real learn_scale(State<Real>& state, const Real& at_ack, const Real& variance) const {
+    const auto informs = variance > Real(0);
+    state.delayed_frames = state.delayed_frames + choose(informs, Real(1), Real(0));
+    const Real weight = Real(1) / horizon_of(larger(state.delayed_frames, Real(1)));
+    const Real seen = choose(informs, smaller(at_ack / variance, Real(1e4)), state.scale);
+    state.scale = mul_add(weight, seen - state.scale, state.scale);
+
+    const Real miss = state.scale - Real(1);
+    const Real noise = Real(32) * weight * larger(state.scale, Real(0.125));
+    const auto differs = square(miss) > noise;
+    if (!any_lane(differs)) return Real(1);
+    return choose(differs, larger(state.scale - noise / miss, Real(1e-4)), Real(1));
   }
 
   template <class Real>
-  static void learn_free_level(Scalar theta, State<Real>& state, const Real& delay,
-                               const Real& at_ack, const Real& weight) {
+  void learn_free_level(Scalar theta, State<Real>& state, const Real& delay, const Real& at_ack,
+                        const Real& weight) const {
     const Spread<Real> flight = spread_after(theta, delay);
-    const Real seen = choose(flight.variance > Real(0), at_ack / flight.variance, state.scale);
-    state.scale = mul_add(weight, smaller(seen, Real(1e4)) - state.scale, state.scale);
-    const Real scale = trusted(state.scale, weight);
+    const Real scale = learn_scale(state, at_ack, flight.variance);
     const Real unscale = Real(1) / scale;
 
     // The frame as it would have gone at the free level, whatever the rate limit made of it.
     const Real y = smaller(state.free_level * unscale, Real(highest_level(theta)));
     const Level<Real> level = level_at(theta, y);
     const Level<Real> start = level_at(theta, smaller(at_ack * unscale, y));
-    state.mean_level.add(weight * (flight.variance + (level.y - start.y) - state.mean_level.value));
-    state.mean_cost.add(weight * (flight.cost + (level.cost - start.cost) - state.mean_cost.value));
+    const Real more_level = flight.variance + (level.y - start.y) - state.mean_level.value;
+    const Real more_cost = flight.cost + (level.cost - start.cost) - state.mean_cost.value;
+    // One freak delay must not set the threshold for the rest of the run.
+    const Real most = state.mean_cost.value * mul_add(Real(64), weight, Real(0.125));
+    const auto is_freak = weight * more_cost > most && most > Real(0);
+    const Real share = choose(is_freak, most / choose(is_freak, more_cost, Real(1)), weight);
+    state.mean_level.add(share * more_level);
+    state.mean_cost.add(share * more_cost);
 
     const FrameMeans<Real> means{larger(state.mean_level.value, Real(least_positive<Real>)),
                                  larger(state.mean_cost.value, Real(0))};
-    state.free_level = scale * level_with_price(theta, means.price());
+    // Too low a level costs little, and too high a one can stall the sensor, so it starts low.
+    const Real per_frame = memory > 0 ? Real(1) / state.frames : weight;
+    const Real damping = larger(mul_add(Real(-1.25), per_frame, Real(1)), Real(0.25));
+    state.free_level = damping * scale * level_with_price(theta, means.price());
   }
 
   template <class Real>
@@ -112,29 +131,33 @@ struct SelfTuning {
     const Real period = Real(1 / f_max);
     const Real y = state.rate_level;
     const Real time = time_to_reach(theta, level_at(theta, y));
-    const Real head_start = time_to_reach(theta, level_at(theta, smaller(at_ack, y)));
+    const Real start = smaller(at_ack / state.correction, y);
+    const Real head_start = time_to_reach(theta, level_at(theta, start));
     state.offset = mul_add(weight, frame.delay - head_start - state.offset, state.offset);
     // d ln(level) / d ln(time), which falls from 1 as mean reversion takes hold.
     const Real give = time / (y * mul_add(Real(theta), price_of(theta, y), Real(1)));
 
-    // With a right model the debt stays inside the band. What spills over corrects the model.
+    // With a right model the debt seldom leaves the band. Outside it, the waits correct the model.
     const Real span = horizon + Real(4);
+    const Real per_span = Real(1) / span;
     const Real band = Real(1.5) * square_root(span);
-    const Real debt = state.debt + (Real(1) - frame.length * Real(f_max));
-    state.debt = clamped(debt, -band, band);
-    const Real spill = larger(debt - state.debt, Real(-2));
     const auto binds = state.correction * y > state.free_level;
-    const Real push = choose(binds || spill > Real(0), spill, Real(0)) *
-                      smaller(Real(0.25), Real(2.25) / band);
+    const Real surprise = ((time - head_start) - (frame.length - frame.delay)) * Real(f_max);
+    const auto corrects = binds && magnitude(state.debt) > band;
+    const Real push = choose(corrects, larger(Real(2) * per_span * surprise, Real(-0.75)), Real(0));
+    const Real still_warming = choose(corrects && state.debt < Real(0), Real(0), state.warming);
+    const Real debt = state.debt + (Real(1) - frame.length * Real(f_max));
+    // A limit that does not bind earns only so much credit.
+    state.debt = choose(binds, debt, larger(debt, smaller(state.debt, -band)));
 
-    const auto warming = state.warming > Real(0) && debt > Real(0) && state.correction < Real(1);
+    const auto warming = still_warming > Real(0) && debt > Real(0);
     const Real warmed = smaller(mul_add(state.correction, give, state.correction), Real(1));
     const Real pushed = mul_add(state.correction, give * push, state.correction);
     state.correction = choose(warming, warmed, clamped(pushed, Real(1e-6), Real(1e6)));
-    state.warming = choose(state.correction < Real(1) && spill == Real(0), state.warming, Real(0));
+    state.warming = choose(state.correction < Real(1), still_warming, Real(0));
 
     // One Newton step toward the frame length that would clear the debt.
-    const Real aim = mul_add(period, state.debt / span, period) - state.offset;
+    const Real aim = mul_add(period, state.debt * per_span, period) - state.offset;
     const Real shortfall = larger(aim, Real(1e-3) * period) - time;
     const Real step = shortfall / larger(time, Real(0.5) * (time + shortfall));
     state.rate_level = smaller(mul_add(y, larger(give * step, Real(-0.5)), y),
