@@ -13,6 +13,15 @@ target_compile_features(ouremote_core INTERFACE cxx_std_17)
 target_include_directories(ouremote_core INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> $<INSTALL_INTERFACE:include>)
 
+# The C interface is compiled with its user's own compiler and flags.
+add_library(ouremote_c INTERFACE)
+add_library(ouremote::c ALIAS ouremote_c)
+set_target_properties(ouremote_c PROPERTIES EXPORT_NAME c)
+target_link_libraries(ouremote_c INTERFACE ouremote_core)
+target_sources(ouremote_c INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include/ouremote/ouremote_c.cpp>
+  $<INSTALL_INTERFACE:include/ouremote/ouremote_c.cpp>)
+
 include(cmake/install.cmake)
 
 if(SKBUILD_PROJECT_NAME STREQUAL "ouremote")

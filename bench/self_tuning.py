@@ -3,11 +3,10 @@
 import itertools
 from collections.abc import Iterator
 
-import numpy as np
-from harness import Row, print_rows, time_ratio
 from scipy import stats
 
 import ouremote as ou
+from harness import Row, time_ratio
 from ouremote import delays
 from ouremote.policies import Online, Optimal, SelfTuning
 
@@ -40,7 +39,9 @@ def paper_setting() -> Iterator[Row]:
     longer = run(PROCESS, DELAY, SelfTuning(f_max=0.02), frames=10**5).to_frame()["regret"]
     growth = (longer[10**5] - longer[10**4]) / (longer[10**4] - longer[10**3])
     yield Row("its growth in the fifth decade / in the fourth (10 if linear)", growth, at_most=2)
-    yield Row("its MSE above the optimum, %", 100 * (limited.mse / limited.optimum.mse - 1), at_most=0.05)
+    yield Row(
+        "its MSE above the optimum, %", 100 * (limited.mse / limited.optimum.mse - 1), at_most=0.05
+    )
     yield Row("its mean frame off 50, %", 100 * abs(limited.frame_length / 50 - 1), at_most=0.5)
 
 

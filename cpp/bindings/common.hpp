@@ -6,6 +6,7 @@
 
 #include <array>
 #include <optional>
+#include <ouremote/sampler.hpp>
 #include <string>
 #include <vector>
 
@@ -21,14 +22,21 @@ using namespace py::literals;
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 using ProcessTuple = std::array<double, 3>;
 using PolicyTuple = std::pair<std::string, std::vector<double>>;
+using OptionsTuple = std::array<double, 4>;
 
 inline engine::ProcessSpec process_spec(const ProcessTuple& process) {
   return {process[0], process[1], process[2]};
 }
 
+inline ouremote::SamplerOptions<double> sampler_options(const OptionsTuple& options) {
+  return {options[0], options[1], options[2], options[3]};
+}
+
 engine::PolicySpec policy_spec(const PolicyTuple& policy);
 
-inline std::size_t size_of(const py::array& array) { return static_cast<std::size_t>(array.size()); }
+inline std::size_t size_of(const py::array& array) {
+  return static_cast<std::size_t>(array.size());
+}
 
 // Workers that stop on Ctrl-C, and tell `report` (a callable or None) how much is done.
 inline engine::Workers workers_for(std::size_t threads, py::handle report = py::none()) {
@@ -55,6 +63,8 @@ class DelayLaw {
 
 void bind_arrays(py::module_& module);
 void bind_delays(py::module_& module);
+void bind_device(py::module_& module);
+void bind_replay(py::module_& module);
 void bind_simulate(py::module_& module);
 void bind_solver(py::module_& module);
 

@@ -20,6 +20,8 @@ PYBIND11_MODULE(_core, module) {
 
   bind_arrays(module);
   bind_delays(module);
+  bind_device(module);
+  bind_replay(module);
   bind_simulate(module);
   bind_solver(module);
 }

@@ -13,7 +13,8 @@ class PythonBlock final : public engine::PolicyBlock {
   bool wait(const double* delay, double* target) override {
     const py::gil_scoped_acquire gil;
     const auto [by_age, values] = policy_.attr("wait")(copy(delay)).cast<std::pair<bool, Array>>();
-    if (size_of(values) != runs_) throw py::value_error("a policy must give one value for each run");
+    if (size_of(values) != runs_)
+      throw py::value_error("a policy must give one value for each run");
     std::copy_n(values.data(), runs_, target);
     return by_age;
   }

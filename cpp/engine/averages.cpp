@@ -18,7 +18,8 @@ ouremote::FrameMeans<double> average_frame(const Nodes& nodes, MeansAt&& means_a
 
 ouremote::FrameMeans<double> means_at_level(double theta, double y, const Nodes& delays) {
   const auto level = ouremote::level_at(theta, y);
-  return average_frame(delays, [&](double d) { return ouremote::threshold_means(theta, level, d); });
+  return average_frame(delays,
+                       [&](double d) { return ouremote::threshold_means(theta, level, d); });
 }
 
 ouremote::FrameMeans<double> means_of_lengths(double theta, const Nodes& lengths) {

@@ -8,8 +8,8 @@
 #include <intrin.h>
 #endif
 
-#define OUREMOTE_DECLARE_KERNEL(name)          \
-  namespace ouremote_##name {                  \
+#define OUREMOTE_DECLARE_KERNEL(name)            \
+  namespace ouremote_##name {                    \
     extern const ouremote_engine::Kernel kernel; \
   }
 OUREMOTE_DECLARE_KERNEL(portable)
@@ -32,7 +32,9 @@ Features detect_features() {
   int extended[4];
   __cpuid(basic, 1);
   __cpuidex(extended, 7, 0);
-  const auto has = [](unsigned long long word, unsigned long long bits) { return (word & bits) == bits; };
+  const auto has = [](unsigned long long word, unsigned long long bits) {
+    return (word & bits) == bits;
+  };
   const unsigned long long saved = has(basic[2], 1U << 27) ? _xgetbv(0) : 0;
   const bool avx2 = has(saved, 0x6) && has(basic[2], 1U << 12) && has(extended[1], 1U << 5);
   // MSVC's switch for AVX-512 also allows the CD, BW and VL extensions.

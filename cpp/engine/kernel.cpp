@@ -10,6 +10,7 @@
 namespace ouremote {
 
 extern const Kernel kernel;
-const Kernel kernel{reg::name, WidePack::lanes, simulate, exit_times, sample_path, draw_delays, map};
+const Kernel kernel{reg::name,   WidePack::lanes, simulate, exit_times,
+                    sample_path, draw_delays,     map};
 
 }  // namespace ouremote

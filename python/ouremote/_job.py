@@ -35,7 +35,8 @@ class Job:
         self._frames = checkpoint_frames(setup.frames)
         self._kept_frames = setup.frames if keep_frames else 0
         _checks.fits_in_memory(
-            f"runs={setup.runs}" + f" with keep_frames=True and frames={setup.frames}" * keep_frames,
+            f"runs={setup.runs}"
+            + f" with keep_frames=True and frames={setup.frames}" * keep_frames,
             setup.runs * (24 * len(self._frames) + len(HISTORY_ROWS) * self._kept_frames),
         )
         self._method, self._dt = choose_method(setup.engine, setup.dt, setup.detection)

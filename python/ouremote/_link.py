@@ -61,12 +61,12 @@ class Link:
             )
 
 
-def as_link(delay: DelayLike, ack_delay: DelayLike) -> Link:
+def as_link(delay: DelayLike, ack_delay: DelayLike, stacklevel: int = 3) -> Link:
     link = Link(as_law(delay), None if ack_delay is None else as_law(ack_delay, "ack_delay"))
     if not link.has_variance:
         warnings.warn(
             "the delay has a mean but no finite variance: the paper's theorems do not cover it, "
             "and standard errors are too small",
-            stacklevel=3,
+            stacklevel=stacklevel,
         )
     return link

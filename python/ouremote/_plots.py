@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from . import _checks
 from ._checks import Floats
 from ._curves import CURVE_NAMES
+from ._replay import Replay
 from ._result import Result
 from ._text import plot_text
 
@@ -79,7 +80,9 @@ def plot_results(results: Mapping[str, Result], ax: Axes | None, y: str, x: str)
     for index, (name, result) in enumerate(results.items(), start=len(_series_on(ax))):
         if curve := getattr(result.curves, y):
             along = result.curves.frame if x == "frame" else result.curves.time.mean
-            draw_series(ax, index, along, curve.mean, curve.stderr, label=plot_text(name), gid="run")
+            draw_series(
+                ax, index, along, curve.mean, curve.stderr, label=plot_text(name), gid="run"
+            )
             optima.add(getattr(result.optimum, y, None))
     levels = [(draw_level(ax, value), "optimum") for value in optima if value is not None]
     ax.set_xscale("log")
@@ -88,3 +91,16 @@ def plot_results(results: Mapping[str, Result], ax: Axes | None, y: str, x: str)
 
 def _series_on(ax: Axes) -> list[tuple[Artist, str]]:
     return [(line, str(line.get_label())) for line in ax.lines if line.get_gid() == "run"]
+
+
+def plot_replay(replay: Replay, ax: Axes | None, rows: slice) -> Axes:
+    ax = axes_or_new(ax)
+    times = replay.signal.times[rows] - replay.signal.times[rows][0]
+    values, sent = replay.signal.values[rows], replay.sent[rows]
+    estimate = replay.estimate[rows]
+    legend = [
+        (draw_series(ax, 0, times, values, linewidth=0.8), "signal"),
+        (draw_series(ax, 1, times, estimate, linestyle="-", drawstyle="steps-post"), "estimate"),
+        (ax.plot(times[sent], values[sent], "o", color="black", markersize=3.5)[0], "samples sent"),
+    ]
+    return finish(ax, "time (s)", plot_text(replay.signal.name), legend)

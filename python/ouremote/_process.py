@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,10 @@ from numpy.typing import ArrayLike
 from . import _checks, _core
 from ._checks import Floats
 from ._method import check_step, choose_method
+from ._signal import signal_from_arrays
+
+if TYPE_CHECKING:
+    from ._fit import FittedProcess
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,17 @@ class OUProcess:
             sigma=_checks.positive("sigma", self.sigma),
             mu=_checks.finite("mu", self.mu),
         )
+
+    @staticmethod
+    def fit(times: ArrayLike, values: ArrayLike) -> FittedProcess:
+        """The process with the highest exact likelihood, given the first value.
+
+        The times may be irregular. Numbers keep their unit, and dates give seconds. A signal with
+        no clear mean reversion gets theta = 0.
+        """
+        from ._fit import fit_signal
+
+        return fit_signal(signal_from_arrays(times, values))
 
     def sample_path(
         self,

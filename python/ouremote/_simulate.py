@@ -55,22 +55,18 @@ def simulate(
         progress: None shows a bar on a terminal, True and False force the choice, and a function
             is called with the frames done and their total.
     """
-    link = as_link(delay, ack_delay)
-    if not isinstance(policy, Rule | Policy):
-        allowed = "an instance of one of ouremote.policies, or of a subclass of ouremote.Policy"
-        _checks.refuse("policy", allowed, policy)
-    setup = Setup(
-        process=as_process(process),
-        delay=link.delay,
-        policy=policy,
-        frames=_checks.whole("frames", frames),
-        runs=_checks.whole("runs", runs, 1, 2**32),
-        seed=_checks.seed_or_new(seed),
-        engine=engine,
-        dt=_checks.positive_or_none("dt", dt),
-        detection=detection,
-        ack_delay=link.ack_delay,
-        assumed_process=assumed_process and as_process(assumed_process, "assumed_process"),
+    setup = checked_setup(
+        process,
+        delay,
+        policy,
+        frames,
+        runs,
+        seed,
+        engine,
+        dt,
+        detection,
+        ack_delay,
+        assumed_process,
     )
     threads = _checks.thread_count(threads)
     job = Job(setup, bool(keep_frames))
@@ -95,4 +91,36 @@ def compare(
             str(name): simulate(process, delay, policy, seed=seed, **options)
             for name, policy in policies.items()
         }
+    )
+
+
+def checked_setup(
+    process: OUProcess,
+    delay: DelayLike,
+    policy: Rule | Policy,
+    frames: int,
+    runs: int,
+    seed: int | None,
+    engine: str,
+    dt: float | None,
+    detection: str,
+    ack_delay: DelayLike,
+    assumed_process: OUProcess | None,
+) -> Setup:
+    link = as_link(delay, ack_delay, stacklevel=4)
+    if not isinstance(policy, Rule | Policy):
+        allowed = "an instance of one of ouremote.policies, or of a subclass of ouremote.Policy"
+        _checks.refuse("policy", allowed, policy)
+    return Setup(
+        process=as_process(process),
+        delay=link.delay,
+        policy=policy,
+        frames=_checks.whole("frames", frames),
+        runs=_checks.whole("runs", runs, 1, 2**32),
+        seed=_checks.seed_or_new(seed),
+        engine=engine,
+        dt=_checks.positive_or_none("dt", dt),
+        detection=detection,
+        ack_delay=link.ack_delay,
+        assumed_process=assumed_process and as_process(assumed_process, "assumed_process"),
     )

@@ -90,7 +90,9 @@ def optimum(process: OUProcess, link: Link, f_max: float | None) -> Solution:
     if f_max is not None and binds:
         top = min(1 / f_max, highest)  # a frame is never shorter than its level
         check_rate_is_reachable(process, f_max)
-        level = _root(lambda y: math.log1p(means(y).length(theta) * f_max) - math.log(2), level, top)
+        level = _root(
+            lambda y: math.log1p(means(y).length(theta) * f_max) - math.log(2), level, top
+        )
     elif level >= highest:
         raise ValueError(
             f"theta * delay must be below 1e16, not {theta * link.mean:.3g}: "

@@ -4,7 +4,8 @@
 
 namespace ouremote {
 
-OUREMOTE_STAGE inline void draw_exit_tile(const Tile& tile, const ExitLaw<double>& law, double* out) {
+OUREMOTE_STAGE inline void draw_exit_tile(const Tile& tile, const ExitLaw<double>& law,
+                                          double* out) {
   for (Lanes<WidePack> at{0}; at.index < tile.size; at.index += WidePack::lanes) {
     at.put(out, law.draw(draw_frame_noise(tile, at).exit));
   }
@@ -26,7 +27,8 @@ inline void exit_times(const ExitJob& job, Range draws, Progress& progress) {
       job.out[draw] = walk.time;
     }
   } else {
-    const auto law = exit_law(theta, level_at(theta, square(start)), level_at(theta, square(barrier)));
+    const auto law =
+        exit_law(theta, level_at(theta, square(start)), level_at(theta, square(barrier)));
     const Buffer<> times(tile.size);
     for (tile.first_frame = draws.first; tile.first_frame < end; tile.first_frame += tile.size) {
       draw_exit_tile(tile, law, times);

@@ -63,8 +63,8 @@ class FrameEngine {
       const Spread<Real> frame = spread_after(theta_, length);
       const Spread<Real> wait = spread_after(theta_, length - at(round_trip_));
       const Real added = square_root(wait.variance * at(input(squared_normal)));
-      const Real error = square_root(fresh * wait.decay) +
-                         choose(at(input(uniforms)) < 0.5, added, -added);
+      const Real error =
+          square_root(fresh * wait.decay) + choose(at(input(uniforms)) < 0.5, added, -added);
 
       const Level<Real> at_ack = level_at(theta_, smaller(fresh, benchmark_.best.y));
       enter(ledger, run, at, length, square(error), frame.cost,

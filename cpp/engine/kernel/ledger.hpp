@@ -27,7 +27,9 @@ class Ledger {
   template <class At, class Real>
   void enter(At at, const Entry<Real>& entry) const {
     const Ledger& rows = *this;
-    const auto add = [&](int index, const Real& term) { at.put(rows[index], at(rows[index]) + term); };
+    const auto add = [&](int index, const Real& term) {
+      at.put(rows[index], at(rows[index]) + term);
+    };
     add(row::time, entry.length);
     add(row::error, sigma2_ * entry.cost);
     add(row::age, mul_add(at(rows[row::length]), entry.one_way, 0.5 * square(entry.length)));

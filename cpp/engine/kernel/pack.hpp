@@ -21,9 +21,9 @@
 #define OUREMOTE_STAGE
 #endif
 
-#define OUREMOTE_EACH(Result, expression)                       \
-  Result result;                                                \
-  OUREMOTE_UNROLL                                               \
+#define OUREMOTE_EACH(Result, expression)                        \
+  Result result;                                                 \
+  OUREMOTE_UNROLL                                                \
   for (std::size_t i = 0; i < N; ++i) result.at[i] = expression; \
   return result
 
@@ -125,7 +125,9 @@ struct Pack {
 using WidePack = Pack<4>;
 
 // The kernel's own multiply-add for single numbers, where a chain of them sets the pace.
-inline double fused(double a, double b, double c) { return reg::width > 1 ? std::fma(a, b, c) : a * b + c; }
+inline double fused(double a, double b, double c) {
+  return reg::width > 1 ? std::fma(a, b, c) : a * b + c;
+}
 
 // Names a pack type and a place in the arrays that a stage works on.
 template <class Real>

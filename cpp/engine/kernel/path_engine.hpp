@@ -42,7 +42,8 @@ class PathEngine {
       walker_.go_for(walk, length - delay);
       const Spread<double> flight = spread_after(process_.theta, delay);
       const Spread<double> frame = spread_after(process_.theta, length);
-      return benchmark_.of_age(at_ack, {flight.variance, flight.cost}, {frame.variance, frame.cost});
+      return benchmark_.of_age(at_ack, {flight.variance, flight.cost},
+                               {frame.variance, frame.cost});
     });
   }
 
@@ -71,7 +72,8 @@ class PathEngine {
       const double delay = seen_delay_[item + run];
       walker_.begin(tile_.runs.first + run, next_block_[run]);
 
-      // The receiver carries the last error until the sample arrives and removes what is left of it.
+      // The receiver carries the last error until the sample arrives and removes what is left of
+      // it.
       Walk walk{last_error_[run]};
       walker_.go_for(walk, one_way);
       walk.error -= process_.estimate(last_error_[run], one_way);

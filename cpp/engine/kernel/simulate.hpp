@@ -13,7 +13,8 @@ template <class Engine>
 void run_frames(const SimulationJob& job, Range runs, PolicyBlock& policy, Progress& progress) {
   Tile tile(job.seed, runs);
   DelaySource forward(*job.delay, tile, purpose::delay);
-  DelaySource back(job.ack_delay != nullptr ? *job.ack_delay : *job.delay, tile, purpose::ack_delay);
+  DelaySource back(job.ack_delay != nullptr ? *job.ack_delay : *job.delay, tile,
+                   purpose::ack_delay);
   Engine engine(job, tile, progress);
   Ledger ledger(job, runs);
   const Buffer<> sum(tile.size);

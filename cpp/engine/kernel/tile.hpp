@@ -70,7 +70,8 @@ FrameNoise<Real> draw_frame_noise(const Tile& tile, Lanes<Real> at) {
   const Pair<Real> squares = squared_normal_pair(a.first, a.second);
   const Uniforms<Real> b = tile.uniforms(at, purpose::frame + 1);
   const Uniforms<Real> c = tile.uniforms(at, purpose::frame + 2);
-  return {squares.first, {{b.first, b.second, b.third, c.first, c.second, a.third}, squares.second}};
+  return {squares.first,
+          {{b.first, b.second, b.third, c.first, c.second, a.third}, squares.second}};
 }
 
 }  // namespace ouremote

@@ -107,7 +107,8 @@ class Walker {
     Group peak = square(unit_starts);
     OUREMOTE_UNROLL
     for (std::size_t step = 0; step < steps_in_leg; ++step) {
-      const Group next = square(mul_add(decay_[step + 1], unit_starts, Group::load(unit + step * legs)));
+      const Group next =
+          square(mul_add(decay_[step + 1], unit_starts, Group::load(unit + step * legs)));
       squares = squares + next;
       peak = larger(peak, next);
     }
@@ -132,7 +133,8 @@ class Walker {
         if (steps >= leg_steps && joined.peak[leg_] < clear) {
           stride(walk, joined.starts[leg_ + 1], leg_steps, joined.squares[leg_]);
         } else {
-          crossed = go_with_care(walk, static_cast<std::size_t>(smaller(steps, leg_steps)), barrier);
+          crossed =
+              go_with_care(walk, static_cast<std::size_t>(smaller(steps, leg_steps)), barrier);
         }
       }
     }

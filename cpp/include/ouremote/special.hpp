@@ -95,7 +95,8 @@ Real hyp2f2(const Real& z) {
   if (any_lane(beyond)) value = choose(beyond, hyp2f2_of_large(z), value);
   const auto negative = z < Real(0);
   if (!any_lane(negative)) return value;
-  return choose(negative, choose(z > Real(-infinity<Real>), hyp2f2_of_negative(-z), Real(0)), value);
+  return choose(negative, choose(z > Real(-infinity<Real>), hyp2f2_of_negative(-z), Real(0)),
+                value);
 }
 
 }  // namespace ouremote

@@ -42,7 +42,9 @@ class _Values(Law):
 
     def __init__(self, values: ArrayLike, *, lost: int = 0, notes: tuple[str, ...] = ()) -> None:
         allowed = "finite delays of at least 0"
-        own = _checks.series("values", _checks.within("values", values, allowed, 0, _checks.LARGEST))
+        own = _checks.series(
+            "values", _checks.within("values", values, allowed, 0, _checks.LARGEST)
+        )
         own = own.copy()
         own.flags.writeable = False
         _checks.settle(self, values=own, lost=_checks.whole("lost", lost, 0), notes=tuple(notes))

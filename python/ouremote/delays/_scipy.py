@@ -70,6 +70,52 @@ class ScipyContinuous(_FromScipy, Continuous):
             raise ValueError(f"delay must have finite quantiles, but those of {self} are not")
         return np.maximum.accumulate(np.where(np.isfinite(table), table, 0))
 
+    def tabulated(self) -> "Tabulated":
+        return Tabulated(self._table, self.mean)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tabulated(Continuous):
+    """What a file keeps of a continuous distribution that has no name in scipy."""
+
+    quantiles: Floats
+    mean: float
+
+    def __post_init__(self) -> None:
+        table = _checks.within("quantiles", self.quantiles, "at least 0", 0, _checks.LARGEST)
+        if table.shape != TABLE_SCORES.shape:
+            _checks.refuse("the shape of quantiles", str(TABLE_SCORES.shape), table.shape)
+
+    def _quantile(self, scores: Floats) -> Floats:
+        return np.asarray(np.interp(scores, TABLE_SCORES, self.quantiles))
+
+    def __repr__(self) -> str:
+        return f"Tabulated(mean {self.mean:.4g})"
+
+
+@dataclass(frozen=True, eq=False)
+class Weighted(Law):
+    """Delays with their probabilities: any discrete distribution."""
+
+    times: Floats
+    weights: Floats
+
+    def __post_init__(self) -> None:
+        times = _checks.series("times", _checks.within("times", self.times, "at least 0", 0))
+        if _checks.within("weights", self.weights, "at least 0", 0).shape != times.shape:
+            _checks.refuse("weights", "as many as the times", self.weights)
+
+    @property
+    def mean(self) -> float:
+        return self._nodes().mean(self.times)
+
+    def _nodes(self, kinks: ArrayLike = ()) -> Nodes:
+        return Nodes(self.times, self.weights)
+
+    def _compiled(self) -> _core.DelayLaw:
+        values = np.r_[self.times, np.cumsum(self.weights)]
+        return self._compile(_core.DelayKind.weighted, values=values)
+
 
 class ScipyDiscrete(_FromScipy):
     @cached_property
@@ -90,12 +136,14 @@ class ScipyDiscrete(_FromScipy):
         # The differences are safe from a shift by `loc` that rounding moves off the lattice.
         return Nodes(times, np.diff(_call(frozen, ("cdf", "cdf"), times + 0.5), prepend=0))
 
+    def tabulated(self) -> Weighted:
+        return Weighted(*self._atoms)
+
     def _nodes(self, kinks: ArrayLike = ()) -> Nodes:
         return self._atoms
 
     def _compiled(self) -> _core.DelayLaw:
-        values = np.r_[self._atoms.times, np.cumsum(self._atoms.weights)]
-        return self._compile(_core.DelayKind.weighted, values=values)
+        return self.tabulated()._compiled()
 
 
 def from_scipy(name: str, distribution: Any) -> Law:

@@ -33,8 +33,12 @@ inline Mask either(Mask a, Mask b) { return _mm256_or_pd(a, b); }
 inline bool any(Mask mask) { return _mm256_movemask_pd(mask) != 0; }
 inline Real choose(Mask mask, Real yes, Real no) { return _mm256_blendv_pd(no, yes, mask); }
 
-inline Bits broadcast_bits(std::uint64_t x) { return _mm256_set1_epi64x(static_cast<long long>(x)); }
-inline Bits load_bits(const std::uint64_t* from) { return _mm256_loadu_si256(reinterpret_cast<const Bits*>(from)); }
+inline Bits broadcast_bits(std::uint64_t x) {
+  return _mm256_set1_epi64x(static_cast<long long>(x));
+}
+inline Bits load_bits(const std::uint64_t* from) {
+  return _mm256_loadu_si256(reinterpret_cast<const Bits*>(from));
+}
 inline Bits to_bits(Real x) { return _mm256_castpd_si256(x); }
 inline Real from_bits(Bits x) { return _mm256_castsi256_pd(x); }
 inline Bits add_bits(Bits a, Bits b) { return _mm256_add_epi64(a, b); }

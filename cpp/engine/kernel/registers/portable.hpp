@@ -1,9 +1,8 @@
 #pragma once
 
-#include <ouremote/detail/number.hpp>
-
 #include <cstddef>
 #include <cstdint>
+#include <ouremote/detail/number.hpp>
 
 namespace ouremote::registers {
 

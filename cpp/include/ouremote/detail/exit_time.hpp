@@ -88,8 +88,8 @@ ExitLaw<Real> exit_law(ScalarOf<Real> theta, const Level<Real>& start, const Lev
 
   const Real fitted = law.mean[3] + law.mean[4];
   law.rest_mean = larger(top.rest - bottom.rest + fourth - fitted, zero);
-  law.mean[0] = whole - time_to_reach(theta, start) -
-                (law.mean[1] + law.mean[2] + fitted + law.rest_mean);
+  law.mean[0] =
+      whole - time_to_reach(theta, start) - (law.mean[1] + law.mean[2] + fitted + law.rest_mean);
 
   // The shape is (sqrt(level) - sqrt(start))^2, in a form that does not cancel.
   law.rest_shape_above = square(level.y - start.y);

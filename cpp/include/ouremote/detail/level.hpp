@@ -23,8 +23,8 @@ Spread<Real> spread_after(ScalarOf<Real> theta, const Real& d) {
   const auto is_long = parts.scale < Real(1);
   const Real stationary = Real(theta > 0 ? Scalar(0.5) / theta : Scalar(0));
   const Real decay = parts.value();
-  const Real variance = choose(is_long, (Real(1) - decay) * stationary,
-                               d * mul_add(exponent, parts.tail, Real(1)));
+  const Real variance =
+      choose(is_long, (Real(1) - decay) * stationary, d * mul_add(exponent, parts.tail, Real(1)));
   return {decay, variance, choose(is_long, (d - variance) * stationary, square(d) * parts.tail)};
 }
 
@@ -74,8 +74,8 @@ Real price_of(ScalarOf<Real> theta, const Real& y) {
 template <class Real>
 Real level_with_price(ScalarOf<Real> theta, const Real& price) {
   const Real excess = smaller(Real(theta) * price, Real(1e18));
-  const Real y = choose(excess > Real(1e-17), z_from_excess(excess) * Real(1 / theta),
-                        Real(1.5) * price);
+  const Real y =
+      choose(excess > Real(1e-17), z_from_excess(excess) * Real(1 / theta), Real(1.5) * price);
   return smaller(y, Real(highest_level(theta)));
 }
 

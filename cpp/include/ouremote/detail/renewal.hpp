@@ -40,16 +40,18 @@ Real cost_of_wait(ScalarOf<Real> theta, const Level<Real>& start, const Level<Re
 
 // The means of a frame that waits for a level, given its delay.
 template <class Real>
-FrameMeans<Real> threshold_means(ScalarOf<Real> theta, const Level<Real>& level, const Real& delay) {
+FrameMeans<Real> threshold_means(ScalarOf<Real> theta, const Level<Real>& level,
+                                 const Real& delay) {
   const Spread<Real> flight = spread_after(theta, delay);
   // Only an error at the ACK that is inside the threshold leads to a wait. In units of its
   // deviation, that error is a standard normal.
-  const Real reach = square_root(
-      smaller(level.y / larger(flight.variance, Real(least_positive<Real>)), Real(81)));
+  const Real reach =
+      square_root(smaller(level.y / larger(flight.variance, Real(least_positive<Real>)), Real(81)));
   FrameMeans<Real> means{flight.variance, flight.cost};
   for (const auto& node : tables::gauss_legendre) {
     const Real normal2 = square(reach * Real(node.place));
-    const Real mass = reach * Real(0.7978845608028654 * node.weight) * exponential(Real(-0.5) * normal2);
+    const Real mass =
+        reach * Real(0.7978845608028654 * node.weight) * exponential(Real(-0.5) * normal2);
     const Level<Real> start = level_at(theta, flight.variance * normal2);
     means.level = mul_add(mass, level.y - start.y, means.level);
     means.cost = mul_add(mass, level.cost - start.cost, means.cost);
@@ -72,7 +74,8 @@ struct Benchmark {
 
   // `flight` and `frame` hold the mean level and cost at the ACK and at the next sample.
   template <class Real>
-  Real of_age(const Level<Real>& at_ack, const Level<Real>& flight, const Level<Real>& frame) const {
+  Real of_age(const Level<Real>& at_ack, const Level<Real>& flight,
+              const Level<Real>& frame) const {
     const Real waited = net(Level<Real>{frame.y - flight.y, frame.cost - flight.cost});
     return Real(weight) * (waited - (net_of_best(at_ack) - net(at_ack)));
   }

@@ -72,7 +72,8 @@ struct Online {
     state.deficit.add(-surprise / (divisor * Real(d_lb)));
 
     const Real projected = clamped(state.deficit.value, Real(0), state.deficit_at_alpha_lb);
-    state.deficit.dropped = choose(projected == state.deficit.value, state.deficit.dropped, Real(0));
+    state.deficit.dropped =
+        choose(projected == state.deficit.value, state.deficit.dropped, Real(0));
     state.deficit.value = projected;
     state.queue = larger(state.queue + Real(period()) - frame.length, Real(0));
   }

@@ -22,21 +22,21 @@ struct SelfTuning {
   struct State {
     Real frames = Real(0);
     Real delayed_frames = Real(0);  // those that say something of the scale
-    Real scale = Real(1);  // the mean of (error at the ACK)^2 over what the model predicts
+    Real scale = Real(1);           // the mean of (error at the ACK)^2 over what the model predicts
     CompensatedSum<Real> mean_level, mean_cost;
     Real free_level = Real(0);
 
-    Real rate_level = Real(0);  // meets the rate if the model is right
+    Real rate_level = Real(0);     // meets the rate if the model is right
     Real correction = Real(0.25);  // starts low, in case sigma was given too large
-    Real warming = Real(1);  // 1 while the correction is still rising to 1
-    Real offset = Real(0);   // the mean of frame length less R1(rate_level)
-    Real debt = Real(0);     // frames sent ahead of the schedule
+    Real warming = Real(1);        // 1 while the correction is still rising to 1
+    Real offset = Real(0);         // the mean of frame length less R1(rate_level)
+    Real debt = Real(0);           // frames sent ahead of the schedule
 
     template <class Visit>
     void each_field(Visit&& visit) {
-      for (Real* field : {&frames, &delayed_frames, &scale, &mean_level.value, &mean_level.dropped, &mean_cost.value,
-                          &mean_cost.dropped, &free_level, &rate_level, &correction, &warming,
-                          &offset, &debt}) {
+      for (Real* field : {&frames, &delayed_frames, &scale, &mean_level.value, &mean_level.dropped,
+                          &mean_cost.value, &mean_cost.dropped, &free_level, &rate_level,
+                          &correction, &warming, &offset, &debt}) {
         visit(*field);
       }
     }
@@ -160,8 +160,8 @@ struct SelfTuning {
     const Real aim = mul_add(period, state.debt * per_span, period) - state.offset;
     const Real shortfall = larger(aim, Real(1e-3) * period) - time;
     const Real step = shortfall / larger(time, Real(0.5) * (time + shortfall));
-    state.rate_level = smaller(mul_add(y, larger(give * step, Real(-0.5)), y),
-                               Real(highest_level(theta)));
+    state.rate_level =
+        smaller(mul_add(y, larger(give * step, Real(-0.5)), y), Real(highest_level(theta)));
   }
 };
 

@@ -1,0 +1,69 @@
+// The receiver's side: the MMSE estimate from the newest sample.
+#pragma once
+
+#include "detail/stopwatch.hpp"
+#include "process.hpp"
+
+namespace ouremote {
+namespace detail {
+struct Internals;
+}
+
+// All times are on the sensor's clock. `tick` is as in SamplerOptions.
+template <class Real, class Time = std::uint32_t>
+class Estimator {
+ public:
+  explicit Estimator(const Process<Real>& process, Real tick = 0)
+      : process_(process), tick_(tick == 0 ? usual_tick<Time, Real> : tick), sample_(process.mu) {}
+
+  [[nodiscard]] Status status() const {
+    return is_positive_and_finite(tick_) ? process_.check() : Status::bad_options;
+  }
+
+  // Returns false, and does nothing, if it holds a sample that was taken later.
+  bool receive(Time sampled_at, Real value) {
+    return !(has_sample_ && watch_.is_before_start(sampled_at)) && take(sampled_at, value);
+  }
+
+  // Orders samples by the sampler's sequence number, which survives a clock that steps back. A
+  // number that is far behind counts as new, since then the sensor has restarted.
+  bool receive(Time sampled_at, Real value, std::uint16_t sequence) {
+    const bool is_late = has_sequence_ && static_cast<std::uint16_t>(sequence_ - sequence) < 64;
+    if (is_late || !take(sampled_at, value)) return false;
+    sequence_ = sequence;
+    has_sequence_ = true;
+    return true;
+  }
+
+  // It is mu before the first sample, and NaN while the sensor has failed.
+  Real estimate(Time t) {
+    if (sensor_failed()) return not_a_number<Real>;
+    if (!has_sample_) return sample_;
+    if (watch_.is_valid(t) && !watch_.is_behind(t)) watch_.advance(t);
+    return process_.estimate(sample_, static_cast<Real>(watch_.age_at(t)) * tick_);
+  }
+
+  [[nodiscard]] bool sensor_failed() const { return !is_finite(sample_); }
+
+  // Forgets the sample. Call it when the sensor is known to have restarted.
+  void reset() { *this = Estimator(process_, tick_); }
+
+ private:
+  friend struct detail::Internals;
+
+  bool take(Time sampled_at, Real value) {
+    if (!watch_.is_valid(sampled_at)) return false;
+    watch_.restart(sampled_at);
+    sample_ = value;
+    has_sample_ = true;
+    return true;
+  }
+
+  Process<Real> process_;
+  Real tick_, sample_;
+  Stopwatch<Time> watch_;
+  std::uint16_t sequence_ = 0;
+  bool has_sample_ = false, has_sequence_ = false;
+};
+
+}  // namespace ouremote

@@ -1,0 +1,96 @@
+/* The C99 interface: the sampler and the estimator, in float, on a 32-bit clock. Compile
+   ouremote_c.cpp, which lies beside this file, as C++17. It needs no C++ runtime. The functions
+   behave as the methods of the same names in sampler.hpp and estimator.hpp. */
+#ifndef OUREMOTE_H
+#define OUREMOTE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum ouremote_status {
+  OUREMOTE_OK = 0,
+  OUREMOTE_BAD_PROCESS = 1,
+  OUREMOTE_BAD_POLICY = 2,
+  OUREMOTE_NEEDS_THETA = 3,
+  OUREMOTE_BAD_OPTIONS = 4,
+  OUREMOTE_CORRUPT_STATE = 5,
+  OUREMOTE_NEWER_STATE = 6,
+  OUREMOTE_FOREIGN_STATE = 7
+} ouremote_status;
+
+/* A field that is left at 0 is off, or has the default that is given here. */
+typedef struct ouremote_settings {
+  float theta;     /* 1 / s */
+  float sigma;     /* signal / sqrt(s); must be above 0 */
+  float mu;        /* signal */
+  float timeout;   /* s: with no ACK for this long, send a fresh sample */
+  float heartbeat; /* s: the longest silence */
+  float max_rate;  /* samples / s: a hard cap */
+  float burst;     /* samples that may go at once under that cap; default 1 */
+  float tick;      /* s / clock tick; default 0.001 */
+} ouremote_settings;
+
+/* Algorithm 1. */
+typedef struct ouremote_online {
+  float d_lb;  /* s: a lower bound on the mean delay; must be above 0 */
+  float d_ub;  /* s: an upper bound on it */
+  float f_max; /* samples / s */
+  float V;     /* default 500 */
+  float floor; /* signal^2 / s; default alpha_lb */
+  float c;     /* s; default d_ub */
+} ouremote_online;
+
+/* The caller owns these, and may copy them. Their fields are private. One that is all zeros, or
+   whose settings were refused, does nothing. */
+typedef struct ouremote_sampler {
+  const struct ouremote_methods* methods;
+  uint32_t storage[36];
+} ouremote_sampler;
+
+typedef struct ouremote_estimator {
+  uint32_t storage[10];
+} ouremote_estimator;
+
+/* Room for any policy's saved state, in bytes. */
+#define OUREMOTE_SAVED_SIZE 64
+
+/* Each policy has its own function, so that the linker keeps only those in use. */
+ouremote_status ouremote_init_self_tuning(ouremote_sampler* sampler,
+                                          const ouremote_settings* settings, float f_max,
+                                          float memory);
+ouremote_status ouremote_init_online(ouremote_sampler* sampler, const ouremote_settings* settings,
+                                     const ouremote_online* online);
+ouremote_status ouremote_init_threshold(ouremote_sampler* sampler,
+                                        const ouremote_settings* settings, float v);
+ouremote_status ouremote_init_age_threshold(ouremote_sampler* sampler,
+                                            const ouremote_settings* settings, float age);
+ouremote_status ouremote_init_frequency_conservative(ouremote_sampler* sampler,
+                                                     const ouremote_settings* settings,
+                                                     float f_max);
+
+bool ouremote_observe(ouremote_sampler* sampler, uint32_t t, float value);
+uint16_t ouremote_sequence(const ouremote_sampler* sampler);
+/* If ACKs carry no number, pass ouremote_sequence(sampler). */
+bool ouremote_ack(ouremote_sampler* sampler, uint32_t t, uint16_t sequence);
+float ouremote_threshold(const ouremote_sampler* sampler);
+size_t ouremote_save(const ouremote_sampler* sampler, uint8_t* bytes, size_t room);
+ouremote_status ouremote_load(ouremote_sampler* sampler, const uint8_t* bytes, size_t size);
+
+/* It uses theta, sigma, mu and tick. Call it again to forget the sample. */
+ouremote_status ouremote_init_estimator(ouremote_estimator* estimator,
+                                        const ouremote_settings* settings);
+bool ouremote_receive(ouremote_estimator* estimator, uint32_t sampled_at, float value);
+bool ouremote_receive_numbered(ouremote_estimator* estimator, uint32_t sampled_at, float value,
+                               uint16_t sequence);
+float ouremote_estimate(ouremote_estimator* estimator, uint32_t t);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,41 @@
+"""The command line."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .._text import printable
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs a command. Bad input gives one line on standard error, and the status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
+            from .app import run
+
+            return run(sys.argv[1:] if arguments is None else list(arguments))
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _refuse(f"{error.filename}: {error.strerror}" if error.filename else error)
+    except MemoryError:
+        return _refuse("the job does not fit in memory")
+    except Exception as error:
+        if hasattr(error, "format_message"):  # Typer's errors of usage
+            return _refuse(" ".join(error.format_message().split()))
+        if isinstance(error, ValueError):
+            return _refuse(error)
+        raise
+
+
+def _refuse(reason: object) -> int:
+    print(f"error: {printable(reason)}", file=sys.stderr)
+    return 2

@@ -1,0 +1,56 @@
+"""Options that several commands share, and their output."""
+
+import json
+import math
+from typing import Annotated, Any
+
+from typer import Option
+
+from .._units import parse_duration, parse_rate
+
+Theta = Annotated[float, Option(help="Mean reversion, in 1/time. 0 is a Wiener signal.")]
+Sigma = Annotated[float, Option(help="Noise, in signal/sqrt(time).")]
+Mu = Annotated[float, Option(help="The long-run mean.")]
+_LAWS = (
+    "A law such as lognormal:1,1, exponential:20ms, gamma:2,0.5, uniform:0,2, constant:1 or "
+    "pareto:2.5; a ping log or a table of delays; or trace:FILE for the recorded order."
+)
+Delay = Annotated[str, Option(metavar="LAW|FILE", help=_LAWS)]
+Delays = Annotated[str, Option("--delays", "--delay", metavar="LAW|FILE", help=_LAWS)]
+AckDelay = Annotated[str | None, Option(metavar="LAW|FILE", help="The delay of the ACK.")]
+DelayUnit = Annotated[
+    str | None, Option(metavar="UNIT", help="ns, us, ms or s, for a file of bare delays.")
+]
+DelayColumn = Annotated[
+    str | None, Option(metavar="NAME", help="The column that holds the delays.")
+]
+Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark of the files.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+FMax = Annotated[
+    str | None, Option(metavar="RATE", help="The limit on the mean rate: 0.02, or 60/h.")
+]
+Frames = Annotated[int, Option(help="Samples in each run.")]
+Runs = Annotated[int, Option(help="Independent runs.")]
+Threads = Annotated[int | None, Option(help="The default is one for each CPU.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+def rate(text: str | None) -> float | None:
+    return None if text is None else parse_rate("f_max", text)
+
+
+def duration(name: str, text: str | None) -> float | None:
+    return None if text is None else parse_duration(name, text)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(_finite(data), indent=2))
+
+
+def _finite(data: Any) -> Any:
+    """JSON has no inf and no NaN."""
+    if isinstance(data, dict):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_finite(value) for value in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data

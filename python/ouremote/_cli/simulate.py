@@ -1,0 +1,140 @@
+"""ouremote solve, and ouremote simulate."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from .. import _simulate, _solver
+from .._files import check_writable
+from .._process import OUProcess
+from .._text import printable
+from . import options as o
+from .names import POLICIES, laws_from, policy_from
+
+
+def _say_what_was_read(*laws: object) -> None:
+    for law in laws:
+        notes = getattr(law, "notes", ())
+        if getattr(law, "lost", 0) or len(notes) > 1:
+            print(printable(f"note: {law}: {'; '.join(notes)}"), file=sys.stderr)
+
+
+def solve(
+    theta: o.Theta,
+    sigma: o.Sigma,
+    delay: o.Delay,
+    mu: o.Mu = 0.0,
+    f_max: o.FMax = None,
+    ack_delay: o.AckDelay = None,
+    delay_unit: o.DelayUnit = None,
+    delay_column: o.DelayColumn = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Find the best threshold for a known delay law."""
+    process, limit = OUProcess(theta, sigma, mu), o.rate(f_max)
+    law, back = laws_from(
+        delay, ack_delay, unit=delay_unit, column=delay_column, decimal=decimal, sheet=sheet
+    )
+    _say_what_was_read(law, back)
+    solution = asdict(_solver.solve(process, law, f_max=limit, ack_delay=back))
+    if as_json:
+        o.print_json(solution)
+    else:
+        print("\n".join(f"{name:<14}{value:.8g}" for name, value in solution.items()))
+
+
+def simulate(
+    theta: o.Theta,
+    sigma: o.Sigma,
+    delay: o.Delay,
+    policy: Annotated[str, Option(metavar="NAME", help=", ".join(POLICIES))] = "self-tuning",
+    mu: o.Mu = 0.0,
+    f_max: o.FMax = None,
+    threshold: Annotated[float | None, Option(help="For threshold: its v.")] = None,
+    age: Annotated[str | None, Option(metavar="TIME", help="For age-threshold.")] = None,
+    d_lb: Annotated[
+        str | None, Option(metavar="TIME", help="For online: a lower bound on the mean delay.")
+    ] = None,
+    d_ub: Annotated[
+        str | None, Option(metavar="TIME", help="For online: an upper bound on it.")
+    ] = None,
+    weight: Annotated[float | None, Option("--V", "--v", help="For online. [default: 500]")] = None,
+    floor: Annotated[float | None, Option(help="For online: the least alpha - lambda.")] = None,
+    c: Annotated[
+        str | None, Option("--c", metavar="TIME", help="For online: the constant in alpha_lb.")
+    ] = None,
+    memory: Annotated[
+        float | None, Option(help="For self-tuning: frames over which it forgets.")
+    ] = None,
+    frames: o.Frames = 10_000,
+    runs: o.Runs = 100,
+    seed: Annotated[int | None, Option(help="By default one is drawn, and shown.")] = None,
+    threads: o.Threads = None,
+    engine: Annotated[str, Option(metavar="frame|path", help="path steps a time grid.")] = "frame",
+    dt: Annotated[str | None, Option(metavar="TIME", help="The path engine's step.")] = None,
+    detection: Annotated[
+        str, Option(metavar="bridge|poll", help="poll sees only the grid.")
+    ] = "bridge",
+    ack_delay: o.AckDelay = None,
+    delay_unit: o.DelayUnit = None,
+    delay_column: o.DelayColumn = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+    save: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep the result, for ouremote.load.")
+    ] = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Simulate one policy."""
+    process = OUProcess(theta, sigma, mu)
+    times = {"age": age, "d_lb": d_lb, "d_ub": d_ub, "c": c}
+    rule = policy_from(
+        policy,
+        {"f_max": o.rate(f_max), "v": threshold, "V": weight, "floor": floor, "memory": memory}
+        | {name: o.duration(name, text) for name, text in times.items()},
+    )
+    law, back = laws_from(
+        delay, ack_delay, unit=delay_unit, column=delay_column, decimal=decimal, sheet=sheet
+    )
+    _say_what_was_read(law, back)
+    if save:
+        check_writable(save)
+    result = _simulate.simulate(
+        process,
+        law,
+        rule,
+        frames=frames,
+        runs=runs,
+        seed=seed,
+        threads=threads,
+        engine=engine,
+        dt=o.duration("dt", dt),
+        detection=detection,
+        ack_delay=back,
+    )
+    if save:
+        result.save(save)
+    if not as_json:
+        print(result)
+        return
+    last = result.final_threshold
+    keys = [
+        name + suffix
+        for name in ("mse", "frame_length", "aoi", "regret")
+        for suffix in ("", "_stderr")
+    ]
+    o.print_json(
+        {
+            key: getattr(result, key)
+            for key in (*keys, "frames", "runs", "seed", "engine", "kernel", "version")
+        }
+        | {
+            "optimum": result.optimum and asdict(result.optimum),
+            "final_threshold": None if last is None else last.tolist(),
+        }
+    )

@@ -1,0 +1,116 @@
+"""Processes, laws and policies as plain JSON data, and back. No code is ever stored or loaded."""
+
+import hashlib
+from collections.abc import Mapping, MutableMapping
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _checks, delays, policies
+from ._checks import Floats
+from ._policy import Policy, Wait
+from ._process import OUProcess
+from .delays._convert import as_law
+from .delays._scipy import ScipyContinuous, ScipyDiscrete, Tabulated, Weighted
+
+_CLASSES: dict[str, type] = {
+    "OUProcess": OUProcess,
+    "Tabulated": Tabulated,
+    "Weighted": Weighted,
+    **{name: getattr(delays, name) for name in delays.__all__ if name != "Law"},
+    **{name: getattr(policies, name) for name in policies.__all__},
+}
+
+
+@dataclass(frozen=True)
+class UnsavedPolicy(Policy):
+    """Stands for a user's policy, whose code a file does not hold."""
+
+    name: str
+    settings: dict[str, Any]
+
+    def start(self, process: OUProcess, runs: int) -> None:
+        allowed = "given again, as in rerun(policy=...), since a file does not hold the code of"
+        raise ValueError(f"policy must be {allowed} {self.name}")
+
+    def wait(self, delay: Floats) -> Wait:
+        _checks.refuse("policy", "one with code", self.name)
+
+
+def describe(thing: Any, arrays: MutableMapping[str, Floats]) -> Any:
+    """Arrays go into `arrays`, under a hash of their content."""
+    if isinstance(thing, np.ndarray):
+        name = hashlib.sha256(np.ascontiguousarray(thing, "<f8").tobytes()).hexdigest()[:24]
+        arrays[name] = thing
+        return {"array": name}
+    if isinstance(thing, tuple | list):
+        return [describe(item, arrays) for item in thing]
+    if isinstance(thing, np.generic):
+        return thing.item()
+    if isinstance(thing, ScipyContinuous | ScipyDiscrete):
+        return _describe_scipy(thing, arrays)
+    if isinstance(thing, Policy):
+        return _describe_user_policy(thing)
+    if is_dataclass(thing):
+        name, known = next(item for item in _CLASSES.items() if isinstance(thing, item[1]))
+        settings = {f.name: describe(getattr(thing, f.name), arrays) for f in fields(known)}
+        return {"type": name, **settings}
+    return thing
+
+
+def rebuild(data: Any, arrays: Mapping[str, Floats]) -> Any:
+    if isinstance(data, list):
+        return [rebuild(item, arrays) for item in data]
+    if not isinstance(data, dict):
+        return data
+    if "array" in data:
+        return arrays[data["array"]]
+    if data["type"] == "user":
+        return UnsavedPolicy(data["name"], data["settings"])
+    if data["type"] == "scipy":
+        return as_law(scipy_family(data["name"])(*data["args"], **data["kwds"]))
+    settings = {key: rebuild(value, arrays) for key, value in data.items() if key != "type"}
+    return _CLASSES[data["type"]](**settings)
+
+
+def scipy_family(name: str) -> Any:
+    from scipy import stats
+
+    family = getattr(stats, name, None)
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        _checks.refuse("the name of a delay law", "that of a scipy.stats distribution", name)
+    return family
+
+
+def _describe_scipy(
+    law: ScipyContinuous | ScipyDiscrete, arrays: MutableMapping[str, Floats]
+) -> Any:
+    from scipy import stats
+
+    frozen = law.distribution
+    family = getattr(frozen, "dist", None)
+    if family is None or type(getattr(stats, family.name, None)) is not type(family):
+        return describe(law.tabulated(), arrays)
+    kwds = {key: describe(value, arrays) for key, value in frozen.kwds.items()}
+    return {
+        "type": "scipy",
+        "name": family.name,
+        "args": describe(frozen.args, arrays),
+        "kwds": kwds,
+    }
+
+
+def _describe_user_policy(policy: Policy) -> dict[str, Any]:
+    if isinstance(policy, UnsavedPolicy):
+        return {"type": "user", "name": policy.name, "settings": policy.settings}
+    settings = {
+        key: value if isinstance(value, int | str) or _is_finite(value) else repr(value)
+        for key, value in vars(policy).items()
+        if isinstance(value, int | float | str)
+    }
+    return {"type": "user", "name": type(policy).__qualname__, "settings": settings}
+
+
+def _is_finite(value: float) -> bool:
+    return bool(np.isfinite(value))

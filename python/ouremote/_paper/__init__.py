@@ -1,0 +1,1 @@
+"""The experiments of the paper, its figures and its claims."""

@@ -1,0 +1,116 @@
+"""The paper's figures, each as PNG, PDF and CSV."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._plots import LABELS, draw_level, draw_series, finish
+from .._replay import Replay
+from .._result import Result
+from .claims import alpha_error, optimum_of
+from .experiments import F_MAX, ONLINE, SELF_TUNING, Experiments
+
+Drawing = Callable[[Axes], pd.DataFrame]
+
+
+def _signal(path: Replay, ax: Axes) -> pd.DataFrame:
+    path.plot(ax)
+    ax.set(xlabel="time $t$", ylabel="signal $X_t$")
+    return path.to_frame().reset_index()
+
+
+def _curves(results: Mapping[str, Result], y: str, first_frame: int, ax: Axes) -> pd.DataFrame:
+    legend, tables = [], []
+    best = getattr(optimum_of(next(iter(results.values()))), y, 0.0)
+    for index, (name, result) in enumerate(results.items()):
+        curve, frame = getattr(result.curves, y), result.curves.frame
+        shown = frame >= first_frame
+        spread = curve.std if y == "threshold" else curve.stderr
+        legend.append(
+            (draw_series(ax, index, frame[shown], curve.mean[shown], spread[shown]), name)
+        )
+        table = {"policy": name, "frame": frame, "time": result.curves.time.mean, y: curve.mean}
+        tables.append(
+            pd.DataFrame(table | {"std": curve.std, "stderr": curve.stderr, "optimum": best})
+        )
+    legend.append((draw_level(ax, best), f"exact optimum, {best:.5g}"))
+    ax.set_xscale("log")
+    bands = "95% of runs" if y == "threshold" else "95% confidence"
+    finish(ax, f"{LABELS['frame']}  (bands: {bands})", LABELS[y], legend)
+    return pd.concat(tables)
+
+
+def _regret(results: Mapping[str, Result], ax: Axes) -> pd.DataFrame:
+    table = _curves(results, "regret", 1, ax)
+    frames = table["frame"].max()
+    ticks = np.arange(0, np.log(frames), 2)
+    ax.set_xticks(np.exp(ticks), [f"{tick:g}" for tick in ticks])
+    ax.minorticks_off()
+    ax.set_xlabel(r"$\ln k$  (bands: 95% confidence)")
+    return table.assign(ln_frame=np.log(table["frame"]))
+
+
+def _limited_regret(results: Mapping[str, Result], ax: Axes) -> pd.DataFrame:
+    table = _regret(results, ax)
+    ax.set_yscale("symlog", linthresh=30, linscale=1.5)
+    ax.set(ylim=(-2, None), ylabel="regret (linear up to 30, then logarithmic)")
+    ax.set_yticks([0, 10, 20, 30, 100, 1000], ["0", "10", "20", "30", "100", "1000"])
+    return table
+
+
+def _alpha_error(result: Result, ax: Axes) -> pd.DataFrame:
+    error, inverse = alpha_error(result), 1 / result.curves.frame
+    scale = np.median(error.mean / inverse)
+    legend = [
+        (draw_series(ax, 0, inverse, error.mean, error.stderr), ONLINE),
+        (
+            ax.plot(inverse, scale * inverse, color="black", linewidth=0.9)[0],
+            "proportional to $1/k$",
+        ),
+    ]
+    ax.set(xscale="log", yscale="log")
+    finish(ax, "$1/k$  (band: 95% confidence)", r"E$(\alpha_k - \alpha^\star)^2$", legend)
+    columns = {"frame": result.curves.frame, "inverse_frame": inverse}
+    return pd.DataFrame(columns | {"alpha_error2": error.mean, "stderr": error.stderr})
+
+
+def drawings(experiments: Experiments) -> Iterator[tuple[str, str, Drawing]]:
+    """Each figure's file name, title and drawing."""
+    free, limited = experiments.free, experiments.limited
+    learners = {name: free[name] for name in (ONLINE, SELF_TUNING)}
+    limited_learners = {name: limited[name] for name in learners}
+    by_weight = {**experiments.by_weight, SELF_TUNING: limited[SELF_TUNING]}
+    limit = rf"$f_\mathrm{{max}}$ = {F_MAX}"
+    yield "signal", "The signal and its estimate", partial(_signal, experiments.path)
+    yield "mse", "MSE without a limit", partial(_curves, free, "mse", 10)
+    yield "threshold", "The threshold converges", partial(_curves, learners, "threshold", 2)
+    yield "mse_limited", f"MSE at {limit}", partial(_curves, limited, "mse", 10)
+    yield (
+        "frame_length_limited",
+        f"Frame length at {limit}",
+        partial(_curves, limited, "frame_length", 10),
+    )
+    yield "mse_by_V", f"MSE for each $V$, at {limit}", partial(_curves, by_weight, "mse", 10)
+    yield (
+        "frame_length_by_V",
+        f"Frame length for each $V$, at {limit}",
+        partial(_curves, by_weight, "frame_length", 10),
+    )
+    yield "regret", "Regret without a limit", partial(_regret, learners)
+    yield "regret_limited", f"Regret at {limit}", partial(_limited_regret, limited_learners)
+    yield "alpha_error", r"The error of $\alpha_k$", partial(_alpha_error, free[ONLINE])
+
+
+def write_figure(folder: Path, name: str, title: str, drawing: Drawing) -> list[Path]:
+    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+    table = drawing(figure.add_subplot(title=title))
+    png, pdf, csv = (folder / f"{name}.{suffix}" for suffix in ("png", "pdf", "csv"))
+    figure.savefig(png, dpi=150)
+    figure.savefig(pdf, metadata={"CreationDate": None})
+    table.to_csv(csv, index=False)
+    return [png, pdf, csv]

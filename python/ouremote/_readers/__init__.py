@@ -1,0 +1,1 @@
+"""Readers of recordings and delay logs, as people really have them."""

@@ -1,0 +1,115 @@
+"""Measured delays, from a ping log or a table."""
+
+import os
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._checks import Floats
+from .._units import SECONDS, UNIT_NAMES, unit_in_name
+from ..delays import Empirical
+from .columns import is_timestamp, value_column
+from .dates import temporal_seconds
+from .numbers import read_numbers
+from .ping import is_ping_log, parse_ping
+from .source import as_utf8, naming, read_bytes
+from .table import Column, Table, from_binary, from_pandas, from_text, is_binary_table
+
+_COLUMN = "--delay-column (column= in Python)"
+
+
+def read_latency(
+    source: Any,
+    column: str | int | None,
+    unit: float | None,
+    decimal: str | None,
+    sheet: str | None,
+) -> Empirical:
+    notes: list[str] = []
+    with naming(source):
+        if not isinstance(source, str | os.PathLike):
+            table = from_pandas(source.to_frame() if hasattr(source, "to_frame") else source)
+        elif is_binary_table(data := read_bytes(source)):
+            table = from_binary(data, notes, sheet)
+        else:
+            data = as_utf8(data, notes, [column])
+            if is_ping_log(data[:50_000].decode(errors="replace")):
+                return _from_ping(data.decode(), notes)
+            table = from_text(data, notes)
+        return _from_table(table, column, unit, decimal, notes)
+
+
+def _from_ping(text: str, notes: list[str]) -> Empirical:
+    log = parse_ping(text)
+    if not log.delays:
+        raise ValueError(
+            f"this ping log has no reply ({log.lost} packets lost), so it gives no delay"
+        )
+    notes.insert(0, "round-trip times from a ping log, in its own units")
+    if log.duplicates:
+        notes.append(f"left out {log.duplicates:,} duplicate replies")
+    if log.below_resolution:
+        notes.append(f"{log.below_resolution:,} times such as <1ms count as half of that bound")
+    return Empirical(log.delays, lost=log.lost, notes=tuple(notes))
+
+
+def _from_table(
+    table: Table,
+    wanted: str | int | None,
+    unit: float | None,
+    decimal: str | None,
+    notes: list[str],
+) -> Empirical:
+    if wanted is None:
+        numbers = [column for column in table.columns if column.kind == "number"]
+        stamps = [column for column in numbers[:-1] if is_timestamp(column)]
+        column = value_column(table, stamps, _COLUMN)
+    else:
+        column = table.find(wanted, _COLUMN)
+    delays = _seconds(column, table.delimiter, unit, decimal, notes)
+
+    is_blank_row = np.isnan(delays)
+    for other in table.columns:
+        if not pa.types.is_string(other.cells.type):
+            is_blank_row[:] = False
+        elif is_blank_row.any():
+            is_blank_row &= pc.equal(
+                pc.utf8_trim_whitespace(pc.fill_null(other.cells, "")), ""
+            ).to_numpy()
+    delays = delays[~is_blank_row]
+    known = delays[~np.isnan(delays)]
+    if known.size == 0:
+        raise ValueError(f"column {column.name!r} holds no delay")
+    if known.min() < 0:
+        row = int(np.argmax(delays < 0)) + 1
+        raise ValueError(f"delays must be at least 0, but row {row} of {column.name!r} is negative")
+    if known.size < delays.size:
+        notes.append("rows with no value count as lost packets")
+    return Empirical(known, lost=delays.size - known.size, notes=tuple(notes))
+
+
+def _seconds(
+    column: Column, delimiter: str, unit: float | None, decimal: str | None, notes: list[str]
+) -> Floats:
+    if pa.types.is_duration(column.cells.type):
+        return temporal_seconds(column.cells)
+    numbers = read_numbers(column, delimiter, decimal, notes)
+    unit = unit or unit_in_name(column.name)
+    sizes = np.full(numbers.values.size, unit or np.nan)
+    if numbers.units is not None:
+        for word in filter(None, pc.unique(numbers.units).to_pylist()):
+            if word.lower() not in SECONDS:
+                raise ValueError(f"column {column.name!r} has the unit {word!r}, which is no time")
+            sizes[pc.fill_null(pc.equal(numbers.units, word), False).to_numpy()] = SECONDS[
+                word.lower()
+            ]
+    if (is_bare := np.isnan(sizes) & ~np.isnan(numbers.values)).any():
+        raise ValueError(
+            f"it does not state the unit of delays such as {numbers.values[is_bare][0]:.10g}; "
+            "give ns, us, ms or s with --delay-unit (unit= in Python)"
+        )
+    used = [UNIT_NAMES[size] for size in np.unique(sizes[~np.isnan(numbers.values)])]
+    notes.insert(0, f"delays from column {column.name!r}, in {' and '.join(used)}")
+    return np.where(sizes < 1, numbers.values / np.round(1 / sizes).clip(1), numbers.values * sizes)

@@ -1,0 +1,1 @@
+"""Studies on a grid, on local threads or on a Dask cluster."""

@@ -1,0 +1,109 @@
+"""Where cells run. Each runner yields (index, record) as cells finish."""
+
+import math
+import threading
+from collections.abc import Generator, Mapping
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from contextlib import ExitStack
+from typing import Any
+
+from .. import _checks
+from .._setup import Setup
+from .grid import Cell, error_text
+from .work import Record, join_parts, run_cell, run_part
+
+Finished = Generator[tuple[int, Record], None, None]
+
+# About a second of work: much more than a task's overhead, and little to lose with a worker.
+_FRAMES_PER_TASK = 2e7
+_STEPS_PER_FRAME_OF_WORK = 20
+
+
+def on_threads(cells: Mapping[int, Cell], threads: int) -> Finished:
+    stop = threading.Event()
+
+    def check_stop(done: int) -> None:
+        if stop.is_set():
+            raise CancelledError
+
+    workers = max(min(threads, len(cells)), 1)
+    pool = ThreadPoolExecutor(workers)
+    try:
+        share = threads // workers
+        futures = {pool.submit(run_cell, cell, share, check_stop): i for i, cell in cells.items()}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def on_cluster(cells: Mapping[int, Cell], client: Any) -> Finished:
+    try:
+        import distributed
+    except ImportError:
+        raise ValueError('client needs Dask: pip install "ouremote[cluster]"') from None
+
+    with ExitStack() as stack:
+        if isinstance(client, str):
+            client = stack.enter_context(
+                distributed.Client(client, timeout=10, set_as_default=False)
+            )
+        elif not isinstance(client, distributed.Client):
+            _checks.refuse("client", "a dask.distributed.Client or a scheduler's address", client)
+        try:
+            client.wait_for_workers(1, timeout=600)
+        except TimeoutError:
+            raise ValueError("client must have a worker, but none came in ten minutes") from None
+
+        def submit(function: Any, *args: Any) -> Any:
+            return client.submit(function, *args, pure=False)
+
+        # The cells travel once. Unlike scattered data, a task's result outlives its worker.
+        study = submit(_Study.same, _Study(cells))
+        futures = {}
+        for index, cell in cells.items():
+            ranges = _split(cell)
+            if len(ranges) == 1:
+                futures[submit(_Study.run_cell, study, index)] = index
+            else:
+                parts = [submit(_Study.run_part, study, index, runs) for runs in ranges]
+                futures[submit(_Study.join_parts, study, index, parts)] = index
+        stack.callback(lambda: client.cancel(list(futures)))
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                record = future.result()
+            except Exception as error:
+                record = {"error": error_text(error)}
+            yield futures.pop(future), record
+
+
+class _Study:
+    """The cells, in a form that Dask does not look into."""
+
+    def __init__(self, cells: Mapping[int, Cell]) -> None:
+        self.cells = cells
+
+    def same(self) -> "_Study":
+        return self
+
+    def run_cell(self, index: int) -> Record:
+        return run_cell(self.cells[index])
+
+    def run_part(self, index: int, runs: range) -> Any:
+        return run_part(self.cells[index], runs)
+
+    def join_parts(self, index: int, parts: list[Any]) -> Record:
+        return join_parts(self.cells[index], parts)
+
+
+def _split(cell: Cell) -> list[range]:
+    setup = cell.setup
+    assert isinstance(setup, Setup)
+    work = float(setup.frames)
+    if setup.dt is not None:
+        duration = max(setup._link.mean, 1 / cell.f_max if cell.f_max else 0)
+        work *= 1 + duration / setup.dt / _STEPS_PER_FRAME_OF_WORK
+    lanes = 32 if setup.dt is None else 1  # fewer runs would leave the frame engine's lanes empty
+    size = lanes * math.ceil(_FRAMES_PER_TASK / work / lanes)
+    return [range(first, min(first + size, setup.runs)) for first in range(0, setup.runs, size)]

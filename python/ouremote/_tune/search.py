@@ -1,0 +1,111 @@
+"""Chooses a predictor and a threshold by replay."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._process import OUProcess
+from .._replay import Player, Score
+from .._signal import Signal
+from ..policies import Threshold
+
+HOLD = OUProcess(0.0, 1.0)  # its estimate is the last value
+
+# Candidates for theta, times the time between messages.
+_PULLS = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
+# A pull toward the mean does harm if the mean later moves, so it must earn its place.
+_NEEDED_GAIN = 0.9
+_ROWS_TO_COMPARE_ON = 100_000
+
+
+@dataclass(frozen=True)
+class Trial:
+    threshold: float
+    score: Score
+
+
+def rounded(value: float, digits: int = 4) -> float:
+    """Settings are tried as they will be printed."""
+    return float(f"{value:.{digits}g}")
+
+
+def trial(player: Player, process: OUProcess, threshold: float) -> Trial:
+    return Trial(rounded(threshold), player.score(process, Threshold(rounded(threshold))))
+
+
+def bracket(
+    player: Player, process: OUProcess, messages: float, guess: float
+) -> tuple[Trial, Trial]:
+    """Two close thresholds: one that sends over `messages`, if any does, and one that does not."""
+    low = high = trial(player, process, guess)
+    while high.score.messages > max(messages, 1):
+        low, high = high, trial(player, process, 2 * high.threshold)
+    for factor in (0.5, 0.5, 0.25, 0.1, 0.01, 1e-6, 0):
+        if low.score.messages <= max(messages, 1):
+            low, high = trial(player, process, factor * low.threshold), low
+    if low.score.messages <= max(messages, 1):
+        return low, low
+    while low.threshold > 0 and high.threshold > 1.004 * low.threshold:
+        if high.score.messages >= 0.995 * messages:
+            break
+        # The count goes roughly as a power of the threshold.
+        share = math.log(low.score.messages / messages) / math.log(
+            low.score.messages / high.score.messages
+        )
+        step = (high.threshold / low.threshold) ** min(max(share, 0.25), 0.75)
+        middle = trial(player, process, low.threshold * step)
+        low, high = (middle, high) if middle.score.messages > messages else (low, middle)
+    return low, high
+
+
+def best_threshold(player: Player, process: OUProcess, f_max: float | None, guess: float) -> Trial:
+    """The threshold with the least error, within the budget."""
+    if f_max is None:
+        least = trial(player, process, 0)
+    else:
+        least = bracket(player, process, f_max * player.signal.span, guess)[1]
+    if least.score.rate * player.law.mean < 0.1:
+        return least
+    # On a busy link, waiting longer than the budget demands can lower the error.
+    start = max(least.threshold, guess / 4)
+    higher = [trial(player, process, start * 1.35**step) for step in range(1, 9)]
+    return min([least, *higher], key=lambda tried: tried.score.mse)
+
+
+def choose_rule(player: Player, f_max: float | None) -> tuple[OUProcess, Trial]:
+    signal = player.signal
+    gap = float(np.median(np.diff(signal.times)))
+    period = max(gap, player.law.mean, 1 / f_max if f_max else 0)
+    lag = int(min(max(period / gap, 1), len(signal) / 4))
+    recent = player
+    if len(signal) > (rows := max(_ROWS_TO_COMPARE_ON, 2000 * lag)):
+        recent = Player(signal._rows(slice(-rows, None)), player.law, player.seed)
+
+    mu = rounded(float(signal.values.mean()), 7)
+    processes = [_model(recent.signal, rounded(pull / period), mu, lag) for pull in (0, *_PULLS)]
+    errors, thresholds = [], []
+    for process in processes:
+        guess = thresholds[-1] if thresholds else 0
+        guess = guess or 0.6 * math.sqrt(process.error_variance(period))
+        tried = best_threshold(recent, process, f_max, guess)
+        errors.append(tried.score.mse)
+        thresholds.append(tried.threshold)
+
+    # The weakest pull that is about as good as the best.
+    good_enough = min(errors) / _NEEDED_GAIN**0.5
+    chosen = 0
+    if min(errors) < _NEEDED_GAIN * errors[0]:
+        chosen = next(i for i, error in enumerate(errors) if error <= good_enough)
+    process = processes[chosen]
+    guess = thresholds[chosen] or 0.6 * math.sqrt(process.error_variance(period))
+    return process, best_threshold(player, process, f_max, guess)
+
+
+def _model(signal: Signal, theta: float, mu: float, lag: int) -> OUProcess:
+    """The process with this theta whose sigma matches the errors over `lag` rows."""
+    unit = OUProcess(theta, 1.0, mu)
+    ages = signal.times[lag:] - signal.times[:-lag]
+    errors = signal.values[lag:] - unit.estimate(signal.values[:-lag], ages)
+    sigma = math.sqrt(np.mean(errors**2) / np.mean(unit.error_variance(ages)))
+    return OUProcess(theta, rounded(sigma) if sigma > 1e-40 else 1.0, mu)
