@@ -11,7 +11,7 @@ struct ouremote::detail::Internals {
     auto& t = sampler.trigger_;
     return std::tie(t.watch.now, t.watch.start, t.ack_age, t.sample, t.target, t.tokens,
                     t.frame.delay, t.frame.length, t.frame.ack_error2, t.frame.sample_error2,
-                    t.sequence, t.phase, t.has_lesson, t.is_spoilt);
+                    t.sequence, t.phase, t.has_lesson, t.is_spoilt, t.was_good);
   }
 
   static auto fields_of(Estimator<double, double>& e) {

@@ -1,5 +1,6 @@
 #include "../engine/replay.hpp"
 
+#include "../engine/likelihood.hpp"
 #include "common.hpp"
 
 namespace bindings {
@@ -34,18 +35,23 @@ std::tuple<double, std::size_t, double, Array, Flags> replay(
   return {summary.mse, summary.messages, summary.threshold, estimates, sent};
 }
 
-std::tuple<double, double, double, double> likelihood_sums(double theta, const Array& times,
-                                                           const Array& values) {
-  const auto sums = engine::likelihood_sums(theta, recording_of(times, values));
-  return {sums.pull_pull, sums.pull_rest, sums.rest_rest, sums.log_variance};
-}
-
 }  // namespace
 
 void bind_replay(py::module_& module) {
   module.def("replay", replay, "times"_a, "values"_a, "delays"_a, "process"_a, "policy"_a,
              "options"_a, "keep_rows"_a);
-  module.def("likelihood_sums", likelihood_sums, "theta"_a, "times"_a, "values"_a);
+  py::class_<engine::Likelihood>(module, "Likelihood")
+      .def(py::init([](const Array& times, const Array& values) {
+             return engine::Likelihood(recording_of(times, values));
+           }),
+           "times"_a, "values"_a)
+      .def(
+          "sums",
+          [](const engine::Likelihood& likelihood, double theta) {
+            const auto sums = likelihood.sums(theta);
+            return std::tuple(sums.pull_pull, sums.pull_rest, sums.rest_rest, sums.log_variance);
+          },
+          "theta"_a);
 }
 
 }  // namespace bindings

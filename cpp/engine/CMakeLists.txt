@@ -13,7 +13,9 @@ if(MSVC)
   set(avx2_flags /arch:AVX2)
   set(avx512_flags /arch:AVX512)
 else()
-  target_compile_options(ouremote_options INTERFACE -ffp-contract=off -fno-math-errno -Wall -Wextra)
+  # With strict aliasing, GCC 12 at -O3 garbles a copy of one struct of packs into another.
+  target_compile_options(ouremote_options INTERFACE
+    -ffp-contract=off -fno-math-errno -fno-strict-aliasing -Wall -Wextra)
   set(avx2_flags -mavx2 -mfma)
   set(avx512_flags -mavx512f -mavx512dq -mfma)
 endif()
@@ -28,7 +30,7 @@ elseif(OUREMOTE_GNU_ARM)
   list(APPEND kernels neon)
 endif()
 
-add_library(ouremote_engine STATIC averages.cpp dispatch.cpp replay.cpp threads.cpp)
+add_library(ouremote_engine STATIC averages.cpp dispatch.cpp likelihood.cpp replay.cpp threads.cpp)
 target_link_libraries(ouremote_engine PUBLIC ouremote_options Threads::Threads)
 
 foreach(kernel IN LISTS kernels)

@@ -24,6 +24,11 @@ struct ProcessSpec {
   double theta, sigma, mu;
 };
 
+struct Recording {
+  const double *times, *values;
+  std::size_t count;
+};
+
 struct PolicySpec {
   char name[32];
   double settings[8];

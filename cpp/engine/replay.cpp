@@ -59,8 +59,4 @@ ReplaySummary replay(const ReplayJob& job) {
   return summary;
 }
 
-ouremote::LikelihoodSums likelihood_sums(double theta, const Recording& recording) {
-  return ouremote::likelihood_sums(theta, recording.times, recording.values, recording.count);
-}
-
 }  // namespace ouremote_engine

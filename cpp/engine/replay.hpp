@@ -1,17 +1,11 @@
 // Plays a recording through a Sampler, a link and an Estimator.
 #pragma once
 
-#include <ouremote/detail/likelihood.hpp>
 #include <ouremote/sampler.hpp>
 
 #include "jobs.hpp"
 
 namespace ouremote_engine {
-
-struct Recording {
-  const double *times, *values;
-  std::size_t count;
-};
 
 struct ReplayJob {
   Recording recording;
@@ -31,7 +25,5 @@ struct ReplaySummary {
 };
 
 ReplaySummary replay(const ReplayJob& job);
-
-ouremote::LikelihoodSums likelihood_sums(double theta, const Recording& recording);
 
 }  // namespace ouremote_engine

@@ -10,6 +10,7 @@ from ._process import OUProcess
 from ._signal import Signal
 
 _DAY = 86400.0
+_ENOUGH_ROWS = 100_000
 
 
 def residuals(signal: Signal, process: OUProcess) -> Floats:
@@ -20,11 +21,26 @@ def residuals(signal: Signal, process: OUProcess) -> Floats:
 
 
 def diagnose(signal: Signal, process: OUProcess, is_white: bool) -> Iterator[str]:
-    steps = residuals(signal, process)
+    # In a long recording, one stretch shows the quick faults and a thinned copy the slow ones.
+    yield from _quick_faults(signal._rows(slice(_ENOUGH_ROWS)), process, is_white)
+    if process.theta == 0:
+        yield "No mean reversion was found, so theta is 0. A longer recording might show some."
+    yield from _slow_faults(
+        signal._rows(slice(None, None, len(signal) // _ENOUGH_ROWS + 1)), process
+    )
+    if len(signal) < 100 or 0 < process.theta * signal.span < 20:
+        yield "Short recording: it spans too few of the signal's swings to fix theta and mu."
+
+
+def _echo(steps: Floats) -> float:
+    """The correlation of each step with the next."""
     centred = steps - steps.mean()
-    power = max(float(np.sum(centred**2)), 1e-12)
-    echo = float(np.sum(centred[1:] * centred[:-1])) / power
-    chance = max(4 / math.sqrt(steps.size), 0.05)
+    return float(np.sum(centred[1:] * centred[:-1]) / max(np.sum(centred**2), 1e-12))
+
+
+def _quick_faults(signal: Signal, process: OUProcess, is_white: bool) -> Iterator[str]:
+    echo = _echo(residuals(signal, process))
+    chance = max(4 / math.sqrt(len(signal)), 0.05)
     if is_white:
         yield "Sensor noise: the readings look independent, so theta is only a lower bound."
     elif echo < -chance or _remembers_too_long(signal, process):
@@ -32,28 +48,24 @@ def diagnose(signal: Signal, process: OUProcess, is_white: bool) -> Iterator[str
     elif echo > chance:
         yield "Smooth signal: steps tend to go on in one direction, which the model leaves out."
 
+
+def _slow_faults(signal: Signal, process: OUProcess) -> Iterator[str]:
+    steps = residuals(signal, process)
     # Steps that echo each other make any slow pattern look surer than it is.
-    variance = power / steps.size * (1 + max(echo, 0)) / max(1 - max(echo, 0), 1e-3)
+    echo = min(max(_echo(steps), 0), 0.999)
+    variance = max(steps.var(), 1e-12) * (1 + echo) / (1 - echo)
     times = signal.times - signal.times.mean()
 
     def shows(*patterns: Floats) -> bool:
-        in_steps = sum(_explained(centred, pattern[1:]) for pattern in patterns) / variance
+        in_steps = sum(_explained(steps, pattern[1:]) for pattern in patterns) / variance
         in_values = sum(_explained(signal.values - signal.values.mean(), p) for p in patterns)
         return bool(in_steps > 15 and in_values > 0.03 * len(signal) * signal.values.var())
 
-    if process.theta == 0:
-        yield "No mean reversion was found, so theta is 0. A longer recording might show some."
-        drifts = steps.mean() ** 2 * steps.size > 12 * variance
-    else:
-        drifts = shows(times)
-    if drifts:
+    if shows(times) if process.theta else steps.mean() ** 2 * steps.size > 12 * variance:
         yield "Drift: the signal moves steadily one way, which the model leaves out."
-    if signal.span >= 2 * _DAY and np.median(np.diff(times)) < _DAY / 4:
-        angle = (times % _DAY * (2 * math.pi / _DAY)).astype(np.float32)
-        if shows(np.sin(angle).astype(float), np.cos(angle).astype(float)):
-            yield "Daily cycle: the signal repeats every 24 hours, which the model leaves out."
-    if len(signal) < 100 or 0 < process.theta * signal.span < 20:
-        yield "Short recording: it spans too few of the signal's swings to fix theta and mu."
+    angle = times * (2 * math.pi / _DAY)
+    if signal.span >= 2 * _DAY and signal._gap < _DAY / 4 and shows(np.sin(angle), np.cos(angle)):
+        yield "Daily cycle: the signal repeats every 24 hours, which the model leaves out."
 
 
 def _explained(values: Floats, pattern: Floats) -> float:
@@ -64,7 +76,7 @@ def _explained(values: Floats, pattern: Floats) -> float:
 
 def _remembers_too_long(signal: Signal, process: OUProcess) -> bool:
     """Noise makes a signal seem to forget fast, while its slow part is still there later on."""
-    forgets_in = 3 / (process.theta * np.median(np.diff(signal.times)) or math.inf)
+    forgets_in = 3 / (process.theta * signal._gap or math.inf)
     lag = math.ceil(forgets_in)
     if not 0 < lag < len(signal) / 50:
         return False

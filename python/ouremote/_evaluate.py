@@ -28,8 +28,8 @@ def evaluate(
         link.need_delay()
     if process.theta == 0:
         link.need_variance("the MSE at theta = 0")
+    if rule in (Threshold(0), AgeThreshold(0)):
+        return replace(_solver.evaluate_age(process, link, 0.0), threshold=0.0)
     if isinstance(rule, AgeThreshold):
         return _solver.evaluate_age(process, link, rule.age)
-    if rule.v == 0:
-        return replace(_solver.evaluate_age(process, link, 0.0), threshold=0.0)
     return _solver.evaluate_threshold(process, link, rule.v)

@@ -51,11 +51,11 @@ def fit_signal(signal: Signal) -> FittedProcess:
     if np.ptp(signal.values) == 0:
         raise ValueError(f"the values must vary for a fit, but all are {signal.values[0]:g}")
     centre, steps = float(signal.values.mean()), len(signal) - 1
-    values = signal.values - centre
+    likelihood = _core.Likelihood(signal.times, signal.values - centre)
 
     @cache
     def profile(theta: float) -> _Profile:
-        pull2, cross, rest2, log_variance = _core.likelihood_sums(theta, signal.times, values)
+        pull2, cross, rest2, log_variance = likelihood.sums(theta)
         mu = cross / pull2 if theta else 0.0
         sigma2 = max(rest2 - mu * cross, 1e-14 * rest2, 1e-99) / steps
         return _Profile(steps * math.log(sigma2) + log_variance, centre + mu, sigma2**0.5, pull2)
@@ -64,7 +64,7 @@ def fit_signal(signal: Signal) -> FittedProcess:
         return profile(math.exp(log_theta)).deviance
 
     # From too slow to tell from a drift, to too fast to tell from independent readings.
-    ends = np.log([0.01 / signal.span, 10 / np.quantile(np.diff(signal.times), 0.1)])
+    ends = np.log([0.01 / signal.span, 10 / np.quantile(signal._some_gaps, 0.1)])
     grid = np.linspace(ends[0], ends[1], 10)
     on_grid = [deviance(point) for point in grid]
     lowest = int(np.argmin(on_grid))
@@ -76,7 +76,7 @@ def fit_signal(signal: Signal) -> FittedProcess:
     is_wiener = on_grid[0] - deviance(best) < _UNIT_ROOT_GAIN
     is_white = not is_wiener and on_grid[-1] - deviance(best) < 1
     if is_white:
-        best = math.log(5 / np.median(np.diff(signal.times)))
+        best = math.log(5 / signal._gap)
     theta = 0.0 if is_wiener else math.exp(best)
     at = profile(theta)
     sigma_variance = at.sigma**2 / (2 * steps)

@@ -52,6 +52,16 @@ class Signal:
     def __repr__(self) -> str:
         return f"Signal({printable(self.name)!r}, {len(self):,} rows over {self.span:.6g} s)"
 
+    @property
+    def _some_gaps(self) -> Floats:
+        rows = np.linspace(0, len(self) - 2, min(len(self) - 1, 20_011)).astype(np.intp)
+        return np.asarray(self.times[rows + 1] - self.times[rows])
+
+    @property
+    def _gap(self) -> float:
+        """The usual time between rows."""
+        return float(np.median(self._some_gaps))
+
     def _rows(self, rows: slice) -> "Signal":
         return Signal(self.times[rows], self.values[rows], name=self.name)
 
@@ -76,7 +86,7 @@ def tidy_signal(times: Floats, values: Floats, name: str, notes: list[str], skip
     rows = times.size
     is_whole = np.isfinite(times) & np.isfinite(values)
     if not is_whole.all():
-        notes.append(f"skipped {rows - is_whole.sum():,} rows with no value or no time")
+        notes.append(f"rows with no value or no time: {rows - is_whole.sum():,}")
         times, values = times[is_whole], values[is_whole]
     steps = np.diff(times)
     if not (steps > 0).all():
@@ -100,16 +110,14 @@ def _in_order(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, 
             times, values = times[order], values[order]
         elif is_behind.mean() < 0.1:
             notes.append(
-                f"the clock steps back: skipped {is_behind.sum():,} rows until it caught up"
+                f"rows after the clock steps back, until it catches up: {is_behind.sum():,}"
             )
             times, values = times[~is_behind], values[~is_behind]
         else:
-            notes.append(
-                f"the clock restarts {steps_back:,} times: later rows were moved to follow on"
-            )
+            notes.append("the clock restarts, so later rows were moved to follow on")
             jumps = np.where(steps < 0, np.median(steps[steps > 0]) - steps, 0)
             times = times + np.r_[0, np.cumsum(jumps)]
     is_new = np.r_[True, np.diff(times) > 0]
     if not is_new.all():
-        notes.append(f"skipped {np.sum(~is_new):,} rows that repeat a time")
+        notes.append(f"rows that repeat a time: {np.sum(~is_new):,}")
     return times[is_new], values[is_new]

@@ -15,11 +15,7 @@
 #endif
 
 // A stage is one loop, with all that it calls compiled into it.
-#if defined(__GNUC__)
-#define OUREMOTE_STAGE __attribute__((flatten, noinline))
-#else
-#define OUREMOTE_STAGE
-#endif
+#define OUREMOTE_STAGE OUREMOTE_FLAT OUREMOTE_RARE
 
 #define OUREMOTE_EACH(Result, expression)                        \
   Result result;                                                 \

@@ -28,8 +28,13 @@ const Object& object_in(const void* storage) {
 }
 
 template <class S>
+OUREMOTE_FLAT bool observe(void* s, uint32_t t, float value) {
+  return object_in<S>(s).observe(t, value);
+}
+
+template <class S>
 constexpr ouremote_methods methods_of{
-    [](void* s, uint32_t t, float value) { return object_in<S>(s).observe(t, value); },
+    observe<S>,
     [](const void* s) { return object_in<S>(s).sequence(); },
     [](void* s, uint32_t t, uint16_t sequence) { return object_in<S>(s).ack(t, sequence); },
     [](const void* s) { return object_in<S>(s).threshold(); },

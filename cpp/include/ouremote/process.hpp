@@ -83,6 +83,7 @@ struct Process {
  private:
   template <class Real>
   Real expected_change(const Real& sample, const Real& age) const {
+    if (theta == 0) return Real(0);
     return (sample - Real(mu)) * exp_parts(Real(-theta) * age).minus_one();
   }
 };

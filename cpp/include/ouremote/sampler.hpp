@@ -30,19 +30,20 @@ class Sampler {
 
   Sampler(const Process<Real>& process, const Policy& policy,
           const SamplerOptions<Real>& options = {})
-      : process_(process), policy_(policy), options_(options), status_(process.check()) {
+      : process_(process), policy_(policy), status_(process.check()) {
     if (status_ == Status::ok) status_ = policy.check(process);
     if (status_ == Status::ok) status_ = options.check();
-    if (status_ == Status::ok) state_ = policy.template start<Real>(process);
-    if (options.tick == 0) options_.tick = usual_tick<Time, Real>;
+    if (status_ != Status::ok) return;
+    limits_ = Limits<Real, Time>(options);
+    state_ = policy.template start<Real>(process);
   }
 
   // Unless this is ok, the sampler never sends.
   [[nodiscard]] Status status() const { return status_; }
 
   // Takes a reading. Returns true if it must be sent now.
-  bool observe(Time t, Real value) {
-    return status_ == Status::ok && trigger_.observe(process_, options_, Policy::by_age, t, value);
+  OUREMOTE_FLAT bool observe(Time t, Real value) {
+    return status_ == Status::ok && trigger_.observe(process_, limits_, Policy::by_age, t, value);
   }
 
   // The number of the last sample. Send it along, so that a late ACK or sample can be told apart.
@@ -52,7 +53,10 @@ class Sampler {
   bool ack(Time t) {
     if (trigger_.phase != Phase::in_flight || !trigger_.watch.is_valid(t)) return false;
     // Learning waits until here, which keeps every reading cheap.
-    if (trigger_.has_lesson) policy_.learn(process_, state_, trigger_.frame);
+    const Frame<Real>& frame = trigger_.frame;
+    if (trigger_.has_lesson && is_finite(frame.ack_error2 + frame.sample_error2)) {
+      policy_.learn(process_, state_, frame);
+    }
     trigger_.has_lesson = false;
     trigger_.ack_age = trigger_.watch.age_at(t);
     trigger_.target = target();
@@ -88,12 +92,12 @@ class Sampler {
   using Saved = SavedState<Policy, Real>;
 
   [[nodiscard]] Real target() const {
-    return policy_.wait(process_, state_, static_cast<Real>(trigger_.ack_age) * options_.tick);
+    return policy_.wait(process_, state_, static_cast<Real>(trigger_.ack_age) * limits_.tick);
   }
 
   Process<Real> process_;
   Policy policy_;
-  SamplerOptions<Real> options_;
+  Limits<Real, Time> limits_;
   typename Policy::template State<Real> state_;
   Trigger<Real, Time> trigger_;
   Status status_;

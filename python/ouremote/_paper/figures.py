@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._plots import LABELS, draw_level, draw_series, finish
+from .._plots import COLOURS, LABELS, draw_level, draw_series, finish
 from .._replay import Replay
 from .._result import Result
 from .claims import alpha_error, optimum_of
@@ -30,10 +30,11 @@ def _curves(results: Mapping[str, Result], y: str, first_frame: int, ax: Axes) -
     for index, (name, result) in enumerate(results.items()):
         curve, frame = getattr(result.curves, y), result.curves.frame
         shown = frame >= first_frame
-        spread = curve.std if y == "threshold" else curve.stderr
-        legend.append(
-            (draw_series(ax, index, frame[shown], curve.mean[shown], spread[shown]), name)
-        )
+        if y == "threshold":
+            low, high = np.quantile(curve.values[shown], [0.025, 0.975], axis=1)
+            ax.fill_between(frame[shown], low, high, color=COLOURS[index], alpha=0.2, linewidth=0)
+        stderr = None if y == "threshold" else curve.stderr[shown]
+        legend.append((draw_series(ax, index, frame[shown], curve.mean[shown], stderr), name))
         table = {"policy": name, "frame": frame, "time": result.curves.time.mean, y: curve.mean}
         tables.append(
             pd.DataFrame(table | {"std": curve.std, "stderr": curve.stderr, "optimum": best})
@@ -95,7 +96,7 @@ def drawings(experiments: Experiments) -> Iterator[tuple[str, str, Drawing]]:
         f"Frame length at {limit}",
         partial(_curves, limited, "frame_length", 10),
     )
-    yield "mse_by_V", f"MSE for each $V$, at {limit}", partial(_curves, by_weight, "mse", 10)
+    yield "mse_by_V", f"MSE for each $V$, at {limit}", partial(_curves, by_weight, "mse", 30)
     yield (
         "frame_length_by_V",
         f"Frame length for each $V$, at {limit}",

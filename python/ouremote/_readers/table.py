@@ -111,10 +111,10 @@ def from_pandas(source: Any) -> Table:
 def from_text(data: bytes, notes: list[str]) -> Table:
     if re.match(rb'\s*(\[\s*)?\{\s*"', data):
         return _from_json(data)
-    lines = [line.decode(errors="replace") for line in data[:1_000_000].split(b"\n")]
-    if len(data) > 1_000_000 and len(lines) > 1:
+    lines = [line.decode(errors="replace") for line in data[:2_000_000].split(b"\n", 600)]
+    if len(lines) > 600 or (len(data) > 2_000_000 and len(lines) > 1):
         lines.pop()
-    layout = find_layout(lines[:2000])
+    layout = find_layout(lines)
     start = 0
     for _ in range(layout.first_row):
         start = data.index(b"\n", start) + 1
@@ -122,6 +122,7 @@ def from_text(data: bytes, notes: list[str]) -> Table:
     if layout.delimiter == SPACE:
         body = memoryview(re.sub(rb"(?m)^ | $", b"", re.sub(rb"[ \t]+", b" ", body)))
 
+    has_quotes = b'"' in data
     broken: list[str] = []
 
     def skip(row: Any) -> str:
@@ -137,7 +138,7 @@ def from_text(data: bytes, notes: list[str]) -> Table:
             pa.BufferReader(pa.py_buffer(body)),
             pyarrow.csv.ReadOptions(column_names=keys, use_threads=False),
             pyarrow.csv.ParseOptions(
-                delimiter=layout.delimiter, invalid_row_handler=skip, newlines_in_values=True
+                delimiter=layout.delimiter, invalid_row_handler=skip, newlines_in_values=has_quotes
             ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
         )
@@ -148,8 +149,8 @@ def from_text(data: bytes, notes: list[str]) -> Table:
             f"{len(broken):,} of its rows do not have {len(keys)} cells, such as {broken[0][:80]!r}"
         )
     if broken:
-        notes.append(f"skipped {len(broken):,} rows of the wrong width, such as {broken[0][:60]!r}")
-    if b'"' in data:
+        notes.append(f"rows of the wrong width, such as {broken[0][:60]!r}: {len(broken):,}")
+    if has_quotes:
         _check_quotes(table)
     return Table(
         _from_arrow(table.rename_columns(layout.names)).columns, layout.delimiter, len(broken)

@@ -37,7 +37,7 @@ def plot_trade_off(tuning: Tuning, ax: Axes | None) -> Axes:
     legend = []
     is_logarithmic = all(score.mse > 0 for score in tuning.holdout.values())
     for index, (name, score) in enumerate(tuning.holdout.items()):
-        curve = [s for s in tuning.curves.get(name, []) if s.rate < 8 * score.rate]
+        curve = [s for s in tuning.curves.get(name, []) if 1 / 8 < s.rate / score.rate < 8]
         curve = [s for s in curve if s.mse > 0 or not is_logarithmic]
         draw_series(ax, index, [s.rate for s in curve], np.array([s.mse for s in curve]))
         style = {"marker": _MARKERS[name], "markersize": 13 if name == "self_tuning" else 7}

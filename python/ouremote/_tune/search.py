@@ -16,7 +16,6 @@ HOLD = OUProcess(0.0, 1.0)  # its estimate is the last value
 _PULLS = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
 # A pull toward the mean does harm if the mean later moves, so it must earn its place.
 _NEEDED_GAIN = 0.9
-_ROWS_TO_COMPARE_ON = 100_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,12 @@ def bracket(
 ) -> tuple[Trial, Trial]:
     """Two close thresholds: one that sends over `messages`, if any does, and one that does not."""
     low = high = trial(player, process, guess)
+    if 0.995 * messages <= high.score.messages <= messages:
+        return high, high
+    # A good guess is only a little off, so the first step is small.
+    near = min(max((high.score.messages / messages) ** 0.55, 0.5), 2)
+    other = trial(player, process, guess * near * (1.002 if near > 1 else 0.998))
+    low, high = (low, other) if near > 1 else (other, high)
     while high.score.messages > max(messages, 1):
         low, high = high, trial(player, process, 2 * high.threshold)
     for factor in (0.5, 0.5, 0.25, 0.1, 0.01, 1e-6, 0):
@@ -53,7 +58,7 @@ def bracket(
         share = math.log(low.score.messages / messages) / math.log(
             low.score.messages / high.score.messages
         )
-        step = (high.threshold / low.threshold) ** min(max(share, 0.25), 0.75)
+        step = (high.threshold / low.threshold) ** min(max(share, 0.1), 0.9)
         middle = trial(player, process, low.threshold * step)
         low, high = (middle, high) if middle.score.messages > messages else (low, middle)
     return low, high
@@ -73,15 +78,20 @@ def best_threshold(player: Player, process: OUProcess, f_max: float | None, gues
     return min([least, *higher], key=lambda tried: tried.score.mse)
 
 
+def last_stretch(player: Player, rows_per_message: float) -> Player:
+    """As much of a long recording as it takes to compare rules."""
+    rows = int(max(40_000, 2000 * rows_per_message))
+    if len(player.signal) <= rows:
+        return player
+    return Player(player.signal._rows(slice(-rows, None)), player.law, player.seed)
+
+
 def choose_rule(player: Player, f_max: float | None) -> tuple[OUProcess, Trial]:
     signal = player.signal
-    gap = float(np.median(np.diff(signal.times)))
+    gap = signal._gap
     period = max(gap, player.law.mean, 1 / f_max if f_max else 0)
     lag = int(min(max(period / gap, 1), len(signal) / 4))
-    recent = player
-    if len(signal) > (rows := max(_ROWS_TO_COMPARE_ON, 2000 * lag)):
-        recent = Player(signal._rows(slice(-rows, None)), player.law, player.seed)
-
+    recent = last_stretch(player, lag)
     mu = rounded(float(signal.values.mean()), 7)
     processes = [_model(recent.signal, rounded(pull / period), mu, lag) for pull in (0, *_PULLS)]
     errors, thresholds = [], []

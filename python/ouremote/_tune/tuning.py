@@ -18,7 +18,7 @@ from .._units import parse_rate, rate_text
 from ..delays import Law
 from ..policies import SelfTuning, Threshold
 from .rivals import Rivals, messages_for, threshold_curve
-from .search import HOLD, choose_rule, rounded
+from .search import HOLD, choose_rule, last_stretch, rounded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -125,16 +125,20 @@ def tune(
     process, chosen = choose_rule(seen, f_max)
     tuned = unseen.play(process, Threshold(chosen.threshold))
     scale = chosen.threshold or 0.3 * math.sqrt(process.error_variance(1 / tuned.rate))
+    stretch = last_stretch(unseen, len(unseen.signal) / tuned.messages)
+    on_stretch = stretch.score(process, Threshold(chosen.threshold))
+    near_deadband = Rivals(stretch).deadband(on_stretch.messages, scale).threshold or scale
+    curves = {
+        "tuned": threshold_curve(stretch, process, scale),
+        "periodic": Rivals(stretch).periodic_curve(on_stretch.messages),
+        "deadband": threshold_curve(stretch, HOLD, near_deadband),
+    }
+    needed = {name: messages_for(on_stretch.mse, curves[name]) for name in ("periodic", "deadband")}
+
     rivals = Rivals(unseen)
-    deadband = rivals.deadband(tuned.messages, scale)
+    deadband = rivals.deadband(tuned.messages, near_deadband)
     self_tuning = _self_tuning(f_max, unseen.signal.span)
     cap = sampler_options(None, None, self_tuning["max_rate"], self_tuning["burst"])
-    curves = {
-        "tuned": threshold_curve(unseen, process, scale),
-        "periodic": rivals.periodic_curve(tuned.messages),
-        "deadband": threshold_curve(unseen, HOLD, deadband.threshold or scale),
-    }
-    needed = {name: messages_for(tuned.mse, curves[name]) for name in ("periodic", "deadband")}
     return Tuning(
         threshold=chosen.threshold,
         process=process,
@@ -146,7 +150,7 @@ def tune(
         },
         deadband=deadband.threshold,
         messages_saved={
-            name: count and 1 - tuned.messages / count for name, count in needed.items()
+            name: count and 1 - on_stretch.messages / count for name, count in needed.items()
         },
         self_tuning=self_tuning,
         fit=fit,

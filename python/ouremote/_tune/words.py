@@ -24,7 +24,7 @@ def what_was_read(tuning: Tuning) -> Iterator[str]:
     signal, delay = tuning.signal, tuning.delay
     yield (
         f"Signal {printable(signal.name)}: {len(signal):,} rows over {duration_text(signal.span)}, "
-        f"mostly {duration_text(_gap(tuning))} apart; {signal.skipped:,} skipped"
+        f"mostly {duration_text(signal._gap)} apart; {signal.skipped:,} skipped"
         + "".join(f"; {printable(note)}" for note in signal.notes)
         + "."
     )
@@ -78,7 +78,7 @@ def the_answer(tuning: Tuning) -> Iterator[str]:
         )
     elif tuning.f_max and tuning.threshold and tuned.rate < 0.5 * tuning.f_max:
         yield f"That is well under the budget of {rate_text(tuning.f_max)}."
-    if tuning.delay.mean < 0.1 * _gap(tuning):
+    if tuning.delay.mean < 0.1 * tuning.signal._gap:
         yield "The link is much faster than the recording, so the delay hardly matters."
     if getattr(tuning.delay, "lost", 0):
         yield "The link loses packets, which the replay leaves out. The timeout below covers them."
@@ -91,10 +91,6 @@ def _saving(tuning: Tuning, rule: str, name: str) -> str:
     if saved < 0.005:
         return f"It saves no messages over {name} at equal error."
     return f"At equal error it sends {saved:.0%} fewer messages than {name}."
-
-
-def _gap(tuning: Tuning) -> float:
-    return float(np.median(np.diff(tuning.signal.times)))
 
 
 def score_rows(tuning: Tuning) -> list[tuple[str, ...]]:

@@ -30,7 +30,8 @@ def _panels(quantile: Quantile, low: Floats, high: Floats) -> Nodes:
     width = (high - low)[:, None]
     scores = low[:, None] + width * places
     density = np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
-    return Nodes(quantile(scores), width * weights * density)
+    times = quantile(np.column_stack([scores, high]))
+    return Nodes(np.fmin(times[:, :-1], times[:, -1:]), width * weights * density)
 
 
 def panel_edges(quantile: Quantile) -> Floats:
@@ -40,7 +41,10 @@ def panel_edges(quantile: Quantile) -> Floats:
     """
     edges = np.concatenate([np.arange(-8.0, 8.0, 0.5), np.arange(8.0, 38.0)])
     times = quantile(edges)
-    usable = np.logical_and.accumulate(times < 1e100)
+    # Far out, some of scipy's quantile functions fail, and leap to nonsense.
+    slopes = np.diff(np.log(np.clip(times, 1e-300, 1e300)), prepend=0) / np.diff(edges, prepend=-9)
+    leaps = (edges > 6) & (slopes > 3 * np.roll(slopes, 1) + 1)
+    usable = np.logical_and.accumulate((times < 1e100) & ~leaps)
     edges, times = edges[usable], times[usable]
     second_moment = times**2 * np.exp(-(edges**2) / 2)
     matters = (second_moment > 1e-17 * second_moment.max()) | (edges <= 8)

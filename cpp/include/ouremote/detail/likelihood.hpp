@@ -1,42 +1,42 @@
 // The exact likelihood of a recording, given its first value. For one theta it is a weighted
-// regression, so these sums give it for every mu and sigma.
+// regression, so a few sums give it for every mu and sigma.
 #pragma once
-
-#include <cstddef>
 
 #include "../process.hpp"
 
 namespace ouremote::detail {
 
-// A step's residual is `rest - pull * mu`, and each sum is weighted by 1 / its variance.
-struct LikelihoodSums {
-  double pull_pull = 0, pull_rest = 0, rest_rest = 0;
-  double log_variance = 0;  // at sigma = 1
+// Steps that share one gap of time. `from` is the value before a step.
+struct Steps {
+  double gap = 0;
+  double count = 0, from = 0, change = 0, from_from = 0, from_change = 0, change_change = 0;
+
+  void add(double before, double after) {
+    const double step = after - before;
+    count += 1;
+    from += before;
+    change += step;
+    from_from += before * before;
+    from_change += before * step;
+    change_change += step * step;
+  }
 };
 
-// The times must rise.
-inline LikelihoodSums likelihood_sums(double theta, const double* times, const double* values,
-                                      std::size_t count) {
-  const Process<double> process{theta, 1, 0};
-  LikelihoodSums sums;
-  double gap = 0;
-  double pull = 0;
-  double weight = 0;
-  double log_variance = 0;
-  for (std::size_t i = 1; i < count; ++i) {
-    if (times[i] - times[i - 1] != gap) {  // most recordings repeat their gap
-      gap = times[i] - times[i - 1];
-      pull = process.error(1.0, 1.0, gap);
-      weight = 1 / process.variance(gap);
-      log_variance = log_ratio(1.0, weight);
-    }
-    const double rest = values[i] - values[i - 1] + pull * values[i - 1];
-    sums.pull_pull += weight * pull * pull;
-    sums.pull_rest += weight * pull * rest;
-    sums.rest_rest += weight * rest * rest;
-    sums.log_variance += log_variance;
+// A step's residual is `rest - pull * mu`, where rest = change + pull * from. Each sum is weighted
+// by 1 / the step's variance at sigma = 1.
+struct LikelihoodSums {
+  double pull_pull = 0, pull_rest = 0, rest_rest = 0, log_variance = 0;
+
+  void add(double theta, const Steps& steps) {
+    const Process<double> process{theta, 1, 0};
+    const double pull = process.error(1.0, 1.0, steps.gap);
+    const double weight = 1 / process.variance(steps.gap);
+    pull_pull += weight * pull * pull * steps.count;
+    pull_rest += weight * pull * (steps.change + pull * steps.from);
+    rest_rest +=
+        weight * (steps.change_change + pull * (2 * steps.from_change + pull * steps.from_from));
+    log_variance += steps.count * log_ratio(1.0, weight);
   }
-  return sums;
-}
+};
 
 }  // namespace ouremote::detail

@@ -8,17 +8,20 @@
 #include <limits>
 #include <type_traits>
 
-#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
+#if defined(__GNUC__)
 #define OUREMOTE_UNROLL _Pragma("GCC unroll 32")
 #else
 #define OUREMOTE_UNROLL
 #endif
 
-// Marks code that few calls reach, to keep it out of the hot loops.
+// RARE keeps code that few calls reach out of the hot loops. FLAT compiles into a function all that
+// it calls, even when the build is for size.
 #if defined(__GNUC__)
 #define OUREMOTE_RARE __attribute__((noinline))
+#define OUREMOTE_FLAT __attribute__((flatten))
 #else
 #define OUREMOTE_RARE
+#define OUREMOTE_FLAT
 #endif
 
 namespace ouremote {
@@ -99,11 +102,6 @@ constexpr Real clamped(const Real& x, const Real& low, const Real& high) {
 }
 
 template <class Real>
-bool is_finite(Real x) {
-  return magnitude(x) < infinity<Real>;
-}
-
-template <class Real>
 bool is_positive_and_finite(Real x) {
   return x > 0 && x < infinity<Real>;
 }
@@ -120,6 +118,12 @@ inline std::uint64_t to_bits(double x) { return same_bits<std::uint64_t>(x); }
 inline std::uint32_t to_bits(float x) { return same_bits<std::uint32_t>(x); }
 inline double from_bits(std::uint64_t bits) { return same_bits<double>(bits); }
 inline float from_bits(std::uint32_t bits) { return same_bits<float>(bits); }
+
+// A test of the bits is quick on a device, and survives -ffast-math.
+template <class Real>
+bool is_finite(Real x) {
+  return to_bits(x) << 1U < to_bits(infinity<Real>) << 1U;
+}
 
 // The full product of the low 32 bits of each.
 constexpr std::uint64_t widening_product(std::uint64_t a, std::uint64_t b) {

@@ -32,6 +32,34 @@ enum class Phase : unsigned char {
   waiting,
 };
 
+// A reading that is due at exactly an age must not be missed by rounding.
+template <class Real>
+inline constexpr Real just_under = Real(1 - (is_single<Real> ? 3e-7 : 1e-9));
+
+// Valid options, in the form that costs a reading least.
+template <class Real, class Time>
+struct Limits {
+  Real tick = 1, max_rate = 0, burst = infinity<Real>;
+  Time ack_wait = 0, silence = 0;  // a sample is due at any greater age
+
+  Limits() = default;
+  explicit Limits(const SamplerOptions<Real>& options)
+      : tick(options.tick > 0 ? options.tick : usual_tick<Time, Real>),
+        max_rate(options.max_rate),
+        burst(options.max_rate > 0 ? options.burst : infinity<Real>),
+        ack_wait(on_clock(options.timeout)),
+        silence(on_clock(options.heartbeat)) {
+    if (silence < ack_wait) ack_wait = silence;
+  }
+
+ private:
+  [[nodiscard]] Time on_clock(Real time) const {
+    if (time == 0) return std::numeric_limits<Time>::max();
+    const Real ticks = time / tick * just_under<Real>;
+    return static_cast<Time>(std::is_integral_v<Time> ? smaller(ticks, Real(4.29e9)) : ticks);
+  }
+};
+
 template <class Real, class Time>
 struct Trigger {
   Stopwatch<Time> watch;  // since the last sample
@@ -44,51 +72,52 @@ struct Trigger {
   Phase phase = Phase::unstarted;
   bool has_lesson = false;  // `frame` is finished, and the policy has yet to learn from it
   bool is_spoilt = false;   // the clock stepped back in this frame
+  bool was_good = false;    // the last sample was a number
 
-  bool observe(const Process<Real>& process, const SamplerOptions<Real>& options, bool by_age,
-               Time t, Real value) {
+  bool observe(const Process<Real>& process, const Limits<Real, Time>& limits, bool by_age, Time t,
+               Real value) {
     if (!watch.is_valid(t)) return false;
-    if (phase == Phase::unstarted) return send(t, value, options.burst);
+    const bool is_good = is_finite(value);
+    if (phase == Phase::unstarted) return send(t, value, is_good, limits.burst);
     if (watch.is_behind(t)) {
       is_spoilt = true;
       ack_age = 0;
     }
     watch.advance(t);
+    const Real age = static_cast<Real>(watch.age()) * limits.tick;
 
-    const Real age = static_cast<Real>(watch.age()) * options.tick;
-    const bool is_in_flight = phase == Phase::in_flight || watch.age() < ack_age;
-    const bool is_good = is_finite(value);
-    bool is_due = is_good != is_finite(sample) || has_passed(options.heartbeat, age) ||
-                  (is_in_flight ? has_passed(options.timeout, age) : is_spoilt && is_good);
-
-    const bool is_live = is_good && is_finite(sample) && !is_in_flight && !is_spoilt;
-    if (is_live) {
-      frame.length = age;
-      frame.sample_error2 = square(process.error(value, sample, age));
+    bool teaches = has_lesson;
+    if (is_good != was_good) {
+      // The receiver must hear of a failure, and of its end, whatever else is going on.
+    } else if (phase == Phase::in_flight || watch.age() < ack_age) {
+      if (watch.age() <= limits.ack_wait) return false;
+    } else if (!is_good) {
+      if (watch.age() <= limits.silence) return false;
+    } else if (!is_spoilt) {
+      const Real error2 = square(process.error(value, sample, age));
       if (phase == Phase::acked) {
         frame.delay = age;
-        frame.ack_error2 = frame.sample_error2;
+        frame.ack_error2 = error2;
         phase = Phase::waiting;
       }
-      is_due = is_due || !((by_age ? age * just_over : frame.sample_error2) < target);
+      const bool waits = by_age ? age < target * just_under<Real> : error2 < target;
+      if (waits && watch.age() <= limits.silence) return false;
+      frame.length = age;
+      frame.sample_error2 = error2;
+      teaches = true;
     }
-    if (!is_due) return false;
 
-    const Real earned = smaller(tokens + age * options.max_rate, options.burst);
-    if (options.max_rate > 0 && earned < 1) return false;
-    if (is_live) has_lesson = is_finite(frame.ack_error2 + frame.sample_error2);
-    return send(t, value, options.max_rate > 0 ? earned : options.burst);
+    const Real earned = tokens + age * limits.max_rate;
+    if (earned < 1) return false;
+    has_lesson = teaches;
+    return send(t, value, is_good, smaller(earned, limits.burst));
   }
 
  private:
-  // A reading that is due at exactly an age must not be missed by rounding.
-  static constexpr Real just_over = Real(1 + (is_single<Real> ? 3e-7 : 1e-9));
-
-  static bool has_passed(Real limit, Real age) { return limit > 0 && age * just_over >= limit; }
-
-  bool send(Time t, Real value, Real available) {
+  bool send(Time t, Real value, bool is_good, Real available) {
     watch.restart(t);
     sample = value;
+    was_good = is_good;
     tokens = available - 1;
     ++sequence;
     phase = Phase::in_flight;

@@ -22,7 +22,8 @@ struct SelfTuning {
   struct State {
     Real frames = Real(0);
     Real delayed_frames = Real(0);  // those that say something of the scale
-    Real scale = Real(1);           // the mean of (error at the ACK)^2 over what the model predicts
+    CompensatedSum<Real> scale{
+        Real(1)};  // the mean of (error at the ACK)^2 over what the model predicts
     CompensatedSum<Real> mean_level, mean_cost;
     Real free_level = Real(0);
 
@@ -34,9 +35,9 @@ struct SelfTuning {
 
     template <class Visit>
     void each_field(Visit&& visit) {
-      for (Real* field : {&frames, &delayed_frames, &scale, &mean_level.value, &mean_level.dropped,
-                          &mean_cost.value, &mean_cost.dropped, &free_level, &rate_level,
-                          &correction, &warming, &offset, &debt}) {
+      for (Real* field : {&frames, &delayed_frames, &scale.value, &scale.dropped, &mean_level.value,
+                          &mean_level.dropped, &mean_cost.value, &mean_cost.dropped, &free_level,
+                          &rate_level, &correction, &warming, &offset, &debt}) {
         visit(*field);
       }
     }
@@ -87,14 +88,14 @@ struct SelfTuning {
     const auto informs = variance > Real(0);
     state.delayed_frames = state.delayed_frames + choose(informs, Real(1), Real(0));
     const Real weight = Real(1) / horizon_of(larger(state.delayed_frames, Real(1)));
-    const Real seen = choose(informs, smaller(at_ack / variance, Real(1e4)), state.scale);
-    state.scale = mul_add(weight, seen - state.scale, state.scale);
+    const Real seen = choose(informs, smaller(at_ack / variance, Real(1e4)), state.scale.value);
+    state.scale.add(weight * (seen - state.scale.value));
 
-    const Real miss = state.scale - Real(1);
-    const Real noise = Real(32) * weight * larger(state.scale, Real(0.125));
+    const Real miss = state.scale.value - Real(1);
+    const Real noise = Real(32) * weight * larger(state.scale.value, Real(0.125));
     const auto differs = square(miss) > noise;
     if (!any_lane(differs)) return Real(1);
-    return choose(differs, larger(state.scale - noise / miss, Real(1e-4)), Real(1));
+    return choose(differs, larger(state.scale.value - noise / miss, Real(1e-4)), Real(1));
   }
 
   template <class Real>
@@ -144,7 +145,9 @@ struct SelfTuning {
     const auto binds = state.correction * y > state.free_level;
     const Real surprise = ((time - head_start) - (frame.length - frame.delay)) * Real(f_max);
     const auto corrects = binds && magnitude(state.debt) > band;
-    const Real push = choose(corrects, larger(Real(2) * per_span * surprise, Real(-0.75)), Real(0));
+    const auto falls_behind = state.debt > band;  // though the free level is the higher one
+    const Real push = choose(corrects, larger(Real(2) * per_span * surprise, Real(-0.75)),
+                             choose(falls_behind, Real(4) * per_span, Real(0)));
     const Real still_warming = choose(corrects && state.debt < Real(0), Real(0), state.warming);
     const Real debt = state.debt + (Real(1) - frame.length * Real(f_max));
     // A limit that does not bind earns only so much credit.

@@ -1,0 +1,20 @@
+// A recording, reduced to what its likelihood needs.
+#pragma once
+
+#include <ouremote/detail/likelihood.hpp>
+#include <vector>
+
+#include "jobs.hpp"
+
+namespace ouremote_engine {
+
+class Likelihood {
+ public:
+  explicit Likelihood(const Recording& recording);
+  [[nodiscard]] ouremote::LikelihoodSums sums(double theta) const;
+
+ private:
+  std::vector<ouremote::Steps> groups_;
+};
+
+}  // namespace ouremote_engine

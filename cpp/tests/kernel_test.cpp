@@ -1,0 +1,122 @@
+// Every kernel that this CPU can run, against exact values and against the portable one.
+#include <cstring>
+#include <stdexcept>
+#include <vector>
+
+#include "../engine/dispatch.hpp"
+#include "../engine/engine.hpp"
+#include "check.hpp"
+
+using namespace ouremote_engine;
+using Numbers = std::vector<double>;
+
+namespace {
+
+constexpr ProcessSpec process{0.2, 1, 3};
+constexpr DelaySpec lognormal{DelayKind::lognormal, 1, 1, nullptr, 0, nullptr, 0};
+constexpr double best_threshold = 2.130659;
+const Workers two_threads{2, {}};
+
+// Each run's checkpoint rows, after its last frame.
+Numbers simulate(const Kernel& kernel, const PolicySpec& policy, const DelaySpec& delay,
+                 Method method, std::uint64_t frames, std::uint64_t runs) {
+  Numbers rows(row::delay * runs);
+  Numbers every_frame(row::count * frames * runs);
+  const SimulationJob job{process, process, policy,           nullptr,
+                          &delay,  nullptr, method,           0.05,
+                          1,       frames,  {0, runs},        best_threshold,
+                          0.3,     &frames, {rows.data(), 1}, {every_frame.data(), frames}};
+  simulate(kernel, job, two_threads);
+  rows.resize(row::threshold * runs);
+  return rows;
+}
+
+void check_mean(const double* values, std::size_t count, double expected) {
+  double sum = 0;
+  double squares = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    sum += values[i] - expected;
+    squares += (values[i] - expected) * (values[i] - expected);
+  }
+  CHECK_NEAR(sum, 0, 4 * std::sqrt(squares));
+}
+
+void check_against_exact_values(const Kernel& kernel) {
+  const Numbers x{0.5, 1, 2, 3, 7, 20, 1e-3};
+  Numbers g(x.size());
+  map(kernel, {Function::G, process, x.data(), x.data(), g.data()}, x.size(), two_threads);
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    CHECK_NEAR(g[i] * x[i] / std::exp(x[i] * x[i]) / std::erf(x[i]), std::sqrt(std::atan(1.0)),
+               1e-13);
+  }
+  for (const Method method : {Method::frame, Method::bridge}) {
+    // A Wiener process leaves (-2, 2) from 1 after a mean time of 2^2 - 1^2.
+    Numbers times(3001);
+    exit_times(kernel, {{0, 1, 0}, 2, 1, method, 0.02, 1, times.data()}, times.size(), two_threads);
+    check_mean(times.data(), times.size(), 3);
+    const Numbers rows =
+        simulate(kernel, {"Threshold", {best_threshold}}, lognormal, method, 100, 41);
+    check_mean(rows.data(), 41, 100 * 9.20206);
+    check_mean(rows.data() + 41, 41, 100 * 9.20206 * 2.0250058);
+  }
+}
+
+// Something of everything that a kernel can do.
+Numbers survey(const Kernel& kernel) {
+  const Numbers values{0.5, 2, 3, 1};
+  const Numbers chain{0.9, 1, 0.3, 1, 0.75, 1};
+  const Numbers weighted{1, 4, 0.3, 1};
+  const Numbers changes{5, 10, 15, 20};
+  const DelaySpec states[]{{DelayKind::exponential, 1, 0, nullptr, 0, nullptr, 0},
+                           {DelayKind::quantiles, 8, 0, changes.data(), 4, nullptr, 0}};
+  const DelaySpec pieces[]{{DelayKind::markov, 0, 0, chain.data(), 6, states, 2},
+                           {DelayKind::trace, 0, 0, values.data(), 4, nullptr, 0},
+                           {DelayKind::atoms, 0, 0, values.data(), 4, nullptr, 0},
+                           {DelayKind::weighted, 0, 0, weighted.data(), 4, nullptr, 0},
+                           {DelayKind::lossy, 0.2, 3, nullptr, 0, &lognormal, 1}};
+  const DelaySpec mixed{DelayKind::piecewise, 0, 0, changes.data(), 4, pieces, 5};
+
+  Numbers all(3 * values.size());
+  sample_path(kernel, {process, changes.data(), 4, 3, 1, 1, all.data()}, 3, two_threads);
+  for (const PolicySpec& policy :
+       {PolicySpec{"Online", {4, 5, 0.02, 500, 0.1, 1}}, PolicySpec{"SelfTuning", {0.02, 20}},
+        PolicySpec{"FrequencyConservative", {0.1}}}) {
+    for (const Method method : {Method::frame, Method::bridge, Method::poll}) {
+      const Numbers rows =
+          simulate(kernel, policy, mixed, method, 25, method == Method::frame ? 75 : 3);
+      all.insert(all.end(), rows.begin(), rows.end());
+    }
+  }
+  return all;
+}
+
+void an_exception_stops_all_threads() {
+  const Workers impatient{2, [](std::uint64_t) { throw std::runtime_error("stop"); }};
+  try {
+    share_out(impatient, {0, 2}, 1, [](Range, Progress& progress) {
+      while (true) progress.advance(0);
+    });
+  } catch (const std::runtime_error&) {
+    return;
+  }
+  CHECK(false);
+}
+
+}  // namespace
+
+// An argument names the kernel that this CPU must get.
+int main(int count, char** arguments) {
+  const auto kernels = usable_kernels();
+  CHECK(count == 1 || std::strcmp(kernels.front()->name, arguments[1]) == 0);
+  const Numbers portable = survey(*kernels.back());
+  for (const Kernel* kernel : kernels) {
+    std::printf("%s\n", kernel->name);
+    check_against_exact_values(*kernel);
+    const Numbers found = survey(*kernel);
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      CHECK_NEAR(found[i], portable[i], 1e-9 * (1 + std::fabs(portable[i])));
+    }
+  }
+  if (kernels.size() == 3) CHECK(survey(*kernels[0]) == survey(*kernels[1]));
+  an_exception_stops_all_threads();
+}

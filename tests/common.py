@@ -1,0 +1,35 @@
+"""The paper's setting, and helpers that several test files use."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import ouremote as ou
+
+ROOT = Path(__file__).parents[1]
+PROCESS = ou.OUProcess(theta=0.2, sigma=1.0, mu=3.0)
+DELAY = ou.delays.LogNormal(1, 1)
+PUMP = ROOT / "examples" / "data" / "synthetic_pump.csv"
+PING = ROOT / "examples" / "data" / "synthetic_ping.txt"
+
+
+def reference(name):
+    """Values from mpmath and SciPy, by methods that share nothing with the product."""
+    return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
+
+
+def public_data(name):
+    """A public recording. They are not in the repository."""
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the public recording {name} is not beside the checkout")
+    return path
+
+
+def assert_within_error(found, expected, stderr):
+    assert abs(found - expected) <= 4 * stderr + 1e-12 * abs(expected)
+
+
+def assert_mean(values, expected):
+    assert_within_error(values.mean(), expected, values.std(ddof=1) / values.size**0.5)

@@ -1,0 +1,36 @@
+import hypothesis
+import matplotlib as mpl
+import pytest
+
+from ouremote import _core
+from ouremote._cli import main
+
+pytest.register_assert_rewrite("common")
+mpl.use("Agg")
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(params=_core.kernels())
+def kernel(request, monkeypatch):
+    """Runs the test on each kernel that this CPU has."""
+    monkeypatch.setenv("OUREMOTE_KERNEL", request.param)
+    return request.param
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line in this process, and gives its status, output and errors."""
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return (status, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,146 @@
+"""The installed headers and CMake package, and the three examples, built and run."""
+
+import importlib.util
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from common import ROOT
+
+import ouremote as ou
+
+STRICT = "-std=c++17 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -fno-exceptions -fno-rtti -Werror"
+EVERYTHING = """
+#include <ouremote/ouremote_c.cpp>
+#define BOTH(P) \\
+  template class ouremote::Sampler<ouremote::P<float>>; \\
+  template class ouremote::Sampler<ouremote::P<double>>; \\
+  template class ouremote::Sampler<ouremote::P<float>, float>; \\
+  template class ouremote::Sampler<ouremote::P<float>, double>; \\
+  template class ouremote::Sampler<ouremote::P<double>, double>;
+BOTH(Threshold) BOTH(AgeThreshold) BOTH(FrequencyConservative) BOTH(Online) BOTH(SelfTuning)
+template class ouremote::Estimator<double, double>;
+template <class T> T use(ouremote::Process<T> p, T x) {
+  return ouremote::hyp2f2(x) + ouremote::G(x) + p.threshold(x) + p.mean_exit_time(x, x) + p.step(x, x, x);
+}
+double both() { return double(use<float>({}, 1)) + use<double>({}, 1); }
+"""
+
+
+def need(*programs):
+    for program in programs:
+        if shutil.which(program) is None:
+            pytest.skip(f"{program} is not installed")
+
+
+def run(*command, **options):
+    options = {
+        "stdin": subprocess.DEVNULL,
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.STDOUT,
+        **options,
+    }
+    done = subprocess.run(command, text=True, timeout=300, **options)
+    assert done.returncode == 0, done.stdout
+    return done.stdout
+
+
+def build(source, folder, *options):
+    need("cmake")
+    run("cmake", "-S", source, "-B", folder, *options)
+    run("cmake", "--build", folder, "--parallel", "2")
+    return folder
+
+
+def build_example(name, folder, *options):
+    return build(ROOT / "examples" / name, folder, f"-Douremote_DIR={ou.get_cmake_dir()}", *options)
+
+
+@pytest.mark.parametrize("compiler", ["g++", "clang++"])
+def test_the_headers_compile_without_a_warning(compiler, tmp_path):
+    need(compiler)
+    (tmp_path / "all.cpp").write_text(EVERYTHING)
+    assert (
+        run(
+            compiler,
+            *STRICT.split(),
+            f"-I{ou.get_include()}",
+            "-fsyntax-only",
+            tmp_path / "all.cpp",
+        )
+        == ""
+    )
+
+
+@pytest.mark.parametrize("way", ["add_subdirectory", "install"])
+def test_cmake_with_no_python(way, tmp_path):
+    need("cmake")
+    (tmp_path / "main.cpp").write_text(
+        "#include <ouremote/ouremote.hpp>\nint main() { return ouremote::G(0.0) != 1; }"
+    )
+    line = f'add_subdirectory("{ROOT.as_posix()}" core)'
+    if way == "install":
+        run("cmake", "--install", build(ROOT, tmp_path / "core"), "--prefix", tmp_path / "prefix")
+        line = "find_package(ouremote 0.1 REQUIRED)"
+    (tmp_path / "CMakeLists.txt").write_text(
+        f"cmake_minimum_required(VERSION 3.18)\nproject(user CXX)\n{line}\n"
+        "add_executable(user main.cpp)\ntarget_link_libraries(user ouremote::core)"
+    )
+    folder = build(tmp_path, tmp_path / "build", f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}")
+    run(folder / "user")
+    assert "Python" not in (folder / "CMakeCache.txt").read_text().replace(str(tmp_path), "")
+
+
+def test_the_firmware_decides_as_the_host_does(tmp_path):
+    need("arm-none-eabi-gcc", "qemu-system-arm")
+    host = build_example("firmware", tmp_path / "host")
+    device = build_example(
+        "firmware", tmp_path / "device", "-DCMAKE_TOOLCHAIN_FILE=cortex-m4f.cmake"
+    )
+    expected = run(host / "firmware", cwd=host).split()
+    qemu = [
+        "qemu-system-arm",
+        "-M",
+        "mps2-an386",
+        "-nographic",
+        "-semihosting",
+        "-kernel",
+        "firmware",
+    ]
+    assert run(*qemu, cwd=device).split() == expected
+    assert 150 < len(expected) < 250  # two a second for 100 s
+
+
+def test_ns3_learns_the_threshold_of_the_delays_that_it_logged(tmp_path):
+    if not Path("/usr/include/ns3").exists():
+        pytest.skip("libns3-dev is not installed")
+    folder = build_example("ns3", tmp_path)
+    lines = run(folder / "sensor", cwd=folder).splitlines()
+    found = {row["policy"]: row for row in map(json.loads, lines)}
+    assert list(found) == ["zero-wait", "online", "self-tuning"]
+    for name, tolerance in [("self-tuning", 0.05), ("online", 0.25)]:
+        delays = ou.read_delays(folder / f"{name}.txt", unit="s")
+        assert delays.values.max() > 10 * delays.values.min()  # the queue makes the delay
+        best = ou.solve(ou.OUProcess(2, 1), delays)
+        assert found[name]["threshold"] == pytest.approx(best.threshold, rel=tolerance)
+
+
+def test_a_nanobind_module_shares_the_process(tmp_path, monkeypatch):
+    if importlib.util.find_spec("nanobind") is None:
+        pytest.skip("nanobind is not installed")
+    monkeypatch.syspath_prepend(
+        build_example("nanobind", tmp_path, f"-DPython_EXECUTABLE={sys.executable}")
+    )
+    import tank
+
+    process = ou.OUProcess(0.2, 1, 3)
+    samplers = tank.Sampler(0.2, 1, 3), ou.Sampler(process, ou.policies.SelfTuning())
+    for t, x in enumerate(process.sample_path(range(2000), seed=1).tolist()):
+        theirs, ours = (sampler.observe(t, x) and sampler.ack(t + 2) for sampler in samplers)
+        assert theirs == ours
+    assert tank.simulate(0.2, 1, 1, 0.01, 10**6) == pytest.approx(
+        ou.solve(process, 1).threshold, rel=0.01
+    )

@@ -1,0 +1,73 @@
+import runpy
+
+import numpy as np
+import pytest
+from common import DELAY, PROCESS, ROOT
+
+import ouremote as ou
+
+Algorithm1 = runpy.run_path(str(ROOT / "examples" / "algorithm_1.py"))["Algorithm1"]
+
+
+class Answers(ou.Policy):
+    """Waits for a threshold of 1, but gives `third` in frame 3."""
+
+    def __init__(self, third):
+        self.third, self.frames = third, 0
+
+    def wait(self, delay):
+        return self.third() if self.frames == 2 else ou.Wait(threshold=1)
+
+    def learn(self, frame):
+        self.frames = frame.number
+
+
+@pytest.mark.parametrize("options", [{}, {"engine": "path", "dt": 0.1}])
+@pytest.mark.parametrize("f_max", [None, 0.02])
+def test_the_example_matches_the_built_in_policy(f_max, options):
+    named = {
+        "python": Algorithm1(d_lb=4, d_ub=5, f_max=f_max),
+        "core": ou.policies.Online(d_lb=4, d_ub=5, f_max=f_max),
+    }
+    frames = 50 if f_max else 2000  # the queue makes rounding errors grow from frame to frame
+    python, core = ou.compare(
+        PROCESS, DELAY, named, frames=frames, runs=20, seed=1, **options
+    ).values()
+    np.testing.assert_allclose(python.final_threshold, core.final_threshold, rtol=1e-6)
+    assert python.mse == pytest.approx(core.mse, rel=1e-8)
+    assert python.regret == pytest.approx(core.regret, rel=1e-6)
+
+
+def test_a_policy_may_wait_for_an_age_and_is_run_as_a_copy():
+    policy = Answers(lambda: ou.Wait(age=[100, 200]))
+    result = ou.simulate(PROCESS, 1, policy, frames=5, runs=2, keep_frames=True)
+    assert result.history["length"][2].tolist() == [100, 200]
+    assert (policy.frames, result.learned.frames) == (0, 5)
+
+
+def test_an_exception_reaches_the_user_intact():
+    error = KeyError("mine")
+
+    def fail():
+        raise error
+
+    with pytest.raises(KeyError) as caught:
+        ou.simulate(PROCESS, DELAY, Answers(fail))
+    assert caught.value is error
+    assert caught.traceback[-1].name == "fail"
+
+
+@pytest.mark.parametrize(
+    ("answer", "reason"),
+    [
+        (ou.Wait(threshold=np.nan), "nan"),
+        (ou.Wait(threshold=np.ones(7)), r"shape.*\(100,\)"),
+        (ou.Wait(age=-1), "age must be"),
+        (ou.Wait(threshold=1e3), "threshold must be"),
+        (ou.Wait(threshold=1, age=1), "Wait"),
+        (2.0, "Wait"),
+    ],
+)
+def test_a_bad_answer_names_the_frame(answer, reason):
+    with pytest.raises(ValueError, match=f"frame 3: .*{reason}"):
+        ou.simulate(PROCESS, DELAY, Answers(lambda: answer))
