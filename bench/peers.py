@@ -82,11 +82,13 @@ def g_inverse(y: float, b: float) -> float:
 
 @jit
 def algorithm_1(
-    rng: Generator, frames: int, f_max: float, fixed: float, dt: float, bridge: bool
+    rng: Generator, frames: int, f_max: float, fixed: float, dt: float, bridge: bool, jump: bool
 ) -> tuple[float, float]:
     """One run in the paper's setting. Returns the error integral and the time.
 
-    A `fixed` threshold above 0 replaces the learned one, so that the bias can be measured.
+    A `fixed` threshold above 0 replaces the learned one, so that the bias can be measured. With
+    `jump` it is a grid loop only while it waits: it crosses each delay in one step, and takes the
+    error integral from Ito's formula.
     """
     theta, sigma, floor, weight, mean_delay = 0.2, 1.0, 0.1, 500.0, math.exp(1.5)
     period = 1 / f_max if f_max > 0 else 0.0
@@ -97,9 +99,9 @@ def algorithm_1(
     b = 1.0
     for k in range(1, frames + 1):
         delay = math.exp(1 + rng.standard_normal())
-        steps = int(delay / dt)
+        steps = 0 if jump else int(delay / dt)
         rest = delay - steps * dt
-        carried, squares = x, x * x / 2
+        carried, squares, before = x, x * x / 2, integral
         for _ in range(steps):
             x = decay * x + noise * rng.standard_normal()
             squares += x * x
@@ -107,8 +109,10 @@ def algorithm_1(
         rest_decay, rest_noise = grid_step(theta, sigma, rest)
         x = rest_decay * x + rest_noise * rng.standard_normal()
         integral += rest * x * x / 2
+        arriving = x
         x -= carried * math.exp(-theta * delay)
 
+        at_ack = x
         b = g_inverse(max(sigma**2 / max(alpha - queue / weight, floor), 1 + 1e-6), b)
         v = fixed if fixed > 0 else b * sigma / math.sqrt(theta)
         if bridge:
@@ -118,6 +122,9 @@ def algorithm_1(
         length = delay + dt * waited
         integral += dt * squares
         time += length
+        if jump:
+            change = arriving**2 - carried**2 + x * x - at_ack**2
+            integral = before + (sigma**2 * length - change) / (2 * theta)
 
         alpha += (x * x - alpha * length) / (mean_delay * (2 if k == 1 else k + 2))
         alpha = min(max(alpha, alpha_lb), sigma**2)

@@ -45,7 +45,7 @@ def paper_setting() -> Iterator[Row]:
     yield Row("its mean frame off 50, %", 100 * abs(limited.frame_length / 50 - 1), at_most=0.5)
 
 
-def all_links(measured: delays.Empirical, verbose: bool) -> Iterator[Row]:
+def all_links(measured: delays.Empirical) -> Iterator[Row]:
     excess, ratios = {}, {}
     for (name, law), theta, slower in itertools.product(
         laws(measured).items(), (0, 1e-6, 1e-3, 0.1, 1, 10), (None, 0.5, 1.2, 5)
@@ -60,8 +60,6 @@ def all_links(measured: delays.Empirical, verbose: bool) -> Iterator[Row]:
         if theta > 0:
             paper = run(process, law, Online(d_lb=1, d_ub=1, f_max=f_max))
             ratios[case] = ours.regret / paper.regret
-        if verbose:
-            print(f"{case:60} {excess[case]:7.3f}% {ratios.get(case, 0):9.3g}")
     for label, values, limit in [
         ("MSE above the optimum, %", excess, 0.5),
         ("regret / Algorithm 1's", ratios, 1),
@@ -103,9 +101,9 @@ def cost() -> Iterator[Row]:
         yield Row(f"time / Algorithm 1's, f_max {f_max}", ratio, at_most=1.5)
 
 
-def measure(measured: delays.Empirical, verbose: bool = False) -> Iterator[Row]:
+def measure(measured: delays.Empirical) -> Iterator[Row]:
     yield from paper_setting()
-    yield from all_links(measured, verbose)
+    yield from all_links(measured)
     yield from wrong_model()
     yield from changing_link()
     yield from cost()

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import Row, median_seconds, time_ratio
 
 import ouremote as ou
+from harness import Row, median_seconds, time_ratio
 
 SIGNALS = {
     "machine temperature": ("machine_temperature.csv", None),
@@ -46,8 +46,8 @@ def on_recordings(data: Path) -> Iterator[Row]:
     yield Row("self-tuning's highest rate / budget", max(spent), at_most=1.1)
 
 
-def write_recording(path: Path, rows: int) -> None:
-    values = ou.OUProcess(0.01, 1, 20).sample_path(np.arange(rows), seed=1).round(4)
+def write_recording(path: Path, rows: int, theta: float) -> None:
+    values = ou.OUProcess(theta, 1, 20).sample_path(np.arange(rows), seed=1).round(4)
     times = np.datetime64("2024-01-01T00:00:00") + np.arange(rows)
     pd.DataFrame({"time": times, "value": values}).to_csv(path, index=False)
 
@@ -63,15 +63,16 @@ def peak_bytes(path: Path) -> int:
 def speed() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
-        write_recording(small, 10**6)
-        ratio, ours, theirs = time_ratio(
-            lambda: ou.tune(small, DELAY, f_max=0.05),
-            lambda: pd.read_csv(small, parse_dates=["time"]),
-            rounds=5,
-        )
-        note = f"{ours:.2f} s against {theirs:.2f} s"
-        yield Row("10⁶ rows: reading and tuning / pandas reading", ratio, at_most=3, note=note)
-        write_recording(large, 10**7)
+        for name, theta in {"mean-reverting": 0.2, "slow": 0.01}.items():
+            write_recording(small, 10**6, theta)
+            ratio, ours, theirs = time_ratio(
+                lambda: ou.tune(small, DELAY, f_max=0.05),
+                lambda: pd.read_csv(small, parse_dates=["time"]),
+            )
+            note = f"{ours:.2f} s against {theirs:.2f} s"
+            what = f"10⁶ rows of a {name} signal: reading and tuning / pandas reading"
+            yield Row(what, ratio, at_most=3, note=note)
+        write_recording(large, 10**7, theta)
         longer = median_seconds(lambda: ou.tune(large, DELAY, f_max=0.05), rounds=1)
         yield Row("time for 10⁷ rows / 10⁶", longer / ours)
         yield Row("Python's peak memory for 10⁷ rows / 10⁶", peak_bytes(large) / peak_bytes(small))

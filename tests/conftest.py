@@ -18,6 +18,15 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main(config):
+    """The whole suite is shared among a few processes, unless -n says otherwise."""
+    is_whole = not config.option.file_or_dir and not hasattr(config, "workerinput")
+    if is_whole and getattr(config.option, "numprocesses", 0) is None and not config.option.usepdb:
+        config.option.numprocesses, config.option.maxprocesses = "logical", 4
+    return (yield)
+
+
 @pytest.fixture(params=_core.kernels())
 def kernel(request, monkeypatch):
     """Runs the test on each kernel that this CPU has."""

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from common import DELAY, public_data
 from scipy.optimize import brentq
 
 import ouremote as ou
+from common import DELAY, public_data
 
 
 def v(beta, theta, sigma):

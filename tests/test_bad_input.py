@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from common import DELAY, PROCESS
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
 import ouremote as ou
+from common import DELAY, PROCESS
 from ouremote import delays, policies
 
 WIENER = ou.OUProcess(0, 1)

@@ -2,9 +2,9 @@ import json
 
 import pandas as pd
 import pytest
-from common import PING, PUMP
 
 import ouremote as ou
+from common import PING, PUMP
 
 SETTING = ["--theta", "0.2", "--sigma", "1"]
 

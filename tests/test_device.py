@@ -6,11 +6,11 @@ import zlib
 
 import numpy as np
 import pytest
-from common import PROCESS, assert_within_error
 from hypothesis import given
 from hypothesis import strategies as st
 
 import ouremote as ou
+from common import PROCESS, assert_within_error
 from ouremote.policies import AgeThreshold, Online, SelfTuning, Threshold, ZeroWait
 
 HOLD = ou.OUProcess(0, 1)

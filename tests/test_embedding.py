@@ -8,11 +8,14 @@ import sys
 from pathlib import Path
 
 import pytest
-from common import ROOT
 
 import ouremote as ou
+from common import ROOT
 
-STRICT = "-std=c++17 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -fno-exceptions -fno-rtti -Werror"
+STRICT = (
+    "-std=c++17 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -fno-exceptions -fno-rtti "
+    "-Werror"
+)
 EVERYTHING = """
 #include <ouremote/ouremote_c.cpp>
 #define BOTH(P) \\
@@ -24,7 +27,8 @@ EVERYTHING = """
 BOTH(Threshold) BOTH(AgeThreshold) BOTH(FrequencyConservative) BOTH(Online) BOTH(SelfTuning)
 template class ouremote::Estimator<double, double>;
 template <class T> T use(ouremote::Process<T> p, T x) {
-  return ouremote::hyp2f2(x) + ouremote::G(x) + p.threshold(x) + p.mean_exit_time(x, x) + p.step(x, x, x);
+  return ouremote::hyp2f2(x) + ouremote::G(x) + p.threshold(x) + p.mean_exit_time(x, x) +
+         p.step(x, x, x);
 }
 double both() { return double(use<float>({}, 1)) + use<double>({}, 1); }
 """

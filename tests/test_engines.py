@@ -4,10 +4,10 @@ import threading
 
 import numpy as np
 import pytest
-from common import DELAY, PROCESS, assert_mean, assert_within_error
 from scipy import stats
 
 import ouremote as ou
+from common import DELAY, PROCESS, assert_mean, assert_within_error
 from ouremote import _core, delays, policies
 
 FIXED = [

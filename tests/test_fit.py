@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from common import assert_mean
 from scipy import stats
 
 import ouremote as ou
+from common import assert_mean
 
 TRUTH = ou.OUProcess(0.01, 0.3, 101325)
 TIMES = np.arange(20_000) * 30.0

@@ -1,4 +1,4 @@
-"""What is public is promised to last. A line of public_names.txt may be added, but not taken away."""
+"""What is public is promised to last: public_names.txt may gain lines, but not lose them."""
 
 import inspect
 import subprocess

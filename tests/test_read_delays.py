@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from common import PING, public_data
 from hypothesis import given
 from hypothesis import strategies as st
 
 import ouremote as ou
+from common import PING, public_data
 
 # Each system's header, reply, silence, summary and code page.
 SYSTEMS = {
@@ -134,6 +134,7 @@ def test_public_logs_agree_with_their_own_summaries(name, replies, lost, mean_ms
     [
         ("20\n35,5\n", {"unit": "ms"}),
         ("20 ms\n0.0355s\n", {}),
+        ("run,ms\na,20\nb,35.5\nTotal,55.5\n", {}),
         ("latency_us\n20000\n35500\n", {}),
         ("timestamp;RTT (ms)\n1700000000;20\n1700000001;35,5\n", {}),
         ("a,b\n1,0.02\n1,0.0355\n", {"column": "B", "unit": "s"}),

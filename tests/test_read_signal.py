@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from common import public_data
 from hypothesis import given
 from hypothesis import strategies as st
 
 import ouremote as ou
+from common import public_data
 
 START = datetime.datetime(2024, 3, 12, 23, 58, tzinfo=datetime.timezone.utc)
 MOMENTS = [START + datetime.timedelta(seconds=30 * i) for i in range(12)]
@@ -70,6 +70,7 @@ SPELLINGS = {
     "month first": table("{t:%m/%d/%y %I:%M:%S %p},{v}"),
     "month names": table('"{t:%b %d, %Y %H:%M:%S}",{v}'),
     "JSON lines": table('{{"time": "{t}", "data": {{"temp": {v}}}}}', ""),
+    "JSON with a comment": table('{{"time": {s}, "temp": {v}}}', "# exported\n"),
     "newest first": "time,temp\n" + "\n".join(table(header="").splitlines()[::-1]),
     "no values": table() + "2024-03-14 00:00:00,unavailable\n2024-03-14 00:01:00,\n,NaN\n",
     "repeats": table("{t},{v}\n{t},{v}"),
@@ -118,6 +119,10 @@ def test_damage_gives_a_signal_or_a_message(read, junk, place, name):
 )
 def test_columns_are_found_in_any_code_page_and_case(read, name, page):
     assert_clean(read(table("{t},1,{v}", f"time,other,{name}\n").encode(page), column=name.upper()))
+
+
+def test_wide_digits(read):
+    assert_clean(read(table().replace("21.5", "\uff12\uff11.\uff15")))
 
 
 def test_excel_parquet_and_pandas(tmp_path):

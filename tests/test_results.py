@@ -5,11 +5,11 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from common import DELAY, PROCESS, ROOT
 from matplotlib.figure import Figure
 from scipy import stats
 
 import ouremote as ou
+from common import DELAY, PROCESS, ROOT
 from ouremote import delays, policies
 
 STORED = ROOT / "tests" / "stored"

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from common import DELAY, PROCESS
 from scipy import stats
 
 import ouremote as ou
+from common import DELAY, PROCESS
 from ouremote import delays
 from ouremote.policies import Online, Optimal, SelfTuning
 

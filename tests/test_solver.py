@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from common import DELAY, PROCESS, reference
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import ouremote as ou
+from common import DELAY, PROCESS, reference
 from ouremote import delays
 from ouremote.policies import AgeThreshold, AoIOptimal, Optimal, Threshold, ZeroWait
 
@@ -31,9 +31,9 @@ def test_reference_optima(case):
     for law in laws_of(case["delay"]):
         assert_matches(ou.solve(process, law, f_max=f_max), case["optimal"])
         assert_matches(ou.evaluate(process, law, AoIOptimal(f_max=f_max)), case["aoi_optimal"])
-        assert_matches(ou.evaluate(process, law, ZeroWait()), case.get("zero_wait") or {})
-        best = {name: case["optimal"][name] for name in ("mse", "frame_length")}
-        assert_matches(ou.evaluate(process, law, Optimal(f_max=f_max)), best)
+        for key, policy in {"optimal": Optimal(f_max=f_max), "zero_wait": ZeroWait()}.items():
+            expected = {k: v for k, v in (case.get(key) or {}).items() if k not in ("alpha", "lam")}
+            assert_matches(ou.evaluate(process, law, policy), expected)
 
 
 def test_closed_forms():

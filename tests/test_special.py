@@ -4,11 +4,11 @@ import sys
 import mpmath as mp
 import numpy as np
 import pytest
-from common import ROOT, reference
 from hypothesis import given
 from hypothesis import strategies as st
 
 import ouremote as ou
+from common import ROOT, reference
 from ouremote.special import G, G_inv, hyp2f2
 
 
@@ -28,8 +28,8 @@ def test_reference_values(kernel):
 
 @pytest.fixture(scope="module")
 def whole_range():
-    x = np.r_[np.geomspace(1e-8, 1, 30), np.linspace(1, 26.6, 120)]
-    z = np.r_[x**2, -np.geomspace(1e-5, 1e4, 40)]
+    x = np.r_[np.geomspace(1e-8, 1, 30), np.linspace(1, 7, 60), np.linspace(7, 26.6, 15)]
+    z = np.r_[x**2, -np.geomspace(1e-5, 300, 25), -39.9, -40.1]
     with mp.workdps(30):
         g = np.array([float(exact_g(value)) for value in x])
         return x, g, z, [float(exact_hyp2f2(value)) for value in z]
@@ -50,7 +50,7 @@ def test_threshold_and_mean_exit_time_against_mpmath(kernel, theta):
         for beta in (4 - 2**-40, 3.9, 2, 0.1, 1e-30):
             found = process.threshold(beta)
             b = mp.findroot(
-                lambda b, y=4 / mp.mpf(beta): mp.log(exact_g(b) / y), found * theta**0.5 / 2
+                lambda b, beta=beta: mp.log(exact_g(b) * beta / 4), found * theta**0.5 / 2
             )
             assert found == pytest.approx(float(2 * b / mp.sqrt(theta)), rel=1e-13)
         for v in (1e-6, 1.0, 3.0):

@@ -7,10 +7,10 @@ import time
 import numpy as np
 import pytest
 import xarray as xr
-from common import DELAY, PROCESS, ROOT
 from matplotlib.figure import Figure
 
 import ouremote as ou
+from common import DELAY, PROCESS, ROOT
 from ouremote import policies
 
 ONLINE = policies.Online(d_lb=4, d_ub=5)

@@ -7,9 +7,9 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
-from common import PING, PROCESS, PUMP, assert_within_error, public_data
 
 import ouremote as ou
+from common import PING, PROCESS, PUMP, assert_within_error, public_data
 from ouremote.policies import Threshold
 
 HOLD = ou.OUProcess(0, 1)

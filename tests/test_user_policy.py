@@ -2,9 +2,9 @@ import runpy
 
 import numpy as np
 import pytest
-from common import DELAY, PROCESS, ROOT
 
 import ouremote as ou
+from common import DELAY, PROCESS, ROOT
 
 Algorithm1 = runpy.run_path(str(ROOT / "examples" / "algorithm_1.py"))["Algorithm1"]
 

@@ -45,14 +45,14 @@ void sample_path(const ProcessTuple& process, const Array& times, double start,
 }  // namespace
 
 void bind_arrays(py::module_& module) {
-  py::enum_<engine::Function>(module, "Function")
+  py::native_enum<engine::Function>(module, "Function", "enum.Enum")
       .value("G", engine::Function::G)
       .value("G_inv", engine::Function::G_inv)
       .value("hyp2f2", engine::Function::hyp2f2)
       .value("threshold", engine::Function::threshold)
       .value("variance", engine::Function::variance)
       .value("mean_exit_time", engine::Function::mean_exit_time)
-      .value("estimate", engine::Function::estimate);
+      .value("estimate", engine::Function::estimate).finalize();
   module.def("map", map, "function"_a, "process"_a, "first"_a, "second"_a);
   module.def("exit_times", exit_times, "process"_a, "threshold"_a, "start"_a, "method"_a, "dt"_a,
              "seed"_a, "threads"_a, "out"_a.noconvert());

@@ -13,7 +13,7 @@ engine::DelaySpec DelayLaw::spec() const {
 
 void bind_delays(py::module_& module) {
   using Kind = engine::DelayKind;
-  py::enum_<Kind>(module, "DelayKind")
+  py::native_enum<Kind>(module, "DelayKind", "enum.Enum")
       .value("constant", Kind::constant)
       .value("lognormal", Kind::lognormal)
       .value("exponential", Kind::exponential)
@@ -24,7 +24,7 @@ void bind_delays(py::module_& module) {
       .value("trace", Kind::trace)
       .value("markov", Kind::markov)
       .value("piecewise", Kind::piecewise)
-      .value("lossy", Kind::lossy);
+      .value("lossy", Kind::lossy).finalize();
 
   py::class_<DelayLaw>(module, "DelayLaw")
       .def(py::init<Kind, double, double, Array, py::list>(), "kind"_a, "a"_a, "b"_a, "values"_a,

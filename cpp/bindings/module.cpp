@@ -13,10 +13,10 @@ PYBIND11_MODULE(_core, module) {
     for (const engine::Kernel* kernel : engine::usable_kernels()) names.emplace_back(kernel->name);
     return names;
   });
-  py::enum_<engine::Method>(module, "Method")
+  py::native_enum<engine::Method>(module, "Method", "enum.Enum")
       .value("frame", engine::Method::frame)
       .value("bridge", engine::Method::bridge)
-      .value("poll", engine::Method::poll);
+      .value("poll", engine::Method::poll).finalize();
 
   bind_arrays(module);
   bind_delays(module);

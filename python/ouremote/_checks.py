@@ -27,9 +27,10 @@ def finite(name: str, value: object, allowed: str = "a finite number") -> float:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         refuse(name, allowed, value)
-    if not abs(value) < math.inf:
+    size: Any = abs(value)
+    if not size < math.inf:
         refuse(name, allowed, value)
-    if not abs(value) <= LARGEST:
+    if size > LARGEST:
         refuse(name, f"at most {LARGEST:g} in size", value)
     return float(value)
 

@@ -144,7 +144,7 @@ class Curves(_Record):
         """A table by frame number, with each curve's mean, `_std` and `_stderr`, in its unit."""
         import pandas as pd
 
-        columns = {}
+        columns: dict[str, Floats] = {}
         for name, curve in self._present().items():
             columns |= {name: curve.mean, f"{name}_std": curve.std, f"{name}_stderr": curve.stderr}
         return pd.DataFrame(columns, index=pd.Index(self._frame, name="frame"))

@@ -89,8 +89,8 @@ def _describe_scipy(
     from scipy import stats
 
     frozen = law.distribution
-    family = getattr(frozen, "dist", None)
-    if family is None or type(getattr(stats, family.name, None)) is not type(family):
+    family = getattr(frozen, "dist", frozen)
+    if family is frozen or type(getattr(stats, str(family.name), None)) is not type(family):
         return describe(law.tabulated(), arrays)
     kwds = {key: describe(value, arrays) for key, value in frozen.kwds.items()}
     return {

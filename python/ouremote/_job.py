@@ -86,7 +86,7 @@ class Job:
             assumed=self._assumed._spec,
             policy=policy,
             delay=setup.delay._compiled(),
-            ack_delay=setup.ack_delay and setup.ack_delay._compiled(),
+            ack_delay=setup.ack_delay._compiled() if setup.ack_delay else None,
             method=self._method,
             dt=self._dt,
             seed=setup.seed,

@@ -49,7 +49,7 @@ typedef struct ouremote_online {
    whose settings were refused, does nothing. */
 typedef struct ouremote_sampler {
   const struct ouremote_methods* methods;
-  uint32_t storage[37];
+  uint32_t storage[38];
 } ouremote_sampler;
 
 typedef struct ouremote_estimator {
@@ -57,7 +57,7 @@ typedef struct ouremote_estimator {
 } ouremote_estimator;
 
 /* Room for any policy's saved state, in bytes. */
-#define OUREMOTE_SAVED_SIZE 68
+#define OUREMOTE_SAVED_SIZE 72
 
 /* Each policy has its own function, so that the linker keeps only those in use. */
 ouremote_status ouremote_init_self_tuning(ouremote_sampler* sampler,

@@ -30,7 +30,9 @@ def sweep(
     """
     from .study_file import read_study
 
-    arguments = read_study(study) | ({"out": out} if out else {})
+    arguments = read_study(study)
+    if out:
+        arguments["out"] = out
     dataset = sweeps.sweep(**arguments, threads=threads, client=scheduler)
     table = dataset.to_dataframe().reset_index()
     if as_json:

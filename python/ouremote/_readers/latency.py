@@ -6,17 +6,21 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from .._checks import Floats
 from .._units import SECONDS, UNIT_NAMES, unit_in_name
 from ..delays import Empirical
 from .columns import is_timestamp, value_column
 from .dates import temporal_seconds
-from .numbers import read_numbers
+from .numbers import matches, read_numbers
 from .ping import is_ping_log, parse_ping
 from .source import as_utf8, naming, read_bytes
 from .table import Column, Table, from_binary, from_pandas, from_text, is_binary_table
 
+Flags = NDArray[np.bool_]
+
+_SUMMARY = r"(?i)^\s*(total|sum|mean|average|avg|median|min|max)\W*$"
 _COLUMN = "--delay-column (column= in Python)"
 
 
@@ -70,15 +74,7 @@ def _from_table(
         column = table.find(wanted, _COLUMN)
     delays = _seconds(column, table.delimiter, unit, decimal, notes)
 
-    is_blank_row = np.isnan(delays)
-    for other in table.columns:
-        if not pa.types.is_string(other.cells.type):
-            is_blank_row[:] = False
-        elif is_blank_row.any():
-            is_blank_row &= pc.equal(
-                pc.utf8_trim_whitespace(pc.fill_null(other.cells, "")), ""
-            ).to_numpy()
-    delays = delays[~is_blank_row]
+    delays = delays[~_is_no_packet(table, np.isnan(delays), notes)]
     known = delays[~np.isnan(delays)]
     if known.size == 0:
         raise ValueError(f"column {column.name!r} holds no delay")
@@ -88,6 +84,21 @@ def _from_table(
     if known.size < delays.size:
         notes.append("rows with no value count as lost packets")
     return Empirical(known, lost=delays.size - known.size, notes=tuple(notes))
+
+
+def _is_no_packet(table: Table, has_no_delay: Flags, notes: list[str]) -> Flags:
+    """Marks blank rows, and rows that sum the others up."""
+    texts = [c for c in table.columns if pa.types.is_string(c.cells.type)]
+    is_blank = has_no_delay & (len(texts) == len(table.columns))
+    is_summary = np.zeros_like(is_blank)
+    for column in texts:
+        is_blank &= ~matches(column.cells, r"\S").to_numpy()
+        is_summary |= matches(column.cells, _SUMMARY).to_numpy()
+        if column.kind == "date":
+            is_summary |= matches(column.cells, r"^\D*\pL\D*$").to_numpy()
+    if is_summary.any():
+        notes.append(f"rows that look like totals, and were left out: {is_summary.sum():,}")
+    return np.asarray(is_blank | is_summary)
 
 
 def _seconds(
@@ -112,4 +123,5 @@ def _seconds(
         )
     used = [UNIT_NAMES[size] for size in np.unique(sizes[~np.isnan(numbers.values)])]
     notes.insert(0, f"delays from column {column.name!r}, in {' and '.join(used)}")
-    return np.where(sizes < 1, numbers.values / np.round(1 / sizes).clip(1), numbers.values * sizes)
+    # Dividing by 1000 rounds better than multiplying by 0.001.
+    return np.asarray(numbers.values * sizes.clip(1) / np.round(1 / sizes).clip(1))

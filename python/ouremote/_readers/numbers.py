@@ -53,6 +53,8 @@ def read_numbers(column: Column, delimiter: str, decimal: str | None, notes: lis
             pass
 
     cells = pc.utf8_trim_whitespace(column.cells)
+    if count(matches(cells, "[\uff10-\uff19]")):  # the wide digits of East Asian keyboards
+        cells = pc.utf8_normalize(cells, "NFKC")
     digits, units = cells, None
     if count(matches(cells, r"\d\s*[^\d\s.,]+$|^'")):
         parts = pc.extract_regex(cells, rf"^'?(?P<digits>{DIGITS})[{SPACES}]?(?P<unit>{UNIT}|)$")

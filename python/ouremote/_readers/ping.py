@@ -18,7 +18,11 @@ _WINDOWS_SUMMARY = re.compile(
     r"=\s*(\d+)\s*[^\d\s=][^=\d]*=\s*\d+\s*[^\d\s=][^=\d]*=\s*\d+\s*(\(|$)"
 )
 _HEADER = re.compile(r"ping|\b32\b[^=]*:\s*$", re.IGNORECASE)
-_NO_REPLY = re.compile(r"^PING6?[ (]\S|^Pinging |icmp_seq[= ]\d|Request timed out", re.MULTILINE)
+_NO_REPLY = re.compile(
+    r"^PING6?[ (]\S.*\d|^Pinging |icmp_seq[= ]\d|Request timed out"
+    r"|(?:\d\.\d+\.\d+\.\d|\]).{1,60}\b32 [^\d\n]{2,40}: ?$",  # Windows's header, in any language
+    re.MULTILINE,
+)
 _PER_SECOND = {"s": 1.0, "us": 1e6, "µs": 1e6, "μs": 1e6, "usec": 1e6}
 
 

@@ -55,7 +55,7 @@ def read_recording(source: Any, options: Options) -> Signal:
         if clock:
             times = _seconds(table, clock, options, notes)
         else:
-            times = np.arange(numbers.values.size) * (options.period or 1.0)
+            times = np.arange(numbers.values.size, dtype=np.float64) * (options.period or 1.0)
             if not options.period:
                 notes.append(
                     "it has no times, so rows are taken to be 1 s apart; --period sets that"
@@ -110,8 +110,7 @@ def _counted_seconds(numbers: Floats, name: str, unit: float | None, notes: list
     if unit is not None:
         notes.append(f"times are in {UNIT_NAMES[unit]}")
     elif typical >= 5e8:
-        unit = 1000.0 ** -min(int(np.log10(typical / 1e8) // 3), 3)
-        unit = min(UNIT_NAMES, key=lambda size: abs(np.log(size / unit)))
+        unit = (1.0, 1e-3, 1e-6, 1e-9)[min(int(np.log10(typical / 1e8) // 3), 3)]
         notes.append(f"times are in {UNIT_NAMES[unit]} since 1970")
     elif known.min() > 30000 and known.max() < 60000 and np.median(np.abs(np.diff(known))) < 1:
         raise ValueError(

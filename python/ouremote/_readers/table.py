@@ -109,8 +109,8 @@ def from_pandas(source: Any) -> Table:
 
 
 def from_text(data: bytes, notes: list[str]) -> Table:
-    if re.match(rb'\s*(\[\s*)?\{\s*"', data):
-        return _from_json(data)
+    if records := re.match(rb'(?:\s*(?:#|//|```).*\n){0,100}(?=\s*(\[\s*)?\{\s*")', data):
+        return _from_json(data[records.end() :].rstrip(b"`\n"))
     lines = [line.decode(errors="replace") for line in data[:2_000_000].split(b"\n", 600)]
     if len(lines) > 600 or (len(data) > 2_000_000 and len(lines) > 1):
         lines.pop()

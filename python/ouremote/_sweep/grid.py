@@ -66,7 +66,7 @@ def cells_of(
     for values in itertools.product(*axes.values()):
         place = dict(zip(axes, values, strict=True))
         law = laws[place["delay"]]
-        settings = {name: place[name] for name in ("f_max", "V") if name in place}
+        settings: dict[str, Any] = {name: place[name] for name in ("f_max", "V") if name in place}
         if settings.get("f_max") == math.inf:
             settings["f_max"] = None
         try:

@@ -1,6 +1,9 @@
 """The figures of a tuning."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from .._plots import COLOURS, axes_or_new, draw_series, finish
@@ -40,7 +43,10 @@ def plot_trade_off(tuning: Tuning, ax: Axes | None) -> Axes:
         curve = [s for s in tuning.curves.get(name, []) if 1 / 8 < s.rate / score.rate < 8]
         curve = [s for s in curve if s.mse > 0 or not is_logarithmic]
         draw_series(ax, index, [s.rate for s in curve], np.array([s.mse for s in curve]))
-        style = {"marker": _MARKERS[name], "markersize": 13 if name == "self_tuning" else 7}
+        style: dict[str, Any] = {
+            "marker": _MARKERS[name],
+            "markersize": 13 if name == "self_tuning" else 7,
+        }
         if not curve:
             style["linestyle"] = ""
         point = draw_series(ax, index, [score.rate], np.array([score.mse]), **style)
@@ -71,7 +77,7 @@ def plot_fit(tuning: Tuning, ax: Axes) -> Axes:
     ages = np.array([np.median(signal.times[lag:] - signal.times[:-lag]) for lag in lags])
     moved = [np.mean((signal.values[lag:] - signal.values[:-lag]) ** 2) for lag in lags]
     dots = ax.plot(ages, np.sqrt(moved), "o", color=COLOURS[-1], markersize=4)[0]
-    legend = [(dots, "recording")]
+    legend: list[tuple[Artist, str]] = [(dots, "recording")]
     for index, (name, model) in enumerate({"tuned": tuning.process, "fitted": tuning.fit}.items()):
         # A stationary signal's mean square change is twice the error variance at half the time.
         change = np.sqrt(2 * model.error_variance(ages / 2))

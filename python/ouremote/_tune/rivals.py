@@ -22,7 +22,7 @@ class Rivals:
     def _even(self) -> Player:
         # With gaps closed, a fixed period spends its messages evenly and need not catch up.
         signal = self._player.signal
-        times = np.arange(len(signal)) * signal._gap
+        times = np.arange(len(signal), dtype=np.float64) * signal._gap
         return Player(Signal(times, signal.values), self._player.law, self._player.seed)
 
     def periodic(self, messages: int) -> Score:

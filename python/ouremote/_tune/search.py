@@ -94,7 +94,8 @@ def choose_rule(player: Player, f_max: float | None) -> tuple[OUProcess, Trial]:
     recent = last_stretch(player, lag)
     mu = rounded(float(signal.values.mean()), 7)
     processes = [_model(recent.signal, rounded(pull / period), mu, lag) for pull in (0, *_PULLS)]
-    errors, thresholds = [], []
+    errors: list[float] = []
+    thresholds: list[float] = []
     for process in processes:
         guess = thresholds[-1] if thresholds else 0
         guess = guess or 0.6 * math.sqrt(process.error_variance(period))

@@ -93,7 +93,7 @@ def _saving(tuning: Tuning, rule: str, name: str) -> str:
     return f"At equal error it sends {saved:.0%} fewer messages than {name}."
 
 
-def score_rows(tuning: Tuning) -> list[tuple[str, ...]]:
+def score_rows(tuning: Tuning) -> list[tuple[str, str, str, str, str]]:
     return [("rule", "MSE", "RMS error", "messages", "rate")] + [
         (
             RULE_NAMES[name],

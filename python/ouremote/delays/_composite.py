@@ -82,7 +82,8 @@ class Piecewise(Law):
 
     def __init__(self, laws: Iterable[DelayLike], frames: Iterable[int]) -> None:
         pieces = _laws("laws", laws)
-        changes = [_checks.whole("frames", frame, 0) for frame in np.atleast_1d(frames).tolist()]
+        given = frames if isinstance(frames, Iterable) else [frames]
+        changes = [_checks.whole("frames", frame, 0) for frame in given]
         if len(changes) == len(pieces) and changes[0] == 0:
             del changes[0]
         if len(changes) != len(pieces) - 1 or not all(np.diff([0, *changes]) > 0):

@@ -84,7 +84,7 @@ def _scores_of(quantile: Quantile, edges: Floats, times: Floats) -> Floats:
         width = width / 16
         inner = quantile(low[:, None] + width[:, None] * np.arange(1, 16))
         low = low + width * (inner < times[:, None]).sum(axis=1)
-    return low + width / 2
+    return np.asarray(low + width / 2)
 
 
 def thinned(nodes: Nodes, bins: int = 1000) -> Nodes:

@@ -25,6 +25,7 @@ struct SelfTuning {
     CompensatedSum<Real> scale{
         Real(1)};  // the mean of (error at the ACK)^2 over what the model predicts
     CompensatedSum<Real> mean_level, mean_cost;
+    Real model_level = Real(0);  // the best level without a limit, at a scale of 1
     Real free_level = Real(0);
 
     Real rate_level = Real(0);     // meets the rate if the model is right
@@ -36,7 +37,7 @@ struct SelfTuning {
     template <class Visit>
     void each_field(Visit&& visit) {
       for (Real* field : {&frames, &delayed_frames, &scale.value, &scale.dropped, &mean_level.value,
-                          &mean_level.dropped, &mean_cost.value, &mean_cost.dropped, &free_level,
+                          &mean_level.dropped, &mean_cost.value, &mean_cost.dropped, &model_level, &free_level,
                           &rate_level, &correction, &warming, &offset, &debt}) {
         visit(*field);
       }
@@ -91,11 +92,13 @@ struct SelfTuning {
     const Real seen = choose(informs, smaller(at_ack / variance, Real(1e4)), state.scale.value);
     state.scale.add(weight * (seen - state.scale.value));
 
-    const Real miss = state.scale.value - Real(1);
     const Real noise = Real(32) * weight * larger(state.scale.value, Real(0.125));
+    const Real miss = state.scale.value - Real(1);
     const auto differs = square(miss) > noise;
     if (!any_lane(differs)) return Real(1);
-    return choose(differs, larger(state.scale.value - noise / miss, Real(1e-4)), Real(1));
+    // Too high a scale could stall the sensor, so that side keeps a margin.
+    const Real margin = choose(miss > Real(0), noise / miss, Real(0));
+    return choose(differs, larger(state.scale.value - margin, Real(1e-4)), Real(1));
   }
 
   template <class Real>
@@ -103,12 +106,11 @@ struct SelfTuning {
                         const Real& weight) const {
     const Spread<Real> flight = spread_after(theta, delay);
     const Real scale = learn_scale(state, at_ack, flight.variance);
-    const Real unscale = Real(1) / scale;
 
     // The frame as it would have gone at the free level, whatever the rate limit made of it.
-    const Real y = smaller(state.free_level * unscale, Real(highest_level(theta)));
+    const Real y = state.model_level;
     const Level<Real> level = level_at(theta, y);
-    const Level<Real> start = level_at(theta, smaller(at_ack * unscale, y));
+    const Level<Real> start = level_at(theta, smaller(at_ack / scale, y));
     const Real more_level = flight.variance + (level.y - start.y) - state.mean_level.value;
     const Real more_cost = flight.cost + (level.cost - start.cost) - state.mean_cost.value;
     // One freak delay must not set the threshold for the rest of the run.
@@ -123,7 +125,8 @@ struct SelfTuning {
     // Too low a level costs little, and too high a one can stall the sensor, so it starts low.
     const Real per_frame = memory > 0 ? Real(1) / state.frames : weight;
     const Real damping = larger(mul_add(Real(-1.25), per_frame, Real(1)), Real(0.25));
-    state.free_level = damping * scale * level_with_price(theta, means.price());
+    state.model_level = damping * level_with_price(theta, means.price());
+ state.free_level = scale * state.model_level;
   }
 
   template <class Real>

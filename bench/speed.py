@@ -1,0 +1,226 @@
+"""ouremote against its peers, on one thread unless a row says otherwise."""
+
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import mpmath
+import numpy as np
+from scipy.signal import lfilter
+
+import ouremote as ou
+import peers
+from harness import Row, median_seconds, seconds, time_ratio
+from ouremote import _core
+
+PROCESS = ou.OUProcess(0.2, 1.0, 3.0)
+DELAY = ou.delays.LogNormal(1, 1)
+RNG = peers.generator()
+STEPS = (1.2, 0.8, 0.6, 0.4, 0.3, 0.2, 0.15, 0.1, 0.07, 0.05)
+
+
+def online(
+    f_max: float | None = None, delay: ou.delays.Law = DELAY, **options: object
+) -> ou.Result:
+    policy = ou.policies.Online(d_lb=delay.mean, d_ub=delay.mean, floor=0.1, f_max=f_max)
+    return ou.simulate(PROCESS, delay, policy, **{"seed": 1, "threads": 1, **options})
+
+
+def speed_up(
+    what: str,
+    theirs: Callable[[], object],
+    ours: Callable[[], object],
+    units: tuple[float, float],
+    note: str = "",
+    **target: float,
+) -> Row:
+    """`units` is the number of frames, draws or steps in one call of each."""
+    ratio, their_time, our_time = time_ratio(theirs, ours)
+    each = f"{1e9 * our_time / units[1]:,.1f} ns against {1e9 * their_time / units[0]:,.1f} ns"
+    return Row(what, ratio * units[1] / units[0], note=each + note, **target)
+
+
+def loop_bias(f_max: float | None, dt: float, bridge: bool, jump: bool, frames: int) -> float:
+    """The larger bias, of the MSE and of the mean frame, at the optimal threshold."""
+    best = ou.solve(PROCESS, DELAY, f_max=f_max)
+    error, time = peers.algorithm_1(RNG, frames, 0.0, best.threshold, dt, bridge, jump)
+    return max(error / time / best.mse - 1, time / frames / best.frame_length - 1, key=abs)
+
+
+def frames() -> Iterator[Row]:
+    for f_max in (None, 0.02):
+        ours, limit = partial(online, f_max), "with the limit" if f_max else "no limit"
+        loop = partial(peers.algorithm_1, RNG, 1000, f_max or 0.0, 0.0, 1e-3, False, False)
+        bias = f"; its bias {loop_bias(f_max, 1e-3, False, False, 40_000):+.1%}"
+        yield speed_up(
+            f"Algorithm 1, {limit}: Numba at dt = 0.001",
+            loop,
+            ours,
+            (1000, 1e6),
+            bias,
+            at_least=1000,
+        )
+        for jump, name in [(False, "with a bridge"), (True, "with a bridge, jumping over delays")]:
+            biases = ((dt, loop_bias(f_max, dt, True, jump, 10**6)) for dt in STEPS)
+            dt, found = next(pair for pair in biases if abs(pair[1]) < 0.005)
+            loop = partial(peers.algorithm_1, RNG, 50_000, f_max or 0.0, 0.0, dt, True, jump)
+            note = f"; dt = {dt}, bias {found:+.2%}"
+            yield speed_up(
+                f"Algorithm 1, {limit}: Numba {name}", loop, ours, (50_000, 1e6), note, at_least=25
+            )
+
+        rng, out = np.random.default_rng(1), np.empty(10**6)
+
+        def draw(rng: np.random.Generator = rng, out: np.ndarray = out) -> None:
+            np.exp(np.add(rng.standard_normal(out=out), 1, out=out), out=out)
+            rng.standard_normal(out=out)
+            rng.standard_exponential(out=out)
+
+        ratio, _, theirs = time_ratio(ours, draw, rounds=15)
+        yield Row(
+            f"Algorithm 1, {limit}: its time / NumPy's three draws",
+            ratio,
+            at_most=1.5,
+            note=f"NumPy: {1e3 * theirs:.0f} ns",
+        )
+    result = online(runs=1000)
+    note = f"± {100 * result.mse_stderr / result.mse:.2f}, learning included"
+    yield Row(
+        "Algorithm 1 in ouremote: MSE above the optimum, %",
+        100 * (result.mse / result.optimum.mse - 1),
+        note=note,
+    )
+
+    example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "algorithm_1.py"))
+    policy = example["Algorithm1"](DELAY.mean, DELAY.mean)
+    loop = partial(peers.algorithm_1, RNG, 1000, 0.0, 0.0, 1e-3, False, False)
+    in_python = partial(ou.simulate, PROCESS, DELAY, policy, seed=1)
+    yield speed_up(
+        "Algorithm 1 as a Python policy: Numba at dt = 0.001",
+        loop,
+        in_python,
+        (1000, 1e6),
+        at_least=50,
+    )
+
+
+def paths() -> Iterator[Row]:
+    loop = partial(peers.algorithm_1, RNG, 2000, 0.0, 0.0, 1e-3, False, False)
+    walk = partial(online, frames=1000, runs=8, engine="path", dt=1e-3)
+    loop_steps = np.mean([loop()[1] for _ in range(10)]) / 1e-3
+    steps = walk().frame_length * 8000 / 1e-3
+    yield speed_up(
+        "path engine, per step: Numba at dt = 0.001", loop, walk, (loop_steps, steps), at_least=4
+    )
+
+    rng = np.random.default_rng(1)
+    for name, shape in {"many runs": (1000, 10**4), "one long run": (1, 10**7)}.items():
+        times = np.arange(shape[1]) * 0.01
+        yield speed_up(
+            f"sample_path, {name}: NumPy and lfilter",
+            lambda shape=shape: lfilter([0.1], [1, -0.998], rng.standard_normal(shape)),
+            partial(PROCESS.sample_path, times, runs=shape[0], seed=1, threads=1),
+            (1e7, 1e7),
+            at_least=2,
+        )
+
+
+def special_functions() -> Iterator[Row]:
+    for top in (6, 40):
+        z = np.random.default_rng(1).uniform(0, top, 10**6)
+        ours = partial(ou.special.hyp2f2, z)
+
+        def with_mpmath(z: np.ndarray = z) -> list[float]:
+            return [mpmath.hyp2f2(1, 1, 1.5, 2, value) for value in z[:500].tolist()]
+
+        yield speed_up(f"hyp2f2 up to {top}: mpmath", with_mpmath, ours, (500, 1e6), at_least=1000)
+        yield speed_up(
+            f"hyp2f2 up to {top}: a Numba series",
+            partial(peers.hyp2f2, z),
+            ours,
+            (1e6, 1e6),
+            at_least=1,
+        )
+
+
+def peak_megabytes(frames_per_run: int) -> tuple[float, float]:
+    """Seconds and peak memory of 100 runs, in a process of their own."""
+    script = (
+        "import ouremote as ou, time; go = lambda n: ou.simulate(ou.OUProcess(0.2, 1), "
+        "ou.delays.LogNormal(1, 1), ou.policies.Online(d_lb=4, d_ub=5), frames=n, threads=1); "
+        f"go(10); t = time.perf_counter(); go({frames_per_run}); t = time.perf_counter() - t; "
+        "print(t, open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    elapsed, kilobytes = subprocess.check_output([sys.executable, "-c", script]).split()
+    return float(elapsed), int(kilobytes) / 1024
+
+
+def scaling(measured: ou.delays.Empirical) -> Iterator[Row]:
+    many = partial(online, runs=512)
+    yield speed_up(
+        "two threads: one", many, partial(many, threads=2), (5.12e6, 5.12e6), at_least=1.8
+    )
+
+    def on_kernel(name: str) -> None:
+        with mock.patch.dict(os.environ, OUREMOTE_KERNEL=name):
+            online()
+
+    for name in _core.kernels()[:-1]:
+        target = {"at_least": 3} if name == _core.kernels()[0] else {}
+        yield speed_up(
+            f"the {name} kernel: the portable one",
+            partial(on_kernel, "portable"),
+            partial(on_kernel, name),
+            (1e6, 1e6),
+            **target,
+        )
+
+    ratio, long, _ = time_ratio(partial(online, runs=1, frames=10**6), online, rounds=3)
+    yield Row("time per frame: one long run / 100 runs", ratio, note=f"{1e3 * long:.0f} ns")
+    scaled = ou.delays.Empirical(measured.values * DELAY.mean / measured.mean)
+    yield Row(
+        "time per frame: measured delays / lognormal",
+        time_ratio(partial(online, delay=scaled), online)[0],
+    )
+    (short, small), (long, large) = peak_megabytes(10**4), peak_megabytes(10**7)
+    yield Row("time per frame: 10⁹ frames / 10⁶", long / short / 1000, note=f"{long:.0f} s in all")
+    yield Row("peak memory: 10⁹ frames / 10⁶", large / small, note=f"{large:.0f} MB")
+
+
+def overheads() -> Iterator[Row]:
+    from ouremote._paper import experiments, figures
+
+    for f_max in (None, 0.02):
+        taken = median_seconds(
+            lambda f=f_max: ou.solve(PROCESS, ou.delays.LogNormal(1, 1), f_max=f)
+        )
+        yield Row(f"solve, f_max = {f_max}, ms", 1e3 * taken, at_most=20)
+    values = DELAY.sample(10**6, seed=1)
+    taken = median_seconds(lambda: ou.solve(PROCESS, ou.delays.Empirical(values), f_max=0.02))
+    yield Row("solve on 10⁶ measured delays, s", taken, at_most=1)
+
+    simulate = partial(experiments.run_experiments, 10_000, 100, 1, 1)
+    with tempfile.TemporaryDirectory() as folder:
+        drawings = list(figures.drawings(simulate()))
+        drawing = seconds(lambda: [figures.write_figure(Path(folder), *each) for each in drawings])
+    yield Row("ouremote paper: simulating / drawing", seconds(simulate) / drawing, at_most=1)
+
+    def python(code: str) -> Callable[[], object]:
+        return partial(subprocess.run, [sys.executable, "-c", code], check=True)
+
+    ratio = time_ratio(python("import ouremote"), python("import numpy"), rounds=15)[0]
+    yield Row("import ouremote / import numpy", ratio, at_most=1.5)
+
+
+def measure(measured: ou.delays.Empirical) -> Iterator[Row]:
+    yield from frames()
+    yield from paths()
+    yield from special_functions()
+    yield from scaling(measured)
+    yield from overheads()
