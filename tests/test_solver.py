@@ -26,7 +26,7 @@ def assert_matches(found, expected):
 
 
 @pytest.mark.parametrize("case", reference("optimum"))
-def test_reference_optima(case):
+def test_reference_optima(kernel, case):
     process, f_max = ou.OUProcess(case["theta"], case["sigma"]), case["f_max"]
     for law in laws_of(case["delay"]):
         assert_matches(ou.solve(process, law, f_max=f_max), case["optimal"])

@@ -52,7 +52,8 @@ void bind_arrays(py::module_& module) {
       .value("threshold", engine::Function::threshold)
       .value("variance", engine::Function::variance)
       .value("mean_exit_time", engine::Function::mean_exit_time)
-      .value("estimate", engine::Function::estimate).finalize();
+      .value("estimate", engine::Function::estimate)
+      .finalize();
   module.def("map", map, "function"_a, "process"_a, "first"_a, "second"_a);
   module.def("exit_times", exit_times, "process"_a, "threshold"_a, "start"_a, "method"_a, "dt"_a,
              "seed"_a, "threads"_a, "out"_a.noconvert());

@@ -24,7 +24,8 @@ void bind_delays(py::module_& module) {
       .value("trace", Kind::trace)
       .value("markov", Kind::markov)
       .value("piecewise", Kind::piecewise)
-      .value("lossy", Kind::lossy).finalize();
+      .value("lossy", Kind::lossy)
+      .finalize();
 
   py::class_<DelayLaw>(module, "DelayLaw")
       .def(py::init<Kind, double, double, Array, py::list>(), "kind"_a, "a"_a, "b"_a, "values"_a,

@@ -16,7 +16,8 @@ PYBIND11_MODULE(_core, module) {
   py::native_enum<engine::Method>(module, "Method", "enum.Enum")
       .value("frame", engine::Method::frame)
       .value("bridge", engine::Method::bridge)
-      .value("poll", engine::Method::poll).finalize();
+      .value("poll", engine::Method::poll)
+      .finalize();
 
   bind_arrays(module);
   bind_delays(module);

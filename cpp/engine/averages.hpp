@@ -4,12 +4,9 @@
 #include <cstddef>
 #include <ouremote/detail/renewal.hpp>
 
-namespace ouremote_engine {
+#include "jobs.hpp"
 
-struct Nodes {
-  const double *times, *weights;
-  std::size_t count;
-};
+namespace ouremote_engine {
 
 ouremote::FrameMeans<double> means_at_level(double theta, double y, const Nodes& delays);
 

@@ -29,6 +29,12 @@ struct Recording {
   std::size_t count;
 };
 
+// A quadrature rule for the delay.
+struct Nodes {
+  const double *times, *weights;
+  std::size_t count;
+};
+
 struct PolicySpec {
   char name[32];
   double settings[8];
@@ -158,6 +164,7 @@ struct Kernel {
   void (*sample_path)(const PathJob& job, Range runs, Progress& progress);
   void (*draw_delays)(const DelaySpec& law, std::uint64_t seed, std::size_t count, double* out);
   void (*map)(const MapJob& job, Range items);
+  void (*means_at_level)(double theta, double y, const Nodes& delays, double& level, double& cost);
 };
 
 }  // namespace ouremote_engine

@@ -4,6 +4,7 @@
 
 #include "kernel/exit_times.hpp"
 #include "kernel/map.hpp"
+#include "kernel/means.hpp"
 #include "kernel/sample_path.hpp"
 #include "kernel/simulate.hpp"
 
@@ -11,6 +12,6 @@ namespace ouremote {
 
 extern const Kernel kernel;
 const Kernel kernel{reg::name,   WidePack::lanes, simulate, exit_times,
-                    sample_path, draw_delays,     map};
+                    sample_path, draw_delays,     map,      means_at_level};
 
 }  // namespace ouremote

@@ -49,7 +49,7 @@ class PathSampler {
       const std::size_t place = (item + i) % normal_block;
       const double* normal = normals_ + place;
       for (const std::size_t end = fewer(count, i + normal_block - place); i < end; ++i) {
-        value = Transition<double>{decay_[i], deviation_[i]}.apply(value, *normal++);
+        value = fused(decay_[i], value, deviation_[i] * *normal++);  // Transition::apply
         job_.out[item + i] = mu + value;
       }
     }

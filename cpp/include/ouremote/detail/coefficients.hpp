@@ -43,6 +43,16 @@ struct Sine {
   };
 };
 
+// cos(pi s) at x = s^2 on [0, 0.25]
+struct Cosine {
+  static constexpr double centre = 0.0;
+  static constexpr double doubles[] = {
+      4.1495780270571206e-06, -1.0456709187589566e-04, 1.9295567373032087e-03,
+      -2.5806888896071901e-02, 2.3533063015658887e-01, -1.3352627688458116e+00,
+      4.0587121264165953e+00, -4.9348022005446781e+00, 1.0000000000000000e+00,
+  };
+};
+
 // (G - 1) / z on [0, 6]
 struct Excess {
   static constexpr double centre = 0.0;

@@ -87,13 +87,12 @@ struct Pair {
 // Two independent standard normals (Box and Muller).
 template <class Real>
 Pair<Real> normal_pair(const Real& u, const Real& v) {
-  const Real radius = square_root(Real(2) * unit_exponential(u));
+  const Real diameter = square_root(Real(8) * unit_exponential(u));
   // The sine and cosine of half the angle give those of the whole turn.
   const Real half_turns = v - Real(0.5);
   const Real sine = sin_pi(half_turns);
-  const Real cosine = sin_pi(Real(0.5) - magnitude(half_turns));
-  const Real twice = (radius + radius) * sine;
-  return {twice * cosine, mul_add(-twice, sine, radius)};
+  const Real cosine = polynomial<tables::Cosine>(square(half_turns));
+  return {diameter * (sine * cosine), diameter * mul_add(sine, sine, Real(-0.5))};
 }
 
 template <class Real>

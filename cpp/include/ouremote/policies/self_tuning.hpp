@@ -37,8 +37,8 @@ struct SelfTuning {
     template <class Visit>
     void each_field(Visit&& visit) {
       for (Real* field : {&frames, &delayed_frames, &scale.value, &scale.dropped, &mean_level.value,
-                          &mean_level.dropped, &mean_cost.value, &mean_cost.dropped, &model_level, &free_level,
-                          &rate_level, &correction, &warming, &offset, &debt}) {
+                          &mean_level.dropped, &mean_cost.value, &mean_cost.dropped, &model_level,
+                          &free_level, &rate_level, &correction, &warming, &offset, &debt}) {
         visit(*field);
       }
     }
@@ -126,7 +126,7 @@ struct SelfTuning {
     const Real per_frame = memory > 0 ? Real(1) / state.frames : weight;
     const Real damping = larger(mul_add(Real(-1.25), per_frame, Real(1)), Real(0.25));
     state.model_level = damping * level_with_price(theta, means.price());
- state.free_level = scale * state.model_level;
+    state.free_level = scale * state.model_level;
   }
 
   template <class Real>
