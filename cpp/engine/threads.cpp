@@ -16,7 +16,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 constexpr std::chrono::milliseconds watch_interval{50};
 
-struct Stopped {};
+struct Stopped : std::exception {};
 
 struct Shared {
   std::atomic<std::uint64_t> next_piece{0}, done{0};

@@ -90,7 +90,9 @@ def _describe_scipy(
 
     frozen = law.distribution
     family = getattr(frozen, "dist", frozen)
-    if family is frozen or type(getattr(stats, str(family.name), None)) is not type(family):
+    if family is frozen or type(getattr(stats, str(getattr(family, "name", "")), None)) is not type(
+        family
+    ):
         return describe(law.tabulated(), arrays)
     kwds = {key: describe(value, arrays) for key, value in frozen.kwds.items()}
     return {

@@ -14,9 +14,9 @@ class Buffer {
  public:
   explicit Buffer(std::size_t count)
       : items_(static_cast<Item*>(::operator new(bytes_for(count), alignment))) {
-    std::memset(items_, 0, bytes_for(count));
+    std::memset(static_cast<void*>(items_), 0, bytes_for(count));
   }
-  ~Buffer() { ::operator delete(items_, alignment); }
+  ~Buffer() { ::operator delete(static_cast<void*>(items_), alignment); }
   Buffer(const Buffer&) = delete;
   Buffer& operator=(const Buffer&) = delete;
 

@@ -129,13 +129,15 @@ class Walker {
         stride(walk, joined.starts[leg_ = legs], normal_block, 0);
         steps -= normal_block;
       }
-      for (; leg_ < legs && steps > 0 && !crossed; ++leg_, steps -= leg_steps) {
+      while (leg_ < legs && steps > 0 && !crossed) {
         if (steps >= leg_steps && joined.peak[leg_] < clear) {
           stride(walk, joined.starts[leg_ + 1], leg_steps, joined.squares[leg_]);
         } else {
           crossed =
               go_with_care(walk, static_cast<std::size_t>(smaller(steps, leg_steps)), barrier);
         }
+        ++leg_;
+        steps -= leg_steps;
       }
     }
     double sums[legs];
