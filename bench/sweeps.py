@@ -29,7 +29,7 @@ def swept(thetas: np.ndarray, **options: object) -> None:
 
 def cluster(workers: int) -> distributed.LocalCluster:
     return distributed.LocalCluster(
-        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
 
 

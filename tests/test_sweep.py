@@ -122,7 +122,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bits(monkeypatch):
     monkeypatch.setattr("ouremote._sweep.runners._FRAMES_PER_TASK", 20_000)
     study = {"process": PROCESS, "delay": DELAY, "policies": [ONLINE, user_policy()], "seed": 1}
     study |= {"theta": np.linspace(0.1, 0.5, 8), "frames": 1000, "runs": 100}
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with (
         distributed.LocalCluster(n_workers=2, **options) as cluster,
         distributed.Client(cluster) as client,

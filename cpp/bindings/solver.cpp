@@ -41,7 +41,8 @@ void bind_solver(py::module_& module) {
         return engine::mean_decay(theta, nodes_of(delays));
       },
       "theta"_a, "delays"_a);
-  module.def("level_with_price", ouremote::level_with_price<double>, "theta"_a, "price"_a);
+  module.def("level_with_price", ouremote::level_with_price<ouremote::Digits::all, double>,
+             "theta"_a, "price"_a);
   module.def("highest_level", ouremote::highest_level<double>, "theta"_a);
 }
 

@@ -14,8 +14,8 @@ inline std::uint64_t runs_per_block(const Kernel& kernel, const SimulationJob& j
   if (job.external_policy != nullptr) return runs;
   const auto divide = [](std::uint64_t a, std::uint64_t b) { return (a + b - 1) / b; };
   if (job.method != Method::frame) return std::clamp<std::uint64_t>(runs / threads / 8, 1, 16);
-  const std::uint64_t even = divide(runs, threads * divide(runs, threads * 128));
-  const std::uint64_t multiple = even > 2 * kernel.lanes ? kernel.lanes : kernel.lanes / 4;
+  const std::uint64_t even = divide(runs, threads * divide(runs, threads * 64));
+  const std::uint64_t multiple = even > kernel.lanes ? kernel.lanes : kernel.lanes / 4;
   return divide(even, multiple) * multiple;
 }
 

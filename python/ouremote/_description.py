@@ -89,15 +89,14 @@ def _describe_scipy(
     from scipy import stats
 
     frozen = law.distribution
-    family = getattr(frozen, "dist", frozen)
-    if family is frozen or type(getattr(stats, str(getattr(family, "name", "")), None)) is not type(
-        family
-    ):
+    family = getattr(frozen, "dist", None)
+    name = str(getattr(family, "name", ""))
+    if family is None or type(getattr(stats, name, None)) is not type(family):
         return describe(law.tabulated(), arrays)
     kwds = {key: describe(value, arrays) for key, value in frozen.kwds.items()}
     return {
         "type": "scipy",
-        "name": family.name,
+        "name": name,
         "args": describe(frozen.args, arrays),
         "kwds": kwds,
     }

@@ -29,10 +29,11 @@ class PathSampler {
 
   OUREMOTE_STAGE void find_transitions(std::size_t first, std::size_t count) {
     const double* times = job_.times + first;
-    decay_[0] = first == 0 ? 0 : times[0] - times[-1];
-    for (std::size_t i = 1; i < count; ++i) decay_[i] = times[i] - times[i - 1];
+    double* const gaps = decay_;
+    gaps[0] = first == 0 ? 0 : times[0] - times[-1];
+    for (std::size_t i = 1; i < count; ++i) gaps[i] = times[i] - times[i - 1];
     for_each_pack(count, [&](auto at) {
-      const auto transition = process_.transition(at(decay_));
+      const auto transition = process_.transition(at(gaps));
       at.put(decay_, transition.decay);
       at.put(deviation_, transition.deviation);
     });
@@ -41,6 +42,9 @@ class PathSampler {
 
   double follow(double value, std::uint64_t item, std::size_t count) {
     const double mu = process_.mu;
+    const double* const decay = decay_;
+    const double* const deviation = deviation_;
+    double* const out = job_.out + item;
     for (std::size_t i = 0; i < count;) {
       if ((item + i) / normal_block != block_) {
         block_ = (item + i) / normal_block;
@@ -49,8 +53,8 @@ class PathSampler {
       const std::size_t place = (item + i) % normal_block;
       const double* normal = normals_ + place;
       for (const std::size_t end = fewer(count, i + normal_block - place); i < end; ++i) {
-        value = fused(decay_[i], value, deviation_[i] * *normal++);  // Transition::apply
-        job_.out[item + i] = mu + value;
+        value = fused(decay[i], value, deviation[i] * *normal++);  // Transition::apply
+        out[i] = mu + value;
       }
     }
     return value;

@@ -1,5 +1,6 @@
 """A column of dates or clock times as seconds."""
 
+import itertools
 import re
 import warnings
 from contextlib import suppress
@@ -27,6 +28,8 @@ def temporal_seconds(cells: Any) -> Floats:
         cells = cells.cast(pa.timestamp("s"))
     per_second = _PER_SECOND[cells.type.unit]
     ticks = cells.cast(pa.int64())
+    if per_second == 1:
+        return np.asarray(ticks.to_numpy(), dtype=np.float64)
     # Whole seconds first: a double cannot hold nanoseconds since 1970.
     whole, rest = np.divmod(pc.fill_null(ticks, 0).to_numpy(), int(per_second))
     return np.where(pc.is_null(ticks).to_numpy(), np.nan, whole + rest / per_second)
@@ -36,10 +39,10 @@ def date_seconds(cells: Any, dayfirst: bool | None, notes: list[str]) -> Floats:
     """Seconds since 1970. A date with no zone counts as UTC."""
     if not pa.types.is_string(cells.type):
         return temporal_seconds(cells)
-    for zone in (None, "UTC"):
+    for unit, zone in itertools.product(("s", "ns"), (None, "UTC")):
         with suppress(pa.ArrowInvalid):
-            cells[:10].cast(pa.timestamp("ns", zone))  # a failure of the whole is slow
-            return temporal_seconds(cells.cast(pa.timestamp("ns", zone)))
+            cells[:10].cast(pa.timestamp(unit, zone))  # a failure of the whole is slow
+            return temporal_seconds(cells.cast(pa.timestamp(unit, zone)))
 
     cells = _tidied(cells)
     if count(matches(cells, r"^\d\d?[-/.]\d\d?[-/.]\d\d")):

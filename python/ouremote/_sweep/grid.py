@@ -26,6 +26,11 @@ class Cell:
     setup: Setup | str
     f_max: float | None  # of the optimum that it is shown beside
 
+    @property
+    def ready(self) -> Setup:
+        assert isinstance(self.setup, Setup)
+        return self.setup
+
     def __str__(self) -> str:
         return printable(", ".join(f"{axis}={value!r}" for axis, value in self.place.items()))
 

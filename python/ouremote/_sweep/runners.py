@@ -2,13 +2,14 @@
 
 import math
 import threading
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
 from typing import Any
 
 from .. import _checks
-from .._setup import Setup
+from .._job import Part
+from .._policy import Policy
 from .grid import Cell, error_text
 from .work import Record, join_parts, run_cell, run_part
 
@@ -62,20 +63,24 @@ def on_cluster(cells: Mapping[int, Cell], client: Any) -> Finished:
         # The cells travel once. Unlike scattered data, a task's result outlives its worker.
         study = submit(_Study.same, _Study(cells))
         futures = {}
+        small = []
         for index, cell in cells.items():
             ranges = _split(cell)
             if len(ranges) == 1:
-                futures[submit(_Study.run_cell, study, index)] = index
+                small.append(index)
             else:
                 parts = [submit(_Study.run_part, study, index, runs) for runs in ranges]
-                futures[submit(_Study.join_parts, study, index, parts)] = index
+                futures[submit(_Study.join_parts, study, index, parts)] = [index]
+        for batch in _batches(cells, small, max(sum(client.nthreads().values()), 1)):
+            futures[submit(_Study.run_cells, study, batch)] = batch
         stack.callback(lambda: client.cancel(list(futures)))
         for future in distributed.as_completed(futures, loop=client.loop):
+            indices = futures.pop(future)
             try:
-                record = future.result()
+                records = future.result()
             except Exception as error:
-                record = {"error": error_text(error)}
-            yield futures.pop(future), record
+                records = [{"error": error_text(error)}] * len(indices)
+            yield from zip(indices, records, strict=True)
 
 
 class _Study:
@@ -87,23 +92,45 @@ class _Study:
     def same(self) -> "_Study":
         return self
 
-    def run_cell(self, index: int) -> Record:
-        return run_cell(self.cells[index])
+    def run_cells(self, indices: list[int]) -> list[Record]:
+        return [run_cell(self.cells[index]) for index in indices]
 
-    def run_part(self, index: int, runs: range) -> Any:
+    def run_part(self, index: int, runs: range) -> Part:
         return run_part(self.cells[index], runs)
 
-    def join_parts(self, index: int, parts: list[Any]) -> Record:
-        return join_parts(self.cells[index], parts)
+    def join_parts(self, index: int, parts: list[Part]) -> list[Record]:
+        return [join_parts(self.cells[index], parts)]
+
+
+def _work_of_a_run(cell: Cell) -> float:
+    """In frames of the frame engine."""
+    setup = cell.ready
+    if setup.dt is None:
+        return setup.frames
+    duration = max(setup._link.mean, 1 / cell.f_max if cell.f_max else 0)
+    return setup.frames * (1 + duration / setup.dt / _STEPS_PER_FRAME_OF_WORK)
 
 
 def _split(cell: Cell) -> list[range]:
-    setup = cell.setup
-    assert isinstance(setup, Setup)
-    work = float(setup.frames)
-    if setup.dt is not None:
-        duration = max(setup._link.mean, 1 / cell.f_max if cell.f_max else 0)
-        work *= 1 + duration / setup.dt / _STEPS_PER_FRAME_OF_WORK
-    lanes = 32 if setup.dt is None else 1  # fewer runs would leave the frame engine's lanes empty
-    size = lanes * math.ceil(_FRAMES_PER_TASK / work / lanes)
-    return [range(first, min(first + size, setup.runs)) for first in range(0, setup.runs, size)]
+    runs = cell.ready.runs
+    lanes = 32 if cell.ready.dt is None else 1  # fewer would leave the frame engine's lanes empty
+    size = lanes * math.ceil(_FRAMES_PER_TASK / _work_of_a_run(cell) / lanes)
+    return [range(first, min(first + size, runs)) for first in range(0, runs, size)]
+
+
+def _batches(cells: Mapping[int, Cell], indices: list[int], workers: int) -> Iterator[list[int]]:
+    """Quick cells share a task. The last tasks are small, so that the workers end together."""
+    batch: list[int] = []
+    work = 0.0
+    for done, index in enumerate(indices, 1):
+        cell = cells[index]
+        batch.append(index)
+        work += _work_of_a_run(cell) * cell.ready.runs
+        is_slow = isinstance(cell.ready.policy, Policy)
+        if (
+            is_slow
+            or work >= _FRAMES_PER_TASK / 2
+            or 3 * workers * len(batch) > len(indices) - done
+        ):
+            yield batch
+            batch, work = [], 0.0

@@ -10,34 +10,28 @@ from .. import _solver
 from .._job import Job, Part
 from .._progress import Report
 from .._rule import rate_limit_of
-from .._setup import Setup
 from .grid import Cell, error_text
 
 # A cell's numbers, with the version and the kernel; or only its "error".
 Record = dict[str, Any]
 
 
-def _setup_of(cell: Cell) -> Setup:
-    assert isinstance(cell.setup, Setup)
-    return cell.setup
-
-
 def run_cell(cell: Cell, threads: int = 1, report: Report | None = None) -> Record:
     try:
-        job = Job(_setup_of(cell))
+        job = Job(cell.ready)
         return _record(cell, job, job.run(range(job.setup.runs), threads, report))
     except Exception as error:
         return {"error": error_text(error)}
 
 
 def run_part(cell: Cell, runs: range) -> Part:
-    return dataclasses.replace(Job(_setup_of(cell)).run(runs, 1, None), learned=None)
+    return dataclasses.replace(Job(cell.ready).run(runs, 1, None), learned=None)
 
 
 def join_parts(cell: Cell, parts: Sequence[Part]) -> Record:
     checkpoints = np.concatenate([part.checkpoints for part in parts], axis=2)
     kernel = "+".join(sorted({part.kernel for part in parts}))
-    return _record(cell, Job(_setup_of(cell)), Part(checkpoints, np.empty(0), None, kernel))
+    return _record(cell, Job(cell.ready), Part(checkpoints, np.empty(0), None, kernel))
 
 
 def _record(cell: Cell, job: Job, part: Part) -> Record:

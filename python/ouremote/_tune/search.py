@@ -38,11 +38,11 @@ def bracket(
 ) -> tuple[Trial, Trial]:
     """Two close thresholds: one that sends over `messages`, if any does, and one that does not."""
     low = high = trial(player, process, guess)
-    if 0.995 * messages <= high.score.messages <= messages:
+    if 0.99 * messages <= high.score.messages <= messages:
         return high, high
     # A good guess is only a little off, so the first step is small.
-    near = min(max((high.score.messages / messages) ** 0.55, 0.5), 2)
-    other = trial(player, process, guess * near * (1.002 if near > 1 else 0.998))
+    near = min(max((high.score.messages / (0.996 * messages)) ** 0.45, 0.5), 2)
+    other = trial(player, process, guess * near)
     low, high = (low, other) if near > 1 else (other, high)
     while high.score.messages > max(messages, 1):
         low, high = high, trial(player, process, 2 * high.threshold)
@@ -52,10 +52,10 @@ def bracket(
     if low.score.messages <= max(messages, 1):
         return low, low
     while low.threshold > 0 and high.threshold > 1.004 * low.threshold:
-        if high.score.messages >= 0.995 * messages:
+        if high.score.messages >= 0.99 * messages:
             break
         # The count goes roughly as a power of the threshold.
-        share = math.log(low.score.messages / messages) / math.log(
+        share = math.log(low.score.messages / (0.996 * messages)) / math.log(
             low.score.messages / high.score.messages
         )
         step = (high.threshold / low.threshold) ** min(max(share, 0.1), 0.9)

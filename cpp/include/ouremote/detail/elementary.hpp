@@ -11,16 +11,21 @@ namespace ouremote::detail {
 
 template <class Real, class Scalar, std::size_t size>
 Real horner(const Scalar (&coefficients)[size], const Real& x) {
-  Real sum = coefficients[0];
+  Real sum = static_cast<ScalarOf<Real>>(coefficients[0]);
   OUREMOTE_UNROLL
-  for (std::size_t i = 1; i < size; ++i) sum = mul_add(sum, x, Real(coefficients[i]));
+  for (std::size_t i = 1; i < size; ++i) {
+    sum = mul_add(sum, x, Real(static_cast<ScalarOf<Real>>(coefficients[i])));
+  }
   return sum;
 }
 
-template <class Table, class Real>
+// Seven digits are those of a float. They do for a value that is itself only an estimate.
+enum class Digits : unsigned char { all, seven };
+
+template <class Table, Digits digits = Digits::all, class Real>
 Real polynomial(Real x) {
   if constexpr (Table::centre != 0) x = x - Real(Table::centre);
-  if constexpr (is_single<Real>) {
+  if constexpr (is_single<Real> || digits == Digits::seven) {
     return horner(Table::floats, x);
   } else {
     return horner(Table::doubles, x);

@@ -36,9 +36,9 @@ struct Level {
 };
 
 // For theta * y up to largest_z.
-template <class Real>
+template <Digits digits = Digits::all, class Real>
 Level<Real> level_at(ScalarOf<Real> theta, const Real& y) {
-  return {y, square(y) * cost_factor(Real(theta) * y)};
+  return {y, square(y) * cost_factor<digits>(Real(theta) * y)};
 }
 
 // The mean time in which a level is first reached from 0: the paper's R1.
@@ -71,11 +71,11 @@ Real price_of(ScalarOf<Real> theta, const Real& y) {
   return y * excess_factor(Real(theta) * y);
 }
 
-template <class Real>
+template <Digits digits = Digits::all, class Real>
 Real level_with_price(ScalarOf<Real> theta, const Real& price) {
   const Real excess = smaller(Real(theta) * price, Real(1e18));
-  const Real y =
-      choose(excess > Real(1e-17), z_from_excess(excess) * Real(1 / theta), Real(1.5) * price);
+  const Real y = choose(excess > Real(1e-17), z_from_excess<digits>(excess) * Real(1 / theta),
+                        Real(1.5) * price);
   return smaller(y, Real(highest_level(theta)));
 }
 

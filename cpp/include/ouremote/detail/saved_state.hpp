@@ -50,8 +50,8 @@ Word take_little_endian(const std::uint8_t*& from) {
 template <class Policy, class Real>
 struct SavedState {
   using State = typename Policy::template State<Real>;
-  static constexpr std::size_t fields =
-      std::is_empty_v<State> ? 0 : sizeof(State) / sizeof(BitsOf<Real>);
+  static constexpr std::size_t width = sizeof(Real);
+  static constexpr std::size_t fields = sizeof(State) / width;  // 0 for an empty state
   static constexpr std::size_t size = saved_header_size + fields * sizeof(Real) + checksum_size;
   static constexpr std::uint32_t kind =
       saved_format | Policy::id << 8U | sizeof(Real) << 16U | fields << 24U;

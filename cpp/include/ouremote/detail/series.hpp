@@ -42,9 +42,9 @@ Real excess_factor(const Real& z) {
 }
 
 // (2F2 - 1) / 2z for z in [0, largest_z].
-template <class Real>
+template <Digits digits = Digits::all, class Real>
 Real cost_factor(const Real& z) {
-  const Real usual = polynomial<tables::Cost>(z);
+  const Real usual = polynomial<tables::Cost, digits>(z);
   const auto beyond = z > Real(near_z);
   return any_lane(beyond) ? choose(beyond, cost_by_series(z), usual) : usual;
 }
@@ -68,10 +68,10 @@ OUREMOTE_RARE Real large_z_from_log_g(const Real& log_g) {
 }
 
 // The z at which G - 1 = excess, for a finite excess >= 0.
-template <class Real>
+template <Digits digits = Digits::all, class Real>
 Real z_from_excess(const Real& excess) {
   const Real log_g = log_one_plus(excess);
-  const Real usual = log_g * polynomial<tables::InverseG>(log_g);
+  const Real usual = log_g * polynomial<tables::InverseG, digits>(log_g);
   const auto beyond = log_g > Real(5);
   if (!any_lane(beyond)) return usual;
   return choose(beyond, large_z_from_log_g(larger(log_g, Real(5))), usual);

@@ -85,10 +85,13 @@ struct SelfTuning {
   // Returns the scale to go by. It leaves 1 only once it is several standard errors away, so a
   // right model pays nothing for it.
   template <class Real>
-  Real learn_scale(State<Real>& state, const Real& at_ack, const Real& variance) const {
+  Real learn_scale(State<Real>& state, const Real& at_ack, const Real& variance,
+                   Real weight) const {
     const auto informs = variance > Real(0);
     state.delayed_frames = state.delayed_frames + choose(informs, Real(1), Real(0));
-    const Real weight = Real(1) / horizon_of(larger(state.delayed_frames, Real(1)));
+    if (any_lane(state.delayed_frames < state.frames)) {
+      weight = Real(1) / horizon_of(larger(state.delayed_frames, Real(1)));
+    }
     const Real seen = choose(informs, smaller(at_ack / variance, Real(1e4)), state.scale.value);
     state.scale.add(weight * (seen - state.scale.value));
 
@@ -105,18 +108,19 @@ struct SelfTuning {
   void learn_free_level(Scalar theta, State<Real>& state, const Real& delay, const Real& at_ack,
                         const Real& weight) const {
     const Spread<Real> flight = spread_after(theta, delay);
-    const Real scale = learn_scale(state, at_ack, flight.variance);
+    const Real scale = learn_scale(state, at_ack, flight.variance, weight);
 
     // The frame as it would have gone at the free level, whatever the rate limit made of it.
     const Real y = state.model_level;
-    const Level<Real> level = level_at(theta, y);
-    const Level<Real> start = level_at(theta, smaller(at_ack / scale, y));
+    const Real scaled = any_lane(magnitude(scale - Real(1)) > Real(0)) ? at_ack / scale : at_ack;
+    const Level<Real> level = level_at<Digits::seven>(theta, y);
+    const Level<Real> start = level_at<Digits::seven>(theta, smaller(scaled, y));
     const Real more_level = flight.variance + (level.y - start.y) - state.mean_level.value;
     const Real more_cost = flight.cost + (level.cost - start.cost) - state.mean_cost.value;
     // One freak delay must not set the threshold for the rest of the run.
     const Real most = state.mean_cost.value * mul_add(Real(64), weight, Real(0.125));
     const auto is_freak = weight * more_cost > most && most > Real(0);
-    const Real share = choose(is_freak, most / choose(is_freak, more_cost, Real(1)), weight);
+    const Real share = any_lane(is_freak) ? choose(is_freak, most / more_cost, weight) : weight;
     state.mean_level.add(share * more_level);
     state.mean_cost.add(share * more_cost);
 
@@ -125,7 +129,7 @@ struct SelfTuning {
     // Too low a level costs little, and too high a one can stall the sensor, so it starts low.
     const Real per_frame = memory > 0 ? Real(1) / state.frames : weight;
     const Real damping = larger(mul_add(Real(-1.25), per_frame, Real(1)), Real(0.25));
-    state.model_level = damping * level_with_price(theta, means.price());
+    state.model_level = damping * level_with_price<Digits::seven>(theta, means.price());
     state.free_level = scale * state.model_level;
   }
 
@@ -134,12 +138,13 @@ struct SelfTuning {
                   const Real& horizon, const Real& weight) const {
     const Real period = Real(1 / f_max);
     const Real y = state.rate_level;
-    const Real time = time_to_reach(theta, level_at(theta, y));
+    const Real time = time_to_reach(theta, level_at<Digits::seven>(theta, y));
     const Real start = smaller(at_ack / state.correction, y);
-    const Real head_start = time_to_reach(theta, level_at(theta, start));
+    const Real head_start = time_to_reach(theta, level_at<Digits::seven>(theta, start));
     state.offset = mul_add(weight, frame.delay - head_start - state.offset, state.offset);
-    // d ln(level) / d ln(time), which falls from 1 as mean reversion takes hold.
-    const Real give = time / (y * mul_add(Real(theta), price_of(theta, y), Real(1)));
+    // Roughly d ln(level) / d ln(time), which falls from 1 to 1 / z as mean reversion takes hold.
+    const Real z = Real(theta) * y;
+    const Real give = (z + Real(7.5)) / mul_add(z, z + Real(3.5), Real(7.5));
 
     // With a right model the debt seldom leaves the band. Outside it, the waits correct the model.
     const Real span = horizon + Real(4);
