@@ -77,6 +77,11 @@ def test_is_refused_by_name(message, action):
         action()
 
 
+def test_a_coarse_grid_gives_a_warning():
+    with pytest.warns(UserWarning, match="dt = 10 is not small"):
+        simulate(engine="path", dt=10, frames=10)
+
+
 def test_an_unknown_kernel_is_refused(monkeypatch):
     monkeypatch.setenv("OUREMOTE_KERNEL", "sse9")
     with pytest.raises(ValueError, match=r"OUREMOTE_KERNEL must be one of .*portable"):

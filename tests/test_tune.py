@@ -63,6 +63,11 @@ def test_on_a_random_walk_it_says_that_a_deadband_will_do():
     assert "hardly matters" in str(tuning)
 
 
+def test_a_drifting_signal_is_not_pulled_toward_its_old_mean():
+    times = np.arange(3000.0)
+    assert ou.tune((times, 2 * times), 0.01, f_max=0.05).process.theta == 0
+
+
 def test_with_no_budget_a_slow_link_sets_the_threshold():
     times = np.arange(400_000) * 0.05
     tuning = ou.tune((times, PROCESS.sample_path(times, seed=1)), ou.delays.LogNormal(1, 1))

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import warnings
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -37,11 +38,23 @@ class Job:
         _checks.fits_in_memory(
             f"runs={setup.runs}"
             + f" with keep_frames=True and frames={setup.frames}" * keep_frames,
-            setup.runs * (24 * len(self._frames) + len(HISTORY_ROWS) * self._kept_frames),
+            setup.runs
+            * (
+                2 * len(CHECKPOINT_ROWS) * len(self._frames) + len(HISTORY_ROWS) * self._kept_frames
+            ),
         )
         self._method, self._dt = choose_method(setup.engine, setup.dt, setup.detection)
         self._policy = self._checked_policy()
         self.optimum = self._benchmark()
+        frame = self.optimum.frame_length if self.optimum else math.inf
+        if setup.detection == "bridge" and (
+            self._dt * setup.process.theta > 0.5 or self._dt > frame
+        ):
+            warnings.warn(
+                f"dt = {self._dt:g} is not small against 1 / theta and the frame, so the results "
+                "are biased; use a smaller dt, or engine='frame'",
+                stacklevel=3,
+            )
         self._mean_decay = (
             _core.mean_decay(setup.process.theta, setup.delay._nodes()) if self.optimum else 0.0
         )

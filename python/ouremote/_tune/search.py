@@ -1,7 +1,7 @@
 """Chooses a predictor and a threshold by replay."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -108,9 +108,20 @@ def choose_rule(player: Player, f_max: float | None) -> tuple[OUProcess, Trial]:
     chosen = 0
     if min(errors) < _NEEDED_GAIN * errors[0]:
         chosen = next(i for i, error in enumerate(errors) if error <= good_enough)
+        if not _holds_later(recent, processes[chosen], f_max, thresholds[chosen] or guess):
+            chosen = 0
     process = processes[chosen]
     guess = thresholds[chosen] or 0.6 * math.sqrt(process.error_variance(period))
     return process, best_threshold(player, process, f_max, guess)
+
+
+def _holds_later(player: Player, process: OUProcess, f_max: float | None, guess: float) -> bool:
+    """Whether a pull toward the mean of one half still beats a deadband on the next."""
+    signal, half = player.signal, len(player.signal) // 2
+    later = Player(signal._rows(slice(half, None)), player.law, player.seed)
+    pulled = replace(process, mu=float(signal.values[:half].mean()))
+    with_pull, without = (best_threshold(later, each, f_max, guess) for each in (pulled, HOLD))
+    return with_pull.score.mse < without.score.mse
 
 
 def _model(signal: Signal, theta: float, mu: float, lag: int) -> OUProcess:
