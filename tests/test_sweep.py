@@ -76,7 +76,7 @@ def test_another_studys_folder_is_refused(tmp_path, change):
 
 def test_after_a_kill_the_same_command_goes_on(tmp_path, command):
     study = tmp_path / "study.toml"
-    thetas = [0.1 * i for i in range(1, 17)]
+    thetas = [0.1 * i for i in range(1, 33)]
     study.write_text(
         f'theta = {thetas}\nsigma = 1\ndelays = ["exponential:1"]\npolicies = ["online"]'
     )
@@ -88,7 +88,7 @@ def test_after_a_kill_the_same_command_goes_on(tmp_path, command):
             time.sleep(0.005)
         running.kill()
     done = {path: path.stat().st_mtime_ns for path in tmp_path.glob("out/cells/*.json")}
-    assert 0 < len(done) < 16
+    assert 0 < len(done) < 32
 
     status, out, _ = command(*arguments)
     assert status == 0

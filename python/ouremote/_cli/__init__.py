@@ -15,7 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default", UserWarning)
+            warnings.filterwarnings("default", category=UserWarning, module="ouremote")
             warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
             from .app import run
 
