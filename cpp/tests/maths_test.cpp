@@ -1,6 +1,6 @@
 // The core's own functions, against the C library and published vectors.
 #include <initializer_list>
-#include <ouremote/detail/random.hpp>
+#include <ouremote/detail/exit_time.hpp>
 #include <ouremote/ouremote.hpp>
 
 #include "check.hpp"
@@ -49,6 +49,19 @@ void special_functions_match_their_definitions(double tolerance) {
   }
 }
 
+// The terms share out the exact mean. A draw keeps it only if each term's chance is a probability.
+void the_exit_law_keeps_the_exact_mean() {
+  for (int i = 1; i <= 400; ++i) {
+    const double z = largest_z * square(i / 400.0);
+    for (const double share : {0.0, 0.1, 0.5, 0.9, 0.99, 0.9999}) {
+      const auto law = exit_law(1.0, level_at(1.0, share * z), level_at(1.0, z));
+      double mean = law.rest_mean;
+      for (int term = 0; term < 5; ++term) mean += clamped(law.mean[term], 0.0, law.scale[term]);
+      CHECK_NEAR(mean / (z * hyp2f2(z) - share * z * hyp2f2(share * z)), 1, 1e-9);
+    }
+  }
+}
+
 void the_checksum_is_crc_32() {
   CHECK(checksum(reinterpret_cast<const std::uint8_t*>("123456789"), 9) == 0xCBF43926);
 }
@@ -61,5 +74,6 @@ int main() {
   elementary_functions_match_the_c_library<float>(1e-6);
   special_functions_match_their_definitions<double>(1e-14);
   special_functions_match_their_definitions<float>(1e-5);
+  the_exit_law_keeps_the_exact_mean();
   the_checksum_is_crc_32();
 }
