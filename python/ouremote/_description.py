@@ -1,6 +1,7 @@
 """Processes, laws and policies as plain JSON data, and back. No code is ever stored or loaded."""
 
 import hashlib
+import math
 from collections.abc import Mapping, MutableMapping
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
@@ -106,12 +107,8 @@ def _describe_user_policy(policy: Policy) -> dict[str, Any]:
     if isinstance(policy, UnsavedPolicy):
         return {"type": "user", "name": policy.name, "settings": policy.settings}
     settings = {
-        key: value if isinstance(value, int | str) or _is_finite(value) else repr(value)
+        key: value if isinstance(value, int | str) or math.isfinite(value) else repr(value)
         for key, value in vars(policy).items()
         if isinstance(value, int | float | str)
     }
     return {"type": "user", "name": type(policy).__qualname__, "settings": settings}
-
-
-def _is_finite(value: float) -> bool:
-    return bool(np.isfinite(value))

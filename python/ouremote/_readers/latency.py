@@ -1,6 +1,5 @@
 """Measured delays, from a ping log or a table."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,8 @@ from .columns import is_timestamp, value_column
 from .dates import temporal_seconds
 from .numbers import matches, read_numbers
 from .ping import is_ping_log, parse_ping
-from .source import as_utf8, naming, read_bytes
-from .table import Column, Table, from_binary, from_pandas, from_text, is_binary_table
+from .source import naming
+from .table import Column, Table, as_table, open_source
 
 Flags = NDArray[np.bool_]
 
@@ -33,16 +32,11 @@ def read_latency(
 ) -> Empirical:
     notes: list[str] = []
     with naming(source):
-        if not isinstance(source, str | os.PathLike):
-            table = from_pandas(source.to_frame() if hasattr(source, "to_frame") else source)
-        elif is_binary_table(data := read_bytes(source)):
-            table = from_binary(data, notes, sheet)
-        else:
-            data = as_utf8(data, notes, [column])
-            if is_ping_log(data[:50_000].decode(errors="replace")):
-                return _from_ping(data.decode(), notes)
-            table = from_text(data, notes)
-        return _from_table(table, column, unit, decimal, notes)
+        source = source.to_frame() if hasattr(source, "to_frame") else source
+        content = open_source(source, notes, sheet, [column])
+        if isinstance(content, bytes) and is_ping_log(content[:50_000].decode(errors="replace")):
+            return _from_ping(content.decode(), notes)
+        return _from_table(as_table(content, notes), column, unit, decimal, notes)
 
 
 def _from_ping(text: str, notes: list[str]) -> Empirical:

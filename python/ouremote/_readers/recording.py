@@ -14,7 +14,7 @@ from .columns import check_one_source, time_columns, value_column
 from .dates import clock_seconds, date_seconds, temporal_seconds
 from .numbers import first_where, is_missing, read_numbers
 from .source import naming
-from .table import Column, Table, load_table
+from .table import Column, Table, as_table, open_source
 
 _TIME_UNIT = "--time-unit (time_unit= in Python)"
 
@@ -33,7 +33,8 @@ class Options:
 def read_recording(source: Any, options: Options) -> Signal:
     notes: list[str] = []
     with naming(source):
-        table = load_table(source, notes, options.sheet, [options.column, options.time])
+        expected = [options.column, options.time]
+        table = as_table(open_source(source, notes, options.sheet, expected), notes)
         check_one_source(table)
         option = "--column (column= in Python)"
         chosen = None if options.column is None else table.find(options.column, option)

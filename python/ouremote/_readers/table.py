@@ -69,19 +69,20 @@ def _plain(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def is_binary_table(data: bytes) -> bool:
-    return data.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
-def load_table(
+def open_source(
     source: Any, notes: list[str], sheet: str | None, expected: Iterable[object]
-) -> Table:
+) -> Table | bytes:
+    """The table, or the UTF-8 of a text file, which may hold something else."""
     if not isinstance(source, str | os.PathLike):
         return from_pandas(source)
     data = read_bytes(source)
-    if is_binary_table(data):
+    if data.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return from_binary(data, notes, sheet)
-    return from_text(as_utf8(data, notes, expected), notes)
+    return as_utf8(data, notes, expected)
+
+
+def as_table(content: Table | bytes, notes: list[str]) -> Table:
+    return content if isinstance(content, Table) else from_text(content, notes)
 
 
 def from_binary(data: bytes, notes: list[str], sheet: str | None) -> Table:
