@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 from scipy.special import roots_legendre
 
-HEADER = Path(__file__).parents[1] / "cpp/include/ouremote/detail/coefficients.hpp"
+HEADER = Path(__file__).parents[1] / "cpp/include/ouremote/detail/maths/coefficients.hpp"
 DIGITS = 60
 NEAR_Z, LARGEST_Z = 6, 40  # as in series.hpp
 

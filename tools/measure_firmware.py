@@ -48,7 +48,7 @@ def sampler(define: str, init: str, policy: str) -> Device:
         f"sizeof(ouremote_sampler) - sizeof(ouremote_settings) - sizeof({policy}<float>)",
         f"{init} observe ack sequence threshold save load suspend resume message "
         "init_estimator receive receive_numbered estimate",
-        {"state bytes": 160, "flash bytes": 8192, "forbidden symbols": 0, "per reading": 175},
+        {"state bytes": 192, "flash bytes": 10240, "forbidden symbols": 0, "per reading": 220},
     )
 
 
@@ -58,7 +58,7 @@ DEVICES = {
         "sizeof(ouremote_sender)",
         "init_sender sender_observe sender_ack sender_sequence sender_threshold sender_suspend "
         "sender_resume init_receiver receiver_receive receiver_estimate",
-        {"state bytes": 512, "flash bytes": 12288, "forbidden symbols": 0, "per reading": 2000},
+        {"state bytes": 704, "flash bytes": 16384, "forbidden symbols": 0, "per reading": 2500},
     ),
     "self_tuning": sampler("-DUSE_SELF_TUNING", "init_self_tuning", "SelfTuning"),
     "online": sampler("-DUSE_ALGORITHM_1", "init_online", "Online"),

@@ -58,12 +58,12 @@ struct ouremote::detail::Internals {
     link.tokens_ = is_finite(tokens) ? tokens : link.burst_;
     link.sequence_ = static_cast<std::uint16_t>(sequence);
     link.told_ = was_good != 0 ? link.told_reading : link.told_failure;
-    link.has_stepped_ = is_spoilt != 0 ? 1 : 0;
+    link.has_stepped_ = is_spoilt != 0;
     sampler.sample_ = sample;
     sampler.target_ = target;
     sampler.frame_ = {delay, length, ack_error2, sample_error2};
     sampler.calm_age_ = delay;
-    sampler.is_waiting_ = phase == waiting ? 1 : 0;
+    sampler.is_waiting_ = phase == waiting;
     sampler.lesson_ = has_lesson != 0 ? sampler.fresh_lesson : sampler.no_lesson;
     sampler.budget_guard_.count_unlearned(0);  // the first message has gone
   }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <cstddef>
-#include <ouremote/detail/renewal.hpp>
+#include <ouremote/detail/model/renewal.hpp>
 
 #include "jobs.hpp"
 

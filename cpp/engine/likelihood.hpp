@@ -1,7 +1,7 @@
 // A recording, reduced to what its likelihood needs.
 #pragma once
 
-#include <ouremote/detail/likelihood.hpp>
+#include <ouremote/detail/model/likelihood.hpp>
 #include <vector>
 
 #include "jobs.hpp"

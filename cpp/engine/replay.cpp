@@ -1,7 +1,7 @@
 #include "replay.hpp"
 
 #include <algorithm>
-#include <ouremote/detail/random.hpp>
+#include <ouremote/detail/maths/random.hpp>
 #include <ouremote/ouremote.hpp>
 #include <vector>
 
@@ -75,17 +75,23 @@ template <class Policy>
 struct SamplerEnds {
   ouremote::Sampler<Policy, double> sensor;
   ouremote::Estimator<double, double> estimator;
+  Forecast held;  // what the estimator holds, for the vector code
 
   SamplerEnds(const ReplayJob& job, const Policy& policy)
       : sensor(ouremote::process_from(job.process), policy, job.options),
-        estimator(ouremote::process_from(job.process)) {
+        estimator(ouremote::process_from(job.process)),
+        held{job.process, job.recording.values[0], job.recording.times[0]} {
     estimator.receive(job.recording.times[0], job.recording.values[0]);
   }
-  void receive(const Packet& packet) { estimator.receive(packet.sent_at, packet.message.value); }
+  void receive(const Packet& packet) {
+    if (estimator.receive(packet.sent_at, packet.message.value)) {
+      held = {held.process, packet.message.value, packet.sent_at};
+    }
+  }
   double estimate(double t) { return estimator.estimate(t); }
   OUREMOTE_RARE OUREMOTE_FLAT std::size_t pass(const ReplayJob& job, std::size_t row,
                                                double arrival, double& error_sum) {
-    return ouremote::Lookahead::pass(job, row, arrival, sensor, estimator, error_sum);
+    return ouremote::Lookahead::pass(job, row, arrival, sensor, held, error_sum);
   }
 };
 

@@ -1,9 +1,12 @@
-foreach(name maths sampler faults fuzz precision kernel)
+enable_language(C)
+foreach(name maths sampler faults fuzz precision kernel public_names)
   add_executable(${name}_test ${name}_test.cpp)
   target_link_libraries(${name}_test PRIVATE ouremote_options)
   add_test(NAME ${name} COMMAND ${name}_test)
 endforeach()
 target_link_libraries(sampler_test PRIVATE ouremote::c)
+target_sources(public_names_test PRIVATE public_names.c)
+target_link_libraries(public_names_test PRIVATE ouremote::c)
 target_link_libraries(kernel_test PRIVATE ouremote_engine)
 
 # It runs 50 million frames, which is too many for a build with sanitizers.

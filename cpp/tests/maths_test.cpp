@@ -1,7 +1,7 @@
 // The core's own functions, against the C library and published vectors.
 #include <initializer_list>
-#include <ouremote/detail/bridge.hpp>
-#include <ouremote/detail/exit_time.hpp>
+#include <ouremote/detail/model/bridge.hpp>
+#include <ouremote/detail/model/exit_time.hpp>
 #include <ouremote/ouremote.hpp>
 
 #include "check.hpp"

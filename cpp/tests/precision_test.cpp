@@ -1,5 +1,5 @@
 // A sampler in float learns the threshold that one in double does, on the same signal.
-#include <ouremote/detail/random.hpp>
+#include <ouremote/detail/maths/random.hpp>
 #include <ouremote/ouremote.hpp>
 
 #include "check.hpp"

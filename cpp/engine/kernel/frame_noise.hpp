@@ -1,7 +1,7 @@
 // All that a frame draws besides its delays, for a tile.
 #pragma once
 
-#include <ouremote/detail/exit_time.hpp>
+#include <ouremote/detail/model/exit_time.hpp>
 
 #include "tile.hpp"
 

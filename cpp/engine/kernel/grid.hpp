@@ -1,7 +1,7 @@
 // What both ways of walking a time grid share. Errors are in units of sigma.
 #pragma once
 
-#include <ouremote/detail/bridge.hpp>
+#include <ouremote/detail/model/bridge.hpp>
 #include <ouremote/process.hpp>
 
 #include "normals.hpp"

@@ -1,7 +1,7 @@
 // The accounts of a block of runs: an engine enters each frame, and the ledger sums and records.
 #pragma once
 
-#include <ouremote/detail/renewal.hpp>
+#include <ouremote/detail/model/renewal.hpp>
 
 #include "tile.hpp"
 

@@ -1,7 +1,7 @@
 // The solver's inner loop: a frame's means under a threshold, averaged over the delay.
 #pragma once
 
-#include <ouremote/detail/renewal.hpp>
+#include <ouremote/detail/model/renewal.hpp>
 
 #include "tile.hpp"
 

@@ -2,7 +2,7 @@
 // gives the CPU independent chains of work to overlap.
 #pragma once
 
-#include <ouremote/detail/number.hpp>
+#include <ouremote/detail/maths/number.hpp>
 
 #if defined(OUREMOTE_KERNEL_avx512)
 #include "registers/avx512.hpp"

@@ -2,7 +2,7 @@
 // That fills the lanes even when there is one run.
 #pragma once
 
-#include <ouremote/detail/random.hpp>
+#include <ouremote/detail/maths/random.hpp>
 
 #include "../jobs.hpp"
 #include "buffer.hpp"

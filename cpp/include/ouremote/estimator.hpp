@@ -1,7 +1,7 @@
 // The receiver's side: the MMSE estimate from the newest sample.
 #pragma once
 
-#include "detail/stopwatch.hpp"
+#include "detail/sensor/stopwatch.hpp"
 #include "process.hpp"
 
 namespace ouremote {
@@ -47,7 +47,6 @@ class Estimator {
 
  private:
   friend struct detail::Internals;
-  friend struct detail::Lookahead;
 
   bool take(Time sampled_at, Real value) {
     if (!watch_.is_valid(sampled_at)) return false;

@@ -2,7 +2,7 @@
 // gives the bytes.
 #pragma once
 
-#include "detail/elementary.hpp"
+#include "detail/maths/elementary.hpp"
 
 namespace ouremote {
 

@@ -1,7 +1,7 @@
 // What a Sampler and a Sender are told of their link and their clock.
 #pragma once
 
-#include "detail/number.hpp"
+#include "detail/maths/number.hpp"
 #include "status.hpp"
 
 namespace ouremote {

@@ -116,7 +116,7 @@ typedef struct ouremote_sender_settings {
 
 typedef struct ouremote_sender {
   uint32_t is_ready;
-  uint32_t storage[127];
+  uint32_t storage[175];
 } ouremote_sender;
 
 typedef struct ouremote_receiver {

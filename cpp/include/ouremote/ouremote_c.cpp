@@ -31,11 +31,6 @@ const Object& object_in(const void* storage) {
 }
 
 template <class S>
-OUREMOTE_FLAT bool observe(void* s, uint32_t t, float value) {
-  return object_in<S>(s).observe(t, value);
-}
-
-template <class S>
 ouremote::Status resume(void* s, const uint8_t* bytes, size_t size, uint32_t t, uint32_t slept) {
   S& object = object_in<S>(s);
   return slept == OUREMOTE_CLOCK_RAN ? object.resume(bytes, size)
@@ -44,7 +39,7 @@ ouremote::Status resume(void* s, const uint8_t* bytes, size_t size, uint32_t t, 
 
 template <class S>
 constexpr ouremote_methods methods_of{
-    observe<S>,
+    [](void* s, uint32_t t, float value) { return object_in<S>(s).observe(t, value); },
     [](const void* s) { return object_in<S>(s).sequence(); },
     [](void* s, uint32_t t, uint16_t sequence) { return object_in<S>(s).ack(t, sequence); },
     [](const void* s) { return object_in<S>(s).threshold(); },

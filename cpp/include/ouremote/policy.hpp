@@ -6,7 +6,9 @@
 //   Real wait(process, state, delay)    the age, or the square of the threshold, to wait for
 //   void learn(process, state, frame)
 //
-// Real is float, double, or the engine's vector of runs.
+// Real is float, double, or the engine's vector of runs. The members of a State are private to its
+// policy. For a Sampler to save it, State::each_field(visit) lists its numbers, `saved_numbers`
+// counts them, and `add_settings(hash)` lists the policy's settings.
 #pragma once
 
 #include "process.hpp"
@@ -30,11 +32,11 @@ struct Multipliers {
 
 namespace detail {
 
-// The numbers that a policy's `each_field` visits, and those of them that format 1 has.
+// The numbers that a policy's `each_field` visits, and those of them that format 1 has. A user's
+// policy that does not count them visits all of its State.
 template <class Policy, class = void>
 struct SavedNumbers {
-  static constexpr std::size_t all =
-      numbers_in<float>(sizeof(typename Policy::template State<float>));
+  static constexpr std::size_t all = sizeof(typename Policy::template State<float>) / sizeof(float);
   static constexpr std::size_t in_format_1 = all;
 };
 template <class Policy>

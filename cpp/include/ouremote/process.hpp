@@ -1,7 +1,7 @@
 // The signal, dX = theta (mu - X) dt + sigma dW. With theta = 0 it is a Wiener process.
 #pragma once
 
-#include "detail/level.hpp"
+#include "detail/model/level.hpp"
 #include "special.hpp"
 #include "status.hpp"
 
@@ -24,7 +24,7 @@ struct Process {
   Scalar mu = 0;     // signal
 
   [[nodiscard]] Status check() const {
-    const bool valid = is_zero_or_positive(theta) && !is_negative(sigma) &&
+    const bool valid = is_zero_or_positive(theta) && sigma >= 0 &&
                        is_positive_and_finite(square(sigma)) && is_finite(mu);
     return valid ? Status::ok : Status::bad_process;
   }
@@ -83,7 +83,7 @@ struct Process {
  private:
   template <class Real>
   Real expected_change(Real sample, Real age) const {
-    if (is_zero(theta)) return Real(0);
+    if (theta == 0) return Real(0);
     return (sample - Real(mu)) * exp_parts(Real(-theta) * age).minus_one();
   }
 };

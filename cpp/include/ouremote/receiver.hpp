@@ -1,8 +1,8 @@
 // The receiver's side of a Sender or a Sampler. It needs neither a model nor the sender's clock.
 #pragma once
 
-#include "detail/saved_state.hpp"
-#include "detail/stopwatch.hpp"
+#include "detail/bytes/checksum.hpp"
+#include "detail/sensor/stopwatch.hpp"
 #include "message.hpp"
 
 namespace ouremote {
@@ -37,14 +37,14 @@ class Receiver {
     const Standing standing = standing_of(message, digest);
     if (standing == new_life) {
       for (std::uint8_t& seen : digests_) seen = 0;
-      last_boot_ = has_message_ != 0 && message.boot != held_.boot ? held_.boot : no_boot;
+      last_boot_ = has_message_ && message.boot != held_.boot ? held_.boot : no_boot;
       stragglers_ = most_stragglers;
     }
     if (standing != straggler && opening < remembered) digests_[opening] = digest;
     if (standing == straggler) --stragglers_;
     if (standing == old || standing == straggler) return Receipt::stale;
     held_ = message;
-    has_message_ = 1;
+    has_message_ = true;
     watch_.restart(t);
     return Receipt::taken;
   }
@@ -61,7 +61,7 @@ class Receiver {
     return held_.estimate(static_cast<Real>(watch_.age_at(t)) * tick_);
   }
 
-  [[nodiscard]] bool sensor_failed() const { return has_message_ != 0 && !is_finite(held_.value); }
+  [[nodiscard]] bool sensor_failed() const { return has_message_ && !is_finite(held_.value); }
 
  private:
   friend struct detail::Internals;
@@ -72,7 +72,7 @@ class Receiver {
   static constexpr std::uint8_t most_stragglers = 4, no_boot = 255;
 
   [[nodiscard]] Standing standing_of(const Message<Real>& message, std::uint8_t digest) const {
-    if (has_message_ == 0) return new_life;
+    if (!has_message_) return new_life;
     if (message.boot != held_.boot) {
       // A few messages of the last life may still be on their way.
       const bool straggles = message.boot == last_boot_ && message.sequence != 1 && stragglers_ > 0;
@@ -90,7 +90,8 @@ class Receiver {
   Stopwatch<Time> watch_;
   Message<Real> held_;
   std::uint8_t digests_[remembered]{};  // 0 for one that never came
-  std::uint8_t has_message_ = 0, last_boot_ = no_boot, stragglers_ = 0;
+  bool has_message_ = false;
+  std::uint8_t last_boot_ = no_boot, stragglers_ = 0;
 };
 
 }  // namespace ouremote

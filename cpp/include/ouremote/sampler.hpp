@@ -2,13 +2,17 @@
 // send.
 #pragma once
 
-#include "detail/guard.hpp"
-#include "detail/link.hpp"
+#include "detail/learning/glitch_guard.hpp"
+#include "detail/sensor/budget_guard.hpp"
+#include "detail/sensor/formats.hpp"
+#include "detail/sensor/link.hpp"
 #include "message.hpp"
 #include "policies.hpp"
 
 namespace ouremote {
 namespace detail {
+
+struct Lookahead;  // replay defines it, to pass over readings that change nothing
 
 template <class Policy>
 struct PolicyScalar;
@@ -34,13 +38,12 @@ class Sampler {
   using State = typename Policy::template State<Real>;
   static constexpr std::size_t learned_numbers = SavedNumbers<Policy>::all;
   static constexpr std::size_t format_1_size =
-      saved_overhead + SavedNumbers<Policy>::in_format_1 * sizeof(Real);
+      Formats::learned_size<Real>(SavedNumbers<Policy>::in_format_1);
 
  public:
   // The number of bytes that `save` writes, and that `suspend` does.
-  static constexpr std::size_t saved_size = saved_overhead + learned_numbers * sizeof(Real);
-  static constexpr std::size_t suspended_size =
-      saved_size + Link<Real, Time>::saved_size + 10 * sizeof(Real) + 2;
+  static constexpr std::size_t saved_size = Formats::learned_size<Real>(learned_numbers);
+  static constexpr std::size_t suspended_size = saved_size + Formats::frame_size<Real, Time>;
 
   Sampler(const Process<Real>& process, const Policy& policy, const LinkOptions<Real>& options = {})
       : status_(process.check()),
@@ -74,9 +77,9 @@ class Sampler {
     } else {
       budget_guard_.count_unlearned(periods);
     }
-    if (!is_zero(budget())) budget_guard_.count_message(periods);
+    if (budget() != 0) budget_guard_.count_message(periods);
     sample_ = value;
-    is_waiting_ = 0;
+    is_waiting_ = false;
     return true;
   }
 
@@ -85,7 +88,7 @@ class Sampler {
 
   // The last sample, with the model's forecast, for a Receiver.
   [[nodiscard]] Message<Real> message() const {
-    const bool holds = is_zero(process_.theta);
+    const bool holds = process_.theta == 0;
     return {sample_, holds ? 0 : process_.mu - sample_, holds ? infinity<Real> : 1 / process_.theta,
             sequence(), link_.boot()};
   }
@@ -113,15 +116,20 @@ class Sampler {
   // Writes what has been learned. Returns `saved_size`, or 0 if there is too little room. With room
   // for format 1 alone, it writes that, and leaves out the link's memory.
   std::size_t save(std::uint8_t* bytes, std::size_t room) const {
-    // Writing changes no field.
-    return const_cast<Sampler*>(this)->write(bytes, room,
-                                             room < saved_size ? format_1_size : saved_size);
+    return Sampler(*this).write(bytes, room, room < saved_size ? format_1_size : saved_size);
   }
 
   // Takes back what had been learned, from `save` or `suspend`. If that is refused, the sampler
   // stays as it was.
   [[nodiscard]] Status load(const std::uint8_t* bytes, std::size_t size) {
-    return read(bytes, size, saved_size);
+    // What an older format lacks starts afresh.
+    Sampler found = *this;
+    found.state_ = policy_.template start<Real>(process_);
+    const Status status = found.read(bytes, size);
+    if (status != Status::ok) return status;
+    state_ = found.state_;
+    target_ = target();
+    return status;
   }
 
   // Writes the whole state at the time t, before a sleep that loses the memory. Returns
@@ -134,7 +142,7 @@ class Sampler {
 
   // Goes on from `suspend`, on a clock that kept running. Given what `save` wrote, it is `load`.
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size) {
-    return read(bytes, size, suspended_size);
+    return size == suspended_size ? read(bytes, size) : load(bytes, size);
   }
 
   // The same, on a clock that may have restarted. It reads t, `slept` ticks after `suspend`.
@@ -147,6 +155,7 @@ class Sampler {
 
  private:
   friend struct detail::Internals;
+  friend struct detail::Formats;
   friend struct detail::Lookahead;
   enum : std::uint8_t { no_lesson, fresh_lesson, stuck_lesson };
 
@@ -161,16 +170,28 @@ class Sampler {
   bool has_waited(Real value) {
     const Real age = link_.age();
     const Real error2 = square(process_.error(value, sample_, age));
-    if (is_waiting_ == 0) {  // the first reading after the ACK gives the error at the ACK
+    if (!is_waiting_) {  // the first reading after the ACK gives the error at the ACK
       frame_.delay = calm_age_ = age;
       frame_.ack_error2 = error2;
-      is_waiting_ = 1;
+      is_waiting_ = true;
     }
     frame_.length = age;
     frame_.sample_error2 = error2;
-    const bool waits = Policy::by_age ? age < target_ * just_under<Real> : error2 < target_;
-    if (waits) calm_age_ = age;
-    return !waits;
+    if (!waits(age, error2)) return true;
+    calm_age_ = age;
+    return false;
+  }
+
+  [[nodiscard]] bool waits(Real age, Real error2) const {
+    return Policy::by_age ? age < target_ * just_under<Real> : error2 < target_;
+  }
+
+  // Whether a good reading with this squared error would leave no trace once a later one is taken.
+  [[nodiscard]] bool passes_over(Time t, Real error2) const {
+    const Time ticks = link_.ticks_at(t);
+    const Turn turn = link_.turn_at(ticks);
+    return turn == Turn::closed || (turn == Turn::open && is_waiting_ && !link_.has_stepped() &&
+                                    waits(link_.time_of(ticks), error2));
   }
 
   void learn() {
@@ -184,7 +205,7 @@ class Sampler {
     } else if (!is_finite(frame.ack_error2 + frame.sample_error2)) {
       frame.ack_error2 = frame.sample_error2 = 0;
     }
-    if (!is_zero(budget())) {
+    if (budget() != 0) {
       // Roughly the mean time to the threshold, in much less code than R1.
       const Real level = target_ / square(process_.sigma);
       const Real usual_wait = level * (1 + square(process_.theta * level) / 2);
@@ -193,41 +214,21 @@ class Sampler {
     policy_.learn(process_, state_, frame);
   }
 
-  // `size` is that of the whole saved state, which says what it holds.
-  OUREMOTE_RARE OUREMOTE_FLAT Status transfer(Cursor& cursor, std::size_t size) {
-    const bool is_format_1 = size == format_1_size;
-    const bool is_learned = is_format_1 || size == saved_size;
-    cursor.expect(saved_kind<Real>(is_format_1 ? 1 : 2, Policy::id, size));
-    cursor.expect(fingerprint(process_.theta, process_.sigma, policy_));
-    state_.each_field([&](Real& field) { cursor.numbers(field); });
-    link_.transfer(cursor);
-    glitch_guard_.transfer(cursor);
-    budget_guard_.transfer(cursor);
-    cursor.numbers(target_, calm_age_, frame_.delay, frame_.length);
-    cursor.unchecked(frame_.ack_error2, frame_.sample_error2, sample_, is_waiting_, lesson_);
-    return is_learned || size == suspended_size ? cursor.status() : Status::foreign_state;
-  }
-
   std::size_t write(std::uint8_t* bytes, std::size_t room, std::size_t size) {
     if (status_ != Status::ok) return 0;
-    return write_state(bytes, room, size, [&](Cursor& cursor) { transfer(cursor, size); });
+    return write_state(bytes, room, size,
+                       [&](Cursor& cursor) { Formats::sampler(cursor, *this, size); });
   }
 
-  Status read(const std::uint8_t* bytes, std::size_t size, std::size_t wanted) {
+  Status read(const std::uint8_t* bytes, std::size_t size) {
     if (status_ != Status::ok) return status_;
-    const Status status =
-        read_state(bytes, size, wanted, [&](Cursor& cursor) { return transfer(cursor, size); });
-    if (status != Status::ok) return status;
-    if constexpr (format_1_size < saved_size) {
-      if (size == format_1_size) state_.link = {};
-    }
-    if (size < suspended_size || wanted < suspended_size) target_ = target();
-    return status;
+    return read_state(bytes, size, Formats::newest_of_sampler,
+                      [&](Cursor& cursor) { Formats::sampler(cursor, *this, size); });
   }
 
-  // The small fields come first, where a device reaches them with short instructions.
   Status status_;
-  std::uint8_t is_waiting_ = 0, lesson_ = no_lesson;
+  bool is_waiting_ = false;  // a reading has come since the ACK
+  std::uint8_t lesson_ = no_lesson;
   Link<Real, Time> link_;
   Process<Real> process_;
   Policy policy_;

@@ -1,7 +1,7 @@
 // The paper's special functions on their whole domain. A value too large for the type is inf.
 #pragma once
 
-#include "detail/series.hpp"
+#include "detail/maths/series.hpp"
 
 namespace ouremote {
 namespace detail {

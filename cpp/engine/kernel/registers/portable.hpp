@@ -2,7 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <ouremote/detail/number.hpp>
+#include <ouremote/detail/maths/number.hpp>
 
 namespace ouremote::registers {
 

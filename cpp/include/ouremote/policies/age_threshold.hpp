@@ -14,6 +14,11 @@ struct AgeThreshold : Stateless<Scalar> {
 
   explicit constexpr AgeThreshold(Scalar least_age = 0) : age(least_age) {}
 
+  template <class Hash>
+  void add_settings(Hash& hash) const {
+    hash.add(age);
+  }
+
   [[nodiscard]] Status check(const Process<Scalar>& /*process*/) const {
     return age >= 0 && is_finite(age) ? Status::ok : Status::bad_policy;
   }

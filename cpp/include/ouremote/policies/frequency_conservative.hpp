@@ -9,6 +9,7 @@ template <class Scalar>
 struct FrequencyConservative {
   static constexpr bool by_age = true;
   static constexpr unsigned char id = 3;
+  static constexpr std::size_t saved_numbers = 1, numbers_in_format_1 = 1;
 
   Scalar f_max;  // samples / time
 
@@ -18,11 +19,17 @@ struct FrequencyConservative {
   struct State {
     Real lateness = Real(0);  // of the last sample against the schedule
 
+    // The saved state's list, in formats 1 and 2.
     template <class Visit>
     void each_field(Visit&& visit) {
       visit(lateness);
     }
   };
+
+  template <class Hash>
+  void add_settings(Hash& hash) const {
+    hash.add(f_max);
+  }
 
   [[nodiscard]] Status check(const Process<Scalar>& /*process*/) const {
     return is_positive_and_finite(f_max) && is_finite(1 / f_max) ? Status::ok : Status::bad_policy;

@@ -17,6 +17,8 @@ struct Online {
   Scalar floor = 0;  // signal^2 / time: the least alpha - lambda; 0 for alpha_lb
   Scalar c = 0;      // time: the free constant in alpha_lb; 0 for d_ub
 
+  static constexpr std::size_t saved_numbers = 5, numbers_in_format_1 = 5;
+
   // Alpha is kept as its deficit, 1 - alpha / sigma^2. When theta * delay is small, alpha itself
   // differs from sigma^2 only in its last digits.
   template <class Real>
@@ -26,6 +28,7 @@ struct Online {
     Real queue = Real(0);
     Real deficit_at_alpha_lb = Real(0);
 
+    // The saved state's list, in formats 1 and 2.
     template <class Visit>
     void each_field(Visit&& visit) {
       visit(frames);
@@ -35,6 +38,11 @@ struct Online {
       visit(deficit_at_alpha_lb);
     }
   };
+
+  template <class Hash>
+  void add_settings(Hash& hash) const {
+    hash.add(d_lb, d_ub, f_max, V, floor, c);
+  }
 
   [[nodiscard]] Status check(const Process<Scalar>& process) const {
     const bool valid = d_lb > 0 && d_lb <= d_ub && is_finite(d_ub) && f_max >= 0 &&

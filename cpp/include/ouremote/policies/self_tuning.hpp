@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../detail/free_level.hpp"
+#include "../detail/learning/free_level.hpp"
 #include "../policy.hpp"
 
 namespace ouremote {
@@ -12,7 +12,6 @@ template <class Scalar>
 struct SelfTuning {
   static constexpr bool by_age = false;
   static constexpr unsigned char id = 5;
-  // Format 1 ends before the link's memory.
   static constexpr std::size_t saved_numbers = 20, numbers_in_format_1 = 15;
 
   Scalar f_max = 0;   // samples / time; 0 for no limit
@@ -29,27 +28,35 @@ struct SelfTuning {
     Real debt = Real(0);     // frames sent ahead of the schedule
     LinkMemory<Real> link;
 
-    // The order of the members is that of the saved state, which has a spare fourth number.
+    // The saved state's list. Format 1 ends before the link's memory, and format 2 has all.
     template <class Visit>
     void each_field(Visit&& visit) {
-      each_number<Real>(*this, [&](Real& field, std::size_t index) {
-        Real spare = Real(0);
-        if (index == 3) visit(spare);
-        visit(field);
-      });
+      Real retired = Real(0);
+      for (Real* field : {&free.frames, &free.delayed_frames, &free.scale, &retired,
+                          &free.mean_level.value, &free.mean_level.dropped, &free.mean_cost.value,
+                          &free.mean_cost.dropped, &free.model_level, &free.usual_level,
+                          &rate_level, &correction, &warming, &offset, &debt}) {
+        visit(*field);
+      }
+      link.each_field(visit);
     }
   };
 
+  template <class Hash>
+  void add_settings(Hash& hash) const {
+    hash.add(f_max, memory);
+  }
+
   [[nodiscard]] Status check(const Process<Scalar>& /*process*/) const {
-    const bool rate = is_zero(f_max) || (is_positive_and_finite(f_max) && is_finite(1 / f_max));
-    return rate && (is_zero(memory) || (memory >= 2 && is_finite(memory))) ? Status::ok
-                                                                           : Status::bad_policy;
+    const bool rate = f_max == 0 || (is_positive_and_finite(f_max) && is_finite(1 / f_max));
+    return rate && (memory == 0 || (memory >= 2 && is_finite(memory))) ? Status::ok
+                                                                       : Status::bad_policy;
   }
 
   template <class Real>
   State<Real> start(const Process<Scalar>& process) const {
     State<Real> state;
-    if (!is_zero(f_max)) {
+    if (f_max != 0) {
       state.rate_level =
           Real(level_with_price<Digits::seven>(process.theta, Scalar(first_price) / f_max));
     }
@@ -64,9 +71,9 @@ struct SelfTuning {
 
   template <class Real>
   void learn(const Process<Scalar>& process, State<Real>& state, const Frame<Real>& frame) const {
-    const Scalar longest = is_zero(memory) ? infinity<Scalar> : memory;
+    const Scalar longest = memory == 0 ? infinity<Scalar> : memory;
     const Real at_ack = frame.ack_error2 * Real(1 / square(process.sigma));
-    if (!is_zero(f_max)) {
+    if (f_max != 0) {
       steer_rate(process.theta, state, frame, at_ack,
                  smaller(state.free.frames + Real(1), Real(longest)));
     }

@@ -14,6 +14,11 @@ struct Threshold : Stateless<Scalar> {
 
   explicit constexpr Threshold(Scalar threshold = 0) : v(threshold) {}
 
+  template <class Hash>
+  void add_settings(Hash& hash) const {
+    hash.add(v);
+  }
+
   [[nodiscard]] Status check(const Process<Scalar>& /*process*/) const {
     return v >= 0 && is_finite(square(v)) ? Status::ok : Status::bad_policy;
   }

@@ -2,16 +2,27 @@
 // even with budget to spare. This learns it by the self-tuning rule, from the sender's own model.
 #pragma once
 
-#include "../process.hpp"
-#include "free_level.hpp"
-#include "saved_state.hpp"
+#include "../../process.hpp"
+#include "../learning/free_level.hpp"
+#include "activity.hpp"
 
 namespace ouremote::detail {
 
 template <class Real>
 class Patience {
  public:
-  [[nodiscard]] Real threshold() const { return threshold_; }
+  // The threshold that the link calls for, `age` after a message. It is learned only at ACKs, so
+  // one that is wrongly high must fade.
+  [[nodiscard]] Real threshold(Real age, const Activity<Real>& activity, Real budget,
+                               bool is_plain) const {
+    if (threshold_ == 0) return 0;
+    const Real periods = larger(delay() * budget, Real(1));
+    const Real fading = smaller(most_delays * delay() / age, Real(1));
+    // A plain sender counts only a part of the error, so its threshold means more.
+    return smaller(threshold_ * (is_plain ? fading / 2 : fading),
+                   most_delays * activity.over(periods));
+  }
+
   // The round trip to expect.
   [[nodiscard]] Real delay() const { return next_delay_; }
   // A forecast must serve for about this time, and until its error is about this large.
@@ -28,7 +39,7 @@ class Patience {
       level_.learn(model.theta, memory, link_, round_trip, at_ack);
       delay_ += (round_trip - delay_) / smaller(level_.frames, memory);
       flown_ = smaller(flown_, memory * long_delay_) + round_trip;
-      if (!is_zero(flown_)) long_delay_ += (round_trip - long_delay_) * round_trip / flown_;
+      if (flown_ != 0) long_delay_ += (round_trip - long_delay_) * round_trip / flown_;
     }
     threshold_ = caution * model.sigma * square_root(level_.after(model.theta, link_, round_trip));
     next_delay_ = link_.remembers() ? delay_ * link_.ratio_after(round_trip) : delay_;
@@ -36,11 +47,12 @@ class Patience {
     if (!is_finite(threshold_ + next_delay_ + far_error_)) *this = {};
   }
 
-  void transfer(Cursor& cursor) { cursor.members<Real>(*this, sizeof level_ + sizeof link_); }
-
  private:
+  friend struct Formats;
   static constexpr Real memory = 300;           // frames
   static constexpr Real largest_surprise = 25;  // variances; beyond five deviations it is a glitch
+  // A slow link is worth about one delay of waiting, and about the change in one delay.
+  static constexpr Real most_delays = 6;
   // The model is only an estimate, and too high a threshold costs more than too low a one.
   static constexpr Real caution = Real(0.8);
   // A forecast is in use from the end of its own flight to the end of the next, after a wait.

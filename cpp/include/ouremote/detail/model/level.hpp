@@ -2,7 +2,7 @@
 // time. Every formula in these units holds unchanged at theta = 0.
 #pragma once
 
-#include "series.hpp"
+#include "../maths/series.hpp"
 
 namespace ouremote::detail {
 

@@ -2,7 +2,7 @@
 // regression, so a few sums give it for every mu and sigma.
 #pragma once
 
-#include "../process.hpp"
+#include "../../process.hpp"
 
 namespace ouremote::detail {
 

@@ -4,8 +4,8 @@
 // the others, and take exactly the mean that is left. docs/engines.md has the accuracy.
 #pragma once
 
+#include "../maths/random.hpp"
 #include "level.hpp"
-#include "random.hpp"
 
 namespace ouremote::detail {
 

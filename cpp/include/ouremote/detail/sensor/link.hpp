@@ -1,9 +1,9 @@
 // All that concerns the link: sequence numbers, ACKs, back-off, the heartbeat, the cap and failure
-// notices. It knows nothing of thresholds. docs/faults.md gives the behaviour.
+// notices. docs/faults.md gives the behaviour.
 #pragma once
 
-#include "../options.hpp"
-#include "saved_state.hpp"
+#include "../../options.hpp"
+#include "../maths/elementary.hpp"
 #include "stopwatch.hpp"
 
 namespace ouremote::detail {
@@ -25,10 +25,8 @@ enum class Turn : std::uint8_t {
 template <class Real, class Time>
 class Link {
  public:
-  static constexpr std::size_t saved_size = 3 * sizeof(Real) + 5 * sizeof(Time) + 7;
-
   explicit Link(const LinkOptions<Real>& options)
-      : tick_(is_zero(options.tick) ? usual_tick<Time, Real> : options.tick),
+      : tick_(options.tick == 0 ? usual_tick<Time, Real> : options.tick),
         max_rate_(options.max_rate),
         burst_(options.burst),
         timeout_(limit_of(options.timeout)),
@@ -36,10 +34,13 @@ class Link {
         failure_delay_(limit_of(options.failure_delay)) {}
 
   [[nodiscard]] bool has_timeout() const { return timeout_ != never; }
-  [[nodiscard]] Real max_rate() const { return max_rate_; }
-  [[nodiscard]] Real burst() const { return burst_; }
-  // The messages that the cap would let go at once.
-  [[nodiscard]] Real tokens() const { return smaller(tokens_ + age() * max_rate_, burst_); }
+
+  // A threshold is raised by this factor, from when a quarter of the cap's tokens are spent.
+  [[nodiscard]] Real cap_factor() const {
+    if (max_rate_ == 0 || burst_ <= 1) return 1;
+    const Real want = 1 - larger(tokens() - 1, Real(0)) / (Real(0.75) * (burst_ - 1));
+    return want > 0 ? exponential(cap_steepness * want) : 1;
+  }
 
   [[nodiscard]] std::uint16_t sequence() const { return sequence_; }
   // It tells this life of the sender from the last one.
@@ -48,12 +49,12 @@ class Link {
 
   [[nodiscard]] Time now() const { return watch_.now; }
   // From the last message to the last reading, and to its ACK.
-  [[nodiscard]] Real age() const { return static_cast<Real>(watch_.age()) * tick_; }
-  [[nodiscard]] Real round_trip() const {
-    return static_cast<Real>(ack_age_ == never ? 0 : ack_age_) * tick_;
-  }
+  [[nodiscard]] Real age() const { return time_of(watch_.age()); }
+  [[nodiscard]] Real round_trip() const { return time_of(ack_age_ == never ? 0 : ack_age_); }
+  [[nodiscard]] Time ticks_at(Time t) const { return watch_.age_at(t); }
+  [[nodiscard]] Real time_of(Time ticks) const { return static_cast<Real>(ticks) * tick_; }
   // Whether the clock has stepped back since the last message.
-  [[nodiscard]] bool has_stepped() const { return has_stepped_ != 0; }
+  [[nodiscard]] bool has_stepped() const { return has_stepped_; }
 
   Turn take(Time t, Real value, bool is_good, Real budget) {
     if (!watch_.is_valid(t)) return Turn::closed;
@@ -64,25 +65,30 @@ class Link {
     }
     advance(t);
     const Time ticks = watch_.age();
-    const bool beats = ticks > silence_;
     if (is_good) {
       failed_at_ = never;
-      if (told_ != told_reading) return Turn::needed;
-      if (ticks >= ack_age_) return beats ? Turn::heartbeat : Turn::open;
-    } else if (told_ != told_failure) {
-      if (ticks < failed_at_) failed_at_ = ticks;
-      const Time lasted = ticks - failed_at_;
-      const bool is_ripe = failure_delay_ == never || lasted > failure_delay_;
-      return is_ripe && (beats || can_pay_for(lasted, budget)) ? Turn::needed : Turn::closed;
+      return turn_at(ticks);
     }
-    return beats || (ticks < ack_age_ && ticks > wait_) ? Turn::needed : Turn::closed;
+    if (told_ == told_failure) return must_repeat(ticks) ? Turn::needed : Turn::closed;
+    if (ticks < failed_at_) failed_at_ = ticks;
+    const Time lasted = ticks - failed_at_;
+    const bool is_ripe = failure_delay_ == never || lasted > failure_delay_;
+    const bool tells = is_ripe && (ticks > silence_ || can_pay_for(lasted, budget));
+    return tells ? Turn::needed : Turn::closed;
+  }
+
+  // What `take` makes of a good reading, so many ticks after the last message.
+  [[nodiscard]] Turn turn_at(Time ticks) const {
+    if (told_ != told_reading) return Turn::needed;
+    if (ticks < ack_age_) return must_repeat(ticks) ? Turn::needed : Turn::closed;
+    return ticks > silence_ ? Turn::heartbeat : Turn::open;
   }
 
   // Sends the reading that was last taken. Returns false, and does nothing, if the cap forbids it.
   bool send(Turn turn, bool is_good, Real budget) {
-    if (!is_zero(max_rate_)) {
+    if (max_rate_ != 0) {
       const Real left = tokens() - 1;
-      if (is_negative(left)) return false;
+      if (left < 0) return false;
       tokens_ = left;
     }
     failure_credit_ += age() * paying_rate(budget);
@@ -93,7 +99,7 @@ class Link {
     }
     watch_.restart(watch_.now);
     ack_age_ = never;
-    has_stepped_ = 0;
+    has_stepped_ = false;
     ++sequence_;
     return true;
   }
@@ -109,19 +115,19 @@ class Link {
     if (behind > 0) {
       // It was given up too soon. No round trip is longer than the waits that it has spanned.
       wait_ = times(wait_, behind + 1U);
-      is_slow_ = 1;
+      is_slow_ = true;
       return false;
     }
     ack_age_ = times(watch_.age_at(t), 1);
     const Time twice = times(ack_age_, 2);
-    if (twice <= timeout_) is_slow_ = 0;
-    wait_ = is_slow_ != 0 ? twice : timeout_;
+    if (twice <= timeout_) is_slow_ = false;
+    wait_ = is_slow_ ? twice : timeout_;
     return true;
   }
 
   void advance(Time t) {
     if (watch_.is_behind(t)) {
-      has_stepped_ = 1;
+      has_stepped_ = true;
       // An ACK may be dated ahead of the readings, but not across a step of the clock.
       if (ack_age_ != never) ack_age_ = 0;
     }
@@ -135,17 +141,9 @@ class Link {
 
   void wake(Time t, Time slept) { watch_.move_to(t, slept); }
 
-  void transfer(Cursor& cursor) {
-    // Ticks mean nothing on a clock of another kind.
-    cursor.expect(std::is_integral_v<Time> ? -tick_ : tick_);
-    watch_.transfer(cursor);
-    cursor.numbers(ack_age_, wait_, failed_at_, tokens_);
-    cursor.unchecked(failure_credit_, sequence_, unanswered_, boot_, told_, is_slow_, has_stepped_);
-  }
-
  private:
   friend struct Internals;
-  friend struct Lookahead;
+  friend struct Formats;
   enum : std::uint8_t { unstarted, told_nothing, told_reading, told_failure };
 
   // The wait for an ACK doubles up to this many timeouts, as CoAP's does, and further until it is
@@ -154,14 +152,19 @@ class Link {
   // A failure costs two messages. At one in this many periods, failures take a tenth of the budget.
   static constexpr Real periods_per_failure = 20;
   static constexpr Real most_credit = 3 * periods_per_failure;
+  // With no token to spare, the threshold is e to this power times higher.
+  static constexpr Real cap_steepness = 5;
   static constexpr unsigned boot_bits = 6;
   static constexpr Time never = (std::numeric_limits<Time>::max)();
 
   // A limit is reached at any greater age.
-  [[nodiscard]] OUREMOTE_RARE Time limit_of(Real time) const {
+  [[nodiscard]] Time limit_of(Real time) const {
     const Real ticks = time / tick_ * just_under<Real>;
     return is_positive_and_finite(ticks) ? as_ticks<Time>(ticks) : never;
   }
+
+  // The messages that the cap would let go at once.
+  [[nodiscard]] Real tokens() const { return smaller(tokens_ + age() * max_rate_, burst_); }
 
   // It stays short of `never`.
   static Time times(Time ticks, unsigned factor) {
@@ -170,13 +173,17 @@ class Link {
                                                        : longest;
   }
 
-  [[nodiscard]] Real paying_rate(Real budget) const { return is_zero(budget) ? max_rate_ : budget; }
+  [[nodiscard]] bool must_repeat(Time ticks) const {
+    return ticks > silence_ || (ticks < ack_age_ && ticks > wait_);
+  }
+
+  [[nodiscard]] Real paying_rate(Real budget) const { return budget == 0 ? max_rate_ : budget; }
 
   // The time for which a failure lasts counts tenfold, as it saves the messages of that time.
   [[nodiscard]] bool can_pay_for(Time lasted, Real budget) const {
     const Real rate = paying_rate(budget);
     const Real time = age() + 9 * static_cast<Real>(lasted) * tick_;
-    return is_zero(rate) || failure_credit_ + time * rate >= periods_per_failure;
+    return rate == 0 || failure_credit_ + time * rate >= periods_per_failure;
   }
 
   void pay_for_failure() {
@@ -192,7 +199,7 @@ class Link {
     }
     if (unanswered_ < 255) ++unanswered_;
     const Time doubled = times(wait_, 2);
-    const bool is_over_budget = !is_zero(budget) && age() * budget < 1;
+    const bool is_over_budget = budget != 0 && age() * budget < 1;
     if (doubled / longest_backoff <= timeout_ || is_over_budget) wait_ = doubled;
   }
 
@@ -207,8 +214,8 @@ class Link {
   std::uint8_t unanswered_ = 0;  // messages in a row that timed out
   std::uint8_t boot_ = 0;
   std::uint8_t told_ = unstarted;
-  std::uint8_t is_slow_ = 0;  // a late ACK showed that the timeout is too short
-  std::uint8_t has_stepped_ = 0;
+  bool is_slow_ = false;  // a late ACK showed that the timeout is too short
+  bool has_stepped_ = false;
 
   Real tick_, max_rate_, burst_;
   Time timeout_, silence_, failure_delay_;

@@ -2,16 +2,13 @@
 // docs/links.md explains the rule.
 #pragma once
 
-#include "elementary.hpp"
+#include "../maths/elementary.hpp"
 
 namespace ouremote::detail {
 
 template <class Real>
 class LinkMemory {
  public:
-  // Written out, as a device would otherwise link memset for it.
-  LinkMemory() : count_(0), mean_(0), last_(0), variance_(0), covariance_(0) {}
-
   // A delay of 0 says nothing.
   void learn(Real delay, Real longest) {
     const auto informs = delay > Real(0);
@@ -27,7 +24,7 @@ class LinkMemory {
   }
 
   // The correlation of independent delays has the variance 1 / count.
-  OUREMOTE_SHARED auto remembers() const {
+  auto remembers() const {
     return covariance_ * magnitude(covariance_) * count_ >
            mul_add(Real(doubt), square(variance_), Real(least_evidence));
   }
@@ -49,6 +46,12 @@ class LinkMemory {
     return usual * exponential(rho * (log_of(Real(steady_price) * delay, usual) - margin));
   }
 
+  // In the order of format 2 of the saved state.
+  template <class Visit>
+  void each_field(Visit&& visit) {
+    for (Real* field : {&count_, &mean_, &last_, &variance_, &covariance_}) visit(*field);
+  }
+
  private:
   static constexpr double doubt = 4 * 4;          // it must be four standard errors above 0
   static constexpr double least_evidence = 1e-6;  // or the rounding of constant delays would count
@@ -57,15 +60,15 @@ class LinkMemory {
 
   Real correlation() const { return smaller(covariance_ / variance_, Real(1)); }
 
-  OUREMOTE_SHARED static Real log_of(Real delay, Real unit) {
+  static Real log_of(Real delay, Real unit) {
     return log_ratio(larger(delay, Real(least_positive<Real>)),
                      larger(unit, Real(least_positive<Real>)));
   }
 
-  Real count_;
-  Real mean_;  // of the log delay
-  Real last_;  // the last one, less that mean
-  Real variance_, covariance_;
+  Real count_ = Real(0);
+  Real mean_ = Real(0);  // of the log delay
+  Real last_ = Real(0);  // the last one, less that mean
+  Real variance_ = Real(0), covariance_ = Real(0);
 };
 
 }  // namespace ouremote::detail

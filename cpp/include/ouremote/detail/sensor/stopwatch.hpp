@@ -1,7 +1,7 @@
 // The time since a sample, on a clock that may wrap or step back.
 #pragma once
 
-#include "number.hpp"
+#include "../maths/number.hpp"
 
 namespace ouremote::detail {
 
@@ -27,11 +27,6 @@ struct Stopwatch {
 
   // The clock reads t, after `passed` that it did not count.
   void move_to(Time t, Time passed) { *this = {t, t - (age() + passed)}; }
-
-  template <class Cursor>
-  void transfer(Cursor& cursor) {
-    cursor.numbers(now, start);
-  }
 };
 
 // A counter that wraps. A jump by half its range or more is a step back, and the age stops at its
@@ -58,11 +53,6 @@ struct Stopwatch<std::uint32_t> {
   }
 
   void move_to(Time t, Time passed) { *this = {t, later(passed)}; }
-
-  template <class Cursor>
-  void transfer(Cursor& cursor) {
-    cursor.numbers(now, ticks);
-  }
 
  private:
   [[nodiscard]] Time later(Time passed) const {

@@ -2,8 +2,8 @@
 // under the real threshold.
 #pragma once
 
-#include "../process.hpp"
-#include "saved_state.hpp"
+#include "../../process.hpp"
+#include "pacer.hpp"
 
 namespace ouremote::detail {
 
@@ -49,8 +49,6 @@ inline constexpr double needed_gain = 0.02;
 
 }  // namespace forecasting
 
-enum class Goal : std::uint8_t { least_error, tolerance };
-
 template <class Real>
 struct Reading {
   Real value;
@@ -69,7 +67,7 @@ struct Forecast {
 template <class Real>
 class Forecaster {
  public:
-  OUREMOTE_RARE void restart(Real value) {
+  void restart(Real value) {
     for (CompensatedSum<Real>& level : levels_) level = {value};
     for (Shadow& shadow : shadows_) shadow = {value, 0, 0, 0, 0, 0};
     watched_ = near_variance_ = far_variance_ = dt_ = 0;
@@ -90,7 +88,8 @@ class Forecaster {
     // A plain sender may sit out errors that are beyond its threshold.
     const Real most = reading.is_plain ? reach : reading.threshold;
     const std::size_t used = count_for(reading);
-    OUREMOTE_UNROLL_FOR_SPEED
+    // Unrolled, each shadow has its constants compiled in.
+    OUREMOTE_UNROLL
     for (std::size_t i = 0; i < count; ++i) {
       if (i == used) break;
       Shadow& shadow = shadows_[i];
@@ -151,9 +150,9 @@ class Forecaster {
     return {theta() / frame, square_root(sigma2 / frame), levels_[mean].value};
   }
 
-  void transfer(Cursor& cursor) { cursor.members<Real>(*this, sizeof *this); }
-
  private:
+  friend struct Formats;
+
   struct Shadow {
     Real start, rise, left;  // its forecast, and what is left of the rise
     Real age, sum;           // the time since it sent, and the integral of its error
@@ -180,13 +179,13 @@ class Forecaster {
     using namespace forecasting;
     const Real value = reading.value, dt = reading.dt;
     // Without a budget nothing restarts it, so at first every level may jump away from a glitch.
-    const bool has_no_scale = is_zero(reading.noise);
+    const bool has_no_scale = reading.noise == 0;
     const std::size_t jumping = has_no_scale && watched_ < Real(youth) ? mean : fast;
     const Real usual_step = has_no_scale ? reading.threshold : reading.noise;
     reach = smaller(reach, square_root(greatest<Real>) / 2);
     Real pulls[4];
     Real weights[4];
-    OUREMOTE_UNROLL_FOR_SPEED
+    OUREMOTE_UNROLL
     for (std::size_t i = 0; i < 4; ++i) {
       const Real pull = -offset(i, value);
       pulls[i] = clamped(pull, -reach, reach);

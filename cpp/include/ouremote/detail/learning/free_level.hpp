@@ -1,8 +1,8 @@
 // Learns the level that is best without a rate limit. docs/self-tuning.md explains each step.
 #pragma once
 
+#include "../model/renewal.hpp"
 #include "link_memory.hpp"
-#include "renewal.hpp"
 
 namespace ouremote::detail {
 
@@ -75,7 +75,7 @@ struct FreeLevel {
   // that would hurt, and by at least most_caution, which is half the threshold.
   static constexpr double early_caution = 1.25, most_caution = 0.25;
 
-  OUREMOTE_SHARED Real price() const {
+  Real price() const {
     return FrameMeans<Real>{larger(mean_level.value, Real(least_positive<Real>)),
                             larger(mean_cost.value, Real(0))}
         .price();

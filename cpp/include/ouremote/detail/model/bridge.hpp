@@ -2,7 +2,7 @@
 // units of sigma.
 #pragma once
 
-#include "random.hpp"
+#include "../maths/random.hpp"
 
 namespace ouremote::detail {
 

@@ -10,9 +10,6 @@ namespace ouremote::detail {
 template <class Real, class Scalar, std::size_t size>
 Real horner(const Scalar (&coefficients)[size], const Real& x) {
   Real sum = static_cast<ScalarOf<Real>>(coefficients[0]);
-  const auto step = [&](std::size_t i) {
-    sum = mul_add(sum, x, Real(static_cast<ScalarOf<Real>>(coefficients[i])));
-  };
   if constexpr (!std::is_floating_point_v<Real> && size > 9) {
     // The odd and the even terms are two chains, which a CPU works on at once.
     const Real x2 = square(x);
@@ -23,12 +20,11 @@ Real horner(const Scalar (&coefficients)[size], const Real& x) {
       chain = mul_add(chain, x2, Real(static_cast<ScalarOf<Real>>(coefficients[i])));
     }
     return size % 2 == 0 ? mul_add(sum, x, other) : mul_add(other, x, sum);
-  } else if constexpr (std::is_same_v<Real, float> && size > 5) {
-    // A device unrolls only the short polynomial of exp, which each reading needs.
-    for (std::size_t i = 1; i < size; ++i) step(i);
   } else {
     OUREMOTE_UNROLL
-    for (std::size_t i = 1; i < size; ++i) step(i);
+    for (std::size_t i = 1; i < size; ++i) {
+      sum = mul_add(sum, x, Real(static_cast<ScalarOf<Real>>(coefficients[i])));
+    }
   }
   return sum;
 }
@@ -97,7 +93,7 @@ Real exponential(const Real& x) {
 // ln((head + tail) / b) for positive normal numbers, with one division in all. The parts of the sum
 // are kept apart, so that a small tail loses no digits when head is b.
 template <class Real>
-OUREMOTE_SHARED Real log_of_sum(Real head, Real tail, Real b) {
+Real log_of_sum(Real head, Real tail, Real b) {
   using L = Layout<Real>;
   using Bits = BitsOf<Real>;
   constexpr auto unit = static_cast<ScalarOf<Real>>(L::unit);

@@ -4,29 +4,16 @@
 
 #include "standard.hpp"
 
+// For the hot loops: UNROLL keeps a short loop's values in registers, FLAT compiles into a function
+// all that it calls, and RARE keeps code that few calls reach out of it.
 #if defined(__GNUC__)
 #define OUREMOTE_UNROLL _Pragma("GCC unroll 32")
+#define OUREMOTE_FLAT __attribute__((flatten))
+#define OUREMOTE_RARE __attribute__((noinline))
 #else
 #define OUREMOTE_UNROLL
-#endif
-
-// A build for size keeps these loops rolled, and one copy of these functions.
-#if defined(__OPTIMIZE_SIZE__)
-#define OUREMOTE_UNROLL_FOR_SPEED
-#define OUREMOTE_SHARED __attribute__((noinline))
-#else
-#define OUREMOTE_SHARED
-#define OUREMOTE_UNROLL_FOR_SPEED OUREMOTE_UNROLL
-#endif
-
-// RARE keeps code that few calls reach out of the hot loops. FLAT compiles into a function all that
-// it calls, even when the build is for size.
-#if defined(__GNUC__)
-#define OUREMOTE_RARE __attribute__((noinline))
-#define OUREMOTE_FLAT __attribute__((flatten))
-#else
-#define OUREMOTE_RARE
 #define OUREMOTE_FLAT
+#define OUREMOTE_RARE
 #endif
 
 namespace ouremote {
@@ -117,32 +104,22 @@ To same_bits(const From& from) {
   return to;
 }
 
-// How many fit in so many bytes. An empty struct has a size of 1, and so holds none.
-template <class Real>
-constexpr std::size_t numbers_in(std::size_t size) {
-  return size / sizeof(Real);
-}
-
-// Visits the members of a struct that holds only such numbers, in their order. As a loop, it takes
-// less of a device's flash than a list of them would.
-template <class Real, class Numbers, class Visit>
-void each_number(Numbers& numbers, Visit&& visit) {
-  static_assert(std::is_trivially_copyable_v<Numbers> && sizeof(Numbers) % sizeof(Real) == 0);
-  auto* bytes = reinterpret_cast<unsigned char*>(&numbers);
-  constexpr std::size_t count = numbers_in<Real>(sizeof(Numbers));
-  OUREMOTE_UNROLL_FOR_SPEED
-  for (std::size_t i = 0; i < count; ++i) {
-    Real number;
-    std::memcpy(&number, bytes + i * sizeof(Real), sizeof(Real));
-    visit(number, i);
-    std::memcpy(bytes + i * sizeof(Real), &number, sizeof(Real));
-  }
-}
-
 inline std::uint64_t to_bits(double x) { return same_bits<std::uint64_t>(x); }
 inline std::uint32_t to_bits(float x) { return same_bits<std::uint32_t>(x); }
 inline double from_bits(std::uint64_t bits) { return same_bits<double>(bits); }
 inline float from_bits(std::uint32_t bits) { return same_bits<float>(bits); }
+
+// The bits of any number, as an unsigned integer of its size.
+template <class Number>
+auto word_of(Number x) {
+  if constexpr (std::is_floating_point_v<Number>) {
+    return to_bits(x);
+  } else if constexpr (sizeof x == 1) {
+    return static_cast<std::uint8_t>(x);
+  } else {
+    return static_cast<std::make_unsigned_t<Number>>(x);
+  }
+}
 
 // Any number as 32 bits, for a hash.
 template <class Number>
@@ -154,30 +131,19 @@ std::uint32_t folded(Number x) {
   }
 }
 
-// Tests of the bits are quick and short on a device.
 template <class Real>
 bool is_finite(Real x) {
-  return to_bits(x) << 1U < to_bits(infinity<Real>) << 1U;
-}
-
-template <class Real>
-bool is_zero(Real x) {
-  return to_bits(x) << 1U == 0;
-}
-
-template <class Real>
-bool is_negative(Real x) {
-  return to_bits(x) > to_bits(-Real(0));
+  return magnitude(x) <= greatest<Real>;
 }
 
 template <class Real>
 bool is_positive_and_finite(Real x) {
-  return to_bits(x) - 1 < to_bits(infinity<Real>) - 1;
+  return x > 0 && is_finite(x);
 }
 
 template <class Real>
 bool is_zero_or_positive(Real x) {
-  return is_zero(x) || is_positive_and_finite(x);
+  return x >= 0 && is_finite(x);
 }
 
 // The full product of the low 32 bits of each.
@@ -200,8 +166,8 @@ struct CompensatedSum {
   }
 };
 
-struct Lookahead;  // replay defines it, to pass over readings that change nothing
-struct Internals;  // the Python bindings define it, to open the pickles of 0.1.0
+struct Formats;    // the fields of each saved state, in sensor/formats.hpp
+struct Internals;  // the Python bindings define it, for the fields of pickles
 
 }  // namespace detail
 

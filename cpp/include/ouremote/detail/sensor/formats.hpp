@@ -1,0 +1,146 @@
+// The fields of each saved state, in their order. These lists are the formats: a released one never
+// changes, whatever becomes of the members that it names. docs/formats.md describes them.
+#pragma once
+
+#include "../../policy.hpp"
+#include "../bytes/saved_state.hpp"
+#include "stopwatch.hpp"
+
+namespace ouremote::detail {
+
+template <class Policy, class = void>
+inline constexpr bool lists_settings = false;
+template <class Policy>
+inline constexpr bool
+    lists_settings<Policy, std::void_t<decltype(&Policy::template add_settings<Crc32>)>> = true;
+
+struct Formats {
+  // The link, in every format that has one.
+
+  template <class Real, class Time>
+  static constexpr std::size_t link_size = 3 * sizeof(Real) + 5 * sizeof(Time) + 7;
+
+  template <class Link>
+  static void link(Cursor& cursor, Link& link) {
+    // Ticks mean nothing on a clock of another kind.
+    if constexpr (std::is_integral_v<decltype(link.now())>) {
+      cursor.expect(-link.tick_);
+      cursor.any(link.watch_.now, link.watch_.ticks);
+    } else {
+      cursor.expect(link.tick_);
+      cursor.finite(link.watch_.now, link.watch_.start);
+    }
+    cursor.finite(link.ack_age_, link.wait_, link.failed_at_, link.tokens_);
+    cursor.any(link.failure_credit_, link.sequence_, link.unanswered_, link.boot_, link.told_,
+               link.is_slow_, link.has_stepped_);
+  }
+
+  // A Sampler. Format 1 is what it has learned, but for a link's memory. Format 2 is all that it
+  // has learned, and from `suspend` the frame in progress too. The size says which it is.
+
+  static constexpr unsigned newest_of_sampler = 2;
+
+  template <class Real>
+  static constexpr std::size_t learned_size(std::size_t numbers) {
+    return saved_overhead + numbers * sizeof(Real);
+  }
+
+  template <class Real, class Time>
+  static constexpr std::size_t frame_size = link_size<Real, Time> + 10 * sizeof(Real) + 2;
+
+  template <class Sampler>
+  static void sampler(Cursor& cursor, Sampler& s, std::size_t size) {
+    using Real = typename Sampler::Real;
+    using Policy = decltype(s.policy_);
+    using Numbers = SavedNumbers<Policy>;
+    const bool is_format_1 = size == learned_size<Real>(Numbers::in_format_1);
+    saved_header<Real>(cursor, is_format_1 ? 1 : 2, Policy::id, size,
+                       settings_of(s.process_, s.policy_));
+
+    std::size_t index = 0;
+    s.state_.each_field([&](Real& field) {
+      if (!is_format_1 || ++index <= Numbers::in_format_1) cursor.finite(field);
+    });
+    if (size != Sampler::suspended_size) return;
+
+    link(cursor, s.link_);
+    cursor.finite(s.glitch_guard_.bar_, s.budget_guard_.ahead_, s.budget_guard_.owed_, s.target_,
+                  s.calm_age_, s.frame_.delay, s.frame_.length);
+    cursor.any(s.frame_.ack_error2, s.frame_.sample_error2, s.sample_, s.is_waiting_, s.lesson_);
+  }
+
+  // A Sender. Its first format is 2.
+
+  static constexpr unsigned newest_of_sender = 2;
+
+  template <class Real, class Time>
+  static constexpr std::size_t sender_size =
+      saved_overhead + link_size<Real, Time> + 94 * sizeof(Real) + 2;
+
+  template <class Sender>
+  static void sender(Cursor& cursor, Sender& s, std::size_t size) {
+    using Real = decltype(s.budget_);
+    saved_header<Real>(cursor, 2, sender_kind, size,
+                       fingerprint(s.budget_, s.tolerance_, Real(s.is_plain_ ? 1 : 0)));
+    link(cursor, s.link_);
+    pacing(cursor, s.pacer_.activity_, s.pacer_.account_);
+    forecaster(cursor, s.forecaster_);
+    patience(cursor, s.patience_);
+    cursor.finite(s.pacer_.threshold_, s.frame_.length_, s.frame_.frames_, s.read_at_,
+                  s.composer_.rise_, s.composer_.time_constant_);
+    cursor.any(s.last_, s.composer_.value_, s.composer_.reading_, s.error_sum_,
+               s.false_start_.changes_, s.false_start_.small_run_);
+  }
+
+ private:
+  static constexpr std::uint32_t sender_kind = 128;  // the policies of a Sampler count from 1
+
+  template <class Real, class Policy>
+  static std::uint32_t settings_of(const Process<Real>& process, const Policy& policy) {
+    Crc32 crc;
+    crc.add(process.theta, process.sigma);
+    if constexpr (lists_settings<Policy>) {
+      policy.add_settings(crc);
+    } else {
+      // A user's policy that lists no settings is taken as an array of numbers.
+      unsigned char bytes[sizeof policy];
+      std::memcpy(bytes, &policy, sizeof policy);
+      for (std::size_t i = 0; i < sizeof policy - sizeof policy % sizeof(Real); ++i)
+        crc.add_byte(bytes[i]);
+    }
+    return crc.value();
+  }
+
+  // 9 numbers.
+  template <class Activity, class Account>
+  static void pacing(Cursor& cursor, Activity& activity, Account& account) {
+    decltype(account.debt_) is_short = account.is_short_ ? 1 : 0;
+    cursor.finite(activity.variance_, activity.usual_, activity.first_, activity.watched_,
+                  account.elapsed_, account.debt_, account.log_factor_, account.dip_, is_short);
+    account.is_short_ = is_short != 0;
+  }
+
+  // 55 numbers.
+  template <class Forecaster>
+  static void forecaster(Cursor& cursor, Forecaster& f) {
+    for (std::size_t i = 0; i < 4; ++i) cursor.any(f.levels_[i].value, f.levels_[i].dropped);
+    for (std::size_t i = 0; i < 7; ++i) {
+      auto& shadow = f.shadows_[i];
+      cursor.any(shadow.start, shadow.rise, shadow.left, shadow.age, shadow.sum, shadow.cost);
+    }
+    cursor.any(f.watched_, f.near_variance_, f.far_variance_, f.decay_, f.dt_);
+  }
+
+  // 20 numbers.
+  template <class Patience>
+  static void patience(Cursor& cursor, Patience& p) {
+    auto& level = p.level_;
+    cursor.any(level.frames, level.delayed_frames, level.scale, level.mean_level.value,
+               level.mean_level.dropped, level.mean_cost.value, level.mean_cost.dropped,
+               level.model_level, level.usual_level);
+    p.link_.each_field([&](auto& field) { cursor.any(field); });
+    cursor.finite(p.threshold_, p.far_error_, p.delay_, p.next_delay_, p.long_delay_, p.flown_);
+  }
+};
+
+}  // namespace ouremote::detail

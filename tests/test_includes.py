@@ -1,0 +1,50 @@
+"""The direction of the core's includes. docs/architecture.md describes the rooms."""
+
+import re
+from graphlib import TopologicalSorter
+
+from common import ROOT
+
+CORE = ROOT / "cpp" / "include" / "ouremote"
+ROOMS = ["maths", "model", "bytes", "learning", "sensor"]  # each may use those before it
+
+
+def includes(core):
+    return {
+        file: {
+            (file.parent / name).resolve()
+            for name in re.findall(r'^#include "(.+)"', file.read_text(), re.MULTILINE)
+        }
+        for file in core.rglob("*.hpp")
+    }
+
+
+def reaches_up(core):
+    """Files of a room that include a higher room, by themselves or through a public header."""
+    graph, highest = includes(core), {}
+    for file in TopologicalSorter(graph).static_order():  # it raises on a circle
+        own = ROOMS.index(file.parent.name) if "detail" in file.relative_to(core).parts else -1
+        highest[file] = max([own, *(highest[other] for other in graph[file])])
+        if highest[file] > own >= 0:
+            yield file.name
+
+
+def test_each_room_includes_only_from_those_under_it():
+    assert list(reaches_up(CORE)) == []
+
+
+def test_the_check_sees_through_a_public_header(tmp_path):
+    files = {
+        "detail/model/low.hpp": '#include "../../public.hpp"',
+        "public.hpp": '#include "detail/sensor/high.hpp"',
+        "detail/sensor/high.hpp": "",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert list(reaches_up(tmp_path.resolve())) == ["low.hpp"]
+
+
+def test_one_header_takes_from_the_standard_library():
+    takers = [file.name for file in CORE.rglob("*.hpp") if "#include <" in file.read_text()]
+    assert takers == ["standard.hpp"]
