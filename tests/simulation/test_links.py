@@ -192,6 +192,22 @@ def test_bad_links_are_refused(make, message):
         make()
 
 
+@pytest.mark.parametrize("stalls", [delays.Timeline([0, 1], 1), delays.Switching([0, 1], [5, 5])])
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda law: delays.Lossy(law, 0, 1),
+        lambda law: delays.Markov([law, law], [[0.5, 0.5], [0.5, 0.5]]),
+        lambda law: delays.Piecewise([1, law], [10]),
+        lambda law: delays.Switching([1, delays.Lossy(law, 0, 1)], [5, 5]),
+    ],
+)
+def test_a_link_that_can_stall_is_refused_inside_any_other(stalls, wrap):
+    with pytest.raises(ValueError, match="stand still"):
+        ou.simulate(PROCESS, wrap(stalls), ZeroWait())
+    assert ou.simulate(PROCESS, wrap(stalls), ou.policies.Threshold(1), frames=100).mse > 0
+
+
 def test_measured_delays_report_their_correlation(tmp_path, capsys):
     from scipy.signal import lfilter
 

@@ -24,7 +24,7 @@ def inspect(
     as_json: o.AsJson = False,
 ) -> None:
     """List the series of a file, and say how each is read."""
-    from ouremote._recordings.readers.contents import contents
+    from ouremote._recordings.contents import contents
 
     step, codes = o.duration("period", period), o.codes(missing)
     options = signal_options(column, time, time_unit, step, dayfirst, decimal, sheet, codes, tz)

@@ -12,6 +12,7 @@ from ouremote._base.text import printable
 from ouremote._base.units import parse_duration
 from ouremote._model.delays.clocked import by_the_clock
 from ouremote._model.delays.convert import as_law
+from ouremote._model.delays.measured import remarks
 from ouremote._model.description import scipy_family
 from ouremote._model.policies.interface import Rule
 from ouremote._recordings.read import read_delays
@@ -97,6 +98,5 @@ def _spelled(setting: str) -> str:
 
 def say_what_was_read(*laws: object) -> None:
     for law in laws:
-        notes = getattr(law, "notes", ())
-        if getattr(law, "lost", 0) or sum("correlation" not in note for note in notes) > 1:
+        if notes := remarks(law):
             print(printable(f"note: {law}: {'; '.join(notes)}"), file=sys.stderr)

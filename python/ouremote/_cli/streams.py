@@ -14,7 +14,7 @@ from typing import Any
 
 from ouremote._base.text import printable
 from ouremote._base.units import epoch_unit
-from ouremote._recordings.readers.cells import MISSING
+from ouremote._readers.cells import MISSING
 
 _LONGEST_LINE = 4096
 _MOST_WARNINGS = 10

@@ -10,7 +10,7 @@ from ouremote._base.units import parse_duration, parse_rate
 from ouremote._cli.names import law_from, policy_class, policy_from
 from ouremote._model.policies.interface import Rule
 from ouremote._model.process import OUProcess
-from ouremote._recordings.readers.source import as_utf8, naming, read_bytes
+from ouremote._readers.source import as_utf8, naming, read_bytes
 from ouremote.delays import Constant, Law
 from ouremote.policies import FrequencyConservative, Online
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ouremote._base.checks import Floats
 from ouremote._model.process import OUProcess
-from ouremote._recordings.cleaning import spike_warning
+from ouremote._readers.cleaning import spike_warning
 from ouremote._recordings.signal import Signal, part_of, usual_gap
 
 _DAY = 86400.0

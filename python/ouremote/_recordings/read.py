@@ -6,8 +6,8 @@ from typing import Any
 
 from ouremote._base import checks
 from ouremote._base.units import unit_size
-from ouremote._recordings.readers.options import Options
-from ouremote._recordings.signal import Signal, signal_from_arrays
+from ouremote._readers.options import Options
+from ouremote._recordings.signal import Signal, signal_from_arrays, tidy_signal
 from ouremote.delays import Empirical
 
 
@@ -48,9 +48,21 @@ def read_signal(
         if tz is None:
             return signal_from_arrays(path[0], path[1], options.missing)
         path = {"time": path[0], "value": path[1]}
-    from ouremote._recordings.readers.recording import read_recording
+    from ouremote._readers.recording import open_recording
+    from ouremote._readers.source import naming
 
-    return read_recording(path, options)
+    with naming(path):
+        recording = open_recording(path, options)
+        found = recording.readings(recording.chosen())
+        notes = [found.origin, *found.notes]
+        return tidy_signal(
+            found.times,
+            found.values,
+            notes,
+            name=found.name,
+            unit=found.unit,
+            skipped=found.skipped,
+        )
 
 
 def signal_options(
@@ -93,7 +105,7 @@ def read_delays(
     is needed unless the data states it. `column` may also name a host, or two columns of times, as
     in "sent,received". The other options are those of `read_signal`.
     """
-    from ouremote._recordings.readers.latency import read_latency
+    from ouremote._readers.latency import read_latency
 
     size = None if unit is None else unit_size("unit", unit)
     options = Options(column=column, time_unit=size, decimal=_decimal_mark(decimal), sheet=sheet)

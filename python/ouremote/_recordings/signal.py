@@ -9,7 +9,7 @@ from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
 from ouremote._base.text import printable
-from ouremote._recordings.cleaning import spike_warning, without_codes, without_unset_clock
+from ouremote._readers.cleaning import spike_warning, without_codes, without_unset_clock
 
 
 @public()

@@ -71,7 +71,7 @@ class Timeline(Law):
             guide = np.searchsorted(ends, np.arange(size + 1) / size, "right").clip(max=size - 1)
             table = np.r_[self.values, ends, guide]
         kind = _core.DelayKind.timeline
-        return Terms(kind, period, size, values=lambda: table, can_stall=self.values.min() == 0)
+        return Terms(kind, period, size, values=lambda: table, rests_at_zero=self.values.min() == 0)
 
     def _terms(self) -> Terms:
         return self._known_terms
@@ -141,7 +141,7 @@ class Switching(Law):
             _core.DelayKind.switching,
             values=self._modes,
             parts=[terms_of(state) for state in self.states],
-            can_stall=any(map(is_always_zero, self.states)),
+            rests_at_zero=any(map(is_always_zero, self.states)),
         )
 
 

@@ -26,7 +26,7 @@ class Terms:
             some kinks. It is None unless the delays are independent draws from one law.
         heavy_tail: Whether its own variance is infinite.
         starts_above_zero: Whether it gives delays above 0 even if its long-run mean is 0.
-        can_stall: Whether its delay can stay 0 until the clock moves on.
+        rests_at_zero: Whether its own delay can stay 0 until the clock moves on.
     """
 
     kind: _core.DelayKind
@@ -37,12 +37,16 @@ class Terms:
     quadrature: Callable[[Floats], Nodes] | None = None
     heavy_tail: bool = False
     starts_above_zero: bool = False
-    can_stall: bool = False
+    rests_at_zero: bool = False
 
     @property
     def follows_clock(self) -> bool:
         is_clocked = self.kind in (_core.DelayKind.timeline, _core.DelayKind.switching)
         return is_clocked or any(part.follows_clock for part in self.parts)
+
+    @property
+    def can_stall(self) -> bool:
+        return self.rests_at_zero or any(part.can_stall for part in self.parts)
 
     @property
     def is_independent(self) -> bool:

@@ -128,6 +128,14 @@ def recorded(delays: Floats, times: Floats | None, lost: int, notes: list[str]) 
     return law
 
 
+def remarks(law: object) -> tuple[str, ...]:
+    """A file's notes, if they say more than where its delays lay, and their correlation."""
+    if not isinstance(law, _Values):
+        return ()
+    usual = 1 + (law.values.size >= _LEAST_TO_CORRELATE)
+    return law.notes if law.lost > 0 or len(law.notes) > usual else ()
+
+
 def has_memory(law: Empirical) -> bool:
     """Whether measured delays are far from independent: by 0.2, and by four standard errors."""
     return abs(law.correlation) > max(0.2, 4 / law.values.size**0.5)

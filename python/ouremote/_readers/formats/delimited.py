@@ -1,0 +1,80 @@
+"""CSV and its kin: any text in rows and columns."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.csv
+
+from ouremote._readers.layout import SPACE, find_layout
+from ouremote._readers.table import Table, from_arrow
+from ouremote._readers.text import matches
+
+
+def owns(head: bytes) -> bool:
+    return True
+
+
+def read(data: bytes, notes: list[str]) -> Table:
+    lines = [line.decode(errors="replace") for line in data[:2_000_000].split(b"\n", 600)]
+    if len(lines) > 600 or (len(data) > 2_000_000 and len(lines) > 1):
+        lines.pop()
+    layout = find_layout(lines)
+    start = 0
+    for _ in range(layout.first_row):
+        start = data.index(b"\n", start) + 1
+    body = memoryview(data)[start:]
+    if layout.delimiter == SPACE:
+        body = memoryview(re.sub(rb"(?m)^ | $", b"", re.sub(rb"[ \t]+", b" ", body)))
+
+    has_quotes = b'"' in data
+    broken: list[str] = []
+
+    def skip(row: Any) -> str:
+        if row.text.strip(" \t" + layout.delimiter) and not row.text.lstrip().startswith("#"):
+            broken.append(row.text)
+        if len(broken) > 100_000:
+            return "error"
+        return "skip"
+
+    keys = [str(i) for i in range(len(layout.names))]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(body)),
+            pyarrow.csv.ReadOptions(column_names=keys, use_threads=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=layout.delimiter, invalid_row_handler=skip, newlines_in_values=has_quotes
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
+        )
+    except pa.ArrowException as error:
+        raise ValueError(f"its rows do not form a table ({str(error)[:200]})") from None
+    if broken:
+        example = _example(broken[0], data, layout.delimiter, len(keys))
+        if len(broken) > max(2, table.num_rows / 10):
+            raise ValueError(
+                f"{len(broken):,} of its rows do not have {len(keys)} cells, such as {example}"
+            )
+        notes.append(f"rows of the wrong width, such as {example}: {len(broken):,}")
+    if has_quotes:
+        _check_quotes(table)
+    columns = from_arrow(table.rename_columns(layout.names)).columns
+    columns = [replace(c, unit=unit) for c, unit in zip(columns, layout.units, strict=True)]
+    return Table(columns, layout.delimiter, len(broken))
+
+
+def _check_quotes(table: Any) -> None:
+    for cells in table.columns:
+        swallowed = cells.filter(matches(cells, r"\n.*\d.*\n.*\d.*\n"))
+        if len(swallowed):
+            raise ValueError(f"a quote is never closed, before {swallowed[0].as_py()[:60]!r}")
+
+
+def _example(row: str, data: bytes, delimiter: str, width: int) -> str:
+    place = data.find(b"\n" + row.encode())
+    line = f"line {data.count(10, 0, place) + 2}, " if place >= 0 else ""
+    is_split = delimiter == "," and row.count(",") >= width and re.search(r",-?\d+,\d+(,|$)", row)
+    return f"{line}{row[:80]!r}" + ", which seems to have a decimal comma without quotes" * bool(
+        is_split
+    )

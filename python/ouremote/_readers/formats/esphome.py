@@ -1,0 +1,33 @@
+"""ESPHome's log, in which each sensor reports its states."""
+
+import re
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ouremote._readers.cells import STAMP
+from ouremote._readers.table import Table, long_table
+from ouremote._readers.text import groups, lines_of
+
+_STATE = (
+    rf"(?i)^(?:\[?(?P<time>{STAMP})\]?)?[^']*\[(?P<level>[DVS])\]\[sensor(?::\d+)?\][^' ]* *"
+    r"'(?P<name>.*)'(?:: Sending state| >>) +(?P<value>\S+)(?P<rest>.*)$"
+)
+
+
+def owns(head: bytes) -> bool:
+    return bool(re.search(rb"\[[CDEISVW]\]\[[\w.]+(:\d+)?\]", head))
+
+
+def read(data: bytes, notes: list[str]) -> Table:
+    states = groups(lines_of(data), _STATE)
+    if len(states) == 0:
+        raise ValueError("this ESPHome log has no sensor's state; set the logger's level to DEBUG")
+    # The client prints a state again that the device has logged.
+    is_echo = pc.equal(states["level"], "S")
+    logged = pa.array(pc.unique(states["name"].filter(pc.invert(is_echo))))
+    states = states.filter(pc.invert(pc.and_(is_echo, pc.is_in(states["name"], logged))))
+    units = pc.replace_substring_regex(states["rest"], r"(?i)with -?\d+ decimals.*", "")
+    return long_table(
+        states["time"], states["value"], pc.utf8_trim_whitespace(units), sensor=states["name"]
+    )

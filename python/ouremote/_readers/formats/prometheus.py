@@ -1,0 +1,43 @@
+"""The answer to a Prometheus query over a range: a matrix, with labels for each series."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from ouremote._readers.formats import json_records
+from ouremote._readers.table import Table, long_table
+
+
+def owns(head: bytes) -> bool:
+    return (
+        json_records.owns(head)
+        and bool(re.search(rb'"resultType"\s*:|"metric"\s*:\s*\{', head))
+        and bool(re.search(rb'"result"\s*:\s*\[', head))
+    )
+
+
+def read(data: bytes, notes: list[str]) -> Table:
+    document = json_records.document(data)
+    try:
+        results = document.get("data", document)["result"]
+        labels = [dict(result["metric"]) for result in results]
+        points = [(str(t), str(value)) for result in results for t, value in result["values"]]
+        owners = np.repeat(np.arange(len(results)), [len(result["values"]) for result in results])
+        times, values = zip(*points, strict=True)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise ValueError(
+            "this Prometheus answer has no series of values; ask query_range for them"
+        ) from None
+    metrics = [str(own.pop("__name__", "")) for own in labels]
+    shared = [item for item in labels[0].items() if all(item in own.items() for own in labels)]
+    tags = [
+        ",".join(f"{key}={value}" for key, value in own.items() if (key, value) not in shared)
+        for own in labels
+    ]
+    return long_table(
+        pa.array(times),
+        pa.array(values),
+        tags=pa.array(tags).take(owners),
+        metric=pa.array(metrics).take(owners),
+    )

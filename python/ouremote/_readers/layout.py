@@ -1,0 +1,186 @@
+"""Finds the delimiter, the header and the first row of data in a text table."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ouremote._base.units import SECONDS
+from ouremote._readers.cells import KNOWN_UNIT, Kind, kind_of, usual_kind
+
+SPACE = " "
+NO_DELIMITER = "\x1f"
+TIME_NAME = re.compile(
+    r"time(?!out)|date|stamp|epoch|elapsed|zeit|datum|fecha|last_(changed|updated)"
+    r"|^(t|ts|unix|millis|micros|s|sec|seconds|ms|temps|hours|minutes|days)(?![^\W_])",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    names: list[str]  # with "" for a column that has none
+    units: list[str]  # from a row of units
+    first_row: int  # the number of lines above the data
+
+
+def find_layout(lines: list[str]) -> Layout:
+    body = [line for line in lines if re.search(r"\d", line) and not _is_comment(line)]
+    body = body[len(body) // 4 :]
+    if not body:
+        raise ValueError("it holds no numbers")
+    delimiter = _delimiter(body, lines)
+    rows = [_split(line, delimiter) for line in body]
+    width = Counter(len(row) for row in reversed(rows)).most_common(1)[0][0]
+    kinds = [
+        usual_kind(column) for column in zip(*(r for r in rows if len(r) == width), strict=True)
+    ]
+    for number, line in enumerate(lines):
+        first = _split(line, delimiter)
+        if not _is_comment(line) and _is_data(first, kinds):
+            number -= number > 1 and _is_damaged(lines[number - 2 : number], delimiter, kinds)
+            above = [_split(text.lstrip("#%/ "), delimiter) for text in lines[:number]]
+            names, units = _header(above, first, kinds)
+            return Layout(delimiter, names, units, _first_row(lines, above, number))
+    raise ValueError(f"it holds no column of numbers; a typical line is {body[-1][:80]!r}")
+
+
+def _is_damaged(two_lines: list[str], delimiter: str, kinds: list[Kind]) -> bool:
+    """Whether the second is a row of data with a bad cell, right under the header."""
+    header, row = ([kind_of(cell) for cell in _split(line, delimiter)] for line in two_lines)
+    if not len(header) == len(row) == len(kinds) > 2 or "number" in header:
+        return False
+    wrong = [
+        found for found, kind in zip(row, kinds, strict=True) if found not in (kind, "missing")
+    ]
+    return len(wrong) == 1 and "number" in row and not any(map(_is_comment, two_lines))
+
+
+def _first_row(lines: list[str], above: list[list[str]], number: int) -> int:
+    """Steps back over lone markers such as NaN, which are data with no value."""
+    while number and lines[number - 1].strip() and len(above[number - 1]) == 1:
+        if kind_of(above[number - 1][0]) != "missing":
+            break
+        number -= 1
+    return number
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "//", "%"))
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACE:
+        line = " ".join(line.split())
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
+    except csv.Error:
+        raise ValueError("it has a line that is too long to be a row of a table") from None
+
+
+def _delimiter(body: list[str], lines: list[str]) -> str:
+    for delimiter in ("\t", ";", "|", ",", SPACE):
+        if delimiter == "," and _commas_are_decimal(body, lines):
+            continue
+        if delimiter == SPACE and usual_kind(line.strip('"') for line in body) == "number":
+            cells = [line.split() for line in body]
+            if usual_kind(row[-1] for row in cells) != "number" or not _rises(cells):
+                continue
+        if sum(len(_split(line, delimiter)) > 1 for line in body) > len(body) / 2:
+            return delimiter
+    return NO_DELIMITER
+
+
+def _rises(rows: list[list[str]]) -> bool:
+    """Whether the first cells could be times."""
+    try:
+        firsts = [float(row[0]) for row in rows]
+    except ValueError:
+        return False
+    steps = [b - a for a, b in itertools.pairwise(firsts)]
+    return max(sum(s > 0 for s in steps), sum(s < 0 for s in steps)) >= 0.9 * len(steps)
+
+
+def _commas_are_decimal(body: list[str], lines: list[str]) -> bool:
+    """Tells 23,5 as one number from 23,5 as a time and a value."""
+    numbers = re.compile(r"\s*(\S+\s+)*-?[\d.]+(,\d+([eE][-+]?\d+)?)?\s*")
+    if sum(len(line) < 500 and bool(numbers.fullmatch(line)) for line in body) < 0.9 * len(body):
+        return False
+    if any(", " in line for line in body):
+        return False
+    above = itertools.takewhile(lambda line: not numbers.fullmatch(line[:500]), lines)
+    header = [line for line in above if line.strip() and not _is_comment(line)][-1:]
+    if header and "," in header[0]:
+        return False
+    return not _rises([line.split(",") for line in body])
+
+
+def _is_data(row: list[str], kinds: list[Kind]) -> bool:
+    if len(row) != len(kinds):
+        return False
+    pairs = [(kind_of(cell), kind) for cell, kind in zip(row, kinds, strict=True)]
+    pairs = [(found, kind) for found, kind in pairs if kind not in ("text", "missing")]
+    if any(found == kind == "date" for found, kind in pairs):
+        return True
+    return any(f == k for f, k in pairs) and all(f in (k, "missing") for f, k in pairs)
+
+
+def _header(
+    above: list[list[str]], first: list[str], kinds: list[Kind]
+) -> tuple[list[str], list[str]]:
+    """The names and the units."""
+    width = len(kinds)
+    rows = []  # the nearest to the data comes first
+    for row in reversed(above):
+        while len(row) > width and not row[-1]:
+            row = row[:-1]
+        if width - 1 <= len(row) <= width and any(kind_of(cell) == "text" for cell in row):
+            rows.append(row)
+    below = [row for row, upper in itertools.pairwise(rows[:3]) if _are_units(row, upper)]
+    units = below[0] if below and len(below[0]) == width else [""] * width
+    rows = [row for row in rows if row is not units]
+    # Of a title, a header and further rows, the header is the one that names the time.
+    named = [row for row in rows if len(row) > 1 and any(map(TIME_NAME.search, row))]
+    named.sort(key=lambda row: not any(len(c) > 3 and TIME_NAME.search(c) for c in row))
+    header = next(iter(named or rows), [""] * width)
+    names = _fitted(header, first, kinds)
+    # Names that repeat or are left out are told apart by the other line of the header.
+    needed = [name for name, kind in zip(names, kinds, strict=True) if kind == "number"]
+    pair = [row for row in rows[:2] if len(row) == width]
+    is_enough = all(needed[1:]) and len(set(needed)) == len(needed)
+    if len(pair) == 2 and header in pair and not is_enough:
+        spanning = itertools.accumulate(pair[1], _cell_or_left)
+        names = [f"{upper} {lower}".strip() for upper, lower in zip(spanning, pair[0], strict=True)]
+    return names, [unit.strip("()[] ") for unit in units]
+
+
+def _cell_or_left(left: str, cell: str) -> str:
+    return cell or left
+
+
+def _are_units(row: list[str], upper: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    units = [c for c in cells if re.fullmatch(rf"[(\[].*[)\]]|{KNOWN_UNIT}", c) or c in SECONDS]
+    has_names_above = len(upper) == len(row) and all(kind_of(c) != "number" for c in upper)
+    is_filled = all(above for above, cell in zip(upper, row, strict=False) if cell in units)
+    return len(row) > 1 and has_names_above and is_filled and 2 * len(units) >= len(cells)
+
+
+def _fitted(header: list[str], first: list[str], kinds: list[Kind]) -> list[str]:
+    width = len(kinds)
+    if len(header) == width:
+        return header
+    if kinds[-1] == "missing":
+        return [*header, ""]
+    if kinds[0] == "text" or (first[0].isdigit() and int(first[0]) < 1e8 and width > 2):
+        return ["", *header]  # R's row names
+    if kinds[:2] == ["date", "clock"] and len(header) > 1:
+        return [header[0], "", *header[1:]]
+    if len(header) == 1:
+        return [""] * width  # a title
+    raise ValueError(
+        f"its header has {len(header)} names, but its rows have {width} cells, as in {first}; "
+        "if the numbers have decimal commas, quote them or separate the columns by semicolons"
+    )

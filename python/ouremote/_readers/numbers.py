@@ -1,0 +1,96 @@
+"""A column of text as numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ouremote._base.checks import LARGEST, Floats
+from ouremote._readers.cells import DIGITS, GROUPING, MINUS, SPACES, UNIT
+from ouremote._readers.table import Column
+from ouremote._readers.text import count, first_where, is_missing, matches
+
+_PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Floats  # NaN where there is none
+    units: Any = None  # each cell's own unit as an Arrow array, if cells have units
+
+
+def as_floats(cells: Any) -> Floats:
+    values = np.asarray(cells.cast(pa.float64(), safe=False).to_numpy(), dtype=np.float64)
+    if values.min(initial=0) >= -LARGEST and values.max(initial=0) <= LARGEST:
+        return values if values.flags.writeable else values.copy()
+    return np.where(np.abs(values) <= LARGEST, values, np.nan)
+
+
+def read_numbers(column: Column, delimiter: str, decimal: str | None, notes: list[str]) -> Numbers:
+    if column.kind == "date":
+        raise ValueError(f"column {column.name!r} holds dates, not numbers")
+    if not column.is_text:
+        return Numbers(as_floats(column.cells))
+    if decimal != ",":
+        try:
+            return Numbers(as_floats(column.cells))
+        except pa.ArrowInvalid:
+            pass
+
+    cells = pc.utf8_trim_whitespace(column.cells)
+    if count(matches(cells, "[\uff10-\uff19]")):  # the wide digits of East Asian keyboards
+        cells = pc.utf8_normalize(cells, "NFKC")
+    digits, units = cells, None
+    if count(matches(cells, r"\d\s*[^\d\s.,]+$|^'")):
+        parts = pc.extract_regex(cells, rf"^'?(?P<digits>{DIGITS})[{SPACES}]?(?P<unit>{UNIT}|)$")
+        digits, units = pc.struct_field(parts, "digits"), pc.struct_field(parts, "unit")
+    digits = pc.replace_substring(digits, MINUS, "-")
+    digits = pc.replace_substring_regex(digits, rf"[{GROUPING}](\d\d\d)", r"\1")
+    if (decimal or _decimal_mark(digits, column.name, delimiter)) == ",":
+        notes.append(f"column {column.name!r} has decimal commas")
+        digits = pc.replace_substring(_without_groups(digits, r"\."), ",", ".")
+    else:
+        digits = _without_groups(digits, ",")
+
+    is_number = matches(digits, _PLAIN)
+    is_odd = pc.invert(pc.or_(is_number, is_missing(cells)))
+    if odd := count(is_odd):
+        example = first_where(cells, is_odd)
+        if odd > max(2, count(is_number) / 5):
+            raise ValueError(
+                f"column {column.name!r} has {odd:,} cells that are not numbers, such as {example}"
+            )
+        notes.append(f"{odd:,} cells of {column.name!r} are not numbers, such as {example}")
+    return Numbers(as_floats(pc.if_else(is_number, digits, None)), units)
+
+
+def _without_groups(digits: Any, mark: str) -> Any:
+    is_grouped = matches(digits, rf"^[-+]?[1-9]\d{{0,2}}({mark}\d\d\d)+([^\d{mark}]|$)")
+    return pc.if_else(is_grouped, pc.replace_substring_regex(digits, mark, ""), digits)
+
+
+def _decimal_mark(digits: Any, name: str, delimiter: str) -> str:
+    if count(matches(digits, r"\.\d\d\d(,|\.\d\d\d)")):
+        return ","
+    has_comma = matches(digits, r"^[-+]?\d*,\d")
+    if not count(has_comma) or count(matches(digits, r",\d\d\d[.,]")):
+        return "."
+    could_be_thousands = matches(digits, r"^[-+]?[1-9]\d{0,2},\d\d\d$")
+    has_point = count(matches(digits, r"\.\d"))
+    if count(could_be_thousands) < count(has_comma):
+        if count(matches(digits, r"\.(\d\d?|\d{4,})$")):
+            raise ValueError(
+                f"column {name!r} mixes decimal points with decimal commas, "
+                f"such as {first_where(digits, has_comma)}"
+            )
+        return ","
+    if has_point:
+        return "."
+    if delimiter == ";":
+        return ","
+    raise ValueError(
+        f"the comma in {first_where(digits, has_comma)}, in column {name!r}, could mark decimals "
+        "or thousands; settle it with --decimal , or --decimal . (decimal= in Python)"
+    )

@@ -1,0 +1,116 @@
+"""A sensor's recording: the one step that chooses a series of any format, and cleans it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ouremote._base.checks import Floats
+from ouremote._readers.choice import find_column
+from ouremote._readers.cleaning import without_codes, without_unset_clock
+from ouremote._readers.columns import time_columns
+from ouremote._readers.numbers import read_numbers
+from ouremote._readers.opening import as_table, open_source
+from ouremote._readers.options import Options
+from ouremote._readers.prefixes import in_one_unit, unit_named
+from ouremote._readers.series import (
+    Series,
+    choose,
+    column_named,
+    series_in,
+    unit_column,
+)
+from ouremote._readers.table import Column, Table
+from ouremote._readers.times import read_times
+from ouremote._readers.zones import from_local, summer_time_hint
+
+_COLUMN = "--column (column= in Python)"
+_TIME = "--time (time= in Python)"
+
+
+class Readings(NamedTuple):
+    """One series, in the file's order. A row with no time or no value has NaN there."""
+
+    name: str
+    unit: str
+    times: Floats  # s
+    values: Floats
+    skipped: int
+    origin: str  # the columns that they come from
+    notes: list[str]
+
+
+def open_recording(source: Any, options: Options) -> "Recording":
+    notes: list[str] = []
+    content = open_source(source, notes, options.sheet, [options.column, options.time])
+    return Recording(as_table(content, notes), options, notes)
+
+
+class Recording:
+    """A table with its times read, and its series found."""
+
+    def __init__(self, table: Table, options: Options, notes: list[str]) -> None:
+        self.table, self.options, self.notes = table, options, notes
+        self.column = column_named(table, options.column)
+        if options.time is not None:
+            self.clock = _with_partners(table, find_column(table, options.time, _TIME))
+        else:
+            self.clock = [] if options.period else time_columns(table, self.column)
+        if self.column and self.column in self.clock:
+            raise ValueError(
+                f"column {self.column.name!r} cannot hold both the times and the values"
+            )
+        self.times = read_times(self.clock, table.delimiter, options, notes) if self.clock else None
+        self.series = series_in(
+            table, self.clock, self.times.seconds if self.times else None, self.column
+        )
+
+    def chosen(self) -> Series:
+        return choose(self.series, None if self.column else self.options.column, _COLUMN)
+
+    def readings(self, series: Series) -> Readings:
+        clock = " and ".join(repr(column.name) for column in self.clock)
+        origin = f"values from column {series.name!r}" + f", times from {clock}" * bool(clock)
+        notes = [*self.notes]
+        values, unit = self._values(series, notes)
+        times = self._times(series, values.size, notes)
+        if (has_no_time := np.isnan(times)).any():
+            values = np.where(has_no_time, np.nan, values)
+        values = without_codes(values, self.options.missing, notes)
+        name = series.name if series.column.is_named or series.rows is not None else "value"
+        return Readings(name, unit, times, values, self.table.broken_rows, origin, notes)
+
+    def _values(self, series: Series, notes: list[str]) -> tuple[Floats, str]:
+        numbers = read_numbers(series.values, self.table.delimiter, self.options.decimal, notes)
+        values, units, unit = numbers.values, numbers.units, ""
+        if units is None and (column := unit_column(self.table)):
+            units = column.at(series.rows).cells
+        if units is not None:
+            values, unit = in_one_unit(values, units, series.name, notes)
+        return values, unit or series.column.unit or unit_named(series.name)
+
+    def _times(self, series: Series, rows: int, notes: list[str]) -> Floats:
+        if self.times is None:
+            if not self.options.period:
+                notes.append(
+                    "it has no times, so rows are taken to be 1 s apart; --period sets that"
+                )
+            return np.arange(rows, dtype=np.float64) * (self.options.period or 1.0)
+        seconds = self.times.seconds if series.rows is None else self.times.seconds[series.rows]
+        seconds = without_unset_clock(seconds, notes)
+        if zone := self.options.tz:
+            if self.times.is_local:
+                notes.append(f"dates are local to {zone}")
+                return from_local(seconds, zone)
+            notes.append("the time zone was not needed")
+        elif self.times.is_local and (hint := summer_time_hint(seconds)):
+            notes.append(hint)
+        return seconds
+
+
+def _with_partners(table: Table, column: Column) -> list[Column]:
+    """All the columns that give the time together, if this is one of them."""
+    try:
+        together = time_columns(table, None)
+    except ValueError:
+        return [column]
+    return together if column in together else [column]

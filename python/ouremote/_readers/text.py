@@ -1,0 +1,57 @@
+"""Work on whole columns of text, which Arrow does in linear time."""
+
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ouremote._readers.cells import MISSING, NOAA_MISSING
+
+
+def first_where(cells: Any, mask: Any) -> str:
+    return repr(cells.filter(mask)[0].as_py()[:60])
+
+
+def matches(cells: Any, pattern: str) -> Any:
+    return pc.fill_null(pc.match_substring_regex(cells, pattern), False)
+
+
+def count(mask: Any) -> int:
+    return int(pc.sum(mask).as_py() or 0)
+
+
+def is_missing(cells: Any) -> Any:
+    cells = pc.fill_null(cells, "")
+    is_word = pc.is_in(pc.utf8_lower(cells), pa.array(sorted(MISSING)))
+    return pc.or_(is_word, pc.equal(cells, NOAA_MISSING))
+
+
+def lines_of(data: bytes) -> Any:
+    """The lines, without the colours of a terminal."""
+    lines = pc.split_pattern(pa.array([data]).cast(pa.string()), "\n").flatten()
+    if b"\x1b" in data or b"\\033" in data:
+        lines = pc.replace_substring_regex(lines, r"(\x1b|\\033)\[[\d;]*m", "")
+    if not data.isascii():
+        lines = pc.replace_substring(lines, "\N{NO-BREAK SPACE}", " ")
+    return pc.utf8_trim_whitespace(lines)
+
+
+def most_lines_match(head: bytes, pattern: str) -> bool:
+    """Whether most lines with a digit do. The first quarter may be a title or a device's boot."""
+    lines = lines_of(head)
+    lines = lines.filter(pc.and_not(matches(lines, r"\d"), matches(lines, "^#")))
+    lines = lines[len(lines) // 4 :]
+    return count(matches(lines, pattern)) > len(lines) / 2
+
+
+def groups(cells: Any, pattern: str) -> Any:
+    """A table of the named groups, with a row for each cell that matches."""
+    return pa.Table.from_struct_array(pc.extract_regex(cells, pattern).drop_null())
+
+
+def pieces(cells: Any, mark: str) -> tuple[Any, Any]:
+    """The pieces between the marks, and the row that each came from."""
+    lists = pc.split_pattern(cells, mark)
+    if isinstance(lists, pa.ChunkedArray):
+        lists = lists.combine_chunks()
+    return pc.list_flatten(lists), pc.list_parent_indices(lists)

@@ -1,0 +1,58 @@
+"""What a file holds, series by series."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ouremote._readers.latency import from_log, ping_log
+from ouremote._readers.opening import as_table, open_source
+from ouremote._readers.options import Options
+from ouremote._readers.recording import Recording
+from ouremote._readers.series import Series
+from ouremote._readers.source import naming
+from ouremote._recordings.signal import tidy_signal, usual_gap
+from ouremote.delays import Empirical
+
+
+def contents(source: Any, options: Options) -> list[dict[str, Any]]:
+    """Spans and spacings are in seconds. A series that cannot be read has a note that says why."""
+    notes: list[str] = []
+    with naming(source):
+        content = open_source(source, notes, options.sheet, [options.column, options.time])
+        if (log := ping_log(content)) is not None:
+            return [
+                _of_delays(host or "delay", from_log(log, replace(options, column=host), [*notes]))
+                for host in dict.fromkeys(log.hosts or [""])
+            ]
+        recording = Recording(as_table(content, notes), options, notes)
+        series = recording.series if options.column is None else [recording.chosen()]
+        found = [_of_series(recording, one) for one in series]
+        if not any(one["rows"] for one in found):
+            raise ValueError(found[0]["notes"][0])
+        return found
+
+
+def _of_series(recording: Recording, series: Series) -> dict[str, Any]:
+    try:
+        found = recording.readings(series)
+        # The table shows the count of empty rows, so they need no note.
+        kept = np.isfinite(found.times) & np.isfinite(found.values)
+        skipped = found.skipped + int(np.sum(~kept))
+        signal = tidy_signal(found.times[kept], found.values[kept], found.notes, skipped=skipped)
+    except ValueError as error:
+        return _entry(series.name, "", 0, None, None, len(series.values.cells), [str(error)])
+    times = signal.span, usual_gap(signal)
+    return _entry(series.name, found.unit, len(signal), *times, signal.skipped, [*signal.notes])
+
+
+def _of_delays(name: str, law: Empirical) -> dict[str, Any]:
+    span = spacing = None
+    if law.times is not None:
+        span, spacing = float(np.ptp(law.times)), float(np.median(np.diff(np.sort(law.times))))
+    return _entry(name, "s", law.values.size, span, spacing, law.lost, law.notes)
+
+
+def _entry(*facts: object) -> dict[str, Any]:
+    keys = "name", "unit", "rows", "span", "spacing", "skipped", "notes"
+    return dict(zip(keys, facts, strict=True))

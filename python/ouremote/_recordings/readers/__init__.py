@@ -1,1 +1,0 @@
-"""Readers of recordings and delay logs, as people really have them."""
