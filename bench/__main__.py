@@ -16,6 +16,7 @@ PARTS = (
     "self_tuning",
     "links",
     "sender",
+    "device",
     "tuning",
     "sweeps",
     "bindings",
@@ -46,6 +47,7 @@ def main() -> None:
         "speed": [delays],
         "self_tuning": [delays],
         "sender": [options.data],
+        "device": [options.data],
         "tuning": [options.data],
         "esphome_filters": [options.data],
     }

@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "../engine/channel.hpp"
 #include "../engine/dispatch.hpp"
 #include "../engine/threads.hpp"
 
@@ -23,19 +24,26 @@ using namespace py::literals;
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 using ProcessTuple = std::array<double, 3>;
 using PolicyTuple = std::pair<std::string, std::vector<double>>;
-using OptionsTuple = std::array<double, 5>;
-using SenderTuple = std::tuple<double, double, bool>;
+using OptionsTuple = std::array<double, 6>;
+using SenderTuple = std::tuple<double, double, bool, double>;
 
 inline engine::ProcessSpec process_spec(const ProcessTuple& process) {
   return {process[0], process[1], process[2]};
 }
 
 inline ouremote::LinkOptions<double> link_options(const OptionsTuple& options) {
-  return {options[0], options[1], options[2], options[3], 1, options[4]};
+  return {options[0],
+          options[1],
+          options[2],
+          options[3],
+          1,
+          options[4],
+          static_cast<std::uint32_t>(options[5])};
 }
 
 inline ouremote::SenderSettings<double> sender_settings(const SenderTuple& settings) {
-  return {std::get<0>(settings), std::get<1>(settings), std::get<2>(settings)};
+  return {std::get<0>(settings), std::get<1>(settings), std::get<2>(settings),
+          std::get<3>(settings)};
 }
 
 engine::PolicySpec policy_spec(const PolicyTuple& policy);
@@ -77,8 +85,30 @@ class DelayLaw {
   std::vector<engine::DelaySpec> part_specs_;
 };
 
+inline engine::ReplayLink replay_link(const DelayLaw& law, const std::optional<Array>& row_delays,
+                                      const Array& times, double loss, std::uint64_t seed) {
+  if (row_delays && row_delays->size() != times.size())
+    throw py::value_error("the arrays differ in size");
+  return {law.spec(), row_delays ? row_delays->data() : nullptr, loss, seed};
+}
+
+// As `resume` does, with the time slept if the clock may have restarted.
+template <class Sensor>
+int resume_from(Sensor& sensor, std::string_view bytes, double t, std::optional<double> slept) {
+  return static_cast<int>(slept ? sensor.resume(data_of(bytes), bytes.size(), t, *slept)
+                                : sensor.resume(data_of(bytes), bytes.size()));
+}
+
+template <class Sensor>
+py::bytes suspended(Sensor& sensor, double t) {
+  std::vector<std::uint8_t> bytes(Sensor::suspended_size);
+  return {reinterpret_cast<const char*>(bytes.data()),
+          sensor.suspend(t, bytes.data(), bytes.size())};
+}
+
 void bind_arrays(py::module_& module);
 void bind_delays(py::module_& module);
+void bind_devices(py::module_& module);
 void bind_receivers(py::module_& module);
 void bind_sensors(py::module_& module);
 void bind_replay(py::module_& module);

@@ -18,25 +18,46 @@ struct ouremote::detail::Internals {
 
   static auto fields_of(Receiver<double, double>& r) {
     auto& m = r.held_;
-    return std::tuple_cat(std::tie(r.watch_.now, r.watch_.start, m.value, m.rise, m.time_constant,
-                                   m.sequence, m.boot, r.has_message_, r.last_boot_, r.stragglers_),
+    return std::tuple_cat(std::tie(r.freshness_.watch_.now, r.freshness_.watch_.start, m.value,
+                                   m.rise, m.time_constant, m.sequence, m.boot,
+                                   r.freshness_.has_heard_, r.last_boot_, r.stragglers_),
                           tied(r.digests_, std::make_index_sequence<sizeof r.digests_>{}));
+  }
+
+  using AnyDeviceReceiver = DeviceReceiver<double, most_fields, double>;
+
+  static auto fields_of(AnyDeviceReceiver& r) {
+    auto& f = r.freshness_;
+    return std::tie(f.watch_.now, f.watch_.start, f.has_heard_, r.scale_, r.order_.newest_,
+                    r.order_.former_, r.order_.stragglers_);
+  }
+
+  template <class Object, class Visit>
+  static void each_field(Object& object, Visit visit) {
+    std::apply([&](auto&... fields) { (visit(fields), ...); }, fields_of(object));
+    if constexpr (std::is_same_v<Object, AnyDeviceReceiver>) {
+      for (auto& digest : object.order_.digests_) visit(digest);
+      for (auto& dial : object.dials_) {
+        visit(dial.held.code);
+        visit(dial.held.rise);
+        visit(dial.held.speed);
+      }
+    }
   }
 
   template <class Object>
   static Numbers snapshot(Object& object) {
-    return std::apply([](auto... fields) { return Numbers{static_cast<double>(fields)...}; },
-                      fields_of(object));
+    Numbers numbers;
+    each_field(object, [&](auto field) { numbers.push_back(static_cast<double>(field)); });
+    return numbers;
   }
 
   template <class Object>
   static void restore(Object& object, const Numbers& numbers) {
     std::size_t i = 0;
-    std::apply(
-        [&](auto&... fields) {
-          ((fields = static_cast<std::decay_t<decltype(fields)>>(numbers.at(i++))), ...);
-        },
-        fields_of(object));
+    each_field(object, [&](auto& field) {
+      field = static_cast<std::decay_t<decltype(field)>>(numbers.at(i++));
+    });
   }
 
   template <class Sensor>

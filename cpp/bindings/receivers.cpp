@@ -24,12 +24,14 @@ void bind_receivers(py::module_& module) {
       .def("restore", Internals::restore<Estimator>);
 
   py::class_<Receiver>(module, "Receiver")
-      .def(py::init())
+      .def(py::init([](double expire_after) { return Receiver(1, expire_after); }),
+           "expire_after"_a)
       .def("receive",
            [](Receiver& receiver, double t, std::string_view bytes) {
              return static_cast<int>(receiver.receive(t, data_of(bytes), bytes.size()));
            })
       .def("estimate", &Receiver::estimate)
+      .def("age", &Receiver::age)
       .def("sensor_failed", &Receiver::sensor_failed)
       .def("snapshot", Internals::snapshot<Receiver>)
       .def("restore", Internals::restore<Receiver>);

@@ -29,9 +29,7 @@ std::tuple<double, std::size_t, double, Array, Flags> replay(
   engine::ReplayJob job{};
   job.kernel = &engine::chosen_kernel();
   job.recording = recording_of(times, values);
-  if (row_delays && row_delays->size() != times.size())
-    throw py::value_error("the arrays differ in size");
-  job.link = {law.spec(), row_delays ? row_delays->data() : nullptr, loss, seed};
+  job.link = replay_link(law, row_delays, times, loss, seed);
   if (sensor.index() == 0) {
     job.sender = sender_settings(std::get<0>(sensor));
   } else {

@@ -19,6 +19,8 @@ struct Sensor {
   virtual py::bytes suspend(double t) = 0;
   virtual int resume(std::string_view bytes, double t, std::optional<double> slept) = 0;
 
+  virtual void not_sent() {}  // only a Sender has this
+
   // Only a Sampler has these.
   [[nodiscard]] virtual py::bytes save() const { return {}; }
   virtual int load(std::string_view /*bytes*/) { return 0; }
@@ -41,14 +43,15 @@ struct SensorOf : Sensor {
   [[nodiscard]] bool has_sent() const final {
     return ouremote::Internals::link_of(core).has_sent();
   }
-  py::bytes suspend(double t) final {
-    std::uint8_t bytes[Core::suspended_size];
-    return {reinterpret_cast<const char*>(bytes), core.suspend(t, bytes, sizeof bytes)};
-  }
+  py::bytes suspend(double t) final { return suspended(core, t); }
   int resume(std::string_view bytes, double t, std::optional<double> slept) final {
-    return static_cast<int>(slept ? core.resume(data_of(bytes), bytes.size(), t, *slept)
-                                  : core.resume(data_of(bytes), bytes.size()));
+    return resume_from(core, bytes, t, slept);
   }
+};
+
+struct Sender final : SensorOf<ouremote::Sender<double, double>> {
+  using SensorOf::SensorOf;
+  void not_sent() override { core.not_sent(); }
 };
 
 template <class Policy, class Core = ouremote::Sampler<Policy, double>>
@@ -110,9 +113,8 @@ std::unique_ptr<Sensor> make_sampler(const ProcessTuple& process, const PolicyTu
 }
 
 std::unique_ptr<Sensor> make_sender(const SenderTuple& settings, const OptionsTuple& options) {
-  using Sender = ouremote::Sender<double, double>;
-  return std::make_unique<SensorOf<Sender>>(
-      Sender(sender_settings(settings), link_options(options)));
+  return std::make_unique<Sender>(
+      ouremote::Sender<double, double>(sender_settings(settings), link_options(options)));
 }
 
 }  // namespace
@@ -122,6 +124,7 @@ void bind_sensors(py::module_& module) {
       .def("observe", &Sensor::observe)
       .def("quick_observe", quick_observe, "otherwise"_a)
       .def("ack", &Sensor::ack)
+      .def("not_sent", &Sensor::not_sent)
       .def("sequence", &Sensor::sequence)
       .def("message", &Sensor::message)
       .def("threshold", &Sensor::threshold)

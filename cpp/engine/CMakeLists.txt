@@ -31,7 +31,8 @@ elseif(OUREMOTE_GNU_ARM)
   list(APPEND kernels neon)
 endif()
 
-add_library(ouremote_engine STATIC averages.cpp dispatch.cpp likelihood.cpp replay.cpp threads.cpp)
+add_library(ouremote_engine STATIC
+  averages.cpp device_replay.cpp dispatch.cpp likelihood.cpp replay.cpp threads.cpp)
 target_link_libraries(ouremote_engine PUBLIC ouremote_options Threads::Threads)
 
 foreach(kernel IN LISTS kernels)

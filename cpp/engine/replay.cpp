@@ -1,9 +1,7 @@
 #include "replay.hpp"
 
 #include <algorithm>
-#include <ouremote/detail/maths/random.hpp>
 #include <ouremote/ouremote.hpp>
-#include <vector>
 
 #include "lookahead.hpp"
 #include "registry.hpp"
@@ -12,63 +10,7 @@ namespace ouremote_engine {
 namespace {
 
 using Message = ouremote::Message<double>;
-constexpr double never = ouremote::infinity<double>;
-
-struct Packet {
-  double arrives_at, sent_at;
-  Message message;
-};
-
-// The packets on their way. They may overtake each other.
-class Channel {
- public:
-  Channel(const Kernel& kernel, const ReplayLink& link)
-      : kernel_(kernel), link_(link), philox_(link.seed) {}
-
-  [[nodiscard]] std::size_t messages() const { return messages_; }
-  [[nodiscard]] double next_arrival() const { return next_arrival_; }
-
-  OUREMOTE_RARE void send(std::size_t row, double now, const Message& message) {
-    const std::uint64_t number = messages_++;
-    if (link_.loss > 0 && uniform(number) < link_.loss) return;
-    packets_.push_back({now + delay(row, number), now, message});
-    std::push_heap(packets_.begin(), packets_.end(), is_later);
-    next_arrival_ = packets_.front().arrives_at;
-  }
-
-  OUREMOTE_RARE Packet deliver() {
-    std::pop_heap(packets_.begin(), packets_.end(), is_later);
-    const Packet packet = packets_.back();
-    packets_.pop_back();
-    next_arrival_ = packets_.empty() ? never : packets_.front().arrives_at;
-    return packet;
-  }
-
- private:
-  static bool is_later(const Packet& a, const Packet& b) { return a.arrives_at > b.arrives_at; }
-
-  double delay(std::size_t row, std::size_t number) {
-    if (link_.row_delays != nullptr) return link_.row_delays[row];
-    if (number >= delays_.size()) {
-      // A law is drawn from its start, so doubling wastes at most half.
-      delays_.resize(2 * number + 256);
-      kernel_.draw_delays(link_.law, link_.seed, nullptr, delays_.size(), delays_.data());
-    }
-    return delays_[number];
-  }
-
-  [[nodiscard]] double uniform(std::uint64_t number) const {
-    return ouremote::uniform_of(philox_.draw(std::uint64_t{0}, number, 0));
-  }
-
-  const Kernel& kernel_;
-  const ReplayLink link_;
-  const ouremote::Philox philox_;
-  std::vector<Packet> packets_;
-  std::vector<double> delays_;
-  std::size_t messages_ = 0;
-  double next_arrival_ = never;
-};
+using Packet = Channel<Message>::Packet;
 
 // Each receiver starts with the first reading, so that no rule is charged for knowing nothing.
 template <class Policy>
@@ -117,7 +59,7 @@ struct SenderEnds {
 template <class Ends>
 OUREMOTE_FLAT ReplaySummary play(const ReplayJob& job, Ends ends) {
   const auto [times, values, count] = job.recording;
-  Channel channel(*job.kernel, job.link);
+  Channel<Message> channel(*job.kernel, job.link);
   double error_sum = 0;
   std::size_t last_sent = 0;
   if (job.sent != nullptr) std::fill_n(job.sent, count, false);

@@ -4,16 +4,9 @@
 #include <optional>
 #include <ouremote/sender.hpp>
 
-#include "jobs.hpp"
+#include "channel.hpp"
 
 namespace ouremote_engine {
-
-struct ReplayLink {
-  DelaySpec law;
-  const double* row_delays;  // one for each row if the law follows the clock, and otherwise null
-  double loss;               // the probability that a message is lost
-  std::uint64_t seed;
-};
 
 struct ReplayJob {
   const Kernel* kernel;

@@ -11,13 +11,19 @@ _old_names.serve_old_names()
 
 # Modules load when one of their names is first used, which keeps the import quick.
 _HOMES = {
+    "_device.device_receiver": ["DeviceReceiver"],
+    "_device.device_sender": ["DeviceSender"],
     "_device.headers": ["get_cmake_dir", "get_include"],
     "_device.message": ["Message"],
-    "_device.sender": ["Receiver", "Sender"],
+    "_device.radio": ["LoRa"],
     "_device.sampler": ["Estimator", "Sampler"],
+    "_device.schema": ["Field", "Schema"],
+    "_device.sender": ["Receiver", "Sender"],
     "_model.evaluation": ["Evaluation", "evaluate"],
     "_model.policies.custom": ["Frame", "Policy", "Wait"],
     "_model.solver": ["Solution", "solve"],
+    "_recordings.device_recording": ["DeviceRecording"],
+    "_recordings.device_replay": ["DeviceReplay"],
     "_recordings.fit": ["FittedProcess"],
     "_recordings.read": ["read_delays", "read_signal"],
     "_recordings.replay": ["Replay", "Score", "replay"],
@@ -33,13 +39,19 @@ _HOMES = {
 
 if _typing.TYPE_CHECKING:
     from ouremote import delays, mqtt, policies
+    from ouremote._device.device_receiver import DeviceReceiver
+    from ouremote._device.device_sender import DeviceSender
     from ouremote._device.headers import get_cmake_dir, get_include
     from ouremote._device.message import Message
+    from ouremote._device.radio import LoRa
     from ouremote._device.sampler import Estimator, Sampler
+    from ouremote._device.schema import Field, Schema
     from ouremote._device.sender import Receiver, Sender
     from ouremote._model.evaluation import Evaluation, evaluate
     from ouremote._model.policies.custom import Frame, Policy, Wait
     from ouremote._model.solver import Solution, solve
+    from ouremote._recordings.device_recording import DeviceRecording
+    from ouremote._recordings.device_replay import DeviceReplay
     from ouremote._recordings.fit import FittedProcess
     from ouremote._recordings.read import read_delays, read_signal
     from ouremote._recordings.replay import Replay, Score, replay
@@ -71,11 +83,17 @@ __all__ = [
     "Comparison",
     "Curve",
     "Curves",
+    "DeviceReceiver",
+    "DeviceRecording",
+    "DeviceReplay",
+    "DeviceSender",
     "Estimator",
     "Evaluation",
+    "Field",
     "FittedProcess",
     "Frame",
     "History",
+    "LoRa",
     "Message",
     "OUProcess",
     "Policy",
@@ -83,6 +101,7 @@ __all__ = [
     "Replay",
     "Result",
     "Sampler",
+    "Schema",
     "Score",
     "Sender",
     "Signal",

@@ -15,6 +15,8 @@ struct LinkOptions {
   Real burst = 1;          // samples that may go at once under that cap; at least 1
   Real tick = 0;           // time / clock tick; 0 for 0.001 on an integer clock, and otherwise 1
   Real failure_delay = 0;  // time: report a failure of the sensor only once it has lasted this long
+  // Devices that may read the very same values need different seeds, or they retry in step.
+  std::uint32_t seed = 0;
 
   [[nodiscard]] Status check() const {
     const Real values[] = {timeout, heartbeat, max_rate, burst - 1, tick, failure_delay};

@@ -1,7 +1,8 @@
-/* The C99 interface: the sender, the receiver, the sampler and the estimator, in float, on a 32-bit
-   clock. Compile ouremote_c.cpp, which lies beside this file, as C++17. It needs no C++ runtime.
-   The functions behave as the methods of the same names in sender.hpp, receiver.hpp, sampler.hpp
-   and estimator.hpp. */
+/* The C99 interface for one signal: the sender, the receiver, the sampler and the estimator, in
+   float, on a 32-bit clock. ouremote_device.h has the one for a whole device. Compile
+   ouremote_c.cpp, which lies beside this file, as C++17. It needs no C++ runtime. The functions
+   behave as the methods of the same names in sender.hpp, receiver.hpp, sampler.hpp and
+   estimator.hpp. */
 #ifndef OUREMOTE_H
 #define OUREMOTE_H
 
@@ -21,7 +22,9 @@ typedef enum ouremote_status {
   OUREMOTE_BAD_OPTIONS = 4,
   OUREMOTE_CORRUPT_STATE = 5,
   OUREMOTE_NEWER_STATE = 6,
-  OUREMOTE_FOREIGN_STATE = 7
+  OUREMOTE_FOREIGN_STATE = 7,
+  OUREMOTE_BAD_SCHEMA = 8,
+  OUREMOTE_BAD_RADIO = 9
 } ouremote_status;
 
 /* A field that is left at 0 is off, or has the default that is given here. */
@@ -35,6 +38,7 @@ typedef struct ouremote_settings {
   float burst;         /* samples that may go at once under that cap; default 1 */
   float tick;          /* s / clock tick; default 0.001 */
   float failure_delay; /* s: report a failure of the sensor only once it has lasted this long */
+  uint32_t seed;       /* its own for each device, if they may read the very same values */
 } ouremote_settings;
 
 /* Algorithm 1. */
@@ -51,7 +55,7 @@ typedef struct ouremote_online {
    whose settings were refused, does nothing. */
 typedef struct ouremote_sampler {
   const struct ouremote_methods* methods;
-  uint32_t storage[50];
+  uint32_t storage[52];
 } ouremote_sampler;
 
 typedef struct ouremote_estimator {
@@ -101,7 +105,8 @@ bool ouremote_receive_numbered(ouremote_estimator* estimator, uint32_t sampled_a
                                uint16_t sequence);
 float ouremote_estimate(ouremote_estimator* estimator, uint32_t t);
 
-/* Give f_max, a tolerance or both. The fields from `timeout` on are those of ouremote_settings. */
+/* Give f_max, a tolerance or both. The fields from `timeout` to `seed` are those of
+ * ouremote_settings. */
 typedef struct ouremote_sender_settings {
   float f_max;     /* messages / s: the budget */
   float tolerance; /* signal: the largest error at the receiver */
@@ -112,6 +117,8 @@ typedef struct ouremote_sender_settings {
   float burst;
   float tick;
   float failure_delay;
+  uint32_t seed;
+  float loss; /* the share of messages that are lost; it is not used with a timeout */
 } ouremote_sender_settings;
 
 typedef struct ouremote_sender {
@@ -121,7 +128,7 @@ typedef struct ouremote_sender {
 
 typedef struct ouremote_receiver {
   uint32_t is_ready;
-  uint32_t storage[12];
+  uint32_t storage[14];
 } ouremote_receiver;
 
 typedef enum ouremote_receipt {
@@ -130,13 +137,15 @@ typedef enum ouremote_receipt {
   OUREMOTE_REFUSED = 2 /* the bytes are no message */
 } ouremote_receipt;
 
-#define OUREMOTE_SENDER_SUSPENDED_SIZE 508
+#define OUREMOTE_SENDER_SUSPENDED_SIZE 540
 
 ouremote_status ouremote_init_sender(ouremote_sender* sender,
                                      const ouremote_sender_settings* settings);
 /* If it returns true, it has written the message to send now. */
 bool ouremote_sender_observe(ouremote_sender* sender, uint32_t t, float value,
                              uint8_t message[OUREMOTE_MESSAGE_SIZE]);
+/* The radio refused the last message. */
+void ouremote_sender_not_sent(ouremote_sender* sender);
 uint16_t ouremote_sender_sequence(const ouremote_sender* sender);
 bool ouremote_sender_ack(ouremote_sender* sender, uint32_t t, uint16_t sequence);
 float ouremote_sender_threshold(const ouremote_sender* sender);
@@ -146,9 +155,13 @@ ouremote_status ouremote_sender_resume(ouremote_sender* sender, const uint8_t* b
 
 /* `tick` is in s / clock tick; 0 for 0.001. */
 ouremote_status ouremote_init_receiver(ouremote_receiver* receiver, float tick);
+/* The same, but a message that is older than `expire_after` seconds gives no estimate. */
+ouremote_status ouremote_init_expiring_receiver(ouremote_receiver* receiver, float tick,
+                                                float expire_after);
 ouremote_receipt ouremote_receiver_receive(ouremote_receiver* receiver, uint32_t t,
                                            const uint8_t* bytes, size_t size);
 float ouremote_receiver_estimate(ouremote_receiver* receiver, uint32_t t);
+float ouremote_receiver_age(ouremote_receiver* receiver, uint32_t t);
 
 #ifdef __cplusplus
 }

@@ -1,6 +1,8 @@
 // The whole core.
 #pragma once
 
+#include "device_receiver.hpp"
+#include "device_sender.hpp"
 #include "estimator.hpp"
 #include "receiver.hpp"
 #include "sampler.hpp"

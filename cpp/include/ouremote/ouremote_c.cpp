@@ -1,6 +1,7 @@
 // The C interface. Each C object is storage for the C++ object that does the work.
 #include "ouremote.h"
 #include "ouremote.hpp"
+#include "ouremote_device.h"
 
 struct ouremote_methods {
   bool (*observe)(void*, uint32_t, float);
@@ -59,7 +60,8 @@ ouremote::Process<float> process_of(const ouremote_settings& settings) {
 template <class Settings>
 ouremote::LinkOptions<float> options_of(const Settings& given) {
   const float burst = given.burst == 0 ? 1 : given.burst;
-  return {given.timeout, given.heartbeat, given.max_rate, burst, given.tick, given.failure_delay};
+  return {given.timeout, given.heartbeat,     given.max_rate, burst,
+          given.tick,    given.failure_delay, given.seed};
 }
 
 template <class Policy>
@@ -185,7 +187,8 @@ ouremote_status ouremote_init_sender(ouremote_sender* sender,
   sender->is_ready = 0;
   if (settings == nullptr) return OUREMOTE_BAD_POLICY;
   const auto* made = new (sender->storage)
-      Sender({settings->f_max, settings->tolerance, !settings->plain}, options_of(*settings));
+      Sender({settings->f_max, settings->tolerance, !settings->plain, settings->loss},
+             options_of(*settings));
   sender->is_ready = 1;
   return static_cast<ouremote_status>(made->status());
 }
@@ -196,6 +199,10 @@ bool ouremote_sender_observe(ouremote_sender* sender, uint32_t t, float value,
   if (sender->is_ready == 0 || !object_in<Sender>(sender->storage).observe(t, value)) return false;
   if (message != nullptr) object_in<Sender>(sender->storage).message().to_bytes(message);
   return true;
+}
+
+void ouremote_sender_not_sent(ouremote_sender* sender) {
+  if (sender->is_ready != 0) object_in<Sender>(sender->storage).not_sent();
 }
 
 uint16_t ouremote_sender_sequence(const ouremote_sender* sender) {
@@ -221,10 +228,16 @@ ouremote_status ouremote_sender_resume(ouremote_sender* sender, const uint8_t* b
 }
 
 ouremote_status ouremote_init_receiver(ouremote_receiver* receiver, float tick) {
+  return ouremote_init_expiring_receiver(receiver, tick, 0);
+}
+
+ouremote_status ouremote_init_expiring_receiver(ouremote_receiver* receiver, float tick,
+                                                float expire_after) {
   static_assert(sizeof(Receiver) <= sizeof receiver->storage);
   if (receiver == nullptr) return OUREMOTE_BAD_OPTIONS;
   receiver->is_ready = 1;
-  return static_cast<ouremote_status>((new (receiver->storage) Receiver(tick))->status());
+  return static_cast<ouremote_status>(
+      (new (receiver->storage) Receiver(tick, expire_after))->status());
 }
 
 ouremote_receipt ouremote_receiver_receive(ouremote_receiver* receiver, uint32_t t,
@@ -237,4 +250,142 @@ ouremote_receipt ouremote_receiver_receive(ouremote_receiver* receiver, uint32_t
 float ouremote_receiver_estimate(ouremote_receiver* receiver, uint32_t t) {
   return receiver->is_ready != 0 ? object_in<Receiver>(receiver->storage).estimate(t)
                                  : ouremote::not_a_number<float>;
+}
+
+float ouremote_receiver_age(ouremote_receiver* receiver, uint32_t t) {
+  return receiver->is_ready != 0 ? object_in<Receiver>(receiver->storage).age(t)
+                                 : ouremote::infinity<float>;
+}
+
+// A whole device.
+
+namespace {
+
+using DeviceSender = ouremote::DeviceSender<float, ouremote::whole_device::lent>;
+using DeviceReceiver = ouremote::DeviceReceiver<float, ouremote::whole_device::lent>;
+
+// Shows the core a C array as its own fields, one at a time.
+struct Fields {
+  const ouremote_field* given;
+
+  ouremote::Field operator[](size_t k) const {
+    const ouremote_field& field = given[k];
+    const auto kind = static_cast<unsigned>(field.kind);
+    return {
+        kind <= OUREMOTE_STATE ? field.name : nullptr, field.low,      field.high, field.resolution,
+        static_cast<ouremote::FieldKind>(kind),        field.tolerance};
+  }
+};
+
+ouremote::LoRa<float> radio_of(const ouremote_lora& given) {
+  ouremote::LoRa<float> radio{given.spreading_factor};
+  if (given.bandwidth != 0) radio.bandwidth = given.bandwidth;
+  if (given.max_payload != 0) radio.max_payload = given.max_payload;
+  radio.duty_cycle = given.duty_cycle;
+  return radio;
+}
+
+}  // namespace
+
+float ouremote_lora_airtime(const ouremote_lora* radio, size_t payload_bytes) {
+  return radio_of(*radio).airtime(payload_bytes);
+}
+
+ouremote_status ouremote_init_device_sender(ouremote_device_sender* sender,
+                                            ouremote_sender_field* memory,
+                                            const ouremote_field* fields, size_t count,
+                                            const ouremote_device_settings* settings) {
+  using ouremote::whole_device::Format;
+  static_assert(sizeof(DeviceSender) <= sizeof sender->storage &&
+                sizeof(ouremote::whole_device::Track<float>) <= sizeof *memory);
+  static_assert(OUREMOTE_PACKET_SIZE(63) == ouremote::packing::largest_size(63) &&
+                OUREMOTE_DEVICE_SUSPENDED_SIZE(63) == Format::size<float, uint32_t>(63));
+  if (sender == nullptr) return OUREMOTE_BAD_OPTIONS;
+  sender->is_ready = 0;
+  if (settings == nullptr) return OUREMOTE_BAD_POLICY;
+  if (fields == nullptr) return OUREMOTE_BAD_SCHEMA;
+  const ouremote::DeviceSettings<float> own{settings->f_max, settings->airtime,
+                                            radio_of(settings->radio), settings->loss,
+                                            !settings->plain};
+  const auto* made =
+      new (sender->storage) DeviceSender(memory, Fields{fields}, count, own, options_of(*settings));
+  sender->is_ready = 1;
+  return static_cast<ouremote_status>(made->status());
+}
+
+size_t ouremote_device_observe(ouremote_device_sender* sender, uint32_t t, const double* readings,
+                               uint8_t* packet) {
+  if (sender->is_ready == 0 || !object_in<DeviceSender>(sender->storage).observe(t, readings))
+    return 0;
+  return object_in<DeviceSender>(sender->storage).packet(packet, SIZE_MAX);
+}
+
+void ouremote_device_not_sent(ouremote_device_sender* sender) {
+  if (sender->is_ready != 0) object_in<DeviceSender>(sender->storage).not_sent();
+}
+
+ouremote_status ouremote_device_set_radio(ouremote_device_sender* sender,
+                                          const ouremote_lora* radio) {
+  if (sender->is_ready == 0 || radio == nullptr) return OUREMOTE_BAD_RADIO;
+  return static_cast<ouremote_status>(
+      object_in<DeviceSender>(sender->storage).set_radio(radio_of(*radio)));
+}
+
+uint32_t ouremote_device_clipped(const ouremote_device_sender* sender, size_t field) {
+  return sender->is_ready != 0 ? object_in<DeviceSender>(sender->storage).clipped(field) : 0;
+}
+
+uint16_t ouremote_device_sequence(const ouremote_device_sender* sender) {
+  return sender->is_ready != 0 ? object_in<DeviceSender>(sender->storage).sequence() : uint16_t{0};
+}
+
+bool ouremote_device_ack(ouremote_device_sender* sender, uint32_t t, uint16_t sequence) {
+  return sender->is_ready != 0 && object_in<DeviceSender>(sender->storage).ack(t, sequence);
+}
+
+size_t ouremote_device_suspend(ouremote_device_sender* sender, uint32_t t, uint8_t* bytes,
+                               size_t room) {
+  return sender->is_ready != 0 ? object_in<DeviceSender>(sender->storage).suspend(t, bytes, room)
+                               : 0;
+}
+
+ouremote_status ouremote_device_resume(ouremote_device_sender* sender, const uint8_t* bytes,
+                                       size_t size, uint32_t t, uint32_t slept) {
+  if (sender->is_ready == 0) return OUREMOTE_BAD_POLICY;
+  return static_cast<ouremote_status>(resume<DeviceSender>(sender->storage, bytes, size, t, slept));
+}
+
+ouremote_status ouremote_init_device_receiver(ouremote_device_receiver* receiver,
+                                              ouremote_receiver_field* memory,
+                                              const ouremote_field* fields, size_t count,
+                                              float tick, float expire_after) {
+  static_assert(sizeof(DeviceReceiver) <= sizeof receiver->storage &&
+                sizeof(ouremote::whole_device::Dial<float>) <= sizeof *memory);
+  if (receiver == nullptr) return OUREMOTE_BAD_OPTIONS;
+  receiver->is_ready = 0;
+  if (fields == nullptr) return OUREMOTE_BAD_SCHEMA;
+  const auto* made =
+      new (receiver->storage) DeviceReceiver(memory, Fields{fields}, count, tick, expire_after);
+  receiver->is_ready = 1;
+  return static_cast<ouremote_status>(made->status());
+}
+
+ouremote_receipt ouremote_device_receive(ouremote_device_receiver* receiver, uint32_t t,
+                                         const uint8_t* bytes, size_t size) {
+  if (receiver->is_ready == 0) return OUREMOTE_REFUSED;
+  return static_cast<ouremote_receipt>(
+      object_in<DeviceReceiver>(receiver->storage).receive(t, bytes, size));
+}
+
+void ouremote_device_readings(const ouremote_device_receiver* receiver, double* values) {
+  if (receiver->is_ready != 0) object_in<DeviceReceiver>(receiver->storage).readings(values);
+}
+
+void ouremote_device_estimate(ouremote_device_receiver* receiver, uint32_t t, double* values) {
+  if (receiver->is_ready != 0) object_in<DeviceReceiver>(receiver->storage).estimate(t, values);
+}
+
+float ouremote_device_age(ouremote_device_receiver* receiver, uint32_t t) {
+  return receiver->is_ready != 0 ? object_in<DeviceReceiver>(receiver->storage).age(t)
+                                 : ouremote::infinity<float>;
 }

@@ -2,33 +2,25 @@
 #pragma once
 
 #include "detail/bytes/checksum.hpp"
-#include "detail/sensor/stopwatch.hpp"
+#include "detail/sensor/freshness.hpp"
 #include "message.hpp"
 
 namespace ouremote {
 
-enum class Receipt : unsigned char {
-  taken = 0,
-  stale = 1,    // it is late, or a repeat
-  refused = 2,  // the bytes are no message, or t is no time
-};
-
 // All times are on the receiver's own clock. `tick` is as in LinkOptions, and the unit of time must
-// be the sender's.
+// be the sender's. A message that is older than `expire_after` gives no estimate; 0 is never.
 template <class Real, class Time = std::uint32_t>
 class Receiver {
  public:
-  explicit Receiver(Real tick = 0) : tick_(tick == 0 ? usual_tick<Time, Real> : tick) {}
+  explicit Receiver(Real tick = 0, Real expire_after = 0) : freshness_(tick, expire_after) {}
 
-  [[nodiscard]] Status status() const {
-    return is_positive_and_finite(tick_) ? Status::ok : Status::bad_options;
-  }
+  [[nodiscard]] Status status() const { return freshness_.status(); }
 
   // Takes the bytes that arrived at the time t. Unless they are taken, the estimate stays as it
   // was.
   Receipt receive(Time t, const std::uint8_t* bytes, std::size_t size) {
     Message<Real> message;
-    if (status() != Status::ok || !watch_.is_valid(t) ||
+    if (status() != Status::ok || !Stopwatch<Time>::is_valid(t) ||
         !Message<Real>::from_bytes(bytes, size, message)) {
       return Receipt::refused;
     }
@@ -37,15 +29,14 @@ class Receiver {
     const Standing standing = standing_of(message, digest);
     if (standing == new_life) {
       for (std::uint8_t& seen : digests_) seen = 0;
-      last_boot_ = has_message_ && message.boot != held_.boot ? held_.boot : no_boot;
+      last_boot_ = freshness_.has_heard() && message.boot != held_.boot ? held_.boot : no_boot;
       stragglers_ = most_stragglers;
     }
     if (standing != straggler && opening < remembered) digests_[opening] = digest;
     if (standing == straggler) --stragglers_;
     if (standing == old || standing == straggler) return Receipt::stale;
     held_ = message;
-    has_message_ = true;
-    watch_.restart(t);
+    freshness_.hear(t);
     return Receipt::taken;
   }
 
@@ -55,13 +46,18 @@ class Receiver {
     return receive(t, bytes, message_size);
   }
 
-  // It is NaN before the first message, and while the sensor has failed.
+  // It is NaN before the first message, while the sensor has failed, and once it has expired.
   Real estimate(Time t) {
-    if (watch_.is_valid(t) && !watch_.is_behind(t)) watch_.advance(t);
-    return held_.estimate(static_cast<Real>(watch_.age_at(t)) * tick_);
+    const Real since = age(t);
+    return freshness_.has_expired(since) ? not_a_number<Real> : held_.estimate(since);
   }
 
-  [[nodiscard]] bool sensor_failed() const { return has_message_ && !is_finite(held_.value); }
+  // The time since the newest message arrived. It is infinite before the first.
+  Real age(Time t) { return freshness_.age(t); }
+
+  [[nodiscard]] bool sensor_failed() const {
+    return freshness_.has_heard() && !is_finite(held_.value);
+  }
 
  private:
   friend struct detail::Internals;
@@ -72,7 +68,7 @@ class Receiver {
   static constexpr std::uint8_t most_stragglers = 4, no_boot = 255;
 
   [[nodiscard]] Standing standing_of(const Message<Real>& message, std::uint8_t digest) const {
-    if (!has_message_) return new_life;
+    if (!freshness_.has_heard()) return new_life;
     if (message.boot != held_.boot) {
       // A few messages of the last life may still be on their way.
       const bool straggles = message.boot == last_boot_ && message.sequence != 1 && stragglers_ > 0;
@@ -86,11 +82,9 @@ class Receiver {
     return differs ? new_life : old;
   }
 
-  Real tick_;
-  Stopwatch<Time> watch_;
+  Freshness<Real, Time> freshness_;
   Message<Real> held_;
   std::uint8_t digests_[remembered]{};  // 0 for one that never came
-  bool has_message_ = false;
   std::uint8_t last_boot_ = no_boot, stragglers_ = 0;
 };
 

@@ -70,7 +70,7 @@ class Sampler {
     const bool is_due = !teaches || has_waited(value);
     const Real periods = link_.age() * budget();
     if (turn == Turn::open && !(is_due && budget_guard_.allows(periods))) return false;
-    if (!link_.send(turn, is_good, budget())) return false;
+    if (!link_.send(turn, value, is_good, budget())) return false;
 
     if (teaches) {
       lesson_ = to_bits(value) == to_bits(sample_) ? stuck_lesson : fresh_lesson;

@@ -2,6 +2,7 @@
 // spends a budget or keeps a tolerance. docs/sender.md explains each step.
 #pragma once
 
+#include "detail/sensor/bounds.hpp"
 #include "detail/sensor/composer.hpp"
 #include "detail/sensor/false_start.hpp"
 #include "detail/sensor/forecaster.hpp"
@@ -20,10 +21,11 @@ struct SenderSettings {
   Real f_max = 0;        // messages / time: the budget
   Real tolerance = 0;    // signal: the largest error at the receiver
   bool forecast = true;  // false sends plain readings, for a receiver that holds the last one
+  Real loss = 0;         // the share of messages that are lost; it is not used with a timeout
 
   [[nodiscard]] Status check() const {
-    const bool valid = is_zero_or_positive(f_max) && is_zero_or_positive(tolerance) &&
-                       (f_max == 0 ? tolerance != 0 : is_finite(1 / f_max));
+    const bool valid = is_zero_or_positive(f_max) && is_zero_or_positive(tolerance) && loss >= 0 &&
+                       loss < 1 && (f_max == 0 ? tolerance != 0 : is_finite(1 / f_max));
     return valid ? Status::ok : Status::bad_policy;
   }
 };
@@ -33,14 +35,16 @@ template <class Real, class Time = std::uint32_t>
 class Sender {
  public:
   // The number of bytes that `suspend` writes.
-  static constexpr std::size_t suspended_size = Formats::sender_size<Real, Time>;
+  static constexpr std::size_t suspended_size =
+      Formats::sender_size<Real, Time>(Formats::newest_of_sender);
 
   explicit Sender(const SenderSettings<Real>& settings, const LinkOptions<Real>& options = {})
       : status_(settings.check()),
         is_plain_(!settings.forecast),
         link_(options),
         budget_(settings.f_max),
-        tolerance_(settings.tolerance) {
+        tolerance_(settings.tolerance),
+        loss_(options.timeout == 0 ? settings.loss : 0) {
     if (status_ == Status::ok) status_ = options.check();
     if (options.max_rate > 0) budget_ = smaller(budget_, options.max_rate);
   }
@@ -54,30 +58,37 @@ class Sender {
     const bool is_good = fits_a_message(value);
     const Turn turn = link_.take(t, value, is_good, budget_);
     const Real dt = larger(link_.age() - read_at_, Real(0));
-    if (!is_good) {
-      if (turn == Turn::closed || !link_.send(turn, false, budget_)) return false;
-      composer_.report_failure();
-      pacer_.book(dt * budget_, 1, false);
-      return begin_frame();
-    }
+    if (!is_good) return report_failure(turn, dt);
 
     const Reading<Real> reading = learn_from(value, dt);
     const Real age = link_.age();
-    const Real error =
-        turn == Turn::open ? composer_.error(value, age, link_.round_trip(), tolerance_ != 0) : 0;
-    error_sum_ += error * smaller(reading.dt, Real(1));
+    Miss<Real> miss;
+    if (loss_ != 0) {
+      miss = composer_.miss(value, age, threshold());
+    } else if (turn == Turn::open) {
+      miss.error = composer_.error(value, age, link_.round_trip(), tolerance_ != 0);
+    }
+    error_sum_ += miss.error * smaller(reading.dt, Real(1));
 
     const bool is_due =
-        turn == Turn::open ? wants_to_send(reading, error, age) : turn != Turn::closed;
-    const bool sends = is_due && link_.send(turn, true, budget_);
-    const bool is_withheld = !is_due && error != 0 && reading.goal == Goal::least_error &&
+        turn == Turn::open ? wants_to_send(reading, miss, age) : turn != Turn::closed;
+    const bool sends = is_due && link_.send(turn, value, true, budget_);
+    const bool is_withheld = !is_due && miss.error != 0 && reading.goal == Goal::least_error &&
                              threshold() > link_threshold() && link_.cap_factor() == 1;
     pacer_.book(dt * budget_, sends ? 1 : 0, is_withheld);
     read_at_ = age;
     if (!sends) return false;
+    composer_.begin(loss_, age, miss);
     compose(reading);
     if (turn == Turn::open) frame_.note_frame(age);
     return begin_frame();
+  }
+
+  // The radio refused the last message. It costs nothing, and the next reading goes in its place.
+  void not_sent() {
+    if (!link_.take_back()) return;
+    pacer_.book(0, -1, false);
+    composer_.take_back();
   }
 
   // The last message. Its `to_bytes` gives what to transmit.
@@ -105,14 +116,22 @@ class Sender {
   std::size_t suspend(Time t, std::uint8_t* bytes, std::size_t room) {
     if (status_ != Status::ok || !link_.are_times(t, 0)) return 0;
     link_.advance(t);
-    return write_state(bytes, room, suspended_size,
-                       [&](Cursor& cursor) { Formats::sender(cursor, *this, suspended_size); });
+    // With room for format 2 alone, it writes that, and leaves out the bounds.
+    const unsigned format = room < suspended_size && loss_ == 0 ? 2 : Formats::newest_of_sender;
+    return write_state(bytes, room, Formats::sender_size<Real, Time>(format),
+                       [&](Cursor& cursor) { Formats::sender(cursor, *this, format); });
   }
 
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size) {
     if (status_ != Status::ok) return status_;
-    return read_state(bytes, size, Formats::newest_of_sender,
-                      [&](Cursor& cursor) { Formats::sender(cursor, *this, size); });
+    const unsigned format = size == suspended_size ? Formats::newest_of_sender : 2;
+    const Status status = read_state(bytes, size, Formats::newest_of_sender, [&](Cursor& cursor) {
+      Formats::sender(cursor, *this, format);
+    });
+    if (status != Status::ok) return status;
+    if (format == 2) bounds_ = {};
+    if (format == 2 || loss_ == 0) composer_.take_as_held(format == 2);
+    return status;
   }
 
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size, Time t, Time slept) {
@@ -135,12 +154,28 @@ class Sender {
     return patience_.threshold(link_.age(), pacer_.activity(), budget_, is_plain_);
   }
 
+  // News that may have been lost is repeated once a period, or at once if there is no budget.
+  [[nodiscard]] bool must_repeat(Real misled, Real age) const {
+    return is_likely(misled) && (budget_ == 0 || age * budget_ >= 1);
+  }
+
+  bool report_failure(Turn turn, Real dt) {
+    const Real age = link_.age();
+    const Miss<Real> miss = loss_ == 0 ? Miss<Real>{} : composer_.miss(not_a_number<Real>, age, 0);
+    if (link_.has_told_failure() && must_repeat(miss.misled, age)) turn = Turn::needed;
+    if (turn == Turn::closed || !link_.send(turn, last_, false, budget_)) return false;
+    composer_.begin(loss_, age, miss);
+    pacer_.book(dt * budget_, 1, false);
+    return begin_frame();
+  }
+
   Reading<Real> learn_from(Real value, Real dt) {
     if (!is_finite(last_)) {
       forecaster_.restart(value);
       last_ = value;
     }
-    const Real step = value - last_;
+    const Real before = last_;
+    const Real step = value - before;
     last_ = value;
     frame_.note_reading(dt);
 
@@ -150,12 +185,14 @@ class Sender {
       pacer_.restart();
       forecaster_.restart(value);
       patience_ = {};
+      bounds_ = {};
     }
     pacer_.watch(step, periods);
     const Goal goal = pacer_.aim(budget_ != 0, tolerance_, link_threshold(), link_.cap_factor());
 
     const Reading<Real> reading{
         value, dt == 0 ? 0 : dt / usual_frame(), threshold(), noise, goal, is_plain_};
+    bounds_.watch(value, before, reading.dt, threshold());
     if (dt != 0 && threshold() != 0) {
       // On a slow link, forecasts compete over the errors that the receiver really meets.
       Reading<Real> met = reading;
@@ -165,13 +202,17 @@ class Sender {
     return reading;
   }
 
-  [[nodiscard]] bool wants_to_send(const Reading<Real>& reading, Real error, Real age) const {
-    if (error == 0) return false;
+  [[nodiscard]] bool wants_to_send(const Reading<Real>& reading, const Miss<Real>& miss,
+                                   Real age) const {
+    if (loss_ != 0 && reading.goal == Goal::tolerance) return is_likely(miss.outside + miss.misled);
+    if (must_repeat(miss.misled, age)) return true;
+    if (miss.error == 0 && miss.variance == 0) return false;
     if (threshold() == 0) return true;
     const std::size_t candidate = is_plain_ ? forecaster_.best(reading) : 0;
     // On a link that sets the pace, the threshold alone is best.
     const Real sum = threshold() > link_threshold() ? error_sum_ : 0;
-    return forecaster_.is_due(reading, candidate, error, sum, age / usual_frame());
+    return forecaster_.is_due(reading, candidate, miss.error, sum, age / usual_frame(),
+                              miss.variance);
   }
 
   // From the last reading before the ACK. It waits until here, which keeps every reading cheap.
@@ -183,8 +224,10 @@ class Sender {
 
   void compose(const Reading<Real>& reading) {
     const Forecast<Real> forecast = forecaster_.forecast(reading);
-    const Real rise = forecast.rate > 0 && usual_frame() > 0 ? forecast.rise : 0;
-    const Real time_constant = rise == 0 ? 0 : usual_frame() / forecast.rate;
+    const Real wanted = forecast.rate > 0 && usual_frame() > 0 ? forecast.rise : 0;
+    const Real rise = bounds_.allowed(reading.value, wanted);
+    // A rise that is cut short keeps its slope.
+    const Real time_constant = rise == 0 ? 0 : usual_frame() / forecast.rate * (rise / wanted);
     const Real delay = tolerance_ == 0 ? patience_.delay() : 0;
     composer_.compose(reading.value, rise, time_constant, delay, threshold());
     if (tolerance_ != 0) composer_.round_as_received();
@@ -199,7 +242,7 @@ class Sender {
   Status status_;
   bool is_plain_;
   Link<Real, Time> link_;
-  Real budget_, tolerance_;
+  Real budget_, tolerance_, loss_;
 
   Real last_ = not_a_number<Real>;  // the last good reading
   Real read_at_ = 0;                // its age
@@ -209,6 +252,7 @@ class Sender {
   Pacer<Real> pacer_;
   Patience<Real> patience_;
   Forecaster<Real> forecaster_;
+  Bounds<Real> bounds_;
   Composer<Real> composer_;
 };
 

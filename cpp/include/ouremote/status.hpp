@@ -12,6 +12,8 @@ enum class Status : unsigned char {
   corrupt_state = 5,  // wrong length or checksum
   newer_state = 6,    // saved by a later release
   foreign_state = 7,  // saved with another policy, process or number type
+  bad_schema = 8,     // a field is out of range, or there are none or too many
+  bad_radio = 9,  // a setting of the radio is out of range, or the readings do not fit its payload
 };
 
 }  // namespace ouremote

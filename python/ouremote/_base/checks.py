@@ -68,6 +68,12 @@ def whole(name: str, value: object, least: int = 1, most: int = 2**53) -> int:
     return int(value)
 
 
+def flag(name: str, value: object) -> bool:
+    if value not in (True, False):
+        refuse(name, "True or False", value)
+    return bool(value)
+
+
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         refuse(name, "one of " + ", ".join(map(repr, choices)), value)
@@ -139,6 +145,11 @@ def series(name: str, array: Floats) -> Floats:
             f"{name} must be one-dimensional and not empty, but its shape is {array.shape}"
         )
     return array
+
+
+def rising(name: str, array: Floats) -> None:
+    if not (rises := array[1:] > array[:-1]).all():
+        refuse(name, "strictly rising", array[rises.argmin() + 1])
 
 
 def seed_or_new(seed: object) -> int:

@@ -67,8 +67,29 @@ def as_rate(name: str, rate: float | str | None) -> float | None:
     return parse_rate(name, rate) if isinstance(rate, str) else checks.positive_or_none(name, rate)
 
 
+def as_share(name: str, share: float | str | None) -> float | None:
+    """A share of the time: a number, a percentage, or a time per time such as 30s/d."""
+    if share is None:
+        return None
+    allowed, number = 'a share of the time above 0 and up to 1, or text such as "30s/d"', share
+    if isinstance(share, str):
+        part, slash, whole = share.strip().replace("%", "/100").partition("/")
+        try:
+            span = SECONDS.get(whole.strip().lower()) or parse_duration(name, whole) if slash else 1
+            number = parse_duration(name, part) / span
+        except (ValueError, ZeroDivisionError):
+            checks.refuse(name, allowed, share)
+    if not checks.SMALLEST <= (found := checks.finite(name, number, allowed)) <= 1:
+        checks.refuse(name, allowed, share)
+    return found
+
+
+def fitting_unit(seconds: float) -> float:
+    return max((s for s in UNIT_NAMES if seconds >= (2 * s if s > 1 else s)), default=1.0)
+
+
 def duration_text(seconds: float) -> str:
-    size = max((s for s in UNIT_NAMES if seconds >= (2 * s if s > 1 else s)), default=1.0)
+    size = fitting_unit(seconds)
     count = seconds / size
     return f"{count:{',.0f' if 1000 <= count < 1e9 else '.3g'}} {UNIT_NAMES[size]}"
 

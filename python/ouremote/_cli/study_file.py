@@ -1,11 +1,11 @@
 """A study's TOML file, as the arguments of `sweep`."""
 
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ouremote._base import checks
+from ouremote._base.toml import parse_toml
 from ouremote._base.units import parse_duration, parse_rate
 from ouremote._cli.names import law_from, policy_class, policy_from
 from ouremote._model.policies.interface import Rule
@@ -14,11 +14,6 @@ from ouremote._readers.source import as_utf8, naming, read_bytes
 from ouremote.delays import Constant, Law
 from ouremote.policies import FrequencyConservative, Online
 
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
-
 _PASSED_ON = ("theta", "V", "frames", "runs", "seed", "engine", "detection")
 _REQUIRED = ("theta", "sigma", "delays", "policies")
 _KEYS = (*_PASSED_ON, "sigma", "mu", "f_max", "dt", "delays", "ack_delay", "policies", "out")
@@ -26,7 +21,7 @@ _KEYS = (*_PASSED_ON, "sigma", "mu", "f_max", "dt", "delays", "ack_delay", "poli
 
 def read_study(path: Path) -> dict[str, Any]:
     with naming(path):
-        study = tomllib.loads(as_utf8(read_bytes(path), []).decode())
+        study = parse_toml(as_utf8(read_bytes(path), []).decode())
         for key in study:
             checks.one_of("each key", key, _KEYS)
         for key in _REQUIRED:

@@ -21,7 +21,7 @@ from ouremote._model.description import describe, rebuild
 from ouremote._model.policies.interface import Rule, core_policy, plan_of
 from ouremote._model.process import OUProcess, as_process, core_process
 
-_SAMPLER_FORMAT = 2
+_SAMPLER_FORMAT = 3
 _ESTIMATOR_FORMAT = 1
 
 
@@ -44,7 +44,10 @@ class Sampler(Sensor):
             `burst` + `max_rate` · T samples.
         burst: The number of samples that may go at once under that cap.
         failure_delay: Report a failed sensor only once it has given no number for this time.
+        seed: Give each device its own if they may read the very same values, or they retry in step.
     """
+
+    _core: _core.Sensor
 
     def __init__(
         self,
@@ -56,9 +59,10 @@ class Sampler(Sensor):
         max_rate: float | None = None,
         burst: float = 1,
         failure_delay: float | None = None,
+        seed: int = 0,
     ) -> None:
         self._process, self._policy = as_process(process), policy
-        self._options = link_options(timeout, heartbeat, max_rate, burst, failure_delay)
+        self._options = link_options(timeout, heartbeat, max_rate, burst, failure_delay, seed)
         self._start()
 
     def _start(self) -> None:

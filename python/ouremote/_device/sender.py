@@ -8,10 +8,18 @@ from ouremote._base import checks
 from ouremote._base.public import public
 from ouremote._base.units import as_rate
 from ouremote._device.message import Message, refuse_bytes
-from ouremote._device.sensor import LinkOptions, Sensor, check_pickle, link_options
+from ouremote._device.sensor import (
+    REFUSED,
+    TAKEN,
+    LinkOptions,
+    Sensor,
+    as_loss,
+    check_pickle,
+    link_options,
+    shown_settings,
+)
 
-_PICKLE_FORMAT = 1
-_TAKEN, _STALE, _REFUSED = range(3)
+_PICKLE_FORMAT = 2
 
 
 class SenderSettings(NamedTuple):
@@ -20,6 +28,7 @@ class SenderSettings(NamedTuple):
     f_max: float
     tolerance: float
     forecast: bool
+    loss: float = 0
 
 
 @public()
@@ -32,13 +41,18 @@ class Sender(Sensor):
         tolerance: The largest error at the receiver, in signal units. With `f_max` too, it is kept
             while the budget allows.
         forecast: False sends plain readings, for a receiver that only holds the last value.
+        loss: The share of messages that are lost. News that is worth it is then repeated. With a
+            `timeout` this is not used, as the ACKs say what was lost.
         timeout: With no ACK for this time, send afresh. Without it, no ACKs are expected.
         heartbeat: The longest silence, in time.
         max_rate: A hard cap, in messages / time. No stretch of time T holds more than
             `burst` + `max_rate` · T messages. The threshold rises as that room runs out.
         burst: The number of messages that may go at once under that cap.
         failure_delay: Report a failed sensor only once it has given no number for this time.
+        seed: Give each device its own if they may read the very same values, or they retry in step.
     """
+
+    _core: _core.Sensor
 
     def __init__(
         self,
@@ -46,23 +60,24 @@ class Sender(Sensor):
         f_max: float | str | None = None,
         tolerance: float | None = None,
         forecast: bool = True,
+        loss: float = 0,
         timeout: float | None = None,
         heartbeat: float | None = None,
         max_rate: float | str | None = None,
         burst: float = 1,
         failure_delay: float | None = None,
+        seed: int = 0,
     ) -> None:
         if f_max is None and tolerance is None:
             raise ValueError('f_max or tolerance must be given, as in Sender(f_max="1/min")')
-        if forecast not in (True, False):
-            checks.refuse("forecast", "True or False", forecast)
         self._start(
             SenderSettings(
                 as_rate("f_max", f_max) or 0.0,
                 checks.positive_or_none("tolerance", tolerance) or 0.0,
-                bool(forecast),
+                checks.flag("forecast", forecast),
+                as_loss(loss),
             ),
-            link_options(timeout, heartbeat, max_rate, burst, failure_delay),
+            link_options(timeout, heartbeat, max_rate, burst, failure_delay, seed),
         )
 
     def _start(self, settings: SenderSettings, options: LinkOptions) -> None:
@@ -74,6 +89,10 @@ class Sender(Sensor):
         if not math.isfinite(t):
             checks.refuse("t", "a finite time", t)
         return Message(self._core.message()) if self._core.observe(t, x) else None
+
+    def not_sent(self) -> None:
+        """Takes back the last message, which the radio refused. The next reading goes in its place."""
+        self._core.not_sent()
 
     @property
     def threshold(self) -> float:
@@ -94,12 +113,7 @@ class Sender(Sensor):
         self.resume(state["state"])
 
     def __repr__(self) -> str:
-        given = self._settings._asdict() | self._options._asdict()
-        defaults = {"forecast": True, "burst": 1}
-        shown = [
-            f"{name}={value}" for name, value in given.items() if value != defaults.get(name, 0)
-        ]
-        return f"Sender({', '.join(shown)})"
+        return f"Sender({shown_settings(self._settings._asdict() | self._options._asdict())})"
 
 
 def settings_of(sender: Sender) -> tuple[SenderSettings, LinkOptions]:
@@ -111,10 +125,15 @@ class Receiver:
     """The other end of a `Sender` or a `Sampler`. It needs no model, and it pickles.
 
     Times are on its own clock, in the sender's unit.
+
+    Args:
+        expire_after: Once the newest message is older than this, the estimate is NaN. Give the
+            sender a `heartbeat` of a third of it or less.
     """
 
-    def __init__(self) -> None:
-        self._core = _core.Receiver()
+    def __init__(self, *, expire_after: float | None = None) -> None:
+        self._expire_after = checks.positive_or_none("expire_after", expire_after)
+        self._core = _core.Receiver(self._expire_after or 0.0)
 
     def receive(self, t: float, message: Message | bytes) -> bool:
         """Takes what arrived at the time `t`. Returns False if it is late or a repeat.
@@ -124,15 +143,19 @@ class Receiver:
         if not isinstance(message, Message | bytes | bytearray | memoryview):
             refuse_bytes(message)
         receipt = self._core.receive(checks.finite("t", t), bytes(message))
-        if receipt == _REFUSED:
+        if receipt == REFUSED:
             refuse_bytes(message)
-        return receipt == _TAKEN
+        return receipt == TAKEN
 
     def estimate(self, t: float) -> float:
-        """The signal at the time `t`: NaN before the first message, and while `sensor_failed`."""
+        """The signal at the time `t`: NaN at first, while `sensor_failed`, and once expired."""
         if not math.isfinite(t):
             checks.refuse("t", "a finite time", t)
         return self._core.estimate(t)
+
+    def age(self, t: float) -> float:
+        """The time since the newest message came. Before the first it is inf."""
+        return self._core.age(checks.finite("t", t))
 
     @property
     def sensor_failed(self) -> bool:
@@ -140,12 +163,18 @@ class Receiver:
         return self._core.sensor_failed()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"format": _PICKLE_FORMAT, "numbers": self._core.snapshot()}
+        return {
+            "format": _PICKLE_FORMAT,
+            "expire_after": self._expire_after,
+            "numbers": self._core.snapshot(),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle(state, _PICKLE_FORMAT)
-        self._core = _core.Receiver()
+        Receiver.__init__(self, expire_after=state.get("expire_after"))
         self._core.restore(state["numbers"])
 
     def __repr__(self) -> str:
-        return "Receiver()"
+        return (
+            f"Receiver(expire_after={self._expire_after})" if self._expire_after else "Receiver()"
+        )

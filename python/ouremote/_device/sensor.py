@@ -1,4 +1,4 @@
-"""What a Sender and a Sampler share: the link, and sleep."""
+"""What the senders and a Sampler share: the link, and sleep."""
 
 from typing import Any, NamedTuple
 
@@ -6,10 +6,11 @@ from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.units import as_rate
 
+TAKEN, STALE, REFUSED = range(3)
 _REFUSALS = {
     5: "is corrupt: its length or checksum is wrong",
     6: "was saved by a newer release of ouremote",
-    7: "was saved with another policy, process, setting or number type",
+    7: "was saved with another policy, process, schema, setting or number type",
 }
 
 
@@ -21,6 +22,7 @@ class LinkOptions(NamedTuple):
     max_rate: float = 0
     burst: float = 1
     failure_delay: float = 0
+    seed: int = 0
 
 
 def link_options(
@@ -29,6 +31,7 @@ def link_options(
     max_rate: float | str | None = None,
     burst: float = 1,
     failure_delay: float | None = None,
+    seed: int = 0,
 ) -> LinkOptions:
     if checks.finite("burst", burst) < 1:
         checks.refuse("burst", "at least 1", burst)
@@ -38,6 +41,21 @@ def link_options(
         as_rate("max_rate", max_rate) or 0.0,
         float(burst),
         0.0 if failure_delay is None else checks.non_negative("failure_delay", failure_delay),
+        checks.whole("seed", seed, 0, 2**32 - 1),
+    )
+
+
+def as_loss(loss: object) -> float:
+    allowed = "a share of at least 0 and below 1"
+    if not 0 <= (share := checks.finite("loss", loss, allowed)) < 1:
+        checks.refuse("loss", allowed, loss)
+    return share
+
+
+def shown_settings(given: dict[str, Any]) -> str:
+    defaults = {"forecast": True, "burst": 1}
+    return ", ".join(
+        f"{name}={value}" for name, value in given.items() if value != defaults.get(name, 0)
     )
 
 
@@ -62,7 +80,7 @@ def check_pickle(state: dict[str, Any], newest: int) -> None:
 
 
 class Sensor:
-    _core: _core.Sensor
+    _core: _core.Sensor | _core.DeviceSender
 
     def ack(self, t: float, *, sequence: int | None = None) -> bool:
         """Takes an ACK at the time `t`. Returns False if it is not for the message in flight."""

@@ -1,8 +1,7 @@
 """A recording, played through the core's sensors and receivers."""
 
-import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,18 +11,19 @@ from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
 from ouremote._base.style import axes_or_new
+from ouremote._device.device_sender import DeviceSender
 from ouremote._device.sender import Sender, SenderSettings, settings_of
-from ouremote._device.sensor import LinkOptions, link_options
-from ouremote._model.delays.clocked import by_the_clock
-from ouremote._model.delays.convert import as_law
-from ouremote._model.delays.interface import terms_of
+from ouremote._device.sensor import LinkOptions, as_loss, link_options
 from ouremote._model.link import Link
 from ouremote._model.policies.interface import CorePolicy, Rule, core_policy, plan_of
 from ouremote._model.process import OUProcess, as_process, core_process
+from ouremote._recordings.device_replay import DeviceReplay, play_device
+from ouremote._recordings.link import as_measured_law, replay_link
 from ouremote._recordings.plot import plot_following
-from ouremote._recordings.read import read_delays, read_signal
+from ouremote._recordings.read import read_signal
+from ouremote._recordings.read_device import as_recording
 from ouremote._recordings.signal import Signal
-from ouremote.delays import Empirical, Law
+from ouremote.delays import Law
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,6 +92,11 @@ class Replay(Score):
         return f"Replay(mse={self.mse:.6g}, rate={self.rate:.4g}, messages={self.messages})"
 
 
+@overload
+def replay(
+    signal: Any, delay: Any, *, sender: DeviceSender, seed: int | None = 0, loss: float = 0.0
+) -> DeviceReplay: ...
+@overload
 def replay(
     signal: Any,
     delay: Any,
@@ -105,24 +110,39 @@ def replay(
     heartbeat: float | None = None,
     max_rate: float | None = None,
     burst: float = 1,
-) -> Replay:
+) -> Replay: ...
+def replay(
+    signal: Any,
+    delay: Any,
+    process: OUProcess | None = None,
+    policy: Rule | None = None,
+    *,
+    sender: Sender | DeviceSender | None = None,
+    seed: int | None = 0,
+    loss: float = 0.0,
+    timeout: float | None = None,
+    heartbeat: float | None = None,
+    max_rate: float | None = None,
+    burst: float = 1,
+) -> Replay | DeviceReplay:
     """Plays a recording through a sensor, a link and a receiver. Times are in seconds.
 
     The receiver starts with the first reading, and each row counts alike in the error.
 
     Args:
-        signal: Anything that `read_signal` takes.
+        signal: Anything that `read_signal` takes, or with a `DeviceSender` that `read_device` does.
         delay: A law, measured values or a file. Delays that have times are played by the clock.
         process: With `policy`, it plays a `Sampler` and an `Estimator`.
         policy: The `Sampler`'s policy.
-        sender: In place of those two, a `Sender` whose settings to play. It is left as it was.
+        sender: In place of those two, a `Sender` or a `DeviceSender` whose settings to play. It is
+            left as it was.
         seed: It fixes the delays and the losses.
-        loss: The probability that a message is lost. A `Sampler` then needs a `timeout`.
+        loss: The share of messages that this link loses. A `Sampler` then needs a `timeout`, and a
+            sender does best if it was given the same `loss`.
         timeout: This and the options after it are the `Sampler`'s.
     """
     law, options = as_measured_law(delay), link_options(timeout, heartbeat, max_rate, burst)
-    if checks.non_negative("loss", loss) >= 1:
-        checks.refuse("loss", "a probability below 1", loss)
+    loss, seed = as_loss(loss), checks.seed_or_new(seed)
     if sender is None:
         if process is None:
             raise ValueError("sender must be given, or else process and policy")
@@ -132,29 +152,20 @@ def replay(
             )
         rule = plan_of(policy, as_process(process), Link(law, None)).rule
         device = sampler_device(process, rule, options)
-    elif not isinstance(sender, Sender):
-        checks.refuse("sender", "a Sender", sender)
+    elif not isinstance(sender, Sender | DeviceSender):
+        checks.refuse("sender", "a Sender or a DeviceSender", sender)
     elif process is not None or policy is not None or options != LinkOptions():
         raise ValueError("sender must come without a process, a policy and a Sampler's options")
+    elif isinstance(sender, DeviceSender):
+        recording = as_recording(signal, sender.schema)
+        return play_device(recording, replay_link(law, recording.times, loss, seed), sender)
     else:
         device = settings_of(sender)
-    return Player(read_signal(signal), law, checks.seed_or_new(seed), loss).play(device)
+    return Player(read_signal(signal), law, seed, loss).play(device)
 
 
 def sampler_device(process: OUProcess, rule: Rule, options: LinkOptions) -> Device:
     return (core_process(process), core_policy(rule)), options
-
-
-def as_measured_law(delay: Any) -> Law:
-    if isinstance(delay, str | os.PathLike) or hasattr(delay, "columns"):
-        return read_delays(delay)
-    if (
-        isinstance(delay, list | tuple)
-        or getattr(delay, "ndim", None) == 1
-        or hasattr(delay, "to_arrow")
-    ):
-        return Empirical(delay)
-    return as_law(delay)
 
 
 class Player:
@@ -162,11 +173,7 @@ class Player:
 
     def __init__(self, signal: Signal, law: Law, seed: int, loss: float = 0.0) -> None:
         self.signal, self.law, self.seed, self.loss = signal, law, seed, loss
-        terms = terms_of(by_the_clock(law))
-        self._law, self._row_delays = terms.compiled(), None
-        if terms.follows_clock:
-            self._row_delays = np.empty(len(signal))
-            self._law.draw(seed, signal.times, self._row_delays)
+        self._link = replay_link(law, signal.times, loss, seed)
 
     def of(self, signal: Signal) -> "Player":
         return Player(signal, self.law, self.seed, self.loss)
@@ -184,6 +191,4 @@ class Player:
         self, device: Device, keep_rows: bool
     ) -> tuple[float, int, float, Floats, NDArray[np.bool_]]:
         times, values = self.signal.times, self.signal.values
-        return _core.replay(
-            times, values, self._law, self._row_delays, self.loss, self.seed, *device, keep_rows
-        )
+        return _core.replay(times, values, *self._link, *device, keep_rows)

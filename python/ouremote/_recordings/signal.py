@@ -48,8 +48,7 @@ class Signal:
                 "a signal needs two or more times and as many values, "
                 f"not the shapes {times.shape} and {values.shape}"
             )
-        if not (rises := times[1:] > times[:-1]).all():
-            checks.refuse("times", "strictly rising", times[rises.argmin() + 1])
+        checks.rising("times", times)
         checks.settle(self, times=np.ascontiguousarray(times), values=np.ascontiguousarray(values))
 
     @property

@@ -38,6 +38,15 @@ inline std::uint32_t checksum(const std::uint8_t* bytes, std::size_t size) {
   return crc.value();
 }
 
+// Each bit of x changes about half of the result's. Unlike a CRC it is not linear, so two inputs
+// that collide once do not collide always.
+constexpr std::uint32_t mixed(std::uint32_t x) {
+  x *= 0x9E3779B1U;
+  x ^= x >> 15U;
+  x *= 0x9E3779B1U;
+  return x ^ x >> 15U;
+}
+
 template <class... Numbers>
 std::uint32_t fingerprint(Numbers... settings) {
   Crc32 crc;

@@ -31,11 +31,12 @@ class Cursor {
     (field(fields, false), ...);
   }
 
-  // A whole number that is used as an index or a count.
-  template <class Whole>
-  void at_most(Whole& field, std::size_t most) {
-    const Whole found = exchange(field);
-    if (static_cast<std::size_t>(found) > most) refuse(Status::corrupt_state);
+  // A number that an index, a count or the length of a loop depends on.
+  template <class Number, class Least, class Most>
+  void within(Number& field, Least least, Most most) {
+    const Number found = exchange(field);
+    const bool fits = found >= static_cast<Number>(least) && found <= static_cast<Number>(most);
+    if (!fits) refuse(Status::corrupt_state);
     if (stores_) field = found;
   }
 

@@ -9,6 +9,8 @@ namespace ouremote::detail {
 // Times are in periods of the budget, and debts in messages. k is the time since the signal first
 // moved. The `Rules` give:
 //   gain           a message too many raises ln(threshold) by this over k
+//   debt_scale     at first, this debt raises the threshold e-fold
+//   most_credit    more credit than this is lost, or a quiet day would end in a rush
 //   credit_share   credit lowers the threshold by this share of what a debt raises it
 //   reserve        it aims to have this many messages in hand
 //   saving         and saves them up at this share of the budget
@@ -16,10 +18,14 @@ template <class Real, class Rules>
 class Account {
  public:
   [[nodiscard]] Real elapsed() const { return elapsed_; }
+  [[nodiscard]] bool has_surplus() const { return debt_ < -2 * Real(Rules::reserve); }
+
+  // A message has become so many times as dear.
+  void reprice(Real factor) { debt_ /= factor; }
 
   [[nodiscard]] Real factor(bool saves) const {
-    const Real aim = saves ? -smaller(Real(Rules::saving) * elapsed_, reserve) : 0;
-    const Real owed = (debt_ - aim) / (debt_scale + debt_growth * elapsed_);
+    const Real aim = saves ? -smaller(Real(Rules::saving) * elapsed_, Real(Rules::reserve)) : 0;
+    const Real owed = (debt_ - aim) / (Real(Rules::debt_scale) + debt_growth * elapsed_);
     const Real exponent = log_factor_ - dip_ + (owed > 0 ? owed : Real(Rules::credit_share) * owed);
     return exponential(clamped(exponent, Real(-80), Real(60)));
   }
@@ -30,7 +36,7 @@ class Account {
   // Whether the budget allows a tolerance. Until it does not, the threshold has nothing to learn.
   bool has_room() {
     if (debt_ > overdraft) is_short_ = true;
-    if (debt_ < -2 * reserve) is_short_ = false;
+    if (debt_ < -2 * Real(Rules::reserve)) is_short_ = false;
     if (!is_short_) forget();
     return !is_short_;
   }
@@ -41,24 +47,24 @@ class Account {
     const bool has_moved = activity.usual() != 0;
     if (has_moved) elapsed_ = smaller(elapsed_ + dt, activity.longest_memory);
     const Real debt = debt_ + cost - dt;
-    const Real kept = larger(debt, -most_credit);
+    const Real kept = larger(debt, -Real(Rules::most_credit));
     if (has_moved) log_factor_ += Real(Rules::gain) * (kept - debt_) / (activity.watched() + 1);
     debt_ = kept;
-    if (cost > 0 && debt_ > reserve - most_credit) dip_ = larger(dip_ - dip_recovery, Real(0));
+    if (cost > 0 && debt_ > Real(Rules::reserve - Rules::most_credit))
+      dip_ = larger(dip_ - dip_recovery, Real(0));
     if (barrier == 0) return;
-    const bool is_absurd = debt_ < -reserve && square(barrier / absurd) > activity.variance();
+    const bool is_absurd =
+        debt_ < -Real(Rules::reserve) && square(barrier / absurd) > activity.variance();
     dip_ += is_absurd ? smaller(dt, Real(1)) : dip_rate * smaller(kept - debt, Real(1));
   }
 
  private:
   friend struct Formats;
-  static constexpr Real reserve = Real(Rules::reserve);
-  // A debt of debt_scale + debt_growth * k raises the threshold e-fold, so a burst may borrow.
-  static constexpr Real debt_scale = 40, debt_growth = Real(0.04);
-  // More credit than this is lost, or a quiet day would end in a rush. While it is being lost, the
-  // threshold dips by this much in a period, and once it is being spent, a message takes this much
-  // of the dip back.
-  static constexpr Real most_credit = 50, dip_rate = Real(0.025), dip_recovery = Real(0.25);
+  // The debt that raises the threshold e-fold grows by this share of k, so a burst may borrow.
+  static constexpr Real debt_growth = Real(0.04);
+  // While credit is being lost, the threshold dips by this much in a period, and once it is being
+  // spent, a message takes this much of the dip back.
+  static constexpr Real dip_rate = Real(0.025), dip_recovery = Real(0.25);
   // With credit in hand, a threshold of this many times the activity dips e-fold in a period.
   static constexpr Real absurd = 8;
   // A tolerance is kept until the debt is this large, and again once twice the reserve is saved.

@@ -1,70 +1,116 @@
-// Makes a Sender's message from a reading and a forecast, and follows the error that it leaves at
-// the receiver.
+// Makes a Sender's message from a reading and a forecast, and follows the error that its messages
+// leave at the receiver.
 #pragma once
 
 #include "../../message.hpp"
+#include "chances.hpp"
 
 namespace ouremote::detail {
+
+// How far off the receiver is, over the messages that it may hold.
+template <class Real>
+struct Miss {
+  Real error = 0, variance = 0;  // the mean error, and the variance about it
+  Real outside = 0;              // the chance that it is beyond the threshold
+  Real misled = 0;  // the chance that it has a number for a failed sensor, or none for a good one
+  Real wrongs[kept_packets]{};
+};
 
 template <class Real>
 class Composer {
  public:
   // The last message, but for its numbers.
-  [[nodiscard]] Message<Real> message() const {
-    return {value_, rise_, rise_ == 0 ? infinity<Real> : time_constant_};
-  }
+  [[nodiscard]] Message<Real> message() const { return message_in(chances_.newest()); }
 
   // The reading that it was made from.
   [[nodiscard]] Real reading() const { return reading_; }
 
-  // The receiver counts from the arrival, which was at the ACK or before. A tolerance must hold
-  // for both.
+  // Of the last message. The receiver counts from the arrival, which was at the ACK or before. A
+  // tolerance must hold for both.
   [[nodiscard]] Real error(Real value, Real age, Real round_trip, bool has_tolerance) const {
     const Message<Real> sent = message();
     const Real since_ack = larger(age - round_trip, Real(0));
-    if (!has_tolerance) return (value - value_) - sent.change(since_ack);
+    if (!has_tolerance) return (value - sent.value) - sent.change(since_ack);
     const Real late = value - sent.estimate(since_ack);
     const Real early = since_ack < age ? value - sent.estimate(age) : late;
     return magnitude(early) > magnitude(late) ? early : late;
   }
 
-  void report_failure() {
-    value_ = not_a_number<Real>;
-    rise_ = 0;
+  // On a link that loses messages. `value` is NaN if the sensor has failed.
+  [[nodiscard]] Miss<Real> miss(Real value, Real age, Real threshold) const {
+    Miss<Real> miss;
+    for (std::size_t slot = 0; slot < kept_packets; ++slot) {
+      const Real chance = chances_.of(slot);
+      if (chance == 0) continue;
+      const Message<Real> sent = message_in(slot);
+      if (!is_finite(value) || !is_finite(sent.value)) {
+        if (is_finite(value) == is_finite(sent.value)) continue;
+        miss.misled += chance;
+        miss.wrongs[slot] = must_keep;
+        continue;
+      }
+      const Real most = square_root(greatest<Real>) / 2;
+      const Real error = clamped(value - sent.estimate(chances_.lead(slot) + age), -most, most);
+      miss.error += chance * error;
+      miss.variance += chance * square(error);
+      if (magnitude(error) > threshold) miss.outside += chance;
+      miss.wrongs[slot] = error == 0 ? 0 : square(smaller(magnitude(error) / threshold, Real(1e3)));
+    }
+    miss.variance = larger(miss.variance - square(miss.error), Real(0));
+    return miss;
+  }
+
+  // A message goes, `age` after the last. Until `compose`, it says that the sensor has failed.
+  void begin(Real loss, Real age, const Miss<Real>& miss) {
+    if (loss != 0) chances_.add(loss, age, miss.wrongs);
+    sent_[chances_.newest()] = {};
+  }
+
+  void take_back() { chances_.take_back(); }
+
+  // The receiver surely holds the last message, or with `is_first` the one in the first slot.
+  void take_as_held(bool is_first) {
+    if (!is_first) sent_[0] = sent_[chances_.newest()];
+    chances_ = {};
   }
 
   // The forecast starts at the arrival, so it is moved on by the `delay`. Errors of an eighth of
   // the `threshold` do not matter.
   void compose(Real reading, Real rise, Real time_constant, Real delay, Real threshold) {
-    reading_ = value_ = reading;
-    rise_ = rise;
-    time_constant_ = time_constant;
-    if (rise_ != 0 && delay != 0) {
-      const Real moved = rise_ * delay / (delay + time_constant_);
-      value_ += moved;
-      rise_ -= moved;
-    }
+    reading_ = reading;
+    const Real moved = rise != 0 && delay != 0 ? rise * delay / (delay + time_constant) : 0;
+    Sent& sent = sent_[chances_.newest()] = {reading + moved, rise - moved, time_constant};
     // A forecast leaves the value fewer digits.
-    const bool fits = fits_a_message(value_) && fits_a_message(rise_);
+    const bool fits = fits_a_message(sent.value) && fits_a_message(sent.rise);
     if (!fits ||
-        8 * magnitude(static_cast<Real>(static_cast<float>(value_)) - value_) > threshold) {
-      value_ = reading;
-      rise_ = 0;
+        8 * magnitude(static_cast<Real>(static_cast<float>(sent.value)) - sent.value) > threshold) {
+      sent.value = reading;
+      sent.rise = 0;
     }
   }
 
   // Only a tolerance needs the receiver's very digits. Without them, no unit changes a decision.
   void round_as_received() {
     const Message<Real> rounded = message().rounded();
-    value_ = rounded.value;
-    rise_ = rounded.rise;
-    time_constant_ = rise_ == 0 ? 0 : rounded.time_constant;
+    sent_[chances_.newest()] = {rounded.value, rounded.rise,
+                                rounded.rise == 0 ? 0 : rounded.time_constant};
   }
 
  private:
   friend struct Formats;
+  static constexpr Real must_keep = Real(1e6);
 
-  Real value_ = not_a_number<Real>, rise_ = 0, time_constant_ = 0;
+  struct Sent {
+    Real value = not_a_number<Real>, rise = 0, time_constant = 0;
+  };
+
+  [[nodiscard]] Message<Real> message_in(std::size_t slot) const {
+    const Sent& sent = sent_[slot];
+    return {sent.value, sent.rise, sent.rise == 0 ? infinity<Real> : sent.time_constant};
+  }
+
+  Sent sent_[kept_packets];
+  Chances<Real> chances_;
   Real reading_ = 0;
 };
 

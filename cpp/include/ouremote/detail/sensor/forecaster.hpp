@@ -122,14 +122,16 @@ class Forecaster {
     return chosen;
   }
 
-  // `sum` is the integral of the error over its `age`. NaN is due.
+  // `sum` is the integral of the error over its `age`, and `variance` is the doubt about the
+  // error that lost messages leave. NaN is due.
   [[nodiscard]] bool is_due(const Reading<Real>& reading, std::size_t candidate, Real error,
-                            Real sum, Real age) const {
+                            Real sum, Real age, Real variance = 0) const {
     if (reading.goal == Goal::tolerance) return !(magnitude(error) <= reading.threshold);
     // A plain reading is worth what it brings the receiver nearer to the candidate's forecast.
-    const Real gain = error * (reading.is_plain ? error + Real(2 * forecasting::plain_share) *
-                                                              rise_of(candidate, reading.value)
-                                                : error);
+    const Real gain =
+        variance + error * (reading.is_plain ? error + Real(2 * forecasting::plain_share) *
+                                                           rise_of(candidate, reading.value)
+                                             : error);
     const Real excess = gain - square(reading.threshold);
     return !(gain <= 0 ||
              (excess < 0 && excess * age + Real(forecasting::persistence) * square(sum) <= 0));

@@ -35,6 +35,36 @@ struct Formats {
                link.is_slow_, link.has_stepped_);
   }
 
+  // The other parts that both senders have.
+
+  // 8 numbers.
+  template <class Activity, class Account>
+  static void pacing(Cursor& cursor, Activity& activity, Account& account) {
+    cursor.finite(activity.variance_, activity.usual_, activity.first_, activity.watched_,
+                  account.elapsed_, account.debt_, account.log_factor_, account.dip_);
+  }
+
+  // 2 numbers.
+  template <class Frame>
+  static void usual_frame(Cursor& cursor, Frame& frame) {
+    cursor.finite(frame.length_, frame.frames_);
+  }
+
+  // 8 numbers and 2 bytes.
+  template <class Chances>
+  static void chances(Cursor& cursor, Chances& c) {
+    for (std::size_t slot = 0; slot < 4; ++slot) cursor.finite(c.chances_[slot], c.leads_[slot]);
+    cursor.within(c.newest_, 0, 3);
+    cursor.any(c.is_taken_back_);
+  }
+
+  // A number and a byte.
+  template <class Allowance>
+  static void allowance(Cursor& cursor, Allowance& a) {
+    cursor.finite(a.left_);
+    cursor.any(a.is_short_);
+  }
+
   // A Sampler. Format 1 is what it has learned, but for a link's memory. Format 2 is all that it
   // has learned, and from `suspend` the frame in progress too. The size says which it is.
 
@@ -69,27 +99,45 @@ struct Formats {
     cursor.any(s.frame_.ack_error2, s.frame_.sample_error2, s.sample_, s.is_waiting_, s.lesson_);
   }
 
-  // A Sender. Its first format is 2.
+  // A Sender. Its first format is 2. Format 3 adds its bounds, and the messages that may be lost.
 
-  static constexpr unsigned newest_of_sender = 2;
+  static constexpr unsigned newest_of_sender = 3;
 
   template <class Real, class Time>
-  static constexpr std::size_t sender_size =
-      saved_overhead + link_size<Real, Time> + 94 * sizeof(Real) + 2;
+  static constexpr std::size_t sender_size(unsigned format) {
+    const std::size_t added = format == 2 ? 0 : 21 * sizeof(Real) + 2;
+    return saved_overhead + link_size<Real, Time> + 94 * sizeof(Real) + 2 + added;
+  }
 
   template <class Sender>
-  static void sender(Cursor& cursor, Sender& s, std::size_t size) {
+  static void sender(Cursor& cursor, Sender& s, unsigned format) {
     using Real = decltype(s.budget_);
-    saved_header<Real>(cursor, 2, sender_kind, size,
+    saved_header<Real>(cursor, format, sender_kind,
+                       sender_size<Real, decltype(s.link_.now())>(format),
                        fingerprint(s.budget_, s.tolerance_, Real(s.is_plain_ ? 1 : 0)));
     link(cursor, s.link_);
     pacing(cursor, s.pacer_.activity_, s.pacer_.account_);
+    Real is_short = s.pacer_.account_.is_short_ ? 1 : 0;
+    cursor.finite(is_short);
+    s.pacer_.account_.is_short_ = is_short != 0;
     forecaster(cursor, s.forecaster_);
     patience(cursor, s.patience_);
-    cursor.finite(s.pacer_.threshold_, s.frame_.length_, s.frame_.frames_, s.read_at_,
-                  s.composer_.rise_, s.composer_.time_constant_);
-    cursor.any(s.last_, s.composer_.value_, s.composer_.reading_, s.error_sum_,
-               s.false_start_.changes_, s.false_start_.small_run_);
+    auto& sent = s.composer_.sent_;
+    cursor.finite(s.pacer_.threshold_);
+    usual_frame(cursor, s.frame_);
+    cursor.finite(s.read_at_, sent[0].rise, sent[0].time_constant);
+    cursor.any(s.last_, sent[0].value, s.composer_.reading_, s.error_sum_, s.false_start_.changes_,
+               s.false_start_.small_run_);
+    if (format == 2) return;
+
+    for (std::size_t slot = 1; slot < 4; ++slot) {
+      cursor.any(sent[slot].value);
+      cursor.finite(sent[slot].rise, sent[slot].time_constant);
+    }
+    chances(cursor, s.composer_.chances_);
+    auto& bounds = s.bounds_;
+    cursor.finite(bounds.floor_.level, bounds.floor_.rested, bounds.ceiling_.level,
+                  bounds.ceiling_.rested);
   }
 
  private:
@@ -109,15 +157,6 @@ struct Formats {
         crc.add_byte(bytes[i]);
     }
     return crc.value();
-  }
-
-  // 9 numbers.
-  template <class Activity, class Account>
-  static void pacing(Cursor& cursor, Activity& activity, Account& account) {
-    decltype(account.debt_) is_short = account.is_short_ ? 1 : 0;
-    cursor.finite(activity.variance_, activity.usual_, activity.first_, activity.watched_,
-                  account.elapsed_, account.debt_, account.log_factor_, account.dip_, is_short);
-    account.is_short_ = is_short != 0;
   }
 
   // 55 numbers.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "../../options.hpp"
+#include "../bytes/checksum.hpp"
 #include "../maths/elementary.hpp"
 #include "stopwatch.hpp"
 
@@ -26,7 +27,8 @@ template <class Real, class Time>
 class Link {
  public:
   explicit Link(const LinkOptions<Real>& options)
-      : tick_(options.tick == 0 ? usual_tick<Time, Real> : options.tick),
+      : seed_(options.seed),
+        tick_(options.tick == 0 ? usual_tick<Time, Real> : options.tick),
         max_rate_(options.max_rate),
         burst_(options.burst),
         timeout_(limit_of(options.timeout)),
@@ -46,6 +48,7 @@ class Link {
   // It tells this life of the sender from the last one.
   [[nodiscard]] std::uint8_t boot() const { return boot_; }
   [[nodiscard]] bool has_sent() const { return told_ >= told_reading; }
+  [[nodiscard]] bool has_told_failure() const { return told_ == told_failure; }
 
   [[nodiscard]] Time now() const { return watch_.now; }
   // From the last message to the last reading, and to its ACK.
@@ -85,7 +88,8 @@ class Link {
   }
 
   // Sends the reading that was last taken. Returns false, and does nothing, if the cap forbids it.
-  bool send(Turn turn, bool is_good, Real budget) {
+  // `value` stands for that reading.
+  bool send(Turn turn, Real value, bool is_good, Real budget) {
     if (max_rate_ != 0) {
       const Real left = tokens() - 1;
       if (left < 0) return false;
@@ -94,13 +98,28 @@ class Link {
     failure_credit_ += age() * paying_rate(budget);
     if (turn == Turn::needed) {
       if (!is_good && told_ != told_failure) pay_for_failure();
-      if (watch_.age() < ack_age_) back_off(budget);
+      if (watch_.age() < ack_age_) back_off(value, budget);
       told_ = is_good ? told_reading : told_failure;
     }
     watch_.restart(watch_.now);
     ack_age_ = never;
     has_stepped_ = false;
     ++sequence_;
+    return true;
+  }
+
+  // The last message never left. Returns false if there is none, or it has been answered.
+  bool take_back() {
+    if (!has_sent() || (has_timeout() && ack_age_ != never)) return false;
+    if (told_ == told_failure) failure_credit_ += periods_per_failure;
+    if (max_rate_ != 0) tokens_ += 1;
+    if (unanswered_ > 0) {
+      --unanswered_;
+      wait_ = wait_ / 2 > timeout_ ? wait_ / 2 : timeout_;
+    }
+    --sequence_;
+    told_ = told_nothing;
+    ack_age_ = 0;
     return true;
   }
 
@@ -148,7 +167,9 @@ class Link {
 
   // The wait for an ACK doubles up to this many timeouts, as CoAP's does, and further until it is
   // a period of the budget.
-  static constexpr unsigned longest_backoff = 16;
+  static constexpr Real longest_backoff = 16;
+  // Up to this share of a wait is left out by chance, so that devices fall out of step.
+  static constexpr Real jitter = Real(0.25);
   // A failure costs two messages. At one in this many periods, failures take a tenth of the budget.
   static constexpr Real periods_per_failure = 20;
   static constexpr Real most_credit = 3 * periods_per_failure;
@@ -192,22 +213,27 @@ class Link {
   }
 
   // A message goes while the last one is unanswered.
-  void back_off(Real budget) {
+  void back_off(Real value, Real budget) {
     if (watch_.age() <= wait_) {
       unanswered_ = 0;  // it was not given up, so its ACK will say nothing of the timeout
       return;
     }
     if (unanswered_ < 255) ++unanswered_;
-    const Time doubled = times(wait_, 2);
-    const bool is_over_budget = budget != 0 && age() * budget < 1;
-    if (doubled / longest_backoff <= timeout_ || is_over_budget) wait_ = doubled;
+    const Real period = budget == 0 ? 0 : 1 / (budget * tick_);
+    const Real ceiling =
+        larger(longest_backoff * static_cast<Real>(timeout_), period / (1 - jitter));
+    const auto wait = static_cast<Real>(wait_);
+    if (wait > ceiling) return;
+    const std::uint32_t dice = mixed(mixed(folded(value) + seed_) + sequence_);
+    const Real kept = 1 - jitter * static_cast<Real>(dice >> 16U) / 65536;
+    wait_ = times(as_ticks<Time>(smaller(2 * wait, ceiling) * kept), 1);
   }
 
-  // A device has no other source of chance than its first reading and the time of it.
-  static std::uint8_t boot_from(Time t, Real value) {
+  // Without a seed, a device has no other source of chance than its readings and their times.
+  [[nodiscard]] std::uint8_t boot_from(Time t, Real value) const {
     constexpr std::uint32_t golden = 0x9E3779B1;
-    const std::uint32_t mixed = folded(t) * golden + folded(value);
-    return static_cast<std::uint8_t>((mixed ^ mixed >> 15U) * golden >> (32 - boot_bits));
+    const std::uint32_t sum = folded(t) * golden + folded(value) + mixed(seed_);
+    return static_cast<std::uint8_t>((sum ^ sum >> 15U) * golden >> (32 - boot_bits));
   }
 
   std::uint16_t sequence_ = 0;
@@ -217,6 +243,7 @@ class Link {
   bool is_slow_ = false;  // a late ACK showed that the timeout is too short
   bool has_stepped_ = false;
 
+  std::uint32_t seed_;
   Real tick_, max_rate_, burst_;
   Time timeout_, silence_, failure_delay_;
 

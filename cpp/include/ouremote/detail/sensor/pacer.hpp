@@ -46,6 +46,7 @@ class Pacer {
   // Credit counts little, since it is worth more in the next burst.
   struct Rules {
     static constexpr double gain = 0.85, credit_share = 0.15, reserve = 6, saving = 0.15;
+    static constexpr double debt_scale = 40, most_credit = 50;
   };
   // The first period's activity times this is the first threshold. A random walk needs 1, and noise
   // makes real signals need less.

@@ -1,0 +1,162 @@
+"""The DeviceSender on public devices and on Wiener fields, against a timer, and its speed."""
+
+import math
+import statistics
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import ouremote as ou
+from harness import Row, time_ratio
+from peers import three_draws
+
+RADIO = ou.LoRa(9)
+SEEDS = 10  # of the losses
+
+
+def on_a_grid(path: Path) -> ou.DeviceRecording:
+    """With no gaps. Each range has half of what was seen to spare, on either side."""
+    file = np.load(path)
+    times, resolution, kinds = file["t"], file["resolution"], file["kinds"]
+    step = np.median(np.diff(times))
+    grid = np.arange(times[0], times[-1], step)
+    filled = pd.DataFrame(file["values"]).ffill().bfill().to_numpy()
+    values = np.round(filled[np.searchsorted(times, grid + step / 2) - 1] / resolution) * resolution
+    values[:, kinds == "angle"] %= 360
+    spare = np.ceil(np.ptp(values, axis=0) / 2 / resolution) * resolution
+    low = np.maximum(values.min(axis=0) - spare, np.floor(file["low"] / resolution) * resolution)
+    high = np.minimum(values.max(axis=0) + spare, np.ceil(file["high"] / resolution) * resolution)
+    low[kinds == "angle"], high[kinds == "angle"] = 0, 360
+    columns = zip(file["names"], low, high, resolution, kinds, file["units"], strict=True)
+    return ou.DeviceRecording(grid, values, ou.Schema(ou.Field(*column) for column in columns))
+
+
+def devices_in(data: Path) -> dict[str, ou.DeviceRecording]:
+    return {path.stem: on_a_grid(path) for path in sorted((data / "devices").glob("*.npz"))}
+
+
+def errors(device: ou.DeviceRecording, values: np.ndarray, estimate: np.ndarray) -> np.ndarray:
+    kinds, gap = np.array([field.kind for field in device.schema.fields]), np.abs(values - estimate)
+    gap = np.where(kinds == "angle", np.minimum(gap, 360 - gap), gap)
+    return np.mean(np.where(kinds == "state", gap > 1e-9, gap**2), axis=0)
+
+
+def timer_errors(device: ou.DeviceRecording, period: int, heard: list[np.ndarray]) -> np.ndarray:
+    """The mean over the timer's phases, each with its own pattern of packets that are heard."""
+    rows, found = np.arange(len(device)), []
+    for phase, arrives in enumerate(heard):
+        ticks = rows[phase % period :: period]
+        sent = np.r_[0, ticks[arrives[: ticks.size]]]
+        held = device.values[sent[np.searchsorted(sent, rows, "right") - 1]]
+        found.append(errors(device, device.values, held))
+    return np.mean(found, axis=0)
+
+
+def budget_of(device: ou.DeviceRecording, period: int) -> float:
+    """The timer packs all readings to the bit, with a spare code in each, and has no header."""
+    fields = device.schema.fields
+    bits = sum(math.ceil(math.log2((f.high - f.low) / f.resolution + 2)) for f in fields)
+    return RADIO.airtime(math.ceil(bits / 8)) / period / (device.times[1] - device.times[0])
+
+
+def score(
+    device: ou.DeviceRecording, period: int, loss: float = 0, **settings: object
+) -> tuple[np.ndarray, float]:
+    """Each field's MSE over the timer's, and the airtime over the budget."""
+    budget, rng = budget_of(device, period), np.random.default_rng(0)
+    sender = ou.DeviceSender(
+        device.schema, airtime=budget, radio=RADIO, **{"loss": loss} | settings
+    )
+    runs = [
+        ou.replay(device, 0, sender=sender, loss=loss, seed=seed)
+        for seed in range(2 * SEEDS if loss else 1)
+    ]
+    ours = np.mean([list(run.mse.values()) for run in runs], axis=0)
+    heard = [rng.random(len(device)) >= loss for _ in range(period * (2 if loss else 1))]
+    return ours / timer_errors(device, period, heard), runs[0].airtime / budget
+
+
+def with_real_losses(device: ou.DeviceRecording, heard: np.ndarray, told: float) -> float:
+    """The recorded pattern is played from several places in it."""
+    sender = ou.DeviceSender(device.schema, airtime=budget_of(device, 20), radio=RADIO, loss=told)
+    packets = [sender.observe(t, row) for t, row in zip(device.times, device.values, strict=True)]
+    starts = [np.roll(heard, -i * heard.size // 40) for i in range(40)]
+    ours = []
+    for pattern in starts[::4]:
+        receiver, arrives, estimate = ou.DeviceReceiver(device.schema), iter([True, *pattern]), []
+        for t, packet in zip(device.times.tolist(), packets, strict=True):
+            if packet and next(arrives):
+                receiver.receive(t, packet)
+            estimate.append(list(receiver.estimate(t).values()))
+        ours.append(errors(device, device.values, np.array(estimate)))
+    return float(np.mean(np.mean(ours, axis=0) / timer_errors(device, 20, starts)))
+
+
+def summary(
+    what: str, scores: dict[str, float], mean: float | None = None, worst: float | None = None
+) -> Iterator[Row]:
+    yield Row(what, statistics.geometric_mean(scores.values()), at_most=mean)
+    name = max(scores, key=scores.get)
+    yield Row(f"{what}, worst", scores[name], at_most=worst, note=name)
+
+
+def on_recordings(data: Path) -> Iterator[Row]:
+    devices = devices_in(data)
+
+    def scores(*setting: float, **settings: object) -> dict[str, float]:
+        return {name: score(d, *setting, **settings)[0].mean() for name, d in devices.items()}
+
+    usual = {name: score(device, 20) for name, device in devices.items()}
+    yield from summary("20 rows a packet", {k: v.mean() for k, (v, _) in usual.items()}, 0.35, 0.75)
+    yield from summary("5 rows a packet", scores(5), 0.23, 0.58)
+    yield from summary("the worst field", {k: v.max() for k, (v, _) in usual.items()}, 0.54, 1)
+    spent = [share for _, share in usual.values()]
+    yield Row("airtime / budget", statistics.geometric_mean(spent), at_least=0.95)
+    yield Row("airtime / budget, most", max(spent), at_most=1.03)
+    yield from summary("with no forecasts", scores(20, forecast=False))
+    yield from summary("10% lost", scores(20, 0.1), 0.46, 0.82)
+    yield from summary("30% lost", scores(20, 0.3), 0.59, 0.89)
+    heard = (
+        np.array(list("".join((data / "delays" / "lorawan_heard.txt").read_text().split()))) == "1"
+    )
+    for what, told in (("told their share", 1 - heard.mean()), ("not told", 0)):
+        found = {name: with_real_losses(device, heard, told) for name, device in devices.items()}
+        yield from summary(f"a real node's losses, {what}", found)
+
+
+def wiener_fields(count: int, rows: int) -> ou.DeviceRecording:
+    walks = np.random.default_rng(count).normal(size=(rows, count)).cumsum(axis=0)
+    schema = ou.Schema(ou.Field(str(k), -1e4, 1e4, 0.01) for k in range(count))
+    return ou.DeviceRecording(np.arange(rows), walks, schema)
+
+
+def on_the_model() -> Iterator[Row]:
+    period = 400
+    for count in (1, 2, 4, 8, 16):
+        device = wiener_fields(count, 2000 * period)
+        run = ou.replay(device, 0, sender=ou.DeviceSender(device.schema, f_max=1 / period))
+        share = statistics.mean(run.mse.values()) / (period / 2) / (count / (count + 2))
+        note = f"{run.rate * period:.3f} of the budget"
+        yield Row(f"{count} Wiener fields: MSE / the optimum's", share, at_most=1.08, note=note)
+
+
+def speed() -> Iterator[Row]:
+    rng = np.random.default_rng(1)
+    for count, rows in ((3, 200_000), (8, 20_000), (8, 200_000), (64, 20_000)):
+        device, out = wiener_fields(count, rows), np.empty(count * rows)
+        sender = ou.DeviceSender(device.schema, f_max=0.05)
+        ratio, ours, _ = time_ratio(
+            lambda device=device, sender=sender: ou.replay(device, 0, sender=sender),
+            lambda out=out: three_draws(rng, out),
+        )
+        what = f"a field of a row of replay, {count} fields and {rows:,} rows, in U"
+        yield Row(what, ratio, at_most=1.5, note=f"{1e9 * ours / out.size:.0f} ns")
+
+
+def measure(data: Path | None) -> Iterator[Row]:
+    if data is not None:
+        yield from on_recordings(data)
+    yield from on_the_model()
+    yield from speed()

@@ -1,0 +1,53 @@
+// The floor and the ceiling at which a signal has rested, such as no power at night or a full
+// battery. No forecast goes past them.
+#pragma once
+
+#include "../maths/number.hpp"
+
+namespace ouremote::detail {
+
+// Times are in usual frames.
+template <class Real>
+class Bounds {
+ public:
+  // A glitch of one reading moves no bound, so each looks at the milder of the last two readings.
+  void watch(Real value, Real before, Real dt, Real threshold) {
+    floor_.watch(larger(value, before), dt, threshold);
+    ceiling_.watch(-smaller(value, before), dt, threshold);
+  }
+
+  // As much of a rise from `value` as is possible.
+  [[nodiscard]] Real allowed(Real value, Real rise) const {
+    return rise < 0 ? -floor_.allowed(value, -rise) : ceiling_.allowed(-value, rise);
+  }
+
+ private:
+  friend struct Formats;
+
+  // A ceiling is the floor of the negated signal.
+  struct Floor {
+    Real level = greatest<Real>;
+    Real rested = 0;
+
+    void watch(Real value, Real dt, Real threshold) {
+      const Real reach = threshold / 8;
+      if (value < level - reach) {
+        rested = 0;
+      } else if (value <= level + reach) {
+        rested = smaller(rested + dt, least_rest);
+      }
+      level = smaller(level, value);
+    }
+
+    // A signal that is under its floor has none. A message may round a fall up by 0.4%.
+    [[nodiscard]] Real allowed(Real value, Real fall) const {
+      if (rested < least_rest || value < level) return fall;
+      return smaller(fall, Real(0.995) * (value - level));
+    }
+  };
+  static constexpr Real least_rest = Real(0.25);
+
+  Floor floor_, ceiling_;
+};
+
+}  // namespace ouremote::detail

@@ -1,0 +1,92 @@
+// Learns how a field moves after a packet, from the frames that really were. A reading only adds to
+// a few sums, and the fit waits until a packet goes.
+#pragma once
+
+#include "regression.hpp"
+
+namespace ouremote::detail::whole_device {
+
+template <class Real>
+struct Outlook {
+  Real rise = 0;
+  std::uint8_t speed = 0;
+};
+
+// Values are in steps, and times in periods.
+template <class Real>
+class FieldForecaster {
+ public:
+  // From the last reading to where the field was just before.
+  [[nodiscard]] Real way_back() const { return ways_[0]; }
+
+  void watch(Real step, const Moment<Real>& now) {
+    // The small term keeps the ways of a still field from sinking to numbers that are slow.
+    const Real shift = Real(1e-9) - step;
+    for (std::size_t j = 0; j < levels; ++j) ways_[j] = (ways_[j] + shift) * now.keeps[j];
+    Real& usual = hourly_[now.hour];
+    usual += (step - usual * now.hours_passed) * now.hour_weight;
+    last_step_ = step;
+    change_ += step;
+    const Real counted = change_ * now.counted;
+    change2_ += change_ * counted;
+    for (std::size_t q = 0; q < speeds; ++q) overlaps_[q] += now.shares.at[q] * counted;
+  }
+
+  // Takes the frame that ends into the fit. `usual2` is the integral of a usual one's squared
+  // change.
+  void learn(const Turnover<Real>& turnover, Real usual2) {
+    const Real kept = Real(1 - 1 / Tuned::memory);
+    // A large frame counts by its size and not by its square, so that no single one decides.
+    const Real weight = 2 / (square_root(usual2) * square_root(usual2 + change2_));
+    // The speeds share one weight, and so one normal matrix.
+    const Real shared = weight * turnover.shares2[1];
+    Real weighted[speeds];
+    for (std::size_t q = 0; q < speeds; ++q) {
+      const Real saved = rises_[q] * (2 * overlaps_[q] - rises_[q] * turnover.shares2[q]);
+      records_[q] = kept * records_[q] + larger(weight * saved, Real(-1));
+      const Real best_rise = overlaps_[q] / (turnover.shares2[q] + Real(1e-12));
+      weighted[q] = shared * best_rise;
+    }
+    regression_.add(features_, shared, weighted, kept);
+  }
+
+  // Begins a frame. It gives the forecast of the speed with the best record, if any has a good one.
+  Outlook<Real> forecast(const Turnover<Real>& turnover, Real usual2) {
+    for (std::size_t j = 0; j < levels; ++j) features_[j] = ways_[j];
+    features_[levels] = last_step_;
+    Real& by_the_hour = features_[levels + 1] = 0;
+    for (const std::size_t hour : turnover.hours_ahead)
+      by_the_hour += hourly_[hour] * turnover.quarter;
+    change_ = change2_ = 0;
+
+    const Real leverage = regression_.predict(features_, rises_) / usual2;
+    const Real fading = 1 / (1 + square(leverage / Real(Tuned::strangeness)));
+    Outlook<Real> best;
+    Real best_record = 0;
+    for (std::uint8_t q = 0; q < speeds; ++q) {
+      overlaps_[q] = 0;
+      rises_[q] = is_finite(rises_[q] * fading) ? rises_[q] * fading : 0;
+      if (records_[q] > best_record) {
+        best_record = records_[q];
+        best = {rises_[q], q};
+      }
+    }
+    return best;
+  }
+
+ private:
+  friend struct Format;
+  // The way to each smoothed level, the last step, and the usual change at this hour of the day.
+  static constexpr std::size_t features = levels + 2;
+
+  Real ways_[levels]{}, last_step_ = 0, hourly_[hours]{};
+
+  // The frame in progress: what it began with, and the integrals of the change since.
+  Real features_[features]{}, rises_[speeds]{};
+  Real change_ = 0, change2_ = 0, overlaps_[speeds]{};
+
+  Regression<Real, features, speeds> regression_;
+  Real records_[speeds]{};  // what each speed's forecasts would have saved
+};
+
+}  // namespace ouremote::detail::whole_device

@@ -1,0 +1,90 @@
+// Whether a device's readings are worth a packet, and the accounts that this draws on.
+#pragma once
+
+#include "../account.hpp"
+#include "../allowance.hpp"
+#include "../chances.hpp"
+#include "doubt.hpp"
+#include "timeline.hpp"
+
+namespace ouremote::detail::whole_device {
+
+enum class Reason : std::uint8_t { none, link, tolerance, error, notice };
+
+// Times are in periods, and costs in plain packets.
+template <class Real>
+class Judge {
+ public:
+  // The weighted squared error that is worth a packet.
+  [[nodiscard]] Real price() const { return price_; }
+  [[nodiscard]] bool has_surplus() const { return account_.has_surplus(); }
+
+  // As for one signal, the price follows the activity. `movement` is the weighted squared step.
+  void watch(Real movement, Real dt, Real cap_factor) {
+    activity_.watch(square_root(movement), dt, square_root(price_));
+    const Real busy = activity_.usual() > 0 ? activity_.expected() / activity_.usual() : 1;
+    const Real price = Real(Tuned::first_price) * square(account_.factor(true) * cap_factor) * busy;
+    price_ = clamped(price, Real(1e-12), Real(1e30));
+  }
+
+  [[nodiscard]] Reason reason(const Expected<Real>& expected, bool has_budget) const {
+    if (!has_budget) {
+      if (is_likely(expected.risk)) return Reason::tolerance;
+    } else if ((is_likely(expected.exact_risk) && exact_.has_room()) ||
+               (is_likely(expected.trusted_risk) && tolerant_.has_room())) {
+      return Reason::tolerance;
+    } else if (expected.error > 0 &&
+               expected.error + Real(Tuned::persistence) * expected.lasting >= price_) {
+      return Reason::error;
+    }
+    // A failure is told at once only if its end can be too.
+    const bool can_tell =
+        (expected.has_failed && notices_ >= 2) || (expected.is_back && notices_ >= 1);
+    return can_tell || expected.overdue >= 1 ? Reason::notice : Reason::none;
+  }
+
+  // No packet goes. `is_withheld` says that the price alone kept news from the receiver.
+  void book_silence(Real dt, bool is_withheld) {
+    account_.book(dt, 0, is_withheld ? square_root(price_) : 0, activity_);
+    spend(dt, {}, 1);
+  }
+
+  void book_packet(Real dt, Real cost, Reason reason, const Expected<Real>& expected) {
+    last_ = {cost, is_likely(expected.trusted_risk) ? cost : 0,
+             is_likely(expected.exact_risk) ? cost : 0, Real(reason == Reason::notice ? 1 : 0)};
+    account_.book(dt, cost, 0, activity_);
+    spend(dt, last_, 1);
+  }
+
+  void refund() {
+    account_.book(0, -last_.cost, 0, activity_);
+    spend(0, last_, -1);
+  }
+
+  void reprice(Real factor) { account_.reprice(factor); }
+
+ private:
+  friend struct Format;
+  struct Spent {
+    Real cost = 0, tolerant = 0, exact = 0, notices = 0;
+  };
+  // As for one signal, three failures are told in a row, and then they get a tenth of the budget.
+  static constexpr Real most_notices = 6, notice_share = Real(0.1);
+  // Changes of states have an allowance of their own, so that a tight tolerance cannot take it.
+  static constexpr Real most_exact = 16;
+
+  void spend(Real dt, const Spent& spent, Real sign) {
+    tolerant_.book(dt, sign * spent.tolerant);
+    exact_.book(dt, sign * spent.exact, most_exact);
+    notices_ = clamped(notices_ + notice_share * dt - sign * spent.notices, Real(0), most_notices);
+  }
+
+  Activity<Real> activity_;
+  Account<Real, Tuned> account_;
+  Real price_ = Real(Tuned::first_price);
+  Allowance<Real> tolerant_, exact_{most_exact};
+  Real notices_ = most_notices;
+  Spent last_;
+};
+
+}  // namespace ouremote::detail::whole_device

@@ -1,0 +1,40 @@
+// What is kept for each field of a device, with no heap.
+#pragma once
+
+#include "../../../field.hpp"
+
+namespace ouremote::detail::whole_device {
+
+// The C interface lends its caller's memory, since C has no templates.
+inline constexpr std::size_t lent = 0;
+
+template <class Item, std::size_t capacity>
+class PerField {
+ public:
+  // It is empty if the fields are no schema, or more than there is room for.
+  template <class Fields>
+  PerField(void* memory, Fields fields, std::size_t count) {
+    static_assert(capacity <= most_fields);
+    if constexpr (capacity == lent) items_ = static_cast<Item*>(memory);
+    const std::size_t room = capacity == lent && memory != nullptr ? most_fields : capacity;
+    if (count > room) return;
+    for (std::size_t k = 0; k < count; ++k) {
+      if (fields[k].check() != Status::ok) return;
+    }
+    for (; count_ < count; ++count_) new (&items_[count_]) Item(fields[count_]);
+  }
+
+  [[nodiscard]] std::size_t size() const { return count_; }
+  Item& operator[](std::size_t k) { return items_[k]; }
+  const Item& operator[](std::size_t k) const { return items_[k]; }
+  Item* begin() { return items_; }
+  Item* end() { return items_ + count_; }
+  [[nodiscard]] const Item* begin() const { return items_; }
+  [[nodiscard]] const Item* end() const { return items_ + count_; }
+
+ private:
+  std::conditional_t<capacity == lent, Item*, Item[capacity == lent ? 1 : capacity]> items_{};
+  std::size_t count_ = 0;
+};
+
+}  // namespace ouremote::detail::whole_device

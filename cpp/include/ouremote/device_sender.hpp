@@ -1,0 +1,212 @@
+// The sensor's side for a whole device. It decides when all readings go, in one small packet, and
+// spends a budget or keeps tolerances. docs/device.md explains each step.
+#pragma once
+
+#include "detail/sensor/device/format.hpp"
+#include "detail/sensor/device/judge.hpp"
+#include "detail/sensor/device/panel.hpp"
+#include "detail/sensor/link.hpp"
+#include "detail/sensor/usual_frame.hpp"
+
+namespace ouremote {
+
+// Give f_max, or airtime and a radio, or neither if a field has a tolerance.
+template <class Real>
+struct DeviceSettings {
+  Real f_max = 0;    // packets / time
+  Real airtime = 0;  // a share of the time: 30 s a day is 30 / 86400
+  LoRa<Real> radio{};
+  Real loss = 0;         // the share of packets that are lost; it is not used with a timeout
+  bool forecast = true;  // false sends the readings alone
+
+  [[nodiscard]] Status check() const {
+    const bool valid = is_zero_or_positive(f_max) && airtime >= 0 && airtime <= 1 &&
+                       (f_max == 0 || airtime == 0) && loss >= 0 && loss < 1 &&
+                       (f_max + airtime == 0 || is_finite(1000 / (f_max + airtime)));
+    return valid ? Status::ok : Status::bad_policy;
+  }
+};
+
+// It has room for `capacity` fields. `Time` is the clock, as in Sampler.
+template <class Real, std::size_t capacity, class Time = std::uint32_t>
+class DeviceSender {
+ public:
+  // The most bytes that `packet` writes, and that `suspend` does.
+  static constexpr std::size_t packet_size = packing::largest_size(capacity);
+  static constexpr std::size_t suspended_size = whole_device::Format::size<Real, Time>(capacity);
+
+  // It keeps no pointer to the fields.
+  DeviceSender(const Field* fields, std::size_t count, const DeviceSettings<Real>& settings,
+               const LinkOptions<Real>& options = {})
+      : DeviceSender(nullptr, fields, fields == nullptr ? 0 : count, settings, options) {}
+
+  // For the C interface alone.
+  template <class Fields>
+  DeviceSender(void* memory, Fields fields, std::size_t count, const DeviceSettings<Real>& settings,
+               const LinkOptions<Real>& options)
+      : status_(settings.check()),
+        forecasts_(settings.forecast),
+        link_(options),
+        loss_(options.timeout == 0 ? settings.loss : 0),
+        failure_delay_(options.failure_delay),
+        tariff_(settings.f_max, settings.airtime, options.max_rate),
+        panel_(memory, fields, count) {
+    if (settings.f_max + settings.airtime == 0 && !panel_.has_tolerance())
+      status_ = Status::bad_policy;
+    if (panel_.size() == 0) status_ = Status::bad_schema;
+    if (status_ == Status::ok) status_ = options.check();
+    if (status_ == Status::ok) status_ = set_radio(settings.radio);
+    first_radio_ = whole_device::Format::fingerprint_of(settings.radio);
+  }
+
+  // Unless this is ok, the sender never sends.
+  [[nodiscard]] Status status() const { return status_; }
+
+  // Takes one reading for each field, NaN for none. Returns true if `packet` must be sent now.
+  bool observe(Time t, const double* readings) {
+    using namespace whole_device;
+    if (status_ != Status::ok || readings == nullptr || !Stopwatch<Time>::is_valid(t)) return false;
+    const Real budget = tariff_.rate();
+    Turn turn = link_.take(t, link_.has_sent() ? 0 : hash_of(readings), true, budget);
+    const Real age = link_.age();
+    const Real slack = link_.cap_factor();
+    frame_.note_reading(timeline_.passed_until(age));
+    const Moment<Real> now = timeline_.advance(age, period(), panel_.scale());
+    const Real movement = panel_.read(readings, now, failure_delay_, judge_.has_surplus());
+    if (budget != 0) judge_.watch(movement, now.dt, slack);
+    const Expected<Real> expected = panel_.assess(now, age, period(), slack);
+
+    const bool is_early = !link_.has_sent() && panel_.is_awaited(failure_delay_);
+    if (is_early || tariff_.is_resting(age)) turn = Turn::closed;
+    Reason reason = turn == Turn::closed ? Reason::none : Reason::link;
+    if (turn == Turn::open) reason = judge_.reason(expected, budget != 0);
+    if (reason == Reason::none || !link_.send(turn, hash_of(readings), true, budget)) {
+      const bool is_free = turn == Turn::open && reason == Reason::none && slack == 1;
+      judge_.book_silence(now.dt, is_free && expected.error > 0);
+      return false;
+    }
+
+    if (turn == Turn::open) {
+      if (budget != 0 && expected.error > 0) panel_.blame(expected.error);
+      frame_.note_frame(age);
+    }
+    const std::size_t size = compose(age);
+    judge_.book_packet(now.dt, tariff_.cost(size), reason, expected);
+    tariff_.note_packet(size);
+    if (!link_.has_timeout()) link_.take_as_delivered();
+    return true;
+  }
+
+  // Writes the last packet. Returns its size, or 0 if there is none or too little room.
+  std::size_t packet(std::uint8_t* bytes, std::size_t room) const {
+    if (!link_.has_sent() || bytes == nullptr) return 0;
+    // Each life starts at one of eight numbers, so that a receiver can tell it from the last.
+    const unsigned number = (link_.boot() % 8U * 256 + sequence()) % packing::numbers;
+    std::uint8_t
+        whole[packing::largest_size(capacity == whole_device::lent ? most_fields : capacity)];
+    const std::size_t size = panel_.to_bytes(whole, number);
+    if (size > room) return 0;
+    std::memcpy(bytes, whole, size);
+    return size;
+  }
+
+  // The radio refused the last packet. It costs nothing, and the next readings go in its place.
+  void not_sent() {
+    if (!link_.take_back()) return;
+    judge_.refund();
+    tariff_.take_back();
+    panel_.take_back();
+  }
+
+  // For the packets from now on. If it is refused, the old radio stays.
+  Status set_radio(const LoRa<Real>& radio) {
+    const Real old_rate = tariff_.rate();
+    const Status status =
+        tariff_.set(radio, panel_.plain_size(), packing::largest_size(panel_.size()));
+    if (old_rate != 0 && tariff_.rate() != old_rate) {
+      judge_.reprice(old_rate / tariff_.rate());
+      panel_.stretch(old_rate / tariff_.rate());
+    }
+    return status;
+  }
+
+  [[nodiscard]] const LoRa<Real>& radio() const { return tariff_.radio(); }
+
+  // How many of a field's readings were beyond its range.
+  [[nodiscard]] std::uint32_t clipped(std::size_t field) const { return panel_.clipped(field); }
+
+  // These are as in Sampler.
+  [[nodiscard]] std::uint16_t sequence() const { return link_.sequence(); }
+  bool ack(Time t) { return ack(t, sequence()); }
+  bool ack(Time t, std::uint16_t acked) { return link_.ack(t, acked); }
+
+  std::size_t suspend(Time t, std::uint8_t* bytes, std::size_t room) {
+    if (status_ != Status::ok || !link_.are_times(t, 0)) return 0;
+    link_.advance(t);
+    LoRa<Real> radio = tariff_.radio();
+    return write_state(
+        bytes, room, whole_device::Format::size<Real, Time>(panel_.size()),
+        [&](Cursor& cursor) { whole_device::Format::sender(cursor, *this, radio, first_radio_); });
+  }
+
+  // The radio becomes the one of the state, unless this sender was made with another than that one
+  // was.
+  [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size) {
+    if (status_ != Status::ok) return status_;
+    const LoRa<Real> given = tariff_.radio();
+    LoRa<Real> saved = given;
+    std::uint32_t saved_first = 0;
+    const Status status = read_state(
+        bytes, size, whole_device::Format::newest,
+        [&](Cursor& cursor) { whole_device::Format::sender(cursor, *this, saved, saved_first); });
+    if (status != Status::ok) return status;
+    tariff_.set(saved, panel_.plain_size(), packing::largest_size(panel_.size()));
+    if (saved_first != first_radio_) set_radio(given);
+    return status;
+  }
+
+  [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size, Time t, Time slept) {
+    if (!link_.are_times(t, slept)) return Status::bad_options;
+    const Status status = resume(bytes, size);
+    if (status == Status::ok) link_.wake(t, slept);
+    return status;
+  }
+
+ private:
+  friend struct detail::Internals;
+  friend struct whole_device::Format;
+
+  [[nodiscard]] Real period() const {
+    return tariff_.rate() == 0 ? frame_.length() : 1 / tariff_.rate();
+  }
+
+  // One number for all readings, as the link's source of chance.
+  [[nodiscard]] Real hash_of(const double* readings) const {
+    std::uint32_t sum = 0;
+    for (std::size_t k = 0; k < panel_.size(); ++k) {
+      sum = mixed(sum + (is_finite(readings[k]) ? folded(readings[k]) : 1));
+    }
+    return static_cast<Real>(sum >> 8U);
+  }
+
+  // Returns the packet's size.
+  std::size_t compose(Real age) {
+    const bool teaches = panel_.fill(loss_, age, period());
+    const auto turnover = timeline_.begin_frame(period(), panel_.scale());
+    return forecasts_ ? panel_.add_forecasts(turnover, teaches, judge_.price(), tariff_)
+                      : panel_.plain_size();
+  }
+
+  Status status_;
+  bool forecasts_;
+  std::uint32_t first_radio_ = 0;
+  Link<Real, Time> link_;
+  Real loss_, failure_delay_;
+  UsualFrame<Real> frame_;
+  whole_device::Tariff<Real> tariff_;
+  whole_device::Timeline<Real> timeline_;
+  whole_device::Judge<Real> judge_;
+  whole_device::Panel<Real, capacity> panel_;
+};
+
+}  // namespace ouremote

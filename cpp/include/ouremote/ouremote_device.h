@@ -1,0 +1,119 @@
+/* The C99 interface for a whole device. It learns in float, on a 32-bit clock, and takes readings
+   in double, since a counter needs the digits. It is compiled with ouremote_c.cpp. The functions
+   behave as the methods of the same names in device_sender.hpp and device_receiver.hpp. */
+#ifndef OUREMOTE_DEVICE_H
+#define OUREMOTE_DEVICE_H
+
+#include <float.h>
+
+#include "ouremote.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum ouremote_kind {
+  OUREMOTE_LEVEL = 0,
+  OUREMOTE_COUNTER = 1,
+  OUREMOTE_ANGLE = 2,
+  OUREMOTE_STATE = 3
+} ouremote_kind;
+
+/* As a tolerance, it asks for each change to be sent. */
+#define OUREMOTE_EVERY_CHANGE DBL_MIN
+
+typedef struct ouremote_field {
+  const char* name;
+  double low, high, resolution;
+  ouremote_kind kind;
+  double tolerance; /* 0 for none */
+} ouremote_field;
+
+typedef struct ouremote_lora {
+  unsigned spreading_factor; /* 7 to 12; 0 for no radio */
+  float bandwidth;           /* Hz; default 125000 */
+  unsigned max_payload;      /* bytes; default 51 */
+  float duty_cycle;          /* the share of any hour that it may be on air */
+} ouremote_lora;
+
+/* Give f_max, or airtime and a radio, or neither if a field has a tolerance. The fields from
+   `timeout` on are those of ouremote_settings. */
+typedef struct ouremote_device_settings {
+  float f_max;   /* packets / s */
+  float airtime; /* a share of the time: 30 s a day is 30 / 86400.0F */
+  ouremote_lora radio;
+  float loss; /* the share of packets that are lost; it is not used with a timeout */
+  bool plain; /* send the readings alone, with no forecasts */
+  float timeout;
+  float heartbeat;
+  float max_rate;
+  float burst;
+  float tick;
+  float failure_delay;
+  uint32_t seed;
+} ouremote_device_settings;
+
+/* The caller owns these. A sender or a receiver points to an array with one item for each field,
+   which must last as long as it does. One that is all zeros, or was refused, does nothing. */
+typedef struct ouremote_device_sender {
+  uint32_t is_ready;
+  uint64_t storage[60];
+} ouremote_device_sender;
+
+typedef struct ouremote_sender_field {
+  uint64_t storage[74];
+} ouremote_sender_field;
+
+typedef struct ouremote_device_receiver {
+  uint32_t is_ready;
+  uint64_t storage[24];
+} ouremote_device_receiver;
+
+typedef struct ouremote_receiver_field {
+  uint64_t storage[14];
+} ouremote_receiver_field;
+
+/* Room for any packet of so many fields, and for a suspended sender, in bytes. */
+#define OUREMOTE_PACKET_SIZE(fields) ((37 + 61 * (fields)) / 8)
+#define OUREMOTE_DEVICE_SUSPENDED_SIZE(fields) (315 + 504 * (fields))
+
+/* In seconds. It is NaN if the radio is refused. */
+float ouremote_lora_airtime(const ouremote_lora* radio, size_t payload_bytes);
+
+ouremote_status ouremote_init_device_sender(ouremote_device_sender* sender,
+                                            ouremote_sender_field* memory,
+                                            const ouremote_field* fields, size_t count,
+                                            const ouremote_device_settings* settings);
+/* Takes one reading for each field, NAN for none. If it returns a size above 0, it has written the
+   packet to send now. `packet` must have room for OUREMOTE_PACKET_SIZE(count) bytes, or for the
+   radio's max_payload. */
+size_t ouremote_device_observe(ouremote_device_sender* sender, uint32_t t, const double* readings,
+                               uint8_t* packet);
+void ouremote_device_not_sent(ouremote_device_sender* sender);
+ouremote_status ouremote_device_set_radio(ouremote_device_sender* sender,
+                                          const ouremote_lora* radio);
+uint32_t ouremote_device_clipped(const ouremote_device_sender* sender, size_t field);
+uint16_t ouremote_device_sequence(const ouremote_device_sender* sender);
+bool ouremote_device_ack(ouremote_device_sender* sender, uint32_t t, uint16_t sequence);
+size_t ouremote_device_suspend(ouremote_device_sender* sender, uint32_t t, uint8_t* bytes,
+                               size_t room);
+ouremote_status ouremote_device_resume(ouremote_device_sender* sender, const uint8_t* bytes,
+                                       size_t size, uint32_t t, uint32_t slept);
+
+/* `tick` is in s / clock tick, 0 for 0.001. `expire_after` is in s, 0 for never. */
+ouremote_status ouremote_init_device_receiver(ouremote_device_receiver* receiver,
+                                              ouremote_receiver_field* memory,
+                                              const ouremote_field* fields, size_t count,
+                                              float tick, float expire_after);
+ouremote_receipt ouremote_device_receive(ouremote_device_receiver* receiver, uint32_t t,
+                                         const uint8_t* bytes, size_t size);
+/* These two write one value for each field. */
+void ouremote_device_readings(const ouremote_device_receiver* receiver, double* values);
+void ouremote_device_estimate(ouremote_device_receiver* receiver, uint32_t t, double* values);
+float ouremote_device_age(ouremote_device_receiver* receiver, uint32_t t);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

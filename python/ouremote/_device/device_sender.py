@@ -1,0 +1,201 @@
+"""The core's DeviceSender, in double precision."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ouremote import _core
+from ouremote._base import checks
+from ouremote._base.public import public
+from ouremote._base.text import printable
+from ouremote._base.units import as_rate, as_share
+from ouremote._device.radio import CoreRadio, LoRa, core_radio, radio_from
+from ouremote._device.schema import Field, Schema, as_schema, core_schema
+from ouremote._device.sensor import (
+    LinkOptions,
+    Sensor,
+    as_loss,
+    check_pickle,
+    link_options,
+    shown_settings,
+)
+
+_PICKLE_FORMAT = 1
+Readings: TypeAlias = Mapping[str, float | None] | Sequence[float | None] | checks.Floats
+
+
+class DeviceSettings(NamedTuple):
+    """As the core takes them, with 0 for none."""
+
+    f_max: float
+    airtime: float
+    radio: CoreRadio
+    loss: float
+    forecast: bool
+
+
+@public()
+class DeviceSender(Sensor):
+    """Decides when a whole device sends, and puts all its readings in one packet. It pickles.
+
+    Give it `f_max`, or `airtime` and a `radio`, or neither if a field has a tolerance.
+
+    Args:
+        schema: What the device measures.
+        f_max: The budget, in packets / time, or text such as "4/h" for times in seconds.
+        airtime: The budget, as a share of the time on air, or text such as "30s/d".
+        radio: It sets what a packet costs. Its `max_payload` and `duty_cycle` are never broken.
+        loss: The share of packets that are lost. News that is worth it is then repeated. With a
+            `timeout` this is not used, as the ACKs say what was lost.
+        forecast: False sends the readings alone, for a receiver that only holds the last ones.
+        timeout: With no ACK for this time, send afresh. Without it, no ACKs are expected.
+        heartbeat: The longest silence, in time.
+        max_rate: A hard cap, in packets / time, as for a `Sender`.
+        burst: The number of packets that may go at once under that cap.
+        failure_delay: For this time, a field's last reading stands in for one that is missing.
+        seed: Give each device its own if they may read the very same values, or they retry in step.
+    """
+
+    _core: _core.DeviceSender
+
+    def __init__(
+        self,
+        schema: Schema,
+        *,
+        f_max: float | str | None = None,
+        airtime: float | str | None = None,
+        radio: LoRa | None = None,
+        loss: float = 0,
+        forecast: bool = True,
+        timeout: float | None = None,
+        heartbeat: float | None = None,
+        max_rate: float | str | None = None,
+        burst: float = 1,
+        failure_delay: float | None = None,
+        seed: int = 0,
+    ) -> None:
+        has_tolerance = any(field.tolerance is not None for field in as_schema(schema).fields)
+        if f_max is not None and airtime is not None:
+            raise ValueError("f_max and airtime are two budgets; give one")
+        if f_max is None and airtime is None and not has_tolerance:
+            raise ValueError("f_max or airtime must be given, or else a tolerance for some field")
+        settings = DeviceSettings(
+            as_rate("f_max", f_max) or 0.0,
+            as_share("airtime", airtime) or 0.0,
+            _fitting(radio, schema, is_needed=airtime is not None),
+            as_loss(loss),
+            checks.flag("forecast", forecast),
+        )
+        self._start(
+            schema, settings, link_options(timeout, heartbeat, max_rate, burst, failure_delay, seed)
+        )
+
+    def _start(self, schema: Schema, settings: DeviceSettings, options: LinkOptions) -> None:
+        self._schema, self._settings, self._options = schema, settings, options
+        self._absent = dict.fromkeys(schema.names, math.nan)
+        self._core = _core.DeviceSender(core_schema(schema), settings, options)
+
+    def observe(self, t: float, readings: Readings) -> bytes | None:
+        """Takes the readings at the time `t`, and gives the packet to send, if any.
+
+        They are a mapping by name, or a sequence in the schema's order. A field that has failed is
+        NaN or None, or is left out of the mapping.
+        """
+        if not math.isfinite(t):
+            checks.refuse("t", "a finite time", t)
+        row = self._in_order(readings)
+        with suppress(TypeError):
+            return self._core.observe(t, row)
+        return self._core.observe(t, list(map(_as_number, self._absent, row)))
+
+    def _in_order(self, readings: Any) -> list[Any]:
+        if hasattr(readings, "keys"):
+            by_name = self._absent | dict(readings)
+            for name in list(by_name)[len(self._absent) :]:
+                checks.one_of("a reading's name", name, self._absent)
+            return list(by_name.values())
+        is_row = isinstance(readings, Sequence) or getattr(readings, "ndim", 0) == 1
+        if not is_row or isinstance(readings, str | bytes) or len(readings) != len(self._absent):
+            checks.refuse(
+                "readings", f"a mapping by name, or {len(self._absent)} numbers", readings
+            )
+        return readings.tolist() if isinstance(readings, np.ndarray) else list(readings)
+
+    def not_sent(self) -> None:
+        """Takes back the last packet, which the radio refused. The next readings go in its place."""
+        self._core.not_sent()
+
+    @property
+    def schema(self) -> Schema:
+        """What the device measures."""
+        return self._schema
+
+    @property
+    def radio(self) -> LoRa | None:
+        """The radio. Set it between packets when the network changes the data rate."""
+        return radio_from(self._core.radio())
+
+    @radio.setter
+    def radio(self, radio: LoRa | None) -> None:
+        self._core.set_radio(_fitting(radio, self._schema, is_needed=self._settings.airtime > 0))
+
+    @property
+    def clipped(self) -> dict[str, int]:
+        """How many readings were beyond their field's range, for each field that had any.
+
+        Such a level went as the limit, and such a state as no reading.
+        """
+        counts = map(self._core.clipped, range(len(self._absent)))
+        return {name: count for name, count in zip(self._absent, counts, strict=True) if count}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "format": _PICKLE_FORMAT,
+            "fields": [dataclasses.astuple(field) for field in self._schema.fields],
+            "settings": tuple(self._settings),
+            "options": tuple(self._options),
+            "state": self._whole_state(),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_pickle(state, _PICKLE_FORMAT)
+        schema = Schema(Field(*field) for field in state["fields"])
+        self._start(schema, DeviceSettings(*state["settings"]), LinkOptions(*state["options"]))
+        self.resume(state["state"])
+
+    def __repr__(self) -> str:
+        given = self._settings._asdict() | {"radio": self.radio or 0} | self._options._asdict()
+        return f"DeviceSender({len(self._absent)} fields, {shown_settings(given)})".replace(
+            ", )", ")"
+        )
+
+
+def _fitting(radio: LoRa | None, schema: Schema, is_needed: bool) -> CoreRadio:
+    if not isinstance(radio, LoRa) and (is_needed or radio is not None):
+        checks.refuse("radio", "a LoRa, such as LoRa(9)" + ", with airtime" * is_needed, radio)
+    if radio is not None and schema.packet_size > radio.max_payload:
+        raise ValueError(
+            f"the readings take {schema.packet_size} bytes, and the radio's max_payload is "
+            f"{radio.max_payload}; use fewer fields, narrower ranges or coarser resolutions"
+        )
+    return core_radio(radio)
+
+
+def _as_number(name: str, reading: object) -> float:
+    if reading is None:
+        return math.nan
+    if isinstance(reading, numbers.Real):
+        with suppress(OverflowError):
+            return float(reading)
+    checks.refuse(printable(f"the reading of {name!r}"), "a number or None", reading)
+
+
+def device_settings_of(sender: DeviceSender) -> tuple[DeviceSettings, LinkOptions]:
+    """With the radio as it now is."""
+    settings, options = sender._settings, sender._options  # noqa: SLF001
+    return settings._replace(radio=core_radio(sender.radio)), options

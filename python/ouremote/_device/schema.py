@@ -1,0 +1,187 @@
+"""What a device measures, and the file that says so."""
+
+import dataclasses
+import os
+import sys
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from ouremote import _core
+from ouremote._base import checks
+from ouremote._base.files import check_format, replacing
+from ouremote._base.public import public
+from ouremote._base.text import printable
+from ouremote._base.toml import read_toml
+
+KINDS = ("level", "counter", "angle", "state")
+MOST_FIELDS = 64
+_FORMAT = 1
+_MOST_STEPS = 2**48
+_LONGEST_TEXT = 256
+_HEADING = """\
+# What this device measures. The sender and the receiver must have the same names, kinds, ranges and
+# resolutions, in the same order. Only a unit or a tolerance can be changed on one side alone.
+# A kind is "level", "counter", "angle" or "state".
+"""
+
+
+@public()
+@dataclass(frozen=True)
+class Field:
+    """One of the things that a device measures.
+
+    Attributes:
+        name: Any text. It is the key of this field's readings.
+        low: The least value.
+        high: The greatest value. An angle and a counter go on from here at `low`.
+        resolution: The step to which a reading is rounded. With the range, it sets the bits.
+        kind: A "level" beyond the range goes as the limit. A "counter" only rises, until it rolls
+            over or is reset. An "angle" goes the short way round. A "state" is one of a few values.
+        unit: Any text. It is only shown.
+        tolerance: The largest error that is wanted at the receiver. With 0, each change is sent.
+    """
+
+    name: str
+    low: float
+    high: float
+    resolution: float
+    kind: str = "level"
+    unit: str = ""
+    tolerance: float | None = None
+
+    def __post_init__(self) -> None:
+        name = _text("a field's name", self.name, least=1)
+        of = printable(f"of {name[:40]!r}")
+        low, high = checks.finite(f"low {of}", self.low), checks.finite(f"high {of}", self.high)
+        resolution = checks.positive(f"resolution {of}", self.resolution)
+        if high <= low:
+            checks.refuse(f"high {of}", f"above low, which is {low:g}", high)
+        if high - low <= 0.999 * resolution:
+            checks.refuse(f"resolution {of}", f"at most the range, {high - low:g}", resolution)
+        if (reach := max(high - low, abs(low))) > _MOST_STEPS * resolution:
+            allowed = f"at least {reach / _MOST_STEPS:.3g}, as a field has at most 2⁴⁸ steps"
+            checks.refuse(f"resolution {of}", allowed, resolution)
+        kind = str(checks.one_of(f"kind {of}", self.kind, KINDS))
+        checks.settle(self, name=name, low=low, high=high, resolution=resolution, kind=kind)
+        checks.settle(self, unit=_text(f"unit {of}", self.unit, least=0))
+        if self.tolerance is not None:
+            checks.settle(self, tolerance=checks.non_negative(f"tolerance {of}", self.tolerance))
+
+
+def _text(name: str, text: object, least: int) -> str:
+    if not isinstance(text, str) or not least <= len(text) <= _LONGEST_TEXT:
+        checks.refuse(name, f"text of {least} to {_LONGEST_TEXT} characters", text)
+    if any(c == "\0" or "\ud800" <= c <= "\udfff" for c in text):
+        checks.refuse(name, "text that UTF-8 can hold, with no null character", text)
+    return str(text)
+
+
+@public()
+@dataclass(frozen=True, init=False)
+class Schema:
+    """The fields of a device, which its sender and its receiver must share.
+
+    Attributes:
+        fields: From 1 to 64 of them, each with a name of its own.
+    """
+
+    fields: tuple[Field, ...]
+
+    def __init__(self, fields: Iterable[Field]) -> None:
+        given = tuple(fields) if isinstance(fields, Iterable) else (None,)
+        if not all(isinstance(field, Field) for field in given):
+            checks.refuse("fields", "a list of Field", fields)
+        if not 1 <= len(given) <= MOST_FIELDS:
+            checks.refuse("the number of fields", f"from 1 to {MOST_FIELDS}", len(given))
+        checks.settle(self, fields=given)
+        name, count = Counter(self.names).most_common(1)[0]
+        if count > 1:
+            raise ValueError(
+                printable(f"each field needs a name of its own, but {count} are {name!r}")
+            )
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of the fields, in their order."""
+        return tuple(field.name for field in self.fields)
+
+    @property
+    def packet_size(self) -> int:
+        """The bytes of a packet that has no forecasts, with its header."""
+        return -(-core_schema(self).plain_bits() // 8)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes it as TOML, for people to edit."""
+        with replacing(path) as partial:
+            partial.write_bytes(schema_text(self).encode())
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Schema":
+        """Reads a file that `save` or a person wrote."""
+        document = read_toml(Path(path).expanduser())
+        try:
+            check_format(checks.whole("format", document.pop("format", _FORMAT)), _FORMAT, "it")
+            return cls(_fields_in(document))
+        except ValueError as error:
+            raise ValueError(printable(f"{path}: {error}")) from None
+
+    def __repr__(self) -> str:
+        return "Schema([\n" + "".join(f"    {field!r},\n" for field in self.fields) + "])"
+
+
+def schema_text(schema: Schema) -> str:
+    import tomli_w
+
+    def entry(field: Field) -> str:
+        given = {
+            key: _plain(value) for key, value in vars(field).items() if value not in (None, "")
+        }
+        return "\n[[field]]\n" + tomli_w.dumps(given)
+
+    return f"{_HEADING}format = {_FORMAT}\n" + "".join(map(entry, schema.fields))
+
+
+def _plain(value: object) -> object:
+    is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
+    return int(value) if is_whole and isinstance(value, float) else value
+
+
+def _fields_in(document: dict[str, Any]) -> list[Field]:
+    tables = document.pop("field", None)
+    for key in document:
+        checks.one_of("a key", key, ("format", "field"))
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise ValueError("a schema needs a [[field]] table for each field")
+    known = {field.name: field.default for field in dataclasses.fields(Field)}
+    for number, table in enumerate(tables, 1):
+        for key in table:
+            checks.one_of(f"a key of field {number}", key, known)
+        for key in known:
+            if known[key] is dataclasses.MISSING and key not in table:
+                raise ValueError(f"field {number} has no {key}")
+    return [Field(**table) for table in tables]
+
+
+def as_schema(schema: object) -> Schema:
+    if not isinstance(schema, Schema):
+        checks.refuse("schema", "a Schema", schema)
+    return schema
+
+
+def core_tolerance(field: Field) -> float:
+    """The core has 0 for none."""
+    return 0.0 if field.tolerance is None else max(field.tolerance, sys.float_info.min)
+
+
+@lru_cache(maxsize=16)
+def core_schema(schema: Schema) -> _core.Schema:
+    return _core.Schema(
+        [
+            (f.name, f.low, f.high, f.resolution, KINDS.index(f.kind), core_tolerance(f))
+            for f in schema.fields
+        ]
+    )
