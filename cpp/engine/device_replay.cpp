@@ -23,7 +23,7 @@ double error_in(const Field& field, double value, double estimate) {
 
 }  // namespace
 
-void replay_device(const DeviceReplayJob& job) {
+OUREMOTE_FLAT OUREMOTE_FLAT void replay_device(const DeviceReplayJob& job) {
   using Sender = DeviceSender<double, most_fields, double>;
   const auto [times, values, rows] = job.recording;
   const std::size_t count = job.fields.size();

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "check.hpp"
+#include "one_field.hpp"
 
 using namespace ouremote;
 
@@ -79,8 +80,9 @@ void play(unsigned seed, const Sensor& fresh) {
   Sensor sensor = fresh;
   Sensor sleeper = fresh;
   const bool sleeps = seed % 16 == 0;
-  Receiver<Real, double> receiver;
-  std::multimap<double, Message<Real>> packets;
+  constexpr bool is_device = std::is_same_v<Sensor, OneField<Real, Time>>;
+  std::conditional_t<is_device, OneFieldReceiver<Real>, Receiver<Real, double>> receiver;
+  std::multimap<double, std::vector<std::uint8_t>> packets;
   std::multimap<double, std::uint16_t> acks;
   // A 32-bit clock wraps at some point of the run.
   double clock = 4294967.296 - gap * std::floor(run_end / gap * world.uniform());
@@ -129,12 +131,13 @@ void play(unsigned seed, const Sensor& fresh) {
       for (int copy = is_lost ? 0 : 1 + int{world.strikes(S::duplicates, t, 1)}; copy > 0; --copy) {
         double delay = (world.has(S::slow, t) ? slow_delay - 1 : 0.05) + 0.5 * world.uniform();
         if (world.strikes(S::reordering, t, 0.5)) delay = slow_delay * world.uniform();
-        packets.emplace(t + delay, sensor.message());
+        packets.emplace(t + delay, last_bytes(sensor));
         if (!world.strikes(S::lost_acks, t, 0.7)) acks.emplace(t + delay, sensor.sequence());
       }
     }
     for (; !packets.empty() && packets.begin()->first <= t; packets.erase(packets.begin())) {
-      CHECK(receiver.receive(t, packets.begin()->second) != Receipt::refused);
+      const auto& bytes = packets.begin()->second;
+      CHECK(receiver.receive(t, bytes.data(), bytes.size()) != Receipt::refused);
     }
 
     const bool is_right =
@@ -158,7 +161,7 @@ void play_all(unsigned first_seed, unsigned count) {
   constexpr Real f_max = Real(1 / period);
   for (unsigned seed = first_seed; seed < first_seed + count; ++seed) {
     const auto with = [&](const auto& sensor) { play<Real, Time>(seed, sensor); };
-    switch (seed % 7) {
+    switch (seed % 9) {
       case 0: with(Sampler<SelfTuning<Real>, Time>(process, {f_max}, options)); break;
       case 1: with(Sampler<SelfTuning<Real>, Time>(process, {}, options)); break;
       case 2: with(Sampler<Threshold<Real>, Time>(process, Threshold<Real>{2}, options)); break;
@@ -168,6 +171,8 @@ void play_all(unsigned first_seed, unsigned count) {
         break;
       case 4: with(Sender<Real, Time>({f_max}, options)); break;
       case 5: with(Sender<Real, Time>({f_max, 0, false}, options)); break;
+      case 6: with(OneField<Real, Time>({f_max}, options)); break;
+      case 7: with(OneField<Real, Time>({0, Real(0.04), {9}}, options)); break;
       default: with(Sender<Real, Time>({0, 2}, options));
     }
   }
@@ -177,7 +182,7 @@ void play_all(unsigned first_seed, unsigned count) {
 
 int main(int count, char** arguments) {
   const auto scenarios =
-      static_cast<unsigned>(count > 1 ? std::strtol(arguments[1], nullptr, 10) : 2100);
+      static_cast<unsigned>(count > 1 ? std::strtol(arguments[1], nullptr, 10) : 2700);
   play_all<float, std::uint32_t>(0, scenarios);
   play_all<double, double>(scenarios, scenarios);
 }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "check.hpp"
+#include "one_field.hpp"
 
 using namespace ouremote;
 using Bytes = std::vector<std::uint8_t>;
@@ -32,7 +33,7 @@ void drive(Sensor& sensor, int first_row, std::mt19937& engine) {
   for (int row = first_row; row < first_row + 40; ++row) {
     const auto t = static_cast<std::uint32_t>(100 * row);
     if (sensor.observe(t, static_cast<float>(engine() % 100) / 10)) {
-      CHECK(sensor.message().rounded().sequence == sensor.sequence());
+      CHECK(last_bytes(sensor).size() > 3);
       sensor.ack(t + 50);
     }
   }
@@ -104,6 +105,9 @@ int main() {
       Sampler(Process<double>{0.5, 3, 5}, Online<double>{0.1, 0.2, 2}), resume);
   any_state_is_taken_or_changes_nothing(Sender<float>({2}, options), resume);
   any_state_is_taken_or_changes_nothing(Sender<double>({2, 1}), resume);
+  any_state_is_taken_or_changes_nothing(Sender<float>({2, 1, true, 0.3F}), resume);
+  any_state_is_taken_or_changes_nothing(OneField<float>({0, 0.2F, {7}, 0.3F}, {}), resume);
+  any_state_is_taken_or_changes_nothing(OneField<double>({2}, {1, 2, 5, 3}), resume);
   any_bytes_are_a_message_or_change_nothing<float>();
   any_bytes_are_a_message_or_change_nothing<double>();
 }

@@ -45,3 +45,44 @@ acks = np.ceil(1000 * ou.delays.LogNormal(-2, 0.7).sample(ticks.size, seed=4))
 acks[rng.random(ticks.size) < 0.03] = 0
 table = np.column_stack([(ticks - 30_000) % 2**32, pressure, acks])
 np.savetxt(HERE / "synthetic_readings.txt", table, fmt="%d")
+
+# A weather station, for four weeks.
+seconds = np.arange(28 * 86400, step=600)
+hour = seconds / 3600 % 24
+
+
+def wander(hours: float, seed: int, smoothing: int = 1) -> np.ndarray:
+    """It has a standard deviation of about 1, and forgets in so many hours."""
+    theta = 1 / (3600 * hours)
+    path = ou.OUProcess(theta, (2 * theta) ** 0.5).sample_path(seconds, seed=seed)
+    padded = np.pad(path, (smoothing - 1, 0), "edge")
+    return np.convolve(padded, np.full(smoothing, 1 / smoothing), "valid")
+
+
+weather = wander(60, 10, 72)
+clear = 1 / (1 + np.exp(-2 * weather - 0.5 - 0.7 * wander(1, 11)))
+sun = 820 * np.maximum(np.sin((hour - 6) * np.pi / 12), 0) ** 1.5 * (0.15 + 0.85 * clear)
+warmth = np.convolve(sun, np.exp(-np.arange(90) / 18) / 18)[: sun.size] / 55
+showers = np.maximum(0.8 * wander(2, 12, 3) - weather - 1.3, 0)
+temperature = 7 + 2.5 * wander(40, 13, 36) + warmth + 0.15 * wander(0.5, 14)
+station = {
+    "temperature (°C)": (temperature, 1),
+    "humidity (%)": (np.clip(86 - 3.6 * warmth - 5 * weather + 1.5 * wander(2, 15), 20, 100), 0),
+    "pressure (hPa)": (1013 + 8 * weather + 0.4 * np.sin(hour * np.pi / 6), 1),
+    "wind (m/s)": (np.maximum(3 + 1.5 * wander(12, 16, 6) + 0.3 * wander(0.3, 17), 0), 1),
+    "wind direction (°)": (
+        np.round(30 + 7 * wander(30, 18, 6) + 0.6 * wander(0.3, 19)) % 36 * 10,
+        0,
+    ),
+    "sun (W/m²)": (sun, 0),
+    "rain (mm)": (412.6 + 0.2 * np.floor(np.cumsum(showers) / 0.2), 1),
+    "heater": (temperature < 5, 0),
+}
+cells = [[f"{x:.{digits}f}" for x in column + 0.0] for column, digits in station.values()]
+stamps = np.datetime64("2025-04-01T00:00:00") + seconds
+lines = [
+    "# Synthetic: a made-up weather station, from make_data.py",
+    ",".join(["time", *station]),
+    *(",".join(map(str, row)) for row in zip(stamps, *cells, strict=True)),
+]
+(HERE / "synthetic_station.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -2,10 +2,10 @@
 
 #include "board.h"
 
-int board_read(void) {
-  static FILE* file;
-  if (file == NULL) file = fopen("readings.txt", "rb");
-  return file != NULL ? fgetc(file) : -1;
-}
+static FILE* file;
+
+void board_open(const char* name, size_t length) { file = length > 0 ? fopen(name, "rb") : NULL; }
+
+int board_read(void) { return file != NULL ? fgetc(file) : -1; }
 
 void board_write(char c) { putchar(c); }

@@ -15,6 +15,11 @@ static uintptr_t semihost(uintptr_t call, uintptr_t argument) {
 
 static uintptr_t file;
 
+void board_open(const char* name, size_t length) {
+  const uintptr_t request[] = {(uintptr_t)name, 1, length};
+  file = semihost(SYS_OPEN, (uintptr_t)request);
+}
+
 int board_read(void) {
   unsigned char c = 0;
   const uintptr_t request[] = {file, (uintptr_t)&c, 1};
@@ -32,9 +37,6 @@ void reset(void) {
   const uint32_t* from = data_load;
   for (uint32_t* to = data_start; to < bss_end; ++to) *to = to < data_end ? *from++ : 0;
 
-  static const char name[] = "readings.txt";
-  const uintptr_t request[] = {(uintptr_t)name, 1, sizeof name - 1};
-  file = semihost(SYS_OPEN, (uintptr_t)request);
   semihost(SYS_EXIT, main() == 0 ? EXIT_DONE : EXIT_FAULT);
 }
 

@@ -1,6 +1,7 @@
 /* A pressure sensor that decides when to send. It plays readings.txt, whose lines hold the clock in
    ms, the pressure in 0.01 Pa (0: the sensor failed) and the ms until an ACK (0: it is lost).
-   It runs a sender, or with USE_SELF_TUNING or USE_ALGORITHM_1 a sampler. */
+   It runs a sender, or with USE_SELF_TUNING or USE_ALGORITHM_1 a sampler. With LOSS, the sender
+   expects no ACKs. */
 #include <math.h>
 #include <ouremote/ouremote.h>
 
@@ -47,8 +48,12 @@ static size_t suspend(uint32_t now, uint8_t* state, size_t room) {
 static ouremote_sender sender;
 
 static ouremote_status start(void) {
-  const ouremote_sender_settings settings = {
-      .f_max = 2, .timeout = 2, .heartbeat = 30, .max_rate = 5, .burst = 10};
+  ouremote_sender_settings settings = {.f_max = 2, .heartbeat = 30, .max_rate = 5, .burst = 10};
+#ifdef LOSS
+  settings.loss = LOSS;
+#else
+  settings.timeout = 2;
+#endif
   return ouremote_init_sender(&sender, &settings);
 }
 
@@ -73,14 +78,9 @@ static bool read_number(uint32_t* number) {
   return true;
 }
 
-static void write_hex(const uint8_t* bytes, size_t size) {
-  for (size_t i = 0; i < 2 * size; ++i)
-    board_write("0123456789abcdef"[bytes[i / 2] >> (i % 2 ? 0 : 4) & 15]);
-  board_write('\n');
-}
-
 int main(void) {
   if (start() != OUREMOTE_OK) return 1;
+  board_open("readings.txt", sizeof "readings.txt" - 1);
 
   uint32_t now = 0, pressure = 0, delay = 0, sent_at = 0, ack_after = 0;
   while (read_number(&now) && read_number(&pressure) && read_number(&delay)) {
@@ -90,7 +90,7 @@ int main(void) {
     }
     uint8_t message[OUREMOTE_MESSAGE_SIZE];
     if (observe(now, pressure > 0 ? (float)pressure / 100 : NAN, message)) {
-      write_hex(message, sizeof message); /* a real device gives these bytes to its radio */
+      board_send(message, sizeof message);
       sent_at = now;
       ack_after = delay;
     }
@@ -98,6 +98,6 @@ int main(void) {
 
   /* A real device keeps these through a deep sleep, and resumes from them. */
   uint8_t state[OUREMOTE_SENDER_SUSPENDED_SIZE];
-  write_hex(state, suspend(now, state, sizeof state));
+  board_send(state, suspend(now, state, sizeof state));
   return 0;
 }

@@ -30,6 +30,9 @@ template class ouremote::Sender<double, double>;
 template class ouremote::Sender<float, float>;
 template class ouremote::Sender<double>;
 template class ouremote::Receiver<double, double>;
+template class ouremote::DeviceSender<double, 3, double>;
+template class ouremote::DeviceSender<float, 3>;
+template class ouremote::DeviceReceiver<double, 3, double>;
 template <class T> T use(ouremote::Process<T> p, T x) {
   return ouremote::hyp2f2(x) + ouremote::G(x) + p.threshold(x) + p.mean_exit_time(x, x) +
          p.step(x, x, x);
@@ -99,7 +102,6 @@ def test_the_firmware_decides_as_the_host_does(tmp_path):
     device = build_example(
         "firmware", tmp_path / "device", "-DCMAKE_TOOLCHAIN_FILE=cortex-m4f.cmake"
     )
-    expected = run(host / "firmware", cwd=host).split()
     qemu = [
         "qemu-system-arm",
         "-M",
@@ -107,10 +109,12 @@ def test_the_firmware_decides_as_the_host_does(tmp_path):
         "-nographic",
         "-semihosting",
         "-kernel",
-        "firmware",
     ]
-    assert run(*qemu, cwd=device).split() == expected
-    assert 150 < len(expected) < 250  # two a second for 100 s
+    sent = {name: run(host / name, cwd=host).split() for name in ("firmware", "station")}
+    assert {name: run(*qemu, name, cwd=device).split() for name in sent} == sent
+    assert 150 < len(sent["firmware"]) < 250  # two a second for 100 s
+    seconds = sum(ou.LoRa(11).airtime(len(line) // 2) for line in sent["station"][:-1])
+    assert seconds == pytest.approx(28 * 30, rel=0.03)
 
 
 def test_in_ns3_the_self_tuning_rule_beats_zero_wait(tmp_path):

@@ -1,4 +1,4 @@
-"""What a Sampler and a Sender must both survive. cpp/tests/faults_test.cpp mixes the faults."""
+"""What every kind of sensor must survive. cpp/tests/faults_test.cpp mixes the faults."""
 
 import copy
 import math
@@ -11,6 +11,18 @@ import ouremote as ou
 from faults import F_MAX, FAULTS, GAP, SIGNAL, TIMES, drive, spending
 from ouremote.policies import Online, SelfTuning, Threshold
 
+
+class Device(ou.DeviceSender):
+    """A device whose fields all follow one signal."""
+
+    def __init__(self, tolerance=None, **settings):
+        fields = [ou.Field(name, -200, 200, 0.01, tolerance=tolerance) for name in "ab"]
+        super().__init__(ou.Schema(fields), **settings)
+
+    def observe(self, t, x):
+        return super().observe(t, [x, -x])
+
+
 BUDGETED = {
     "self-tuning": lambda **options: ou.Sampler(SIGNAL, SelfTuning(f_max=F_MAX), **options),
     "online": lambda **options: ou.Sampler(
@@ -18,6 +30,7 @@ BUDGETED = {
     ),
     "sender": lambda **options: ou.Sender(f_max=F_MAX, **options),
     "plain": lambda **options: ou.Sender(f_max=F_MAX, forecast=False, **options),
+    "device": lambda **options: Device(f_max=F_MAX, **options),
 }
 LEARNERS = BUDGETED | {
     "self-tuning, no limit": lambda **options: ou.Sampler(SIGNAL, SelfTuning(), **options),
@@ -26,6 +39,7 @@ LEARNERS = BUDGETED | {
 FIXED = {
     "sampler": lambda **options: ou.Sampler(ou.OUProcess(0, 1), Threshold(1), **options),
     "sender": lambda **options: ou.Sender(tolerance=1, **options),
+    "device": lambda **options: Device(tolerance=1, **options),
 }
 STILL = np.zeros(4000)
 
@@ -57,7 +71,7 @@ def test_a_glitch_is_forgotten_within_50_frames(kind, moment, glitch):
         for which, values in enumerate((clean, spoilt)):
             sensor = LEARNERS[kind](timeout=5)
             drive(sensor, values[: at + rows])
-            thresholds[which] += sensor.threshold
+            thresholds[which] += getattr(sensor, "threshold", 1)
             counts[which] += drive(sensor, values[at + rows :], times=TIMES[at + rows :]).size
     assert thresholds[1] == pytest.approx(thresholds[0], rel=0.1)
     assert counts[1] == pytest.approx(counts[0], rel=0.1)
@@ -82,7 +96,24 @@ def test_a_sigma_that_is_far_too_small_is_learned_all_the_same():
 def test_timeouts_double_up_to_sixteen_and_recover_at_an_ack(kind):
     values = np.r_[STILL[:1600], np.full(100, 9)]
     sends = drive(FIXED[kind](timeout=5), values, lambda t: 1 if 300 < t < 400 else math.inf)
-    assert sends.tolist() == [0, 5, 15, 35, 75, 155, 235, 315, 400, 405, 415]
+    gaps = np.diff(sends[sends < 400])
+    doubled = np.minimum(2 * gaps[:-1], 80)
+    assert gaps[0] == 5
+    assert ((0.75 * doubled - 2 * GAP <= gaps[1:]) & (gaps[1:] <= doubled)).all()
+    assert gaps[-1] >= 60
+    assert sends[sends >= 400][:2].tolist() == [400, 405]
+
+
+@pytest.mark.parametrize("differ", ["readings", "seed"])
+@pytest.mark.parametrize("kind", FIXED)
+def test_devices_that_start_together_fall_out_of_step_and_replay_the_same(kind, differ):
+    def tries(k):
+        sensor = FIXED[kind](timeout=5, seed=k if differ == "seed" else 0)
+        return drive(sensor, STILL[:400] + (k if differ == "readings" else 0), lambda t: math.inf)
+
+    for k in range(3):
+        assert set(tries(k)) - {t for other in {0, 1, 2} - {k} for t in tries(other)}
+        assert tries(k).tolist() == tries(k).tolist()
 
 
 @pytest.mark.parametrize("kind", BUDGETED)
@@ -141,7 +172,7 @@ def test_deep_sleep_changes_no_decision(kind, restarts):
         assert bool(sleeper.observe(clock, x)) == bool(awake.observe(t, x))
         state = sleeper.suspend(clock)
     assert awake.sequence == sleeper.sequence > 30
-    assert sleeper.threshold == awake.threshold
+    assert getattr(sleeper, "threshold", None) == getattr(awake, "threshold", None)
 
 
 @pytest.mark.parametrize("kind", BUDGETED)

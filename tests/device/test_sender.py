@@ -147,3 +147,93 @@ def test_on_the_public_recordings_it_beats_periodic_sampling():
         shares.append(played(values, rows, f_max=0.05).mse / periodic)
     assert max(shares) < 0.6
     assert np.exp(np.mean(np.log(shares))) < 0.23  # the prototype's figure; bench/ has the targets
+
+
+@pytest.mark.parametrize(("loss", "copies"), [(0, 1), (0.1, 2), (0.3, 4), (0.5, 7)])
+def test_a_tolerance_is_repeated_until_it_holds_with_a_chance_of_99_percent(loss, copies):
+    values = np.repeat([0, 10, np.nan, 10.5], 100) + NOISE[:400] / 100
+    _, rows = follow(ou.Sender(tolerance=1, loss=loss), ROWS[:400], values)
+    assert np.bincount(np.array(rows) // 100).tolist() == [copies] * 4
+
+
+@pytest.mark.parametrize("loss", [0.1, 0.3])
+def test_over_a_lossy_link_a_tolerance_holds_99_percent_of_the_time(loss):
+    sender = ou.Sender(tolerance=3, loss=loss)
+    slow = ou.OUProcess(0, 0.2).sample_path(ROWS, seed=1)
+    runs = [ou.replay((ROWS, slow), 0, sender=sender, loss=loss, seed=seed) for seed in range(20)]
+    # Until its repeats have gone, one a reading, the news can be missing.
+    settled = ~np.roll(runs[0].sent, -1)
+    assert np.mean([np.abs(run.estimate - slow)[settled] > 3 for run in runs]) <= 0.01
+
+
+def test_told_the_loss_it_repeats_big_news():
+    values = 300 * NOISE[:40].repeat(500) + WALK / 10
+    told, untold = (
+        np.mean(
+            [
+                ou.replay(
+                    (ROWS, values), 0, sender=ou.Sender(f_max=0.05, loss=p), loss=0.3, seed=seed
+                ).mse
+                for seed in range(20)
+            ]
+        )
+        for p in (0.3, 0)
+    )
+    assert told < untold / 3
+
+
+def test_a_message_that_was_not_sent_costs_nothing():
+    sender, went, was_refused = ou.Sender(f_max=0.05, max_rate=0.5), 0, False
+    for t, x, is_busy in zip(ROWS.tolist(), WALK.tolist(), NOISE > 0, strict=True):
+        message = sender.observe(t, x)
+        assert message or not was_refused
+        if was_refused := message and is_busy:
+            sender.not_sent()
+            sender.not_sent()
+        went += bool(message and not is_busy)
+    assert went == sender.sequence == pytest.approx(1000, rel=0.03)
+
+
+@pytest.mark.parametrize("settings", [{"f_max": 0.05}, {"tolerance": 5}])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_no_forecast_passes_a_floor_or_a_ceiling(sign, settings):
+    values = sign * np.maximum(100 * np.sin(ROWS / 100 - 1), 0)
+    values[5000] = -sign * 127
+    beyond = -sign * played(values, **settings).estimate
+    assert np.delete(beyond, [5000]).max() <= 0
+
+
+def test_a_signal_that_passes_its_old_ceiling_is_still_forecast():
+    values = np.r_[np.zeros(500), ROWS[:-500]] + WALK / 50
+    assert played(values, f_max=0.05).mse < played(values, f_max=0.05, forecast=False).mse / 3
+
+
+def test_rare_jumps_after_a_still_start_are_all_sent():
+    values = np.repeat(np.r_[0, 80, 60, NOISE[:97] * 10], 200)
+    assert played(values, f_max=0.05).mse < 1e-3 * values.var()
+
+
+@pytest.mark.parametrize("tolerance", [0.5, 2, 5])
+def test_a_tolerance_that_the_budget_cannot_afford_costs_little(tolerance):
+    values = np.cumsum(NOISE * np.where(ROWS % 1000 < 300, 10, 0.2))
+    assert played(values, tolerance=tolerance).messages > 2000
+    assert (
+        played(values, f_max=0.05, tolerance=tolerance).mse <= 1.15 * played(values, f_max=0.05).mse
+    )
+
+
+def test_after_a_storm_the_tolerance_is_kept_again():
+    values = np.cumsum(NOISE * np.where(np.abs(ROWS - 3000) < 1000, 10, 0.1))
+    run = played(values, f_max=0.05, tolerance=2)
+    assert np.abs(run.estimate - values)[10_000:].max() <= 2
+    assert run.sent[10_000:].sum() < 60
+
+
+def test_a_receiver_gives_the_age_and_expires():
+    receiver, sender = ou.Receiver(expire_after=10), ou.Sender(tolerance=1)
+    assert receiver.age(0) == np.inf
+    receiver.receive(100, sender.observe(0, 5))
+    for twin in (receiver, pickle.loads(pickle.dumps(receiver))):
+        assert (twin.age(110), twin.estimate(110)) == (10, 5)
+        assert np.isnan(twin.estimate(110.1))
+        assert not twin.sensor_failed

@@ -76,10 +76,20 @@ class DeviceSender {
     if (budget != 0) judge_.watch(movement, now.dt, slack);
     const Expected<Real> expected = panel_.assess(now, age, period(), slack);
 
-    const bool is_early = !link_.has_sent() && panel_.is_awaited(failure_delay_);
-    if (is_early || tariff_.is_resting(age)) turn = Turn::closed;
+    const bool follows_packet = now.passed == age;
+    if (budget != 0 && follows_packet) panel_.blame(judge_.price(), 1);
+
     Reason reason = turn == Turn::closed ? Reason::none : Reason::link;
     if (turn == Turn::open) reason = judge_.reason(expected, budget != 0);
+    if (turn == Turn::closed && judge_.can_tell(expected)) {
+      // As for one signal, news of a failure does not wait for an ACK.
+      turn = Turn::needed;
+      reason = Reason::notice;
+    }
+    if (tariff_.is_resting(age) || (!link_.has_sent() && panel_.is_awaited(failure_delay_))) {
+      turn = Turn::closed;
+      reason = Reason::none;
+    }
     if (reason == Reason::none || !link_.send(turn, hash_of(readings), true, budget)) {
       const bool is_free = turn == Turn::open && reason == Reason::none && slack == 1;
       judge_.book_silence(now.dt, is_free && expected.error > 0);
@@ -87,7 +97,7 @@ class DeviceSender {
     }
 
     if (turn == Turn::open) {
-      if (budget != 0 && expected.error > 0) panel_.blame(expected.error);
+      if (budget != 0 && expected.error > 0) panel_.blame(expected.error, follows_packet ? 1 : 2);
       frame_.note_frame(age);
     }
     const std::size_t size = compose(age);
@@ -157,7 +167,7 @@ class DeviceSender {
     LoRa<Real> saved = given;
     std::uint32_t saved_first = 0;
     const Status status = read_state(
-        bytes, size, whole_device::Format::newest,
+        bytes, size, whole_device::Format::kind, whole_device::Format::newest,
         [&](Cursor& cursor) { whole_device::Format::sender(cursor, *this, saved, saved_first); });
     if (status != Status::ok) return status;
     tariff_.set(saved, panel_.plain_size(), packing::largest_size(panel_.size()));

@@ -38,7 +38,6 @@ typedef struct ouremote_settings {
   float burst;         /* samples that may go at once under that cap; default 1 */
   float tick;          /* s / clock tick; default 0.001 */
   float failure_delay; /* s: report a failure of the sensor only once it has lasted this long */
-  uint32_t seed;       /* its own for each device, if they may read the very same values */
 } ouremote_settings;
 
 /* Algorithm 1. */
@@ -105,7 +104,7 @@ bool ouremote_receive_numbered(ouremote_estimator* estimator, uint32_t sampled_a
                                uint16_t sequence);
 float ouremote_estimate(ouremote_estimator* estimator, uint32_t t);
 
-/* Give f_max, a tolerance or both. The fields from `timeout` to `seed` are those of
+/* Give f_max, a tolerance or both. The fields from `timeout` to `failure_delay` are those of
  * ouremote_settings. */
 typedef struct ouremote_sender_settings {
   float f_max;     /* messages / s: the budget */
@@ -117,8 +116,8 @@ typedef struct ouremote_sender_settings {
   float burst;
   float tick;
   float failure_delay;
-  uint32_t seed;
-  float loss; /* the share of messages that are lost; it is not used with a timeout */
+  uint32_t seed; /* its own for each device, if they may read the very same values */
+  float loss;    /* the share of messages that are lost; it is not used with a timeout */
 } ouremote_sender_settings;
 
 typedef struct ouremote_sender {

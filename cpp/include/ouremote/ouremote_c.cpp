@@ -58,10 +58,10 @@ ouremote::Process<float> process_of(const ouremote_settings& settings) {
 }
 
 template <class Settings>
-ouremote::LinkOptions<float> options_of(const Settings& given) {
+ouremote::LinkOptions<float> options_of(const Settings& given, uint32_t seed = 0) {
   const float burst = given.burst == 0 ? 1 : given.burst;
-  return {given.timeout, given.heartbeat,     given.max_rate, burst,
-          given.tick,    given.failure_delay, given.seed};
+  return {given.timeout, given.heartbeat, given.max_rate, burst, given.tick, given.failure_delay,
+          seed};
 }
 
 template <class Policy>
@@ -188,7 +188,7 @@ ouremote_status ouremote_init_sender(ouremote_sender* sender,
   if (settings == nullptr) return OUREMOTE_BAD_POLICY;
   const auto* made = new (sender->storage)
       Sender({settings->f_max, settings->tolerance, !settings->plain, settings->loss},
-             options_of(*settings));
+             options_of(*settings, settings->seed));
   sender->is_ready = 1;
   return static_cast<ouremote_status>(made->status());
 }
@@ -307,8 +307,8 @@ ouremote_status ouremote_init_device_sender(ouremote_device_sender* sender,
   const ouremote::DeviceSettings<float> own{settings->f_max, settings->airtime,
                                             radio_of(settings->radio), settings->loss,
                                             !settings->plain};
-  const auto* made =
-      new (sender->storage) DeviceSender(memory, Fields{fields}, count, own, options_of(*settings));
+  const auto* made = new (sender->storage)
+      DeviceSender(memory, Fields{fields}, count, own, options_of(*settings, settings->seed));
   sender->is_ready = 1;
   return static_cast<ouremote_status>(made->status());
 }

@@ -37,7 +37,7 @@ typedef struct ouremote_lora {
 } ouremote_lora;
 
 /* Give f_max, or airtime and a radio, or neither if a field has a tolerance. The fields from
-   `timeout` on are those of ouremote_settings. */
+   `timeout` on are those of ouremote_sender_settings. */
 typedef struct ouremote_device_settings {
   float f_max;   /* packets / s */
   float airtime; /* a share of the time: 30 s a day is 30 / 86400.0F */
@@ -75,7 +75,7 @@ typedef struct ouremote_receiver_field {
 
 /* Room for any packet of so many fields, and for a suspended sender, in bytes. */
 #define OUREMOTE_PACKET_SIZE(fields) ((37 + 61 * (fields)) / 8)
-#define OUREMOTE_DEVICE_SUSPENDED_SIZE(fields) (315 + 504 * (fields))
+#define OUREMOTE_DEVICE_SUSPENDED_SIZE(fields) (316 + 504 * (fields))
 
 /* In seconds. It is NaN if the radio is refused. */
 float ouremote_lora_airtime(const ouremote_lora* radio, size_t payload_bytes);

@@ -222,7 +222,7 @@ class Sampler {
 
   Status read(const std::uint8_t* bytes, std::size_t size) {
     if (status_ != Status::ok) return status_;
-    return read_state(bytes, size, Formats::newest_of_sampler,
+    return read_state(bytes, size, Policy::id, Formats::newest_of_sampler,
                       [&](Cursor& cursor) { Formats::sampler(cursor, *this, size); });
   }
 

@@ -125,11 +125,14 @@ class Sender {
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size) {
     if (status_ != Status::ok) return status_;
     const unsigned format = size == suspended_size ? Formats::newest_of_sender : 2;
-    const Status status = read_state(bytes, size, Formats::newest_of_sender, [&](Cursor& cursor) {
-      Formats::sender(cursor, *this, format);
-    });
+    const Status status =
+        read_state(bytes, size, Formats::sender_kind, Formats::newest_of_sender,
+                   [&](Cursor& cursor) { Formats::sender(cursor, *this, format); });
     if (status != Status::ok) return status;
-    if (format == 2) bounds_ = {};
+    if (format == 2) {
+      bounds_ = {};
+      pacer_.settle(last_);
+    }
     if (format == 2 || loss_ == 0) composer_.take_as_held(format == 2);
     return status;
   }
@@ -184,11 +187,11 @@ class Sender {
     if (false_start_.is_shown_by(step, noise, pacer_.elapsed())) {
       pacer_.restart();
       forecaster_.restart(value);
-      patience_ = {};
-      bounds_ = {};
+      start_afresh(patience_);
     }
     pacer_.watch(step, periods);
-    const Goal goal = pacer_.aim(budget_ != 0, tolerance_, link_threshold(), link_.cap_factor());
+    const Goal goal =
+        pacer_.aim(value, budget_ != 0, tolerance_, link_threshold(), link_.cap_factor());
 
     const Reading<Real> reading{
         value, dt == 0 ? 0 : dt / usual_frame(), threshold(), noise, goal, is_plain_};

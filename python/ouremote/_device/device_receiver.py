@@ -53,7 +53,7 @@ class DeviceReceiver:
         return dict(zip(self._names, self._core.estimate(checks.finite("t", t)), strict=True))
 
     def age(self, t: float) -> float:
-        """The time since the newest packet came, which is each reading's age. At first it is inf."""
+        """The time since the newest packet came, which is each reading's age, or inf."""
         return self._core.age(checks.finite("t", t))
 
     def __getstate__(self) -> dict[str, Any]:

@@ -127,7 +127,7 @@ class DeviceSender(Sensor):
         return readings.tolist() if isinstance(readings, np.ndarray) else list(readings)
 
     def not_sent(self) -> None:
-        """Takes back the last packet, which the radio refused. The next readings go in its place."""
+        """Takes back a packet that the radio refused. The next readings go in its place."""
         self._core.not_sent()
 
     @property

@@ -91,7 +91,7 @@ class Sender(Sensor):
         return Message(self._core.message()) if self._core.observe(t, x) else None
 
     def not_sent(self) -> None:
-        """Takes back the last message, which the radio refused. The next reading goes in its place."""
+        """Takes back a message that the radio refused. The next reading goes in its place."""
         self._core.not_sent()
 
     @property

@@ -77,7 +77,9 @@ inline constexpr unsigned size_shift = 21, size_bias = 126 << 2U;
 
 inline unsigned size_codes(unsigned width) { return 4 * (width + 2); }
 inline unsigned size_bits(unsigned width) { return width_of(size_codes(width) - 1); }
-inline float size_of(unsigned code) { return from_bits((code + size_bias) << size_shift); }
+inline float size_of(unsigned code) {
+  return from_bits(std::uint32_t{code + size_bias} << size_shift);
+}
 
 inline unsigned code_of_size(float size, unsigned width) {
   const float within = clamped(size, size_of(0), size_of(size_codes(width) - 1));

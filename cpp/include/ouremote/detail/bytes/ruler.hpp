@@ -23,6 +23,13 @@ inline Code nearest_whole(double x) {
   return static_cast<Code>(to_bits(x + shifter) - to_bits(shifter));
 }
 
+// A device converts 32 bits in one instruction, and 64 in fifty.
+template <class Real>
+Real as_real(Code code) {
+  const auto low = static_cast<std::int32_t>(code);
+  return is_single<Real> && low == code ? static_cast<Real>(low) : static_cast<Real>(code);
+}
+
 template <class Real>
 class Ruler {
  public:
@@ -57,10 +64,9 @@ class Ruler {
   [[nodiscard]] Placed<Real> place(double reading) const {
     const double at = (reading - low_) * per_step_;
     if (is_near(at)) {
-      const Code code = nearest_whole(at);
-      const auto rest = static_cast<Real>(at - static_cast<double>(code));
-      const bool is_on_no_mark = kind_ == FieldKind::state && magnitude(rest) > Real(0.01);
-      if (code >= 0 && code <= top() && !is_on_no_mark) return {code, rest};
+      const Placed<Real> placed = split(at);
+      const bool is_on_no_mark = kind_ == FieldKind::state && magnitude(placed.rest) > Real(0.01);
+      if (placed.code >= 0 && placed.code <= top() && !is_on_no_mark) return placed;
     }
     return is_finite(reading) ? place_outside(at) : Placed<Real>{};
   }
@@ -70,7 +76,15 @@ class Ruler {
   [[nodiscard]] Real distance(Code from, Real moved, Code to) const {
     if (kind_ == FieldKind::state) return from == to ? 0 : 1;
     if (kind_ != FieldKind::angle) moved = within_range(from, moved);
-    Real way = static_cast<Real>(to - from) - moved;
+    return short_way(as_real<Real>(to - from) - moved);
+  }
+
+  [[nodiscard]] Real distance(Code from, Code to) const {
+    return kind_ == FieldKind::state ? Real(from == to ? 0 : 1)
+                                     : short_way(as_real<Real>(to - from));
+  }
+
+  [[nodiscard]] Real short_way(Real way) const {
     while (wraps() && 2 * magnitude(way) > turn_) way += way > 0 ? -turn_ : turn_;
     return way;
   }
@@ -78,21 +92,25 @@ class Ruler {
   // As much of a move from a mark as stays in the range.
   [[nodiscard]] Real within_range(Code from, Real moved) const {
     if (moved == 0) return 0;
-    return moved < 0 ? larger(moved, -static_cast<Real>(from))
-                     : smaller(moved, static_cast<Real>(steps_ - from));
+    return moved < 0 ? larger(moved, -as_real<Real>(from))
+                     : smaller(moved, as_real<Real>(steps_ - from));
   }
 
  private:
   static bool is_near(double at) { return magnitude(at) < 0x1p50; }
 
-  [[nodiscard]] Placed<Real> place_outside(double at) const {
+  static Placed<Real> split(double at) {
+    const Code code = nearest_whole(at);
+    return {code, static_cast<Real>(at - static_cast<double>(code))};
+  }
+
+  [[nodiscard]] OUREMOTE_RARE Placed<Real> place_outside(double at) const {
     if (kind_ == FieldKind::level) return {at < 0 ? 0 : steps_, 0, true};
     if (kind_ == FieldKind::state || !is_near(at)) return {no_reading, 0, true};
     at -= span_ * static_cast<double>(nearest_whole(at / span_));
     if (at < -0.5) at += span_;
-    const Code code = nearest_whole(at);
-    if (code > top()) return {0, static_cast<Real>(at - span_)};
-    return {code, static_cast<Real>(at - static_cast<double>(code))};
+    const Placed<Real> placed = split(at);
+    return placed.code > top() ? Placed<Real>{0, static_cast<Real>(at - span_)} : placed;
   }
 
   double low_ = 0, per_step_ = 0, span_ = 0;

@@ -35,14 +35,14 @@ std::size_t write_state(std::uint8_t* bytes, std::size_t room, std::size_t size,
 
 // Unless the status is ok, it sets no field.
 template <class Transfer>
-Status read_state(const std::uint8_t* bytes, std::size_t size, unsigned newest_format,
-                  Transfer transfer) {
+Status read_state(const std::uint8_t* bytes, std::size_t size, unsigned kind,
+                  unsigned newest_format, Transfer transfer) {
   if (bytes == nullptr || size < saved_overhead) return Status::corrupt_state;
   const std::size_t end = size - checksum_size;
   Cursor seal = Cursor::checking(bytes + end, checksum_size);
   seal.expect(checksum(bytes, end));
   if (seal.status() != Status::ok) return Status::corrupt_state;
-  if (bytes[0] > newest_format) return Status::newer_state;
+  if (bytes[1] == kind && bytes[0] > newest_format) return Status::newer_state;
   for (Cursor cursor : {Cursor::checking(bytes, end), Cursor::reading(bytes, end)}) {
     transfer(cursor);
     if (cursor.status() != Status::ok) return cursor.status();

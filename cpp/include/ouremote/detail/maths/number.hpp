@@ -6,12 +6,15 @@
 
 // For the hot loops: UNROLL keeps a short loop's values in registers, FLAT compiles into a function
 // all that it calls, and RARE keeps code that few calls reach out of it.
-#if defined(__GNUC__)
+#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
 #define OUREMOTE_UNROLL _Pragma("GCC unroll 32")
+#else
+#define OUREMOTE_UNROLL
+#endif
+#if defined(__GNUC__)
 #define OUREMOTE_FLAT __attribute__((flatten))
 #define OUREMOTE_RARE __attribute__((noinline))
 #else
-#define OUREMOTE_UNROLL
 #define OUREMOTE_FLAT
 #define OUREMOTE_RARE
 #endif
@@ -165,6 +168,12 @@ struct CompensatedSum {
     value = sum;
   }
 };
+
+// In place, where an assignment would make a second one and copy it.
+template <class Object>
+void start_afresh(Object& object) {
+  new (&object) Object{};
+}
 
 struct Formats;    // the fields of each saved state, in sensor/formats.hpp
 struct Internals;  // the Python bindings define it, for the fields of pickles

@@ -12,19 +12,22 @@ namespace ouremote::detail {
 //   debt_scale     at first, this debt raises the threshold e-fold
 //   most_credit    more credit than this is lost, or a quiet day would end in a rush
 //   credit_share   credit lowers the threshold by this share of what a debt raises it
+//   eagerness      credit from before the signal first moved divides the threshold, to this power
+//   plunge         an absurd threshold dips by this many e-folds in a period
 //   reserve        it aims to have this many messages in hand
 //   saving         and saves them up at this share of the budget
 template <class Real, class Rules>
 class Account {
  public:
   [[nodiscard]] Real elapsed() const { return elapsed_; }
+  [[nodiscard]] Real debt() const { return debt_; }
   [[nodiscard]] bool has_surplus() const { return debt_ < -2 * Real(Rules::reserve); }
 
   // A message has become so many times as dear.
   void reprice(Real factor) { debt_ /= factor; }
 
-  [[nodiscard]] Real factor(bool saves) const {
-    const Real aim = saves ? -smaller(Real(Rules::saving) * elapsed_, Real(Rules::reserve)) : 0;
+  [[nodiscard]] Real factor() const {
+    const Real aim = -smaller(Real(Rules::saving) * elapsed_, Real(Rules::reserve));
     const Real owed = (debt_ - aim) / (Real(Rules::debt_scale) + debt_growth * elapsed_);
     const Real exponent = log_factor_ - dip_ + (owed > 0 ? owed : Real(Rules::credit_share) * owed);
     return exponential(clamped(exponent, Real(-80), Real(60)));
@@ -33,29 +36,32 @@ class Account {
   // Forgets what it has learned of the threshold, and keeps the debt.
   void forget() { log_factor_ = dip_ = 0; }
 
-  // Whether the budget allows a tolerance. Until it does not, the threshold has nothing to learn.
-  bool has_room() {
-    if (debt_ > overdraft) is_short_ = true;
-    if (debt_ < -2 * Real(Rules::reserve)) is_short_ = false;
-    if (!is_short_) forget();
-    return !is_short_;
+  // A message that the threshold had no say in. While one message still moves the threshold much,
+  // such a one only adds to the debt.
+  void book_forced(Real dt, Real cost, const Activity<Real, Rules>& activity) {
+    const bool teaches = elapsed_ > youth;
+    book(dt, teaches ? cost : 0, 0, activity);
+    if (!teaches) debt_ += cost;
   }
 
   // The time `dt` has passed, and `cost` messages were spent. `barrier` is the threshold if it
   // alone kept news from the receiver, and otherwise 0.
-  void book(Real dt, Real cost, Real barrier, const Activity<Real>& activity) {
+  void book(Real dt, Real cost, Real barrier, const Activity<Real, Rules>& activity) {
     const bool has_moved = activity.usual() != 0;
     if (has_moved) elapsed_ = smaller(elapsed_ + dt, activity.longest_memory);
     const Real debt = debt_ + cost - dt;
     const Real kept = larger(debt, -Real(Rules::most_credit));
     if (has_moved) log_factor_ += Real(Rules::gain) * (kept - debt_) / (activity.watched() + 1);
     debt_ = kept;
+    // A signal that has been still so far is likely to come in bursts, and the credit is for them.
+    if (!has_moved) log_factor_ = -Real(Rules::eagerness) * log_one_plus(larger(-debt_, Real(0)));
     if (cost > 0 && debt_ > Real(Rules::reserve - Rules::most_credit))
       dip_ = larger(dip_ - dip_recovery, Real(0));
     if (barrier == 0) return;
     const bool is_absurd =
         debt_ < -Real(Rules::reserve) && square(barrier / absurd) > activity.variance();
-    dip_ += is_absurd ? smaller(dt, Real(1)) : dip_rate * smaller(kept - debt, Real(1));
+    dip_ += is_absurd ? Real(Rules::plunge) * smaller(dt, Real(1))
+                      : dip_rate * smaller(kept - debt, Real(1));
   }
 
  private:
@@ -65,15 +71,12 @@ class Account {
   // While credit is being lost, the threshold dips by this much in a period, and once it is being
   // spent, a message takes this much of the dip back.
   static constexpr Real dip_rate = Real(0.025), dip_recovery = Real(0.25);
-  // With credit in hand, a threshold of this many times the activity dips e-fold in a period.
+  static constexpr Real youth = 16;
+  // With credit in hand, a threshold of this many times the activity is absurd.
   static constexpr Real absurd = 8;
-  // A tolerance is kept until the debt is this large, and again once twice the reserve is saved.
-  // Taking turns any faster would spend the budget as badly as a fixed period does.
-  static constexpr Real overdraft = 4;
 
   Real elapsed_ = 0, debt_ = 0;
   Real log_factor_ = 0, dip_ = 0;
-  bool is_short_ = false;  // the budget is too small for the tolerance
 };
 
 }  // namespace ouremote::detail

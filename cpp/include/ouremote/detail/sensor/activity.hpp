@@ -5,8 +5,12 @@
 
 namespace ouremote::detail {
 
-// Times are in periods of the budget.
-template <class Real>
+// Times are in periods of the budget. The `Rules` give:
+//   least_share     it plans for at least this share of the usual activity
+//   largest_step    one reading counts as a step of at most this many thresholds
+//   largest_burst   and one burst as at most this many times the usual, so a glitch is soon
+//   forgotten
+template <class Real, class Rules>
 class Activity {
  public:
   // The root mean square change in so many periods, lately.
@@ -17,7 +21,7 @@ class Activity {
   [[nodiscard]] Real first() const { return first_; }
   // The activity to plan for, as a calm stretch may end at any moment.
   [[nodiscard]] Real expected() const {
-    return square_root(variance_ + square(least_share * usual_));
+    return square_root(variance_ + square(Real(Rules::least_share) * usual_));
   }
   // The time since the signal first moved. It stops, so that the means can still adapt.
   [[nodiscard]] Real watched() const { return watched_; }
@@ -28,13 +32,17 @@ class Activity {
     if (!(dt > 0) || (is_first && step == 0)) return;
     watched_ = smaller(watched_ + dt, longest_memory);
     const Real usual_step = usual_ * square_root(dt);
-    const Real most = is_first ? greatest<Real> : largest_step * larger(threshold, usual_step);
+    const Real most =
+        is_first ? greatest<Real> : Real(Rules::largest_step) * larger(threshold, usual_step);
     const Real seen = smaller(square(smaller(magnitude(step), most)) / dt, greatest<Real> / 4);
     const Real window = smaller(watched_, local_time + local_readings * dt);
     variance_ += (seen - variance_) * smaller(dt / window, Real(1));
-    const Real counted = is_first ? over(1) : smaller(over(1), largest_burst * usual_);
+    const Real counted = is_first ? over(1) : smaller(over(1), Real(Rules::largest_burst) * usual_);
     usual_ += (counted - usual_) * smaller(dt / watched_, Real(1));
-    if (is_first || watched_ < 1) first_ = usual_;
+    // By the mean step and not its square, as a signal that moves in rare jumps needs a threshold
+    // below a jump. For normal steps the two agree.
+    const Real size = Real(1.25) * smaller(magnitude(step), most) / square_root(dt);
+    if (is_first || watched_ < 1) first_ += (size - first_) * smaller(dt / watched_, Real(1));
   }
 
   static constexpr Real longest_memory = 1000;
@@ -43,10 +51,6 @@ class Activity {
   friend struct Formats;
   // "Lately" is this time and these readings.
   static constexpr Real local_time = Real(0.5), local_readings = 3;
-  static constexpr Real least_share = Real(0.6);
-  // One reading counts as a step of at most this many thresholds, and one burst as at most this
-  // many times the usual activity. So a glitch is soon forgotten.
-  static constexpr Real largest_step = 2, largest_burst = 2;
 
   Real variance_ = 0;
   Real usual_ = 0, first_ = 0;

@@ -73,7 +73,7 @@ class Forecaster {
     watched_ = near_variance_ = far_variance_ = dt_ = 0;
   }
 
-  void watch(const Reading<Real>& reading) {
+  OUREMOTE_FLAT void watch(const Reading<Real>& reading) {
     using namespace forecasting;
     const Real dt = smaller(reading.dt, Real(1));  // a gap is not one long reading
     watched_ = smaller(watched_ + dt, Real(memory));

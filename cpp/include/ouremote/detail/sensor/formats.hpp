@@ -102,10 +102,11 @@ struct Formats {
   // A Sender. Its first format is 2. Format 3 adds its bounds, and the messages that may be lost.
 
   static constexpr unsigned newest_of_sender = 3;
+  static constexpr unsigned sender_kind = 128;  // the policies of a Sampler count from 1
 
   template <class Real, class Time>
   static constexpr std::size_t sender_size(unsigned format) {
-    const std::size_t added = format == 2 ? 0 : 21 * sizeof(Real) + 2;
+    const std::size_t added = format == 2 ? 0 : 23 * sizeof(Real) + 2;
     return saved_overhead + link_size<Real, Time> + 94 * sizeof(Real) + 2 + added;
   }
 
@@ -117,9 +118,9 @@ struct Formats {
                        fingerprint(s.budget_, s.tolerance_, Real(s.is_plain_ ? 1 : 0)));
     link(cursor, s.link_);
     pacing(cursor, s.pacer_.activity_, s.pacer_.account_);
-    Real is_short = s.pacer_.account_.is_short_ ? 1 : 0;
+    Real is_short = s.pacer_.allowance_.is_short_ ? 1 : 0;
     cursor.finite(is_short);
-    s.pacer_.account_.is_short_ = is_short != 0;
+    s.pacer_.allowance_.is_short_ = is_short != 0;
     forecaster(cursor, s.forecaster_);
     patience(cursor, s.patience_);
     auto& sent = s.composer_.sent_;
@@ -135,14 +136,13 @@ struct Formats {
       cursor.finite(sent[slot].rise, sent[slot].time_constant);
     }
     chances(cursor, s.composer_.chances_);
+    cursor.finite(s.pacer_.allowance_.left_, s.pacer_.deadband_);
     auto& bounds = s.bounds_;
     cursor.finite(bounds.floor_.level, bounds.floor_.rested, bounds.ceiling_.level,
                   bounds.ceiling_.rested);
   }
 
  private:
-  static constexpr std::uint32_t sender_kind = 128;  // the policies of a Sampler count from 1
-
   template <class Real, class Policy>
   static std::uint32_t settings_of(const Process<Real>& process, const Policy& policy) {
     Crc32 crc;

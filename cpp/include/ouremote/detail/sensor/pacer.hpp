@@ -3,17 +3,25 @@
 #pragma once
 
 #include "account.hpp"
+#include "allowance.hpp"
 
 namespace ouremote::detail {
 
 enum class Goal : std::uint8_t { least_error, tolerance };
+
+// For the activity and the account. Credit counts little, since it is worth more in the next burst.
+struct PacerRules {
+  static constexpr double least_share = 1, largest_step = 2, largest_burst = 1.4;
+  static constexpr double gain = 0.85, debt_scale = 48, most_credit = 50, credit_share = 0.2;
+  static constexpr double eagerness = 3, plunge = 1, reserve = 8, saving = 0.15;
+};
 
 // Times are in periods of the budget.
 template <class Real>
 class Pacer {
  public:
   [[nodiscard]] Real threshold() const { return threshold_; }
-  [[nodiscard]] const Activity<Real>& activity() const { return activity_; }
+  [[nodiscard]] const Activity<Real, PacerRules>& activity() const { return activity_; }
   [[nodiscard]] Real elapsed() const { return account_.elapsed(); }
 
   void watch(Real step, Real dt) { activity_.watch(step, dt, threshold_); }
@@ -25,41 +33,54 @@ class Pacer {
     threshold_ = 0;
   }
 
+  // Format 2 of the saved state has no allowance and no deadband.
+  void settle(Real value) {
+    allowance_.settle(Real(4) - account_.debt());
+    deadband_ = is_finite(value) ? value : 0;
+  }
+
   // Sets the threshold, and returns what it serves. The link asks for at least `least`, and for
   // `cap_factor` times the whole.
-  Goal aim(bool has_budget, Real tolerance, Real least, Real cap_factor) {
-    const bool keeps_tolerance = tolerance != 0 && (!has_budget || account_.has_room());
-    threshold_ = tolerance;
-    if (!keeps_tolerance) threshold_ = larger(larger(affordable(tolerance == 0), least), tolerance);
+  Goal aim(Real value, bool has_budget, Real tolerance, Real least, Real cap_factor) {
+    const bool keeps_tolerance = tolerance != 0 && (!has_budget || allowance_.has_room());
+    if (keeps_tolerance) {
+      // Until the budget runs short, the threshold has nothing to learn.
+      account_.forget();
+      deadband_ = value;
+    } else if (tolerance != 0 && magnitude(value - deadband_) > tolerance) {
+      // The budget goes where it lowers the error most, and a deadband says what is asked of it.
+      deadband_ = value;
+      allowance_.book(0, 1, tolerance_rules);
+    }
+    threshold_ = keeps_tolerance ? tolerance : larger(affordable(), least);
     threshold_ = smaller(threshold_ * cap_factor, greatest<Real>);
-    const bool is_tolerance = keeps_tolerance || (tolerance != 0 && threshold_ <= tolerance);
-    return is_tolerance ? Goal::tolerance : Goal::least_error;
+    return keeps_tolerance ? Goal::tolerance : Goal::least_error;
   }
 
   // `is_withheld` says that the threshold alone kept news from the receiver.
   void book(Real dt, Real cost, bool is_withheld) {
     account_.book(dt, cost, is_withheld ? threshold_ : 0, activity_);
+    allowance_.book(dt, allowance_.has_room() ? cost : 0, tolerance_rules);
   }
 
  private:
   friend struct Formats;
-  // Credit counts little, since it is worth more in the next burst.
-  struct Rules {
-    static constexpr double gain = 0.85, credit_share = 0.15, reserve = 6, saving = 0.15;
-    static constexpr double debt_scale = 40, most_credit = 50;
-  };
-  // The first period's activity times this is the first threshold. A random walk needs 1, and noise
-  // makes real signals need less.
-  static constexpr Real first_factor = Real(0.6);
+  // The first period's activity times this is the first threshold. A random walk needs 1. But one
+  // that is too low costs a few messages, and one that is too high a large error.
+  static constexpr Real first_factor = Real(0.4);
 
-  [[nodiscard]] Real affordable(bool saves) const {
-    return first_factor * account_.factor(saves) * square_root(activity_.expected()) *
+  static constexpr typename Allowance<Real>::Rules tolerance_rules{-200, 16, 50};
+
+  [[nodiscard]] Real affordable() const {
+    return first_factor * account_.factor() * square_root(activity_.expected()) *
            square_root(activity_.first());
   }
 
-  Activity<Real> activity_;
-  Account<Real, Rules> account_;
+  Activity<Real, PacerRules> activity_;
+  Account<Real, PacerRules> account_;
+  Allowance<Real> allowance_;
   Real threshold_ = 0;
+  Real deadband_ = 0;  // what a deadband of the tolerance would hold
 };
 
 }  // namespace ouremote::detail

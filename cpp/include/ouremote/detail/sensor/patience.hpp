@@ -4,7 +4,7 @@
 
 #include "../../process.hpp"
 #include "../learning/free_level.hpp"
-#include "activity.hpp"
+#include "pacer.hpp"
 
 namespace ouremote::detail {
 
@@ -13,7 +13,7 @@ class Patience {
  public:
   // The threshold that the link calls for, `age` after a message. It is learned only at ACKs, so
   // one that is wrongly high must fade.
-  [[nodiscard]] Real threshold(Real age, const Activity<Real>& activity, Real budget,
+  [[nodiscard]] Real threshold(Real age, const Activity<Real, PacerRules>& activity, Real budget,
                                bool is_plain) const {
     if (threshold_ == 0) return 0;
     const Real periods = larger(delay() * budget, Real(1));
@@ -44,7 +44,7 @@ class Patience {
     threshold_ = caution * model.sigma * square_root(level_.after(model.theta, link_, round_trip));
     next_delay_ = link_.remembers() ? delay_ * link_.ratio_after(round_trip) : delay_;
     far_error_ = far_deviations * square_root(model.variance(long_delay_));
-    if (!is_finite(threshold_ + next_delay_ + far_error_)) *this = {};
+    if (!is_finite(threshold_ + next_delay_ + far_error_)) start_afresh(*this);
   }
 
  private:

@@ -79,7 +79,7 @@ class Trust {
 
  private:
   friend struct Format;
-  static constexpr Real share = Real(0.1), free_blame = 6, most_blame = 30;
+  static constexpr Real share = Real(0.07), free_blame = 6, most_blame = 30;
 
   Real blame_ = 0;
 };

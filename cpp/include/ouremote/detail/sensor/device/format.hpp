@@ -8,11 +8,11 @@
 namespace ouremote::detail::whole_device {
 
 struct Format {
-  static constexpr unsigned newest = 1;
+  static constexpr unsigned kind = 129, newest = 1;
 
   template <class Real, class Time>
   static constexpr std::size_t size(std::size_t fields) {
-    const std::size_t shared = Formats::link_size<Real, Time> + 61 * sizeof(Real) + 20;
+    const std::size_t shared = Formats::link_size<Real, Time> + 61 * sizeof(Real) + 21;
     return saved_overhead + shared + fields * (110 * sizeof(Real) + 64);
   }
 
@@ -45,8 +45,6 @@ struct Format {
   }
 
  private:
-  static constexpr std::uint32_t kind = 129;
-
   template <class Real>
   static void numbers(Cursor& cursor, Real* first, std::size_t count) {
     for (std::size_t i = 0; i < count; ++i) cursor.finite(first[i]);
@@ -61,7 +59,7 @@ struct Format {
     numbers(cursor, t.watched_, 24);
   }
 
-  // 16 numbers and 2 bytes.
+  // 16 numbers and 3 bytes.
   template <class Judge>
   static void judge(Cursor& cursor, Judge& j) {
     Formats::pacing(cursor, j.activity_, j.account_);
@@ -69,6 +67,7 @@ struct Format {
     Formats::allowance(cursor, j.exact_);
     cursor.finite(j.price_, j.notices_, j.last_.cost, j.last_.tolerant, j.last_.exact,
                   j.last_.notices);
+    cursor.any(j.last_.is_priced);
   }
 
   // 110 numbers and 64 bytes.

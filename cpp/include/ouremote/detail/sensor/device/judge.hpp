@@ -23,7 +23,7 @@ class Judge {
   void watch(Real movement, Real dt, Real cap_factor) {
     activity_.watch(square_root(movement), dt, square_root(price_));
     const Real busy = activity_.usual() > 0 ? activity_.expected() / activity_.usual() : 1;
-    const Real price = Real(Tuned::first_price) * square(account_.factor(true) * cap_factor) * busy;
+    const Real price = Real(Tuned::first_price) * square(account_.factor() * cap_factor) * busy;
     price_ = clamped(price, Real(1e-12), Real(1e30));
   }
 
@@ -37,10 +37,12 @@ class Judge {
                expected.error + Real(Tuned::persistence) * expected.lasting >= price_) {
       return Reason::error;
     }
-    // A failure is told at once only if its end can be too.
-    const bool can_tell =
-        (expected.has_failed && notices_ >= 2) || (expected.is_back && notices_ >= 1);
-    return can_tell || expected.overdue >= 1 ? Reason::notice : Reason::none;
+    return can_tell(expected) || expected.overdue > Real(0.999) ? Reason::notice : Reason::none;
+  }
+
+  // A failure is told at once only if its end can be too.
+  [[nodiscard]] bool can_tell(const Expected<Real>& expected) const {
+    return (expected.has_failed && notices_ >= 2) || (expected.is_back && notices_ >= 1);
   }
 
   // No packet goes. `is_withheld` says that the price alone kept news from the receiver.
@@ -52,12 +54,13 @@ class Judge {
   void book_packet(Real dt, Real cost, Reason reason, const Expected<Real>& expected) {
     last_ = {cost, is_likely(expected.trusted_risk) ? cost : 0,
              is_likely(expected.exact_risk) ? cost : 0, Real(reason == Reason::notice ? 1 : 0)};
-    account_.book(dt, cost, 0, activity_);
+    last_.is_priced = reason == Reason::error;
+    charge(dt, cost);
     spend(dt, last_, 1);
   }
 
   void refund() {
-    account_.book(0, -last_.cost, 0, activity_);
+    charge(0, -last_.cost);
     spend(0, last_, -1);
   }
 
@@ -67,19 +70,28 @@ class Judge {
   friend struct Format;
   struct Spent {
     Real cost = 0, tolerant = 0, exact = 0, notices = 0;
+    bool is_priced = false;
   };
   // As for one signal, three failures are told in a row, and then they get a tenth of the budget.
   static constexpr Real most_notices = 6, notice_share = Real(0.1);
   // Changes of states have an allowance of their own, so that a tight tolerance cannot take it.
-  static constexpr Real most_exact = 16;
+  static constexpr Real most_exact = 16, most_tolerant = 50;
+
+  void charge(Real dt, Real cost) {
+    if (last_.is_priced) {
+      account_.book(dt, cost, 0, activity_);
+    } else {
+      account_.book_forced(dt, cost, activity_);
+    }
+  }
 
   void spend(Real dt, const Spent& spent, Real sign) {
-    tolerant_.book(dt, sign * spent.tolerant);
-    exact_.book(dt, sign * spent.exact, most_exact);
+    tolerant_.book(dt, sign * spent.tolerant, {0, most_tolerant, most_tolerant});
+    exact_.book(dt, sign * spent.exact, {0, most_exact, most_exact});
     notices_ = clamped(notices_ + notice_share * dt - sign * spent.notices, Real(0), most_notices);
   }
 
-  Activity<Real> activity_;
+  Activity<Real, Tuned> activity_;
   Account<Real, Tuned> account_;
   Real price_ = Real(Tuned::first_price);
   Allowance<Real> tolerant_, exact_{most_exact};

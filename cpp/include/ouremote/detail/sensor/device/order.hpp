@@ -21,7 +21,7 @@ class Order {
         return false;
       }
       // A number has come again with other contents, so the sender has restarted.
-      start_afresh(none);
+      begin_life(none);
     } else if (newest_ != none && gap(newest_, header.number) < window) {
       for (unsigned skipped = 1; skipped < gap(newest_, header.number); ++skipped) {
         digests_[(newest_ + skipped) % window] = 0;
@@ -30,7 +30,7 @@ class Order {
       --stragglers_;
       return false;
     } else {
-      start_afresh(newest_);
+      begin_life(newest_);
     }
     seen = digest;
     newest_ = static_cast<std::uint16_t>(header.number);
@@ -45,7 +45,7 @@ class Order {
 
   static unsigned gap(unsigned from, unsigned to) { return (to - from) % numbers; }
 
-  void start_afresh(std::uint16_t former) {
+  void begin_life(std::uint16_t former) {
     for (std::uint8_t& digest : digests_) digest = 0;
     former_ = former;
     stragglers_ = most_stragglers;

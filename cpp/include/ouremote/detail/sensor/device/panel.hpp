@@ -40,7 +40,8 @@ class Panel {
   }
 
   // Returns the weighted square of the step from the last readings.
-  Real read(const double* readings, const Moment<Real>& now, Real failure_delay, bool has_surplus) {
+  OUREMOTE_FLAT Real read(const double* readings, const Moment<Real>& now, Real failure_delay,
+                          bool has_surplus) {
     Real load = 0;
     for (Track<Real>& track : tracks_) {
       track.read(*readings++, now, failure_delay, has_surplus);
@@ -56,7 +57,7 @@ class Panel {
   }
 
   // `age` is the time since the newest packet, and `slack` widens the tolerances.
-  Expected<Real> assess(const Moment<Real>& now, Real age, Real period, Real slack) {
+  OUREMOTE_FLAT Expected<Real> assess(const Moment<Real>& now, Real age, Real period, Real slack) {
     Expected<Real> expected;
     for (std::size_t slot = 0; slot < kept_packets; ++slot) {
       if (chances_.of(slot) == 0) continue;
@@ -83,9 +84,9 @@ class Panel {
     return expected;
   }
 
-  // A packet goes for the weighted error `cause`.
-  void blame(Real cause) {
-    for (Track<Real>& track : tracks_) track.blame(cause);
+  // Blames each field whose last step took back much of the weighted error `cause`.
+  void blame(Real cause, Real packets) {
+    for (Track<Real>& track : tracks_) track.blame(cause, packets);
   }
 
   // Makes the newest packet of the last readings, with no forecasts. Returns false if it takes the

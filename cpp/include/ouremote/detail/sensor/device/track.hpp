@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../chances.hpp"
+#include "../link.hpp"
 #include "doubt.hpp"
 #include "field_forecaster.hpp"
 #include "field_weight.hpp"
@@ -21,7 +22,7 @@ class Track {
   [[nodiscard]] Code code() const { return code_; }
   // It has given no reading yet, and has not been given up.
   [[nodiscard]] bool is_awaited(Real failure_delay) const {
-    return code_ == no_reading && failure_delay != 0 && failed_for_ <= failure_delay;
+    return code_ == no_reading && failed_for_ < failure_delay * just_under<Real>;
   }
   [[nodiscard]] const Entry<Real>& sent(std::size_t slot) const { return sent_[slot]; }
 
@@ -33,13 +34,13 @@ class Track {
     Real step = 0;
     if (placed.code != no_reading) {
       if (last_ == no_reading) at_tick_ = last_ = placed.code;
-      step = ruler_.distance(last_, 0, placed.code);
+      step = ruler_.distance(last_, placed.code);
       code_ = last_ = placed.code;
       rest_ = placed.rest;
       failed_for_ = -1;
     } else {
       failed_for_ = failed_for_ < 0 ? 0 : smaller(failed_for_ + now.passed, greatest<Real> / 4);
-      if (failure_delay == 0 || failed_for_ > failure_delay) code_ = no_reading;
+      if (failed_for_ >= failure_delay * just_under<Real>) code_ = no_reading;
     }
     const bool is_steady = had_reading == (code_ != no_reading);
     steady_for_ = is_steady ? smaller(steady_for_ + now.dt, longest_doubt) : 0;
@@ -52,7 +53,7 @@ class Track {
     forecaster_.watch(is_reset ? 0 : step, now);
     if (code_ == no_reading) return;
     if (is_reset) at_tick_ = code_;
-    weight_.watch(ruler_.distance(at_tick_, 0, code_), now);
+    weight_.watch(ruler_.distance(at_tick_, code_), now);
     if (now.ticks) at_tick_ = code_;
   }
 
@@ -96,8 +97,11 @@ class Track {
     add(lasting, square(error_sum_));
   }
 
-  // A packet goes for the weighted error `cause`. A glitch costs two: one there, and one back.
-  void blame(Real cause) { trust_.blame(2 * clamped(worth_ * undone_ / cause, Real(0), Real(1))); }
+  // A glitch costs a packet on its way there, and may cost another on its way back. `cause` is the
+  // weighted error that a packet went for.
+  void blame(Real cause, Real packets) {
+    if (4 * worth_ * undone_ > cause) trust_.blame(packets);
+  }
   void stretch(Real factor) { weight_.stretch(factor); }
 
   // Puts the reading in a slot.
@@ -124,8 +128,8 @@ class Track {
 
  private:
   friend struct Format;
-  // At this many periods, a chance of 1% that the receiver is misled is worth a packet.
-  static constexpr Real longest_doubt = 20;
+  // At this many periods, any chance above 1% that the receiver is misled is worth a packet.
+  static constexpr Real longest_doubt = 19;
   // A reading that is off by exactly its tolerance must not be sent because of rounding.
   static constexpr Real just_over = Real(1 + (is_single<Real> ? 1e-6 : 1e-12));
 
@@ -147,7 +151,7 @@ class Track {
   // Only an angle is as near as its short way round: a counter that has rolled over looks far off.
   [[nodiscard]] bool is_outside(Code from, Real moved, Real error, Real slack) const {
     if (ruler_.kind() == FieldKind::counter || ruler_.kind() == FieldKind::state) {
-      error = static_cast<Real>(code_ - from) - ruler_.within_range(from, moved);
+      error = as_real<Real>(code_ - from) - ruler_.within_range(from, moved);
     }
     return error != 0 && magnitude(error + rest_) > tolerance_ * slack * just_over;
   }

@@ -9,25 +9,30 @@ struct Tuned {
   // The first price of a packet. The account soon corrects it.
   static constexpr double first_price = 0.5;
   // An error that has lasted a period counts this much more than a spike.
-  static constexpr double persistence = 1;
+  static constexpr double persistence = 0.8;
 
-  // The rules of the account; see account.hpp.
+  // The rules of the activity and the account, which activity.hpp and account.hpp explain.
+  static constexpr double least_share = 0.6;
+  static constexpr double largest_step = 1.4;
+  static constexpr double largest_burst = 2;
+  static constexpr double eagerness = 3;
+  static constexpr double plunge = 3;
   static constexpr double gain = 1.7;
   static constexpr double debt_scale = 25;
-  static constexpr double most_credit = 150;
+  static constexpr double most_credit = 100;
   static constexpr double credit_share = 1;
-  static constexpr double reserve = 2;
-  static constexpr double saving = 0.1;
+  static constexpr double reserve = 1;
+  static constexpr double saving = 0.2;
 
   // The times over which a field is smoothed: its noise, this frame, a few frames, and for good.
   static constexpr double fast = 0.2;
   static constexpr double middle = 0.7;
   static constexpr double slow = 4;
-  static constexpr double slowest = 30;
+  static constexpr double slowest = 60;
 
   // The regression remembers this many frames. The ridge holds a young fit at 0, and the shrinkage
   // keeps features that are alike from cancelling.
-  static constexpr double memory = 200;
+  static constexpr double memory = 100;
   static constexpr double ridge = 0.3;
   static constexpr double shrinkage = 0.007;
   // A forecast fades when its features are this unlike all that were seen, as after a glitch.

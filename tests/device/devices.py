@@ -1,0 +1,117 @@
+"""Made-up devices, and a decoder that follows docs/formats.md and shares nothing with the core."""
+
+import math
+import struct
+import zlib
+from fractions import Fraction
+
+import numpy as np
+from hypothesis import strategies as st
+
+import ouremote as ou
+from ouremote import Field
+
+KINDS = ["level", "counter", "angle", "state"]
+
+
+def walks(count, rows=20_000, seed=1):
+    return np.random.default_rng(seed).normal(size=(rows, count)).cumsum(axis=0)
+
+
+def levels(count, **options):
+    return ou.Schema(Field(f"x{k}", -2000, 2000, 0.01, **options) for k in range(count))
+
+
+def follow(sender, values, times=None, lost=()):
+    """The receiver's estimates on an instant link, and the packets by row."""
+    receiver, estimates, packets = ou.DeviceReceiver(sender.schema), [], {}
+    for row, readings in enumerate(np.asarray(values, float).tolist()):
+        t = row if times is None else times[row]
+        if packet := sender.observe(t, readings):
+            packets[row] = packet
+            assert len(packets) in lost or receiver.receive(t, packet)
+        estimates.append(list(receiver.estimate(t).values()))
+    return np.array(estimates), packets
+
+
+def played(schema, values, link_loss=0, seed=0, **settings):
+    sender = ou.DeviceSender(schema, **settings)
+    return ou.replay((np.arange(len(values)), values), 0, sender=sender, loss=link_loss, seed=seed)
+
+
+@st.composite
+def schemas(draw, names=None):
+    fields = []
+    names = names or st.text(
+        st.characters(codec="utf-8", exclude_characters="\0"), min_size=1, max_size=8
+    )
+    for name in draw(st.lists(names, min_size=1, max_size=9, unique=True)):
+        resolution = Fraction(
+            draw(st.sampled_from(["1", "0.1", "0.001", "0.3", "22.5", "0.0625", "1000"]))
+        )
+        steps = draw(st.integers(1, 2 ** draw(st.sampled_from([1, 4, 10, 24, 33, 40]))))
+        low = draw(st.integers(-1000, 1000)) * resolution
+        ends = float(low), float(low + steps * resolution), float(resolution)
+        fields.append(Field(name, *ends, draw(st.sampled_from(KINDS)), draw(names)))
+    return ou.Schema(fields)
+
+
+def wandering(schema, rows, seed):
+    """Readings on the marks that drift, jump and fail."""
+    rng, columns = np.random.default_rng(seed), []
+    for field in schema.fields:
+        marks = steps_of(field) + (field.kind != "angle")
+        drift = np.cumsum(rng.normal(rng.normal() + 2, 0.5, rows)) * marks / 500
+        codes = np.floor(rng.integers(marks) + drift) % marks
+        columns.append(
+            np.where(rng.random(rows) < 0.03, np.nan, field.low + codes * field.resolution)
+        )
+    return np.column_stack(columns)
+
+
+def steps_of(field):
+    low, high, resolution = (Fraction(str(x)) for x in (field.low, field.high, field.resolution))
+    return math.ceil((high - low) / resolution)
+
+
+def check_of(schema, packet):
+    state = zlib.crc32(
+        b"".join(
+            f.name.encode()
+            + struct.pack("<BBddq", 0, KINDS.index(f.kind), f.low, f.resolution, steps_of(f))
+            for f in schema.fields
+        )
+    )
+    for byte in (packet[0], packet[1] & 0xFC, 0, *packet[3:]):
+        state += byte + 1
+        for _ in range(2):
+            state = state * 0x9E3779B1 % 2**32
+            state ^= state >> 15
+    return state >> 22
+
+
+def decode(schema, packet):
+    """The number, and for each field its reading, its rise and its time constant."""
+    bits = list(f"{int.from_bytes(packet, 'big'):0{8 * len(packet)}b}")
+
+    def take(width):
+        return int("0" + "".join(bits.pop(0) for _ in range(width)), 2)
+
+    version, number, check = take(3), take(11), take(10)
+    assert (version, check) == (5, check_of(schema, packet))
+    found, widths = [], [(steps_of(f) + (f.kind != "angle")).bit_length() for f in schema.fields]
+    for field, width in zip(schema.fields, widths, strict=True):
+        code = take(width)
+        value = float(Fraction(str(field.low)) + code * Fraction(str(field.resolution)))
+        found.append([math.nan if code == 2**width - 1 else min(value, field.high), 0, math.inf])
+    if len(bits) >= 8:
+        scale = 2.0 ** (take(6) - 24)
+        for field, width, entry in zip(schema.fields, widths, found, strict=True):
+            if field.kind != "state" and take(1):
+                entry[2] = scale * [1 / 32, 1 / 4, 1, 8][take(2)]
+                sign = -1 if take(field.kind != "counter") else 1
+                size = take((4 * width + 7).bit_length())
+                entry[1] = sign * (4 + size % 4) * 2.0 ** (size // 4 - 3) * field.resolution
+    assert len(bits) < 8
+    assert take(len(bits)) == 0
+    return number, found
