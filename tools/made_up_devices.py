@@ -107,7 +107,8 @@ def _load(w: World) -> Floats:
 
 
 def _rain(w: World) -> Floats:
-    return np.maximum(-w.weather + 0.7 * w.wander(w.between(3, 30)) - w.rng.uniform(1, 2), 0) ** 2
+    wet = -w.weather + 0.7 * w.wander(w.between(3, 30)) - w.rng.uniform(1, 2)
+    return np.asarray(np.maximum(wet, 0) ** 2)
 
 
 _SHAPES: list[Callable[[World], Floats]] = [
@@ -125,7 +126,7 @@ def level(w: World) -> Floats:
         x = x + w.between(0.002, 0.1) * w.noise()
     if w.rng.random() < 0.1:
         x = x + w.events(w.between(200, 5000)) * w.between(0.5, 5) * w.rng.lognormal(0, 1, w.rows)
-    return np.round((x - x.min()) * w.between(4, 600))
+    return np.asarray(np.round((x - x.min()) * w.between(4, 600)))
 
 
 def _field(w: World) -> tuple[Floats, int]:

@@ -137,6 +137,7 @@ void bind_device_sender(py::module_& module) {
            "schema"_a, "settings"_a, "options"_a)
       .def("observe", observe_device)
       .def("not_sent", &DeviceSender::not_sent)
+      .def("insist", [](SizedSender& sender) { ouremote::Internals::insist<DeviceSender>(sender); })
       .def("set_radio",
            [](SizedSender& sender, const RadioTuple& radio) { sender.set_radio(radio_of(radio)); })
       .def("radio",

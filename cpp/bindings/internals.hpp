@@ -65,6 +65,11 @@ struct ouremote::detail::Internals {
     return sensor.link_;
   }
 
+  template <class Sensor>
+  static void insist(Sensor& sensor) {
+    sensor.link_.insist();
+  }
+
   // What a pickle of format 1 holds beside the learned state.
   template <class Policy>
   static void restore_format_1(Sampler<Policy, double>& sampler,

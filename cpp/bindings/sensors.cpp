@@ -1,4 +1,5 @@
 #include <memory>
+#include <ouremote/detail/sensor/standing.hpp>
 
 #include "../engine/registry.hpp"
 #include "internals.hpp"
@@ -19,7 +20,9 @@ struct Sensor {
   virtual py::bytes suspend(double t) = 0;
   virtual int resume(std::string_view bytes, double t, std::optional<double> slept) = 0;
 
-  virtual void not_sent() {}  // only a Sender has this
+  // Only a Sender has these.
+  virtual void not_sent() {}
+  virtual void insist() {}
 
   // Only a Sampler has these.
   [[nodiscard]] virtual py::bytes save() const { return {}; }
@@ -52,6 +55,7 @@ struct SensorOf : Sensor {
 struct Sender final : SensorOf<ouremote::Sender<double, double>> {
   using SensorOf::SensorOf;
   void not_sent() override { core.not_sent(); }
+  void insist() override { ouremote::Internals::insist(core); }
 };
 
 template <class Policy, class Core = ouremote::Sampler<Policy, double>>
@@ -125,6 +129,7 @@ void bind_sensors(py::module_& module) {
       .def("quick_observe", quick_observe, "otherwise"_a)
       .def("ack", &Sensor::ack)
       .def("not_sent", &Sensor::not_sent)
+      .def("insist", &Sensor::insist)
       .def("sequence", &Sensor::sequence)
       .def("message", &Sensor::message)
       .def("threshold", &Sensor::threshold)
@@ -135,6 +140,14 @@ void bind_sensors(py::module_& module) {
       .def("save", &Sensor::save)
       .def("load", &Sensor::load)
       .def("restore_format_1", &Sensor::restore_format_1);
+  using Standing = ouremote::Standing<double>;
+  py::class_<Standing>(module, "Standing")
+      .def(py::init([](double f_max, const OptionsTuple& options) {
+             return Standing(f_max, link_options(options));
+           }),
+           "f_max"_a, "options"_a)
+      .def("step", &Standing::step)
+      .def("after_reading", &Standing::after_reading);
   module.def("sampler", make_sampler, "process"_a, "policy"_a, "options"_a);
   module.def("sender", make_sender, "settings"_a, "options"_a);
 }

@@ -172,7 +172,7 @@ void play_all(unsigned first_seed, unsigned count) {
       case 4: with(Sender<Real, Time>({f_max}, options)); break;
       case 5: with(Sender<Real, Time>({f_max, 0, false}, options)); break;
       case 6: with(OneField<Real, Time>({f_max}, options)); break;
-      case 7: with(OneField<Real, Time>({0, Real(0.04), {9}}, options)); break;
+      case 7: with(OneField<Real, Time>({0, Real(0.206 / period), {9}}, options)); break;
       default: with(Sender<Real, Time>({0, 2}, options));
     }
   }

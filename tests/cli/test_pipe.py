@@ -119,3 +119,36 @@ def test_a_state_of_format_1_goes_on_and_a_bad_one_is_left_alone(pipe, tmp_path)
 def test_refusals(pipe, text, arguments, message):
     status, _, errors = pipe(text, *arguments)
     assert (status, message in errors.splitlines()[-1]) == (2, True)
+
+
+def test_a_change_that_the_cap_held_back_goes_and_so_do_heartbeats():
+    flags = ["--tolerance", "5", "--max-rate", "10/s", "--heartbeat", "200ms", "--json"]
+    command = [sys.executable, "-m", "ouremote", "send", *flags]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as sending:
+        print("0\n15\n1000", file=sending.stdin, flush=True)
+        lines = [json.loads(sending.stdout.readline()) for _ in range(5)]
+        sending.stdin.close()
+    assert [line["value"] for line in lines] == [0, *[1000] * 4]
+    assert lines[-1]["target"] == pytest.approx(1000, abs=5)
+
+
+@pytest.mark.parametrize("text", ["0\n15\n1000\n", "0 0\n0.01 15\n0.02 1000\n"])
+def test_such_a_change_also_goes_at_the_end_of_the_input(pipe, text):
+    out = pipe(text, "send", "--tolerance", 5, "--max-rate", "5/s", "--json")[1]
+    assert [json.loads(line)["value"] for line in out.splitlines()] == [0, 1000]
+
+
+def test_an_estimate_expires(pipe):
+    messages = pipe("0 1\n10 5\n", "send", "--tolerance", 1)[1]
+    out = pipe(messages, "receive", "--every", 2, "--expire-after", 5)[1]
+    assert out.split() == [
+        "time,estimate",
+        "0.0,1",
+        "2.0,1",
+        "4.0,1",
+        "6.0,nan",
+        "8.0,nan",
+        "10.0,5",
+    ]

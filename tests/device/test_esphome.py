@@ -21,10 +21,17 @@ esphome:
   includes: [clock.h]
   on_boot:
     - lambda: |-
+        void* memory[] = {{&ouremote_filter_budgetfilter_id_kept, &ouremote_filter_budgetfilter_id_2_kept}};
+        keep(memory, sizeof(ouremote_filter::Kept), "r");
         for (float value; scanf("%lld %f", &played_ms, &value) == 2;) {{
+          if (std::isinf(value)) {{
+            App.scheduler.call(millis());
+            continue;
+          }}
           id(a).publish_state(value);
           id(b).publish_state(value);
         }}
+        keep(memory, sizeof(ouremote_filter::Kept), "w");
         exit(0);
 host:
 ouremote:
@@ -39,14 +46,27 @@ sensor:
       - budget: {{rate: 1/2min, tolerance: 0.5, heartbeat: 5min}}
     on_value: {{lambda: 'show("b", x);'}}
 """
-# The recording drives the clock that ESPHome reads.
+# The recording drives the clocks that ESPHome reads, and a file is the memory that outlasts a sleep.
 CLOCK = """
 #include <cstdio>
+#include <cstdlib>
 #include <ctime>
+#include <sys/time.h>
 long long played_ms = 0;
 extern "C" int __wrap_clock_gettime(clockid_t, timespec* now) {
   *now = {played_ms / 1000, played_ms % 1000 * 1000000};
   return 0;
+}
+extern "C" int __wrap_gettimeofday(timeval* now, void*) {
+  const long long ms = played_ms + atoll(getenv("BOOTED_AT"));
+  *now = {ms / 1000, ms % 1000 * 1000};
+  return 0;
+}
+void keep(void** memory, size_t size, const char* mode) {
+  if (FILE* file = fopen("kept", mode)) {
+    for (int i = 0; i < 2; ++i) *mode == 'r' ? fread(memory[i], size, 1, file) : fwrite(memory[i], size, 1, file);
+    fclose(file);
+  }
 }
 void show(const char* sensor, float value) { printf("%s %lld %.9g\\n", sensor, played_ms, value); }
 """
@@ -79,7 +99,10 @@ def test_what_the_manual_says_to_paste(tmp_path):
     subprocess.run(["esphome", "config", "a.yaml"], cwd=tmp_path, check=True)
 
 
-def test_from_its_git_url_it_makes_the_senders_decisions(tmp_path):
+@pytest.fixture(scope="module")
+def program(tmp_path_factory):
+    """It is built from the git URL."""
+    tmp_path = tmp_path_factory.mktemp("esphome")
     done = esphome(
         tmp_path, "compile", "--only-generate", source=f"{{type: git, url: '{ROOT.as_uri()}'}}"
     )
@@ -93,28 +116,56 @@ def test_from_its_git_url_it_makes_the_senders_decisions(tmp_path):
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         objects = list(pool.map(compiled, source.rglob("*.cpp")))
-    subprocess.run(["g++", *objects, "-Wl,--wrap=clock_gettime"], cwd=tmp_path, check=True)
+    subprocess.run(
+        ["g++", *objects, "-Wl,--wrap=clock_gettime,--wrap=gettimeofday"], cwd=tmp_path, check=True
+    )
+    return tmp_path / "a.out"
 
-    signal = ou.read_signal(PUMP, column="Temperature")
-    ticks = (signal.times - signal.times[0]).astype(int) * 1000 + 2**32 - 10**6  # millis() wraps
-    values = signal.values.astype(np.float32).astype(float)
-    values[3000:3100] = np.nan
+
+def play(program, folder, ticks, values, booted_at=0):
+    """An infinite value is no reading, and only lets the timers run."""
     played = subprocess.run(
-        [tmp_path / "a.out"],
+        [program],
         input="".join(f"{ms} {x}\n" for ms, x in zip(ticks, values, strict=True)),
-        env={"HOME": tmp_path},
+        env={"HOME": folder, "BOOTED_AT": str(booted_at)},
+        cwd=folder,
         capture_output=True,
         text=True,
         timeout=60,
         check=True,
     )
-    lines = [line.split() for line in played.stdout.splitlines()]
+    lines = [line.split() for line in played.stdout.splitlines() if line[:2] in ("a ", "b ")]
+    return {name: [(int(ms) + booted_at, x) for of, ms, x in lines if of == name] for name in "ab"}
+
+
+@pytest.mark.parametrize("sleeps", [False, True])
+def test_it_makes_the_senders_decisions(program, tmp_path, sleeps):
+    signal = ou.read_signal(PUMP, column="Temperature")
+    ticks = (signal.times - signal.times[0]).astype(int) * 1000 + 2**32 - 10**6  # millis() wraps
+    values = signal.values.astype(np.float32).astype(float)
+    values[3000:3100] = np.nan
+    parts = np.array_split(np.arange(ticks.size), 30 if sleeps else 1)
+    boots = [int(ticks[rows[0]]) * sleeps for rows in parts]
+    lives = [
+        play(program, tmp_path, ticks[rows] - boot, values[rows], boot)
+        for rows, boot in zip(parts, boots, strict=True)
+    ]
     senders = {
         "a": ou.Sender(f_max="60/h", forecast=False),
         "b": ou.Sender(f_max="1/2min", tolerance=0.5, heartbeat=300, forecast=False),
     }
     for name, sender in senders.items():
         rows = zip(ticks.tolist(), values.tolist(), strict=True)
-        expected = [[name, str(ms), f"{x:.9g}"] for ms, x in rows if sender.observe(ms / 1000, x)]
-        assert [line for line in lines if line[0] == name] == expected
+        expected = [(ms, f"{x:.9g}") for ms, x in rows if sender.observe(ms / 1000, x)]
+        assert [row for life in lives for row in life[name]] == expected
         assert len(expected) > 20
+
+
+def test_the_last_reading_stands_on_a_sensor_that_publishes_only_on_change(program, tmp_path):
+    ticks, values = np.arange(1, 2000) * 1000, np.full(1999, np.inf)
+    values[:40] = 100 * (np.arange(40) % 2)
+    values[40] = 70
+    sent = play(program, tmp_path, ticks, values)
+    assert sent["a"][-1][1] == sent["b"][-1][1] == "70"
+    assert sent["a"][-1][0] > 41_000
+    assert np.diff([ms for ms, _ in sent["b"][-4:]]) == pytest.approx(300_000, abs=2000)

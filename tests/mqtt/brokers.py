@@ -46,7 +46,8 @@ class Mosquitto:
 class Proxy:
     """Holds each piece back for `delay`. While it is `deaf`, what the client sends is lost."""
 
-    def __init__(self, port, delay=0.0):
+    def __init__(self, port, delay=0.0, knows_version_5=True):
+        self._knows_version_5 = knows_version_5
         self.delay, self.deaf, self._open = delay, False, []
         self._server = socket.create_server((HOST, 0))
         self.port = self._server.getsockname()[1]
@@ -64,6 +65,11 @@ class Proxy:
     def _serve(self, port):
         with suppress(OSError):
             while client := self._server.accept()[0]:
+                if not self._knows_version_5 and b"MQTT\x05" in client.recv(99, socket.MSG_PEEK):
+                    with client:
+                        client.recv(9999)
+                        client.sendall(b"\x20\x02\x00\x01")  # "unacceptable protocol version"
+                    continue
                 broker = socket.create_connection((HOST, port))
                 self._open += [client, broker]
                 for ends in [(client, broker, True), (broker, client, False)]:

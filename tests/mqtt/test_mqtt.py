@@ -3,59 +3,15 @@ import io
 import json
 import math
 import shutil
+import socket
+import ssl
 import subprocess
 import sys
-from contextlib import ExitStack
 
 import pytest
 
 import ouremote as ou
-from brokers import HOST, MOSQUITTO, Mosquitto, Proxy, wait_for
-
-paho = pytest.importorskip("paho.mqtt.client")
-pytestmark = pytest.mark.skipif(not MOSQUITTO, reason="Mosquitto is not installed")
-
-
-@pytest.fixture
-def cleanup():
-    with ExitStack() as stack:
-        yield stack.callback
-
-
-@pytest.fixture
-def broker(tmp_path, cleanup):
-    broker = Mosquitto(tmp_path).start()
-    cleanup(broker.kill)
-    return broker
-
-
-@pytest.fixture
-def connect(cleanup):
-    def connect(port):
-        client = paho.Client(paho.CallbackAPIVersion.VERSION2)
-        client.reconnect_delay_set(0.05, 0.1)
-        client.connect(HOST, port)
-        client.loop_start()
-        cleanup(client.disconnect)
-        wait_for(client.is_connected)
-        return client
-
-    return connect
-
-
-@pytest.fixture
-def follow(broker, connect):
-    """A subscriber, and the topic and estimate of each message that it took."""
-
-    def follow(topic="#", **options):
-        heard = []
-        subscriber = ou.mqtt.Subscriber(
-            connect(broker.port), topic, on_estimate=lambda _, *row: heard.append(row), **options
-        )
-        wait_for(lambda: broker.has_logged("SUBACK"))
-        return subscriber, heard
-
-    return follow
+from brokers import HOST, Mosquitto, Proxy, wait_for
 
 
 def first_message(value):
@@ -204,3 +160,95 @@ def test_a_broker_that_is_not_there_is_an_error(broker, command):
     status, out, errors = command("receive", "--broker", broker.url, "--topic", "a")
     assert (status, out) == (2, "")
     assert errors.startswith(f"error: cannot connect to {HOST}:{broker.port}")
+
+
+def test_subscribers_share_a_client_with_each_other_and_with_its_owner(broker, connect):
+    client, theirs = connect(broker.port), []
+    client.on_message = lambda *given: theirs.append(given[2].topic)
+    subscribers = [ou.mqtt.Subscriber(client, topic) for topic in ("s/#", "s/#", "s/+")]
+    client.publish("s/a", first_message(2), qos=1).wait_for_publish(10)
+    wait_for(lambda: theirs)
+    assert ([s.estimate("s/a") for s in subscribers], theirs) == ([2] * 3, ["s/a"])
+    with pytest.raises(ValueError, match="shared subscription"):
+        ou.mqtt.Subscriber(client, "$share/group/s/#")
+
+
+def test_a_refusal_is_no_delivery(tmp_path, cleanup, connect, paho, command, monkeypatch):
+    (tmp_path / "acl").write_text("topic readwrite open\n")
+    broker = Mosquitto(tmp_path, f"allow_anonymous true\nacl_file {tmp_path / 'acl'}").start()
+    cleanup(broker.kill)
+    publisher = ou.mqtt.Publisher(
+        connect(broker.port, protocol=paho.MQTTv5), "shut", ou.Sender(f_max=1, timeout=5)
+    )
+    publisher.observe(1)
+    assert (publisher.flush(), publisher.refusal) == (False, "Not authorized")
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"21.5\n")))
+    status, _, errors = command("send", "--f-max", 1, "--broker", broker.url, "--topic", "shut")
+    assert (status, "refused a message on 'shut' (Not authorized)" in errors) == (2, True)
+
+
+def test_a_broker_without_version_5_is_served_in_3_1_1(broker, cleanup, command, monkeypatch):
+    proxy = Proxy(broker.port, knows_version_5=False)
+    cleanup(proxy.close)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"21.5\n")))
+    flags = "--broker", f"mqtt://{HOST}:{proxy.port}", "--topic", "a", "--client-id", "pump7"
+    assert command("send", "--f-max", 1, *flags) == (0, "", "")
+    assert broker.has_logged("as pump7 (p2")
+
+
+def test_websockets(tmp_path, cleanup, command, monkeypatch):
+    with socket.create_server((HOST, 0)) as free:
+        port = free.getsockname()[1]
+    settings = (
+        f"allow_anonymous true\nlistener {port} {HOST}\nsocket_domain ipv4\nprotocol websockets"
+    )
+    broker = Mosquitto(tmp_path, settings).start()
+    cleanup(broker.kill)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"21.5\n")))
+    assert command(
+        "send", "--f-max", 1, "--broker", f"ws://{HOST}:{port}/mqtt", "--topic", "a"
+    ) == (0, "", "")
+    assert broker.has_logged("Received PUBLISH")
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="OpenSSL is not installed")
+def test_a_client_certificate_and_an_authority_that_is_too_lax(
+    tmp_path, cleanup, command, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "names").write_text(f"subjectAltName=IP:{HOST}")
+    for line in [
+        "req -x509 -newkey rsa:2048 -nodes -subj /CN=ca -keyout ca.key -out ca.pem",
+        "req -newkey rsa:2048 -nodes -subj /CN=own -keyout own.key -out own.csr",
+        "x509 -req -in own.csr -CA ca.pem -CAkey ca.key -CAcreateserial -extfile names -out own.pem",
+    ]:
+        subprocess.run(["openssl", *line.split()], check=True, capture_output=True)
+    settings = "allow_anonymous true\ncafile ca.pem\ncertfile own.pem\nkeyfile own.key\nrequire_certificate true"
+    broker, usual = Mosquitto(tmp_path, settings).start(), ssl.create_default_context
+    cleanup(broker.kill)
+
+    def send(*flags, is_strict=False):
+        def context(**options):
+            made = usual(**options)
+            made.verify_flags = ssl.VERIFY_X509_STRICT * is_strict  # it is on since Python 3.13
+            return made
+
+        monkeypatch.setattr(ssl, "create_default_context", context)
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"21.5\n")))
+        return command(
+            "send",
+            "--f-max",
+            1,
+            "--broker",
+            f"mqtts://{HOST}:{broker.port}",
+            "--topic",
+            "a",
+            "--ca-file",
+            "ca.pem",
+            *flags,
+        )[2]
+
+    own = "--cert-file", "own.pem", "--key-file", "own.key"
+    assert send(*own) == ""
+    assert "--cert-file" in send()
+    assert "keyUsage=critical,keyCertSign" in send(*own, is_strict=True)

@@ -57,8 +57,10 @@ _BUDGET = cv.maybe_simple_value(
 async def budget_to_code(config: dict[str, Any], filter_id: Any) -> Any:
     heartbeat = config["heartbeat"].total_milliseconds / 1000 if "heartbeat" in config else 0.0
     settings = _per_second(config["rate"]), config.get("tolerance", 0.0), heartbeat
+    kept = f"{filter_id.id}_kept"
+    cg.add_global(cg.RawStatement(f"OUREMOTE_KEPT esphome::ouremote_filter::Kept {kept};"))
     # ESPHome would round a number to a float.
-    return cg.new_Pvariable(filter_id, *(cg.RawExpression(repr(number)) for number in settings))
+    return cg.new_Pvariable(filter_id, *map(cg.RawExpression, [*map(repr, settings), f"&{kept}"]))
 
 
 async def to_code(config: dict[str, Any]) -> None:

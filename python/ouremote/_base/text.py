@@ -1,7 +1,9 @@
 """Users' text, made safe for the place where it is shown."""
 
 import html
+import re
 import unicodedata
+import zlib
 from collections.abc import Iterable, Sequence
 
 _HIDDEN = {"Cc", "Cf", "Cs", "Zl", "Zp"}
@@ -26,6 +28,18 @@ def csv_text(text: object) -> str:
     """One quoted cell, which no spreadsheet takes for a formula."""
     shown = printable(text).replace('"', '""')
     return '"' + "'" * shown.lstrip().startswith(("=", "+", "-", "@")) + shown + '"'
+
+
+def identifier(text: str) -> str:
+    """Lower-case letters, digits and underscores. Texts that differ give identifiers that do."""
+    if re.fullmatch("[a-z][a-z0-9_]{0,47}", text):
+        return text
+    letters = re.sub("[^a-z0-9]+", "_", text.lower())[-39:].strip("_")
+    return f"{letters}_{zlib.crc32(text.encode(errors='replace')):08x}".lstrip("_")
+
+
+def number_text(number: float) -> str:
+    return f"{number:.12g}" if abs(number) < 1e9 else f"{number:.16g}"
 
 
 def html_table(

@@ -2,18 +2,20 @@
 
 import json
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ouremote._base import checks
 from ouremote._base.files import check_format, check_writable, replacing
-from ouremote._device.message import Message
+from ouremote._device.device_sender import DeviceSender
 from ouremote._device.sender import Sender
+from ouremote._device.sensor import Sensor
 
 _FORMAT = 1
 
 
-class KeptSender(Sender):
+class _Kept(Sensor):
     """It saves before each message goes, so that a crash repeats no sequence number."""
 
     def __init__(self, path: Path | None, **settings: Any) -> None:
@@ -24,12 +26,12 @@ class KeptSender(Sender):
         if self._path and self._path.exists():
             self._load(self._path)
 
-    def observe(self, t: float, x: float) -> Message | None:
+    def _keep(self, observe: Callable[[float, Any], Any], t: float, reading: Any) -> Any:
         if self._resumed and self.last_time is not None and t < self.last_time:
             state, saved_at = self._resumed  # the readings' clock has restarted
             self.resume(state, t=t, slept=max(time.time() - saved_at, 0))
         self._resumed, self.last_time = None, t
-        if message := super().observe(t, x):
+        if message := observe(t, reading):
             self.save()
         return message
 
@@ -61,3 +63,13 @@ class KeptSender(Sender):
             self.resume(bytes.fromhex(record["state"]))
         except ValueError as error:
             raise ValueError(f"{path}: its {error}; remove it to start afresh") from None
+
+
+class KeptSender(_Kept, Sender):
+    def observe(self, t: float, x: float) -> Any:
+        return self._keep(super().observe, t, x)
+
+
+class KeptDeviceSender(_Kept, DeviceSender):
+    def observe(self, t: float, readings: Any) -> Any:
+        return self._keep(super().observe, t, readings)

@@ -61,11 +61,31 @@ Broker = Annotated[
     str | None,
     Option(
         metavar="URL",
-        help="mqtt://user@host:port, or mqtts:// for TLS. OUREMOTE_MQTT_PASSWORD has the password.",
+        help="mqtt://user@host:port, mqtts:// for TLS, or ws:// and wss:// for websockets. "
+        "OUREMOTE_MQTT_PASSWORD has the password.",
     ),
 ]
 CaFile = Annotated[
     Path | None, Option(metavar="FILE", help="Trust this authority, and not the system's.")
+]
+CertFile = Annotated[Path | None, Option(metavar="FILE", help="This client's certificate.")]
+KeyFile = Annotated[
+    Path | None, Option(metavar="FILE", help="Its key, if that is a file of its own.")
+]
+ClientId = Annotated[str | None, Option(metavar="ID", help="If the broker wants a certain one.")]
+SchemaFile = Annotated[
+    Path | None, Option("--schema", metavar="FILE", help="The fields of a whole device.")
+]
+Airtime = Annotated[
+    str | None, Option(metavar="SHARE", help="A device's budget on its radio, such as 30s/d.")
+]
+Radio = Annotated[
+    str | None,
+    Option(metavar="lora:SF", help="Such as lora:9, or lora:10,max_payload=11,duty_cycle=1%."),
+]
+Loss = Annotated[
+    float | None,
+    Option(metavar="SHARE", help="The share of messages that the link loses, such as 0.1."),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 

@@ -1,19 +1,29 @@
 """ouremote send."""
 
-import re
+import hashlib
+import platform
 import sys
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from ouremote._base import checks, clock
+from ouremote._base.text import printable
 from ouremote._cli import options as o
-from ouremote._cli.kept_sender import KeptSender
-from ouremote._cli.streams import Lines, ending_cleanly, reading, split_time
+from ouremote._cli.kept_sender import KeptDeviceSender, KeptSender
+from ouremote._cli.live_readings import Timed, readings
+from ouremote._cli.streams import ending_cleanly, in_background
+from ouremote._device.feeder import AnySender, Feeder
 from ouremote._device.message import Message
-from ouremote._mqtt.publisher import Publisher
+from ouremote._device.radio import parse_radio
+from ouremote._device.schema import Schema
+from ouremote._device.sensors import LAST_WILL
+from ouremote._mqtt.broker import Access, Broker, Will
+from ouremote._mqtt.client import check_topic
+from ouremote._mqtt.publisher import Line
 
 _TIMEOUT = 5.0
 
@@ -21,9 +31,16 @@ _TIMEOUT = 5.0
 def send(
     f_max: o.FMax = None,
     tolerance: o.Tolerance = None,
+    schema: o.SchemaFile = None,
+    airtime: o.Airtime = None,
+    radio: o.Radio = None,
+    loss: o.Loss = None,
     heartbeat: Annotated[str | None, Option(metavar="TIME", help="The longest silence.")] = None,
     max_rate: Annotated[str | None, Option(metavar="RATE", help="A hard cap.")] = None,
     burst: Annotated[float, Option(help="Messages that may go at once under that cap.")] = 1,
+    failure_delay: Annotated[
+        str | None, Option(metavar="TIME", help="Report a failure only once it has lasted so long.")
+    ] = None,
     period: o.Period = None,
     state: Annotated[
         Path | None, Option(metavar="FILE", help="Keep the sender here across restarts.")
@@ -31,93 +48,136 @@ def send(
     broker: o.Broker = None,
     topic: Annotated[str | None, Option(metavar="NAME", help="The topic to publish on.")] = None,
     qos: Annotated[
-        int | None, Option(min=0, max=1, help="With 1, the default, the broker gives the ACK.")
+        int | None,
+        Option(min=0, max=1, help="With 1, the default without --loss, the broker gives the ACK."),
     ] = None,
     ca_file: o.CaFile = None,
+    cert_file: o.CertFile = None,
+    key_file: o.KeyFile = None,
+    client_id: o.ClientId = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Read readings from standard input, one a line, and send those that matter."""
-    o.check_broker(broker, topic, qos=qos, ca_file=ca_file)
-    if f_max is None and tolerance is None:
-        raise ValueError("give --f-max, --tolerance or both")
-    sender = KeptSender(
-        state,
-        f_max=o.rate(f_max),
-        tolerance=tolerance,
-        heartbeat=o.duration("heartbeat", heartbeat),
-        max_rate=max_rate,
-        burst=burst,
-        timeout=_TIMEOUT if broker is not None and qos != 0 else None,
+    """Read readings from standard input, a line at a time, and send those that matter."""
+    o.check_broker(
+        broker,
+        topic,
+        qos=qos,
+        ca_file=ca_file,
+        cert_file=cert_file,
+        key_file=key_file,
+        client_id=client_id,
     )
+    has_acks = broker is not None and (not loss if qos is None else qos == 1)
+    settings = {
+        "f_max": o.rate(f_max),
+        "loss": loss or 0,
+        "heartbeat": o.duration("heartbeat", heartbeat),
+        "max_rate": max_rate,
+        "burst": burst,
+        "failure_delay": o.duration("failure_delay", failure_delay),
+        "timeout": _TIMEOUT if has_acks else None,
+        "seed": zlib.crc32((topic or "").encode(errors="replace")),
+    }
+    sender: KeptSender | KeptDeviceSender
+    fields = None if schema is None else Schema.load(schema)
+    if fields is not None:
+        if tolerance is not None:
+            raise ValueError("with --schema, each field's tolerance goes in that file")
+        sender = KeptDeviceSender(
+            state, schema=fields, airtime=airtime, radio=radio and parse_radio(radio), **settings
+        )
+    elif airtime is not None or radio is not None:
+        raise ValueError("--airtime and --radio need --schema")
+    elif f_max is None and tolerance is None:
+        raise ValueError("give --f-max, --tolerance or both")
+    else:
+        sender = KeptSender(state, tolerance=tolerance, **settings)
     step = checks.positive_or_none("period", o.duration("period", period))
-    readings = _readings(step, sender.last_time)
+    source = _Source(readings(fields, step, sender.last_time), as_json)
     with ending_cleanly():
         try:
-            if broker is not None and topic is not None:
-                _publish(readings, sender, broker, topic, ca_file, as_json)
-                return
-            for t, x in readings:
-                if message := sender.observe(clock.now() if t is None else t, x):
-                    print(_line(t, message, as_json), flush=True)
+            if broker is None or topic is None:
+                _to_pipe(source, sender)
+            else:
+                access = Access(broker, ca_file, cert_file, key_file, client_id)
+                _to_broker(source, sender, Broker(access), check_topic(topic, wildcards=False))
         finally:
             sender.save()
+            for name, count in getattr(sender, "clipped", {}).items():
+                print(
+                    printable(f"warning: {count:,} readings of {name!r} were beyond its range"),
+                    file=sys.stderr,
+                )
 
 
-def _publish(
-    readings: Iterator[tuple[float | None, float]],
-    sender: KeptSender,
-    url: str,
-    topic: str,
-    ca_file: Path | None,
-    as_json: bool,
-) -> None:
-    from ouremote._mqtt.broker import Broker
+class _Source:
+    def __init__(self, lines: Iterator[Timed], as_json: bool) -> None:
+        self._lines, self.as_json, self.has_times = lines, as_json, False
 
-    broker = Broker(url, ca_file)
-    publisher = Publisher(broker.client, topic, sender)
-    with broker.connected():
-        for t, x in readings:
-            if (message := publisher.observe(x, t=t)) and as_json:
-                print(_line(t, message, as_json), flush=True)
-        if not (publisher.flush() and broker.client.is_connected()):
-            print("warning: the broker may not have the last readings", file=sys.stderr)
+    def feed(self, feeder: Feeder, check: Callable[[], None]) -> None:
+        """Until the input ends, or something goes wrong elsewhere."""
+        for batch in in_background(self._lines, 0.2):
+            for t, reading in batch:
+                self.has_times = t is not None
+                feeder.feed(clock.now() if t is None else t, reading)
+                check()
+            feeder.check()
+            check()
+
+    def show(self, t: float, sent: Message | bytes) -> None:
+        digits, time = bytes(sent).hex(), t if self.has_times else None
+        if not self.as_json:
+            print(digits if time is None else f"{time!r} {digits}", flush=True)
+        elif isinstance(sent, Message):
+            fields = {
+                name: getattr(sent, name)
+                for name in ("value", "target", "time_constant", "sequence")
+            }
+            print(o.json_line({"time": time, "message": digits} | fields), flush=True)
+        else:
+            print(o.json_line({"time": time, "packet": digits}), flush=True)
 
 
-def _readings(period: float | None, last: float | None) -> Iterator[tuple[float | None, float]]:
-    """Each with its time, or with None if it was made just now."""
-    lines, taken, before, has_header = Lines(), 0, None, False
-    start = 0.0 if last is None or period is None else last + period
-    for line in lines:
+def _finish(feeder: Feeder, is_live: bool) -> None:
+    if not feeder.finish(is_live):
+        print(
+            "warning: the input ended while --max-rate held the last reading back", file=sys.stderr
+        )
+
+
+def _to_pipe(source: _Source, sender: AnySender) -> None:
+    def offer(t: float, reading: Any, is_repeat: bool) -> Any:
+        if sent := sender.observe(t, reading):
+            source.show(t, sent)
+        return sent
+
+    feeder = Feeder(sender, offer)
+    try:
+        source.feed(feeder, lambda: None)
+        _finish(feeder, is_live=not source.has_times)
+    finally:
+        feeder.close()
+
+
+def _to_broker(source: _Source, sender: AnySender, broker: Broker, topic: str) -> None:
+    def check() -> None:
+        if line.refusal:
+            broker.refusal = printable(f"refused a message on {topic!r} ({line.refusal})")
+        broker.check()
+
+    own_id = "ouremote" + hashlib.sha256(f"{platform.node()} {topic}".encode()).hexdigest()[:15]
+    with broker.connected(own_id, Will(topic, LAST_WILL)) as client:
+        line = Line(client, topic, sender, source.show if source.as_json else None)
         try:
-            t, word = split_time(line)
-            x = reading(word)
-        except ValueError:
-            if taken or has_header or re.search(r"\d", line):
-                lines.skip("is not a reading, with or without a time before it")
-            has_header = True
-            continue
-        if t is not None and period is not None:
-            raise ValueError(f"{lines.here()} has a time, so --period must be left out")
-        if (
-            t is not None
-            and before is not None
-            and t <= before
-            and re.fullmatch(r"-?\d{1,4},\d+", line)
-        ):
-            raise ValueError(
-                f"{lines.here()} has a time that does not rise; is it a decimal comma?"
-            )
-        if taken and (t is None) != (before is None):
-            lines.skip(f"has {'no' if t is None else 'a'} time, unlike the first reading")
-            continue
-        yield (t if period is None else start + taken * period), x
-        taken, before = taken + 1, t
-    lines.sum_up(taken, "a reading")
-
-
-def _line(t: float | None, message: Message, as_json: bool) -> str:
-    digits = bytes(message).hex()
-    if not as_json:
-        return digits if t is None else f"{t!r} {digits}"
-    fields = ("value", "target", "time_constant", "sequence")
-    return o.json_line({"time": t, "message": digits} | {f: getattr(message, f) for f in fields})
+            source.feed(line.feeder, check)
+            line.flush()
+            _finish(line.feeder, is_live=True)
+        except BaseException:
+            # The broker drops the will of a client that leaves in good order.
+            line.feeder.close()
+            client.publish(topic, LAST_WILL)
+            raise
+        is_delivered = line.flush()
+        check()
+        if not is_delivered:
+            print("warning: the broker may not have the last readings", file=sys.stderr)

@@ -1,23 +1,23 @@
 """Lines that come one by one: readings for `send`, and messages for `receive`."""
 
-import json
-import math
 import os
+import queue
 import re
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timezone
-from typing import Any
+from typing import Any, TypeVar
 
 from ouremote._base.text import printable
 from ouremote._base.units import epoch_unit
-from ouremote._readers.cells import MISSING
 
-_LONGEST_LINE = 4096
+_LONGEST_LINE = 65_536  # an uplink lists each gateway that heard it
 _MOST_WARNINGS = 10
+_BACKLOG = 10_000  # beyond this, a slow reader of the output slows the input
+_Item = TypeVar("_Item")
 _TIMED = re.compile(r"(.*?)\s*(?:[,;]\s*|\s)([^\s,;]*)")
 
 
@@ -43,10 +43,10 @@ class Lines:
     def here(self) -> str:
         return printable(f"line {self._number}, {self._line[:60]!r},")
 
-    def skip(self, reason: str) -> None:
+    def skip(self, reason: str, where: str = "") -> None:
         self.skipped += 1
         if self.skipped <= _MOST_WARNINGS:
-            print(f"warning: {self.here()} {reason}", file=sys.stderr)
+            print(f"warning: {where or self.here()} {reason}", file=sys.stderr)
 
     def sum_up(self, taken: int, what: str) -> None:
         if self.skipped and not taken:
@@ -67,10 +67,10 @@ def split_time(line: str) -> tuple[float | None, str]:
     """The time in seconds, if the line starts with one, and its last word."""
     if not (parts := _TIMED.fullmatch(line)):
         return None, line
-    return _seconds(parts[1].strip('"')), parts[2].strip('"')
+    return seconds_in(parts[1].strip('"')), parts[2].strip('"')
 
 
-def _seconds(text: str) -> float:
+def seconds_in(text: str) -> float:
     with suppress(ValueError):
         number = float(text)
         if abs(number) < 1e20:
@@ -79,20 +79,33 @@ def _seconds(text: str) -> float:
     return date.replace(tzinfo=date.tzinfo or timezone.utc).timestamp()
 
 
-def reading(word: str) -> float:
-    return math.nan if word.lower() in MISSING else float(word)
+def in_background(
+    items: Iterator[_Item], patience: Callable[[], float] | float
+) -> Iterator[list[_Item]]:
+    """What has come so far, and an empty list whenever nothing has for so many seconds."""
+    inbox: queue.Queue[Any] = queue.Queue(_BACKLOG)
 
+    def fill() -> None:
+        try:
+            for item in items:
+                inbox.put(item)
+            inbox.put(StopIteration())
+        except Exception as error:  # the reader gets it
+            inbox.put(error)
 
-def message_in(line: str) -> tuple[float | None, bytes]:
-    if not line.startswith("{"):
-        t, digits = split_time(line)
-        return t, bytes.fromhex(digits)
-    try:
-        record = json.loads(line)
-        t = record.get("time")
-        return None if t is None else _seconds(str(t)), bytes.fromhex(record["message"])
-    except (KeyError, RecursionError, TypeError):
-        raise ValueError(line) from None
+    threading.Thread(target=fill, daemon=True).start()
+    while True:
+        batch = []
+        with suppress(queue.Empty):
+            batch.append(inbox.get(timeout=patience() if callable(patience) else patience))
+            batch += [inbox.get() for _ in range(inbox.qsize())]
+        end = batch.pop() if batch and isinstance(batch[-1], Exception) else None
+        if batch or end is None:
+            yield batch
+        if isinstance(end, StopIteration):
+            return
+        if end is not None:
+            raise end
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
 from ouremote import _core
 from ouremote._base import checks
@@ -44,11 +45,30 @@ class LoRa:
         return _core.airtime(core_radio(self), checks.whole("payload_bytes", payload_bytes, 0, 255))
 
 
+def parse_radio(text: str) -> LoRa:
+    """Such as lora:9, or lora:10,max_payload=11,duty_cycle=1%."""
+    name, _, rest = text.lower().replace("-", "_").partition(":")
+    first, *others = rest.removeprefix("sf").split(",")
+    try:
+        settings: dict[str, Any] = dict(other.split("=") for other in others)
+        numbers = {
+            key: value if key == "duty_cycle" else float(value) for key, value in settings.items()
+        }
+        arguments: dict[str, Any] = {"spreading_factor": int(first), **numbers}
+        is_valid = name == "lora" and arguments.keys() <= {
+            field.name for field in dataclasses.fields(LoRa)
+        }
+    except ValueError:
+        is_valid = False
+    if not is_valid:
+        checks.refuse("radio", "written lora:9, or lora:10,max_payload=11,duty_cycle=1%", text)
+    return LoRa(**arguments)
+
+
 def core_radio(radio: LoRa | None) -> CoreRadio:
     if radio is None:
         return 0, 0.0, 0, 0.0
-    *settings, duty_cycle = dataclasses.astuple(radio)
-    return (*settings, duty_cycle or 0.0)
+    return radio.spreading_factor, radio.bandwidth, radio.max_payload, radio.duty_cycle or 0.0
 
 
 def radio_from(core: CoreRadio) -> LoRa | None:

@@ -172,6 +172,19 @@ def as_schema(schema: object) -> Schema:
     return schema
 
 
+def decimals_of(field: Field) -> int:
+    """The digits after the point that its readings need."""
+    marks = field.low, field.resolution
+    return next(
+        (
+            n
+            for n in range(12)
+            if all(abs(round(x, n) - x) < 1e-6 * field.resolution for x in marks)
+        ),
+        12,
+    )
+
+
 def core_tolerance(field: Field) -> float:
     """The core has 0 for none."""
     return 0.0 if field.tolerance is None else max(field.tolerance, sys.float_info.min)

@@ -8,107 +8,194 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, NoReturn
 from urllib.parse import unquote, urlsplit
 
-from ouremote._mqtt.client import add_callback
+from ouremote._base.text import printable
 
 PASSWORD = "OUREMOTE_MQTT_PASSWORD"
-_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 _PATIENCE, _KEEPALIVE, _LONGEST_RETRY = 10, 20, 8  # seconds
+# OpenSSL's codes for certificates that only its strict check refuses, which Python 3.13 turns on.
+_STRICT_CODES = range(78, 95)
+_REMAKE = (
+    ". Python checks certificates strictly since 3.13. Make the authority again with "
+    "`openssl req -x509 -addext keyUsage=critical,keyCertSign,cRLSign ...`, and sign the broker's "
+    "certificate with the extensions subjectAltName and authorityKeyIdentifier=keyid"
+)
+
+
+class Access(NamedTuple):
+    url: str
+    ca_file: Path | None
+    cert_file: Path | None
+    key_file: Path | None
+    client_id: str | None
+
+
+class Will(NamedTuple):
+    topic: str
+    payload: bytes
+    retain: bool = False
 
 
 class Broker:
     """No error repeats the URL, as it might hold a password."""
 
-    def __init__(self, url: str, ca_file: Path | None) -> None:
-        scheme, user, self._host, self._port = _parts(url)
-        try:
-            from paho.mqtt import client as paho
-            from paho.mqtt.enums import CallbackAPIVersion
-        except ImportError:
+    client: Any
+
+    def __init__(self, access: Access) -> None:
+        self._scheme, self._user, self._host, self._port, self._path = _parts(access.url)
+        self._access, self._tls = access, None
+        if self._scheme in ("mqtts", "wss"):
+            self._tls = _tls_context(access)
+        elif access.ca_file or access.cert_file or access.key_file:
             raise ValueError(
-                "--broker needs paho-mqtt, which the extra ouremote[mqtt] installs"
-            ) from None
-        self.client = paho.Client(CallbackAPIVersion.VERSION2)
-        self.client.reconnect_delay_set(1, _LONGEST_RETRY)
-        self.refusal: str | None = None
-        self._is_up = threading.Event()
-        if scheme == "mqtts":
-            self.client.tls_set_context(_trust(ca_file))
-        elif ca_file:
-            raise ValueError("--ca-file needs a --broker that starts with mqtts://")
-        if user:
-            self.client.username_pw_set(user, os.environ.get(PASSWORD))
-        elif os.environ.get(PASSWORD):
+                "--ca-file and --cert-file need a --broker that starts with mqtts:// or wss://"
+            )
+        if not self._user and os.environ.get(PASSWORD):
             warnings.warn(f"{PASSWORD} is not used, as --broker names no user", stacklevel=1)
+        self.refusal: str | None = None
+        self._may_be_old = False
+        self._has_answered = threading.Event()
 
     @contextmanager
-    def connected(self) -> Iterator[None]:
-        """The first connection must succeed. After that, it tries for as long as it takes."""
-        add_callback(self.client, "on_connect", self._on_connect)
-        add_callback(self.client, "on_subscribe", self._on_subscribe)
-        add_callback(self.client, "on_disconnect", self._on_disconnect)
-        try:
-            self.client.connect(self._host, self._port, _KEEPALIVE)
-        except (OSError, UnicodeError) as error:
-            raise ValueError(f"cannot connect to {self._host}:{self._port}: {error}") from None
-        self.client.loop_start()
-        try:
-            if not self._is_up.wait(_PATIENCE):
-                self.refusal = "gave no answer in MQTT"
-            self.check()
-            yield
-        finally:
-            self.client.disconnect()
-            self.client.loop_stop()
+    def connected(self, own_id: str = "", will: Will | None = None) -> Iterator[Any]:
+        """The first connection must succeed. After that, it tries for as long as it takes.
+
+        With a fixed id, a new connection ends the old one, whose will cannot then come too late.
+        """
+        for version in (5, 4):  # 4 is MQTT 3.1.1
+            self.client = self._new_client(version, self._access.client_id or own_id, will)
+            try:
+                self._connect()
+                if version == 5 and self._may_be_old:
+                    continue
+                self.check()
+                yield self.client
+                return
+            finally:
+                self.client.disconnect()
+                self.client.loop_stop()
 
     def check(self) -> None:
         if self.refusal:
             raise ValueError(f"the broker at {self._host}:{self._port} {self.refusal}")
 
+    def _new_client(self, version: int, client_id: str, will: Will | None) -> Any:
+        try:
+            from paho.mqtt import client as paho
+            from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+        except ImportError:
+            raise ValueError(
+                "--broker needs paho-mqtt, which the extra ouremote[mqtt] installs"
+            ) from None
+        is_web = self._scheme.startswith("ws")
+        client = paho.Client(
+            CallbackAPIVersion.VERSION2,
+            client_id,
+            protocol=MQTTProtocolVersion(version),
+            transport="websockets" if is_web else "tcp",
+        )
+        client.reconnect_delay_set(1, _LONGEST_RETRY)
+        if is_web:
+            client.ws_set_options(self._path or "/mqtt")
+        if self._tls:
+            client.tls_set_context(self._tls)
+        if self._user:
+            client.username_pw_set(self._user, os.environ.get(PASSWORD))
+        if will:
+            client.will_set(will.topic, will.payload, qos=1, retain=will.retain)
+        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
+        client.on_disconnect = self._on_disconnect
+        return client
+
+    def _connect(self) -> None:
+        self.refusal, self._may_be_old = None, False
+        self._has_answered.clear()
+        try:
+            self.client.connect(self._host, self._port, _KEEPALIVE)
+        except (OSError, UnicodeError) as error:
+            advice = _REMAKE if getattr(error, "verify_code", 0) in _STRICT_CODES else ""
+            if (
+                self._tls
+                and isinstance(error, ssl.SSLError | ConnectionResetError | BrokenPipeError)
+                and not hasattr(error, "verify_code")
+            ):
+                advice = self._why_closed()
+            raise ValueError(
+                printable(f"cannot connect to {self._host}:{self._port}: {error}{advice}")
+            ) from None
+        self.client.loop_start()
+        if not self._has_answered.wait(_PATIENCE):
+            self.refusal = "gave no answer in MQTT"
+
+    def _why_closed(self) -> str:
+        if not self._tls:
+            return "; does it need mqtts://?"
+        if self._access.cert_file:
+            return "; does it trust the authority of --cert-file?"
+        return "; does it want a client certificate? Give one with --cert-file and --key-file"
+
     def _on_connect(self, client: Any, userdata: Any, flags: Any, reason: Any, *rest: Any) -> None:
-        if reason.is_failure and not self._is_up.is_set():
+        if reason.is_failure and not self._has_answered.is_set():
             self.refusal = f"refused the connection ({reason}); the password goes in {PASSWORD}"
-        elif self._is_up.is_set() and not self.refusal:
+            self._may_be_old = reason == "Unsupported protocol version"
+        elif self._has_answered.is_set() and not self.refusal:
             news = f"refused us ({reason})" if reason.is_failure else "is back"
             print(f"note: the broker {news}", file=sys.stderr)
-        self._is_up.set()
+        self._has_answered.set()
 
     def _on_subscribe(
         self, client: Any, userdata: Any, number: int, reasons: Any, *rest: Any
     ) -> None:
         if reasons[0].is_failure:
-            self.refusal = "refused the subscription"
+            self.refusal = f"refused the subscription ({reasons[0]})"
 
     def _on_disconnect(
         self, client: Any, userdata: Any, flags: Any, reason: Any, *rest: Any
     ) -> None:
-        if not self._is_up.is_set():
-            self.refusal = "closed the connection; does it need mqtts://?"
-            self._is_up.set()
+        if not self._has_answered.is_set():
+            self.refusal, self._may_be_old = "closed the connection" + self._why_closed(), True
+            self._has_answered.set()
         elif reason.is_failure and not self.refusal:
             print("note: the broker is gone; trying again", file=sys.stderr)
 
 
-def _parts(url: str) -> tuple[str, str, str, int]:
+def _parts(url: str) -> tuple[str, str, str, int, str]:
     try:
         parts = urlsplit(url)
         port = parts.port or _PORTS[parts.scheme]
-        is_valid = (
-            parts.scheme in _PORTS and parts.path in ("", "/") and not parts.query + parts.fragment
-        )
+        may_have_path = parts.scheme.startswith("ws") or parts.path in ("", "/")
+        is_valid = parts.scheme in _PORTS and may_have_path and not parts.query + parts.fragment
     except (KeyError, ValueError):
         is_valid = False
     if not is_valid or not parts.hostname:
-        raise ValueError("--broker must be written mqtt://user@host:port or mqtts://user@host:port")
+        raise ValueError(
+            "--broker must be written mqtt://user@host:port, or with mqtts://, ws:// or wss://"
+        )
     if parts.password is not None:
         raise ValueError(f"--broker must hold no password, which others could see; set {PASSWORD}")
-    return parts.scheme, unquote(parts.username or ""), parts.hostname, port
+    return parts.scheme, unquote(parts.username or ""), parts.hostname, port, parts.path
 
 
-def _trust(ca_file: Path | None) -> ssl.SSLContext:
+def _tls_context(access: Access) -> ssl.SSLContext:
+    def no_passphrase() -> NoReturn:
+        raise ValueError(
+            "--key-file must not be encrypted, as nobody is there to give its passphrase"
+        )
+
     try:
-        return ssl.create_default_context(cafile=ca_file)
+        context = ssl.create_default_context(cafile=access.ca_file)
     except OSError as error:
-        raise ValueError(f"--ca-file {ca_file} gives no certificate: {error}") from None
+        raise ValueError(f"--ca-file {access.ca_file} gives no certificate: {error}") from None
+    if access.cert_file:
+        try:
+            context.load_cert_chain(access.cert_file, access.key_file, no_passphrase)
+        except OSError as error:
+            raise ValueError(
+                f"--cert-file and --key-file give no certificate with its key: {error}"
+            ) from None
+    elif access.key_file:
+        raise ValueError("--key-file needs --cert-file")
+    return context

@@ -2,11 +2,9 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ouremote import _core
 from ouremote._base import checks, clock
 
 LONGEST_TOPIC = 1024
@@ -20,6 +18,10 @@ def check_client(client: object) -> None:
 def check_topic(topic: object, *, wildcards: bool, name: str = "topic") -> str:
     if not isinstance(topic, str) or not 0 < len(topic) <= LONGEST_TOPIC or not topic.isprintable():
         checks.refuse(name, f"printable text of 1 to {LONGEST_TOPIC} characters", topic)
+    if wildcards and topic.startswith(("$share/", "$queue/")):
+        checks.refuse(
+            name, "no shared subscription, which would split each sensor's messages", topic
+        )
     levels = topic.removesuffix("/#").split("/")
     named = "".join(level for level in levels if level != "+") if topic != "#" else ""
     if {"+", "#"} & set(named if wildcards else topic):
@@ -28,7 +30,7 @@ def check_topic(topic: object, *, wildcards: bool, name: str = "topic") -> str:
     return topic
 
 
-def add_callback(client: Any, name: str, ours: Callable[..., None]) -> None:
+def add_callback(client: Any, name: str, ours: Callable[..., object]) -> None:
     theirs = getattr(client, name)
 
     def both(*arguments: Any) -> None:
@@ -40,41 +42,79 @@ def add_callback(client: Any, name: str, ours: Callable[..., None]) -> None:
 
 
 class Outbox:
-    """Our messages that wait for the broker's ACK. All publishers on one client share it."""
+    """Our messages that wait for the broker's answer. All publishers on one client share it."""
 
     def __init__(self, client: Any) -> None:
         self.changed = threading.Condition()
         self.losses = 0  # of the connection
-        self.acked_at: dict[int, float] = {}  # by packet number, of which there are 65535
-        self._waiting: set[int] = set()
+        # The time, and the reason for a refusal, by packet number, of which there are 65535.
+        self.answers: dict[int, tuple[float, str | None]] = {}
+        self._waiting: dict[int, bytearray] = {}
         add_callback(client, "on_publish", self._on_publish)
         add_callback(client, "on_disconnect", self._on_disconnect)
 
-    def publish(self, client: Any, topic: str, payload: bytes) -> int | None:
+    def publish(self, client: Any, topic: str, data: bytes) -> int | None:
         """Gives the packet's number, or None if it could not go."""
-        losses, sent = self.losses, client.publish(topic, payload, qos=1)
+        # paho sends what is unanswered again on the next connection, when it is stale. The payload
+        # stays ours, so it is emptied when the connection is lost.
+        payload, losses = bytearray(data), self.losses
+        sent = client.publish(topic, payload, qos=1)
         with self.changed:
-            self._waiting.add(sent.mid)
-            has_failed = sent.rc != 0 or losses != self.losses
-        if has_failed:
-            _withdraw(client, {sent.mid})
-        return None if has_failed else int(sent.mid)
+            if sent.rc != 0 or losses != self.losses:
+                payload.clear()
+                return None
+            self._waiting[sent.mid] = payload
+        return int(sent.mid)
 
-    def _on_publish(self, client: Any, userdata: Any, number: int, *rest: Any) -> None:
+    def _on_publish(
+        self, client: Any, userdata: Any, number: int, reason: Any = None, *rest: Any
+    ) -> None:
         with self.changed:
-            self.acked_at[number] = clock.now()
-            self._waiting.discard(number)
+            self.answers[number] = (
+                clock.now(),
+                str(reason) if getattr(reason, "is_failure", False) else None,
+            )
+            self._waiting.pop(number, None)
             self.changed.notify_all()
 
     def _on_disconnect(self, client: Any, *rest: Any) -> None:
         with self.changed:
-            lost, self._waiting = self._waiting, set()
+            while self._waiting:
+                self._waiting.popitem()[1].clear()
             self.losses += 1
             self.changed.notify_all()
-        _withdraw(client, lost)
+
+
+class Inbox:
+    """Shares paho's one callback for a filter, which would take the place of `on_message`."""
+
+    def __init__(self) -> None:
+        self._listeners: dict[str, list[Callable[[Any], None]]] = {}
+        self._passed_on: Any = None
+
+    def listen(self, client: Any, topic: str, listener: Callable[[Any], None]) -> None:
+        listeners = self._listeners.setdefault(topic, [])
+        listeners.append(listener)
+
+        def share(client: Any, userdata: Any, message: Any) -> None:
+            for each in listeners:
+                each(message)
+            if message is not self._passed_on and client.on_message:
+                self._passed_on = message
+                client.on_message(client, userdata, message)
+
+        def subscribe(client: Any, *rest: Any) -> None:
+            # At QoS 0 the broker keeps nothing for us that would be stale when it came.
+            if client.is_connected():
+                client.subscribe(topic)
+
+        client.message_callback_add(topic, share)
+        add_callback(client, "on_connect", subscribe)
+        subscribe(client)
 
 
 _outboxes: WeakKeyDictionary[Any, Outbox] = WeakKeyDictionary()
+_inboxes: WeakKeyDictionary[Any, Inbox] = WeakKeyDictionary()
 
 
 def outbox_of(client: Any) -> Outbox:
@@ -83,10 +123,5 @@ def outbox_of(client: Any) -> Outbox:
     return _outboxes[client]
 
 
-def _withdraw(client: Any, numbers: set[int]) -> None:
-    """paho would send these again on the next connection, and has no public way to stop that."""
-    with suppress(AttributeError), client._out_message_mutex:  # noqa: SLF001
-        queued = client._out_messages  # noqa: SLF001
-        for number in numbers & set(queued):
-            if _core.decode(bytes(queued[number].payload)):  # the number may have gone to another
-                del queued[number]
+def listen(client: Any, topic: str, listener: Callable[[Any], None]) -> None:
+    _inboxes.setdefault(client, Inbox()).listen(client, topic, listener)

@@ -1,12 +1,21 @@
 """The sensor's end."""
 
+import warnings
+import weakref
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ouremote._base import checks, clock
 from ouremote._base.public import public
-from ouremote._device.message import Message
-from ouremote._device.sender import Sender, settings_of
-from ouremote._mqtt.client import check_client, check_topic, outbox_of
+from ouremote._device.device_sender import DeviceSender
+from ouremote._device.feeder import Feeder, insist, options_of
+from ouremote._device.sender import Sender
+from ouremote._device.sensors import LAST_WILL
+from ouremote._mqtt.client import add_callback, check_client, check_topic, outbox_of
+
+# A broker that is back has lost its receivers too, and they return over some seconds. So the state
+# goes again at these times.
+_REPEATS = (0, 1, 3, 6, 10, 15, 30)
 
 
 class _Flight(NamedTuple):
@@ -19,66 +28,134 @@ class _Flight(NamedTuple):
 
 @public("ouremote.mqtt")
 class Publisher:
-    """Publishes a `Sender`'s messages on one topic. Times are in seconds.
+    """Publishes what a `Sender` or a `DeviceSender` sends, on one topic. Times are in seconds.
 
-    If the sender has a `timeout`, they go at QoS 1, and the broker's acknowledgement is the ACK.
-    Otherwise they go at QoS 0. While the broker is away, or its ACK is overdue, readings are
-    dropped, so that no stale message waits for it.
+    The last reading stands until the next. A thread sends it when it is due: for a heartbeat, once
+    the cap allows, or after the broker was away. If the sender has a `timeout`, messages go at
+    QoS 1, and the broker's acknowledgement is the ACK. Otherwise they go at QoS 0.
+
+    If the client is not yet connected and this is its only publisher, it gets a Last Will, which
+    tells subscribers when this program has died.
     """
 
-    def __init__(self, client: Any, topic: str, sender: Sender) -> None:
+    def __init__(self, client: Any, topic: str, sender: Sender | DeviceSender) -> None:
         check_client(client)
-        if not isinstance(sender, Sender):
-            checks.refuse("sender", "a Sender", sender)
-        self._client, self._topic, self._sender = (
-            client,
-            check_topic(topic, wildcards=False),
-            sender,
-        )
-        self._timeout = settings_of(sender)[1].timeout
-        self._outbox = outbox_of(client)
-        self._flight: _Flight | None = None
+        if not isinstance(sender, Sender | DeviceSender):
+            checks.refuse("sender", "a Sender or a DeviceSender", sender)
+        self._line = Line(client, check_topic(topic, wildcards=False), sender)
+        if not client.is_connected() and client.will_topic is None:
+            client.will_set(topic, LAST_WILL)
 
-    def observe(self, x: float, *, t: float | None = None) -> Message | None:
-        """Takes a reading, made now or at the time `t`. Gives the message, if one was published.
+    def observe(self, x: Any, *, t: float | None = None) -> Any:
+        """Takes a reading, made now or at the time `t`. Gives the message or packet, if one went.
 
         If `t` runs ahead of the clock, as in a recording, it waits for the ACK that would be in.
         """
-        t = clock.now() if t is None else checks.finite("t", t)
+        sent = self._line.feeder.feed(clock.now() if t is None else checks.finite("t", t), x)
+        if self.refusal:
+            warnings.warn(f"the broker refused a message: {self.refusal}", stacklevel=2)
+        return sent
+
+    def flush(self) -> bool:
+        """Waits until the last reading is delivered, up to the timeout. False if it is not."""
+        return self._line.flush()
+
+    def close(self) -> None:
+        """Ends the repeats of the last reading, as does dropping the publisher."""
+        self._line.feeder.close()
+
+    @property
+    def refusal(self) -> str | None:
+        """Why the broker refused the last message, if it did. Only MQTT 5 at QoS 1 can say so."""
+        return self._line.refusal
+
+    def __del__(self) -> None:
+        if hasattr(self, "_line"):
+            self._line.feeder.abandon()
+
+
+class Line:
+    """One sender on one topic. `on_sent` gets the time, and what went."""
+
+    def __init__(
+        self,
+        client: Any,
+        topic: str,
+        sender: Sender | DeviceSender,
+        on_sent: Callable[[float, Any], None] | None = None,
+    ) -> None:
+        self._client, self._topic, self._sender, self._on_sent = client, topic, sender, on_sent
+        self._timeout, self._outbox = options_of(sender).timeout, outbox_of(client)
+        self._flight: _Flight | None = None
+        self._losses, self._repeats = self._outbox.losses, list[float]()
+        self.refusal: str | None = None
+        self.feeder = Feeder(sender, self._offer)
+        feeder = weakref.ref(self.feeder)
+
+        def hurry(*given: Any) -> None:
+            if own := feeder():
+                own.hurry()
+
+        add_callback(client, "on_connect", hurry)
+
+    def flush(self) -> bool:
+        # A reading that came while a message was in flight goes after its ACK.
+        for is_last in (False, True):
+            with self.feeder.lock:
+                if self._flight and not self._await_answer(self._flight, self._timeout):
+                    return False
+                if not is_last:
+                    self.feeder.repeat()
+        return not self.refusal and bool(self._client.is_connected())
+
+    def _offer(self, t: float, reading: Any, is_repeat: bool) -> Any:
         if flight := self._flight:
-            self._await_ack(flight, min(t - flight.t, self._timeout))
+            self._await_answer(flight, 0 if is_repeat else min(t - flight.t, self._timeout))
+        # More would only pile up behind a message that is stuck.
         is_overdue = self._flight and t - self._flight.t > 0.99 * self._timeout
         if is_overdue or not self._client.is_connected():
             return None
-        if message := self._sender.observe(t, x):
-            self._publish(t, message)
-        return message
+        if self._losses != self._outbox.losses:
+            self._losses, self._repeats = (
+                self._outbox.losses,
+                [clock.now() + wait for wait in _REPEATS],
+            )
+        if self._repeats and self._repeats[0] <= clock.now():
+            self._repeats = [when for when in self._repeats if when > clock.now()]
+            insist(self._sender)
+        if sent := self._sender.observe(t, reading):
+            self._publish(t, bytes(sent))
+            if self._on_sent:
+                self._on_sent(t, sent)
+        return sent
 
-    def flush(self) -> bool:
-        """Waits for the last message's ACK, up to the timeout. Returns False if none came."""
-        return self._flight is None or self._await_ack(self._flight, self._timeout)
-
-    def _publish(self, t: float, message: Message) -> None:
+    def _publish(self, t: float, data: bytes) -> None:
         if not self._timeout:
-            self._client.publish(self._topic, bytes(message))
+            self._client.publish(self._topic, data)
             return
         left_at, losses = clock.now(), self._outbox.losses
-        number = self._outbox.publish(self._client, self._topic, bytes(message))
-        self._flight = _Flight(number, message.sequence, t, left_at, losses) if number else None
+        number = self._outbox.publish(self._client, self._topic, data)
+        self._flight = (
+            _Flight(number, self._sender.sequence, t, left_at, losses) if number else None
+        )
 
-    def _await_ack(self, flight: _Flight, age: float) -> bool:
+    def _await_answer(self, flight: _Flight, age: float) -> bool:
+        """Waits until the message is so old. Returns whether it was acknowledged."""
         outbox = self._outbox
 
-        def round_trip() -> float:
-            return outbox.acked_at.get(flight.number, 0.0) - flight.left_at
+        def is_answered() -> bool:
+            return outbox.answers.get(flight.number, (0.0, None))[0] >= flight.left_at
 
         with outbox.changed:
             is_over = outbox.changed.wait_for(
-                lambda: round_trip() >= 0 or outbox.losses != flight.losses,
+                lambda: is_answered() or outbox.losses != flight.losses,
                 max(flight.left_at + age - clock.now(), 0),
             )
         if is_over:
             self._flight = None
-        return round_trip() >= 0 and self._sender.ack(
-            flight.t + round_trip(), sequence=flight.sequence
+        if not is_answered():
+            return False
+        answered_at, self.refusal = outbox.answers[flight.number]
+        return not self.refusal and self._sender.ack(
+            flight.t + answered_at - flight.left_at, sequence=flight.sequence
         )

@@ -1,29 +1,34 @@
 """The receiving end."""
 
+import math
 import threading
-from collections import OrderedDict
 from collections.abc import Callable
-from math import nan
 from typing import Any
 
-from ouremote._base import checks, clock
+from ouremote._base import clock
 from ouremote._base.public import public
-from ouremote._device.sender import Receiver
-from ouremote._mqtt.client import LONGEST_TOPIC, add_callback, check_client, check_topic
-
-MOST_SENSORS = 50_000
+from ouremote._device.schema import Schema
+from ouremote._device.sensors import MOST_SENSORS, Followed, Sensors, nothing
+from ouremote._mqtt.client import LONGEST_TOPIC, add_callback, check_client, check_topic, listen
 
 
 @public("ouremote.mqtt")
 class Subscriber:
-    """Follows the sensors of a topic filter, with a `Receiver` for each.
+    """Follows the sensors of a topic filter, with a receiver for each.
+
+    A payload is a message or a packet, by itself or in an uplink of The Things Stack or ChirpStack.
+    An estimate is NaN if the sensor has failed or died, has expired, or has not been heard since
+    this client last connected.
 
     Args:
         client: A paho client. It subscribes again at each connection.
         topic: The filter, such as "sensors/#".
         on_estimate: Called with the time in seconds since 1970, the topic and the estimate, at each
-            message that is taken. It runs in the client's loop.
+            message that is taken, and when a sensor dies or the connection is lost. It runs in the
+            client's loop.
         max_sensors: Beyond this many, the sensor that has been silent longest is forgotten.
+        expire_after: The seconds of silence after which a sensor's estimate is NaN.
+        schema: With this, it follows whole devices, and each estimate is a dict by name.
     """
 
     def __init__(
@@ -31,30 +36,36 @@ class Subscriber:
         client: Any,
         topic: str,
         *,
-        on_estimate: Callable[[float, str, float], object] | None = None,
+        on_estimate: Callable[[float, str, Any], object] | None = None,
         max_sensors: int = MOST_SENSORS,
+        expire_after: float | None = None,
+        schema: Schema | None = None,
     ) -> None:
+        def tell(date: float, sensor: Followed, estimate: Any) -> None:
+            if on_estimate:
+                on_estimate(date, sensor.key, estimate)
+
         check_client(client)
-        self._topic, self._on_estimate = check_topic(topic, wildcards=True), on_estimate
-        self._most = checks.whole("max_sensors", max_sensors)
-        self._receivers: OrderedDict[str, Receiver] = OrderedDict()
-        self._counts = dict.fromkeys(("taken", "stale", "retained", "foreign", "forgotten"), 0)
-        self._lock = threading.Lock()
-        client.message_callback_add(topic, self._on_message)
-        add_callback(client, "on_connect", self._subscribe)
-        self._subscribe(client)
+        self._sensors = Sensors(schema, expire_after, max_sensors)
+        self._lock = follow(client, topic, self._sensors, tell)
 
-    def estimate(self, topic: str) -> float:
-        """That sensor's signal now. It is NaN if the sensor has failed, or has not been heard."""
+    def estimate(self, topic: str) -> Any:
+        """That sensor's signal now."""
         with self._lock:
-            receiver = self._receivers.get(topic)
-            return receiver.estimate(clock.now()) if receiver else nan
+            sensor = self._sensors.by_key.get(topic)
+            return sensor.estimate(clock.now()) if sensor else nothing(self._sensors.schema)
 
-    def estimates(self) -> dict[str, float]:
+    def estimates(self) -> dict[str, Any]:
         """The signal of each sensor now, by its topic."""
         with self._lock:
             now = clock.now()
-            return {topic: receiver.estimate(now) for topic, receiver in self._receivers.items()}
+            return {topic: sensor.estimate(now) for topic, sensor in self._sensors.by_key.items()}
+
+    def age(self, topic: str) -> float:
+        """The seconds since that sensor was heard. It is inf if it never was."""
+        with self._lock:
+            sensor = self._sensors.by_key.get(topic)
+            return sensor.receiver.age(clock.now()) if sensor else math.inf
 
     @property
     def counts(self) -> dict[str, int]:
@@ -62,36 +73,33 @@ class Subscriber:
 
         "forgotten" counts sensors.
         """
-        return dict(self._counts)
+        return dict(self._sensors.counts)
 
-    def _subscribe(self, client: Any, *rest: Any) -> None:
-        # At QoS 0 the broker keeps nothing for us that would be stale when it came.
-        if client.is_connected():
-            client.subscribe(self._topic)
 
-    def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
-        topic = message.topic
-        with self._lock:
-            now = clock.now()
-            outcome = "retained" if message.retain else self._take(now, topic, message.payload)
-            self._counts[outcome] += 1
-            if outcome != "taken" or not self._on_estimate:
+def follow(
+    client: Any, topic: str, sensors: Sensors, tell: Callable[[float, Followed, Any], None]
+) -> "threading.RLock":
+    """Feeds `sensors` from the client, and gives the lock that guards them."""
+    lock = threading.RLock()
+
+    def on_message(message: Any) -> None:
+        key, payload = message.topic, message.payload
+        with lock:
+            if message.retain or len(key) > LONGEST_TOPIC:
+                sensors.counts["retained" if message.retain else "foreign"] += 1
                 return
-            estimate = self._receivers[topic].estimate(now)
-        self._on_estimate(now, topic, estimate)
+            now = clock.now()
+            if not (sensor := sensors.take(now, key, payload)):
+                return
+            estimate = sensor.estimate(now)
+        tell(sensor.stamp or clock.date(), sensor, estimate)
 
-    def _take(self, now: float, topic: str, payload: bytes) -> str:
-        receiver = self._receivers.get(topic) or Receiver()
-        try:
-            if len(topic) > LONGEST_TOPIC:
-                return "foreign"
-            if not receiver.receive(now, payload):
-                return "stale"
-        except ValueError:
-            return "foreign"
-        self._receivers[topic] = receiver
-        self._receivers.move_to_end(topic)
-        if len(self._receivers) > self._most:
-            self._receivers.popitem(last=False)
-            self._counts["forgotten"] += 1
-        return "taken"
+    def on_disconnect(*given: Any) -> None:
+        with lock:
+            doubted = sensors.cut_off()
+        for sensor in doubted:
+            tell(clock.date(), sensor, nothing(sensors.schema))
+
+    listen(client, check_topic(topic, wildcards=True), on_message)
+    add_callback(client, "on_disconnect", on_disconnect)
+    return lock

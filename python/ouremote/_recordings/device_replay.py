@@ -62,7 +62,9 @@ class DeviceReplay:
     @property
     def airtime(self) -> float | None:
         """The share of the time that the radio was on air. It is None with no radio."""
-        return self.radio and float(airtimes(self.radio, self.sizes).sum() / self.recording.span)
+        if self.radio is None:
+            return None
+        return float(airtimes(self.radio, self.sizes).sum() / self.recording.span)
 
     def to_frame(self) -> "pd.DataFrame":
         """A table by time in seconds, with each field's value and estimate, and the bytes sent."""
@@ -103,9 +105,9 @@ def mean_errors(schema: Schema, values: Floats, estimate: Floats) -> dict[str, f
 
 
 def play_device(recording: DeviceRecording, link: ReplayLink, sender: DeviceSender) -> DeviceReplay:
-    schema, table = sender.schema, (recording.times, recording.values)
+    schema, (settings, options) = sender.schema, device_settings_of(sender)
     estimate, sizes = _core.replay_device(
-        core_schema(schema), *table, *link, *device_settings_of(sender)
+        core_schema(schema), recording.times, recording.values, *link, settings, options
     )
     mse = mean_errors(schema, recording.values, estimate)
     return DeviceReplay(recording, estimate, sizes, mse, sender.radio, link.seed)

@@ -1,5 +1,6 @@
 """Where cells run. Each runner yields (index, record) as cells finish."""
 
+import asyncio
 import math
 import threading
 from collections.abc import Generator, Iterator, Mapping
@@ -55,7 +56,7 @@ def on_cluster(cells: Mapping[int, Cell], client: Any) -> Finished:
             checks.refuse("client", "a dask.distributed.Client or a scheduler's address", client)
         try:
             client.wait_for_workers(1, timeout=600)
-        except TimeoutError:
+        except (TimeoutError, asyncio.TimeoutError):  # they differ in Python 3.10
             raise ValueError("client must have a worker, but none came in ten minutes") from None
 
         def submit(function: Any, *args: Any) -> Any:

@@ -17,8 +17,9 @@ from ouremote._device.sensor import link_options
 from ouremote._model.delays.measured import loss_of
 from ouremote._model.process import OUProcess
 from ouremote._recordings.fit import fit_signal
+from ouremote._recordings.link import as_measured_law
 from ouremote._recordings.read import read_signal
-from ouremote._recordings.replay import Player, Score, as_measured_law, sampler_device
+from ouremote._recordings.replay import Player, Score, sampler_device
 from ouremote._recordings.signal import part_of, usual_gap
 from ouremote._tune import report, words
 from ouremote._tune.findings import Findings

@@ -123,6 +123,11 @@ class Link {
     return true;
   }
 
+  // The receiver may have forgotten everything, so the next reading goes whatever it is.
+  void insist() {
+    if (has_sent()) told_ = told_nothing;
+  }
+
   // For a link that gives no ACKs.
   void take_as_delivered() { ack_age_ = 0; }
 
