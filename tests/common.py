@@ -13,6 +13,7 @@ STORED = ROOT / "tests" / "stored"
 PROCESS = ou.OUProcess(theta=0.2, sigma=1.0, mu=3.0)
 DELAY = ou.delays.LogNormal(1, 1)
 PUMP = ROOT / "examples" / "data" / "synthetic_pump.csv"
+STATION = ROOT / "examples" / "data" / "synthetic_station.csv"
 PING = ROOT / "examples" / "data" / "synthetic_ping.txt"
 
 

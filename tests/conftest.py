@@ -1,3 +1,5 @@
+import io
+
 import hypothesis
 import matplotlib as mpl
 import pytest
@@ -56,3 +58,12 @@ def command(capsys):
         return (status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def pipe(command, monkeypatch):
+    def pipe(text, *arguments):
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO("".join(text).encode())))
+        return command(*arguments)
+
+    return pipe

@@ -93,12 +93,12 @@ def _driven(w: World) -> Floats:
 def _soaked(w: World) -> Floats:
     showers = w.events(w.between(50, 1500)) * w.rng.lognormal(0, 1, w.rows)
     soaked = w.lagged(w.lagged(showers, w.between(0.3, 10)), w.between(5, 500))
-    return _unit(soaked) + w.between(0.01, 0.5) * _unit(_heated(w))
+    return np.asarray(_unit(soaked) + w.between(0.01, 0.5) * _unit(_heated(w)))
 
 
 def _gusty(w: World) -> Floats:
     mean = np.maximum(w.wander(w.between(20, 300)) + w.sun * 2 + w.rng.uniform(0, 2), 0)
-    return mean * np.exp(w.between(0.05, 0.5) * w.wander(w.between(0.3, 3)))
+    return np.asarray(mean * np.exp(w.between(0.05, 0.5) * w.wander(w.between(0.3, 3))))
 
 
 def _load(w: World) -> Floats:

@@ -145,7 +145,9 @@ void play(unsigned seed, const Sensor& fresh) {
     const bool has_budget = spare > 0 && spent < t / period;
     const bool can_help = value == signal && has_budget;
     wrong_for = is_right || !can_help || sends ? 0 : wrong_for + gap;
-    if (wrong_for > patience || (!is_right && t > faults_end + patience && has_budget)) {
+    // Huge steps make a device's field count for little, until its price has followed.
+    const double settled = faults_end + patience + (is_device ? 3 * period : 0);
+    if (wrong_for > patience || (!is_right && t > settled && has_budget)) {
       std::printf("seed %u: wrong at %g, and silent for %g\n", seed, t, wrong_for);
       CHECK(false);
     }

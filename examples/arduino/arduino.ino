@@ -1,6 +1,6 @@
 // Sends an analog input over the serial port, about once a minute, when it matters most.
 // On the computer, pipe the port into `ouremote receive --every 1s`.
-#include <ouremote/ouremote.hpp>
+#include <ouremote.h>
 
 ouremote::Sender<float> sender({/*f_max=*/1 / 60.0F});
 

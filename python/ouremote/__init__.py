@@ -26,6 +26,7 @@ _HOMES = {
     "_recordings.device_replay": ["DeviceReplay"],
     "_recordings.fit": ["FittedProcess"],
     "_recordings.read": ["read_delays", "read_signal"],
+    "_recordings.read_device": ["read_device"],
     "_recordings.replay": ["Replay", "Score", "replay"],
     "_recordings.signal": ["Signal"],
     "_simulation.comparison": ["Comparison"],
@@ -34,6 +35,7 @@ _HOMES = {
     "_simulation.result": ["Result"],
     "_simulation.simulate": ["compare", "simulate"],
     "_sweep.study": ["plot_sweep", "sweep"],
+    "_tune.device": ["DeviceTuning"],
     "_tune.tuning": ["Tuning", "tune"],
 }
 
@@ -54,6 +56,7 @@ if _typing.TYPE_CHECKING:
     from ouremote._recordings.device_replay import DeviceReplay
     from ouremote._recordings.fit import FittedProcess
     from ouremote._recordings.read import read_delays, read_signal
+    from ouremote._recordings.read_device import read_device
     from ouremote._recordings.replay import Replay, Score, replay
     from ouremote._recordings.signal import Signal
     from ouremote._simulation.comparison import Comparison
@@ -62,6 +65,7 @@ if _typing.TYPE_CHECKING:
     from ouremote._simulation.result import Result
     from ouremote._simulation.simulate import compare, simulate
     from ouremote._sweep.study import plot_sweep, sweep
+    from ouremote._tune.device import DeviceTuning
     from ouremote._tune.tuning import Tuning, tune
 else:
 
@@ -87,6 +91,7 @@ __all__ = [
     "DeviceRecording",
     "DeviceReplay",
     "DeviceSender",
+    "DeviceTuning",
     "Estimator",
     "Evaluation",
     "Field",
@@ -118,6 +123,7 @@ __all__ = [
     "plot_sweep",
     "policies",
     "read_delays",
+    "read_device",
     "read_signal",
     "replay",
     "simulate",

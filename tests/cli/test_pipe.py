@@ -1,6 +1,5 @@
 """`send` and `receive`, with no broker."""
 
-import io
 import json
 import shutil
 import subprocess
@@ -13,15 +12,6 @@ from common import PROCESS, STORED
 
 VALUES = PROCESS.sample_path(np.arange(600) / 10, seed=1).tolist()
 LINES = [f"{t} {x}\n" for t, x in enumerate(VALUES)]
-
-
-@pytest.fixture
-def pipe(command, monkeypatch):
-    def pipe(text, *arguments):
-        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO("".join(text).encode())))
-        return command(*arguments)
-
-    return pipe
 
 
 @pytest.mark.parametrize("flags", [[], ["--json"]])

@@ -21,7 +21,8 @@ esphome:
   includes: [clock.h]
   on_boot:
     - lambda: |-
-        void* memory[] = {{&ouremote_filter_budgetfilter_id_kept, &ouremote_filter_budgetfilter_id_2_kept}};
+        void* memory[] = {{&ouremote_filter_budgetfilter_id_kept,
+                          &ouremote_filter_budgetfilter_id_2_kept}};
         keep(memory, sizeof(ouremote_filter::Kept), "r");
         for (float value; scanf("%lld %f", &played_ms, &value) == 2;) {{
           if (std::isinf(value)) {{
@@ -46,7 +47,7 @@ sensor:
       - budget: {{rate: 1/2min, tolerance: 0.5, heartbeat: 5min}}
     on_value: {{lambda: 'show("b", x);'}}
 """
-# The recording drives the clocks that ESPHome reads, and a file is the memory that outlasts a sleep.
+# The recording drives ESPHome's clocks, and a file is the memory that outlasts a sleep.
 CLOCK = """
 #include <cstdio>
 #include <cstdlib>
@@ -64,7 +65,8 @@ extern "C" int __wrap_gettimeofday(timeval* now, void*) {
 }
 void keep(void** memory, size_t size, const char* mode) {
   if (FILE* file = fopen("kept", mode)) {
-    for (int i = 0; i < 2; ++i) *mode == 'r' ? fread(memory[i], size, 1, file) : fwrite(memory[i], size, 1, file);
+    for (int i = 0; i < 2; ++i)
+      *mode == 'r' ? fread(memory[i], size, 1, file) : fwrite(memory[i], size, 1, file);
     fclose(file);
   }
 }

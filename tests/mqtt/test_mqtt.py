@@ -220,10 +220,14 @@ def test_a_client_certificate_and_an_authority_that_is_too_lax(
     for line in [
         "req -x509 -newkey rsa:2048 -nodes -subj /CN=ca -keyout ca.key -out ca.pem",
         "req -newkey rsa:2048 -nodes -subj /CN=own -keyout own.key -out own.csr",
-        "x509 -req -in own.csr -CA ca.pem -CAkey ca.key -CAcreateserial -extfile names -out own.pem",
+        "x509 -req -in own.csr -CA ca.pem -CAkey ca.key "
+        "-CAcreateserial -extfile names -out own.pem",
     ]:
         subprocess.run(["openssl", *line.split()], check=True, capture_output=True)
-    settings = "allow_anonymous true\ncafile ca.pem\ncertfile own.pem\nkeyfile own.key\nrequire_certificate true"
+    settings = (
+        "allow_anonymous true\ncafile ca.pem\ncertfile own.pem\nkeyfile "
+        "own.key\nrequire_certificate true"
+    )
     broker, usual = Mosquitto(tmp_path, settings).start(), ssl.create_default_context
     cleanup(broker.kill)
 

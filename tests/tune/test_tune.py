@@ -177,7 +177,7 @@ def test_a_notebook_shows_the_scores_and_the_fit(tuning):
 
 def test_it_leads_with_the_sender_and_replays_the_losses(tuning):
     assert tuning.recommended == tuning.to_dict()["recommended"] == "sender"
-    assert "sender = ou.Sender(f_max=0.0166667, timeout=" in str(tuning).split("On the held-out")[0]
+    assert 'sender = ou.Sender(f_max="1/min", timeout=' in str(tuning).split("What was read")[0]
     unseen, sender = tuning.replay.signal, ou.Sender(**tuning.sender)
     lossless, lossy = (ou.replay(unseen, PING, sender=sender, loss=loss) for loss in (0, 4 / 200))
     assert lossless.mse != tuning.holdout["sender"].mse == lossy.mse
@@ -199,3 +199,20 @@ def test_a_tolerance_needs_no_delays(command):
     assert (status, found["sender"], found["deadband"]) == (0, {"tolerance": 0.5}, 0.5)
     assert found["holdout"]["sender"]["messages"] < found["holdout"]["deadband"]["messages"]
     assert found["delay"]["mean"] == 0
+
+
+def test_the_answer_is_in_the_users_terms(tuning, tmp_path):
+    signal = ou.Signal(tuning.signal.times, tuning.signal.values, unit="°C")
+    found = ou.tune(signal, f_max="90/h", loss=0.2)
+    lead = str(found).splitlines()[1]
+    assert "less error than a timer" in lead
+    assert f"{found.holdout['sender'].mse ** 0.5:.3g} °C" in str(found).split("ou.Sender")[0]
+    assert 'ou.Sender(f_max="90/h", loss=0.2)' in str(found)
+    assert found.plot().get_xlabel() == "messages / min"
+    for name, score in found.holdout.items():
+        has_reason = f"The {name.replace('_', '-')} rule has less error" in " ".join(
+            str(found).split()
+        )
+        assert has_reason == (score.mse < found.holdout["sender"].mse)
+    found.report(tmp_path / "a.html")
+    assert "distribution of the delay" not in (tmp_path / "a.html").read_text("utf-8")

@@ -38,6 +38,11 @@ def identifier(text: str) -> str:
     return f"{letters}_{zlib.crc32(text.encode(errors='replace')):08x}".lstrip("_")
 
 
+def without_unit(name: str) -> str:
+    """A column's name, less a last part in brackets."""
+    return re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", name)
+
+
 def number_text(number: float) -> str:
     return f"{number:.12g}" if abs(number) < 1e9 else f"{number:.16g}"
 

@@ -94,6 +94,16 @@ def duration_text(seconds: float) -> str:
     return f"{count:{',.0f' if 1000 <= count < 1e9 else '.3g'}} {UNIT_NAMES[size]}"
 
 
+def rate_unit(per_second: float) -> float:
+    return next((s for s in (1.0, 60.0, 3600.0) if per_second * s >= 1 - 1e-9), 86400.0)
+
+
 def rate_text(per_second: float) -> str:
-    size = next((s for s in (1.0, 60.0, 3600.0) if per_second * s >= 1), 86400.0)
+    size = rate_unit(per_second)
     return f"{per_second * size:.3g}/{UNIT_NAMES[size]}"
+
+
+def exact_rate(per_second: float) -> tuple[str, float]:
+    """A count, and the unit of time in which it is shortest."""
+    counts = [(f"{per_second * size:.10g}", size) for size in (1.0, 60.0, 3600.0, 86400.0)]
+    return min(counts, key=lambda pair: len(pair[0]) + 4 * (float(pair[0]) < 1))

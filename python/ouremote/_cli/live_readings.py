@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ouremote._base.text import printable
+from ouremote._base.text import printable, without_unit
 from ouremote._cli.streams import Lines, seconds_in, split_time
 from ouremote._device.schema import Schema
 from ouremote._readers.cells import MISSING
@@ -145,8 +145,7 @@ class _Device:
 
     def _match(self, key: str) -> str | None:
         """A column may have its unit after the name."""
-        bare = re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", key)
-        return next((name for name in (key, bare) if name in self._names), None)
+        return next((name for name in (key, without_unit(key)) if name in self._names), None)
 
     def _field(self, key: str) -> str | None:
         if key not in self._fields and len(self._fields) < 1000:

@@ -9,16 +9,31 @@ from ouremote._base.files import check_writable
 from ouremote._base.text import printable
 from ouremote._cli import options as o
 from ouremote._cli.names import laws_from
-from ouremote._recordings.read import read_signal
+from ouremote._device.radio import parse_radio
+from ouremote._device.schema import Schema
+from ouremote._recordings.read import signal_options
+from ouremote._recordings.read_device import read_any
 from ouremote._tune import tuning
+from ouremote._tune.device import DeviceTuning
 
 
 def tune(
     recording: o.Recording,
     delays: o.Delays = None,
-    column: o.Column = None,
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A series, or a part of its name. Repeat it for a device."),
+    ] = None,
     f_max: o.FMax = None,
     tolerance: o.Tolerance = None,
+    schema: o.SchemaFile = None,
+    airtime: o.Airtime = None,
+    radio: o.Radio = None,
+    loss: o.Loss = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FOLDER", help="Write the schema, firmware, a decoder and the report."),
+    ] = None,
     report: Annotated[Path | None, Option(metavar="FILE", help="Write an HTML report.")] = None,
     time: o.Time = None,
     time_unit: o.TimeUnit = None,
@@ -33,7 +48,7 @@ def tune(
     seed: Annotated[int, Option(help="The seed of the replayed delays.")] = 0,
     as_json: o.AsJson = False,
 ) -> None:
-    """Choose when a real sensor should send, from its recording."""
+    """See what a sender gains on a recording of a sensor, or of a whole device."""
     budget = o.rate(f_max)
     if report and check_writable(report) in (
         recording.resolve(),
@@ -41,24 +56,47 @@ def tune(
     ):
         raise ValueError(f"--report must not be one of the input files, as {report} is")
     [law] = laws_from(delays, unit=delay_unit, column=delay_column, decimal=decimal, sheet=sheet)
-    signal = read_signal(
-        recording,
-        column=column,
-        time=time,
-        time_unit=time_unit,
-        period=o.duration("period", period),
-        dayfirst=dayfirst,
-        decimal=decimal,
-        sheet=sheet,
-        missing=o.codes(missing),
-        tz=tz,
+    wishes, fields, lora = (
+        column or [],
+        schema and Schema.load(schema),
+        radio and parse_radio(radio),
     )
-    result = tuning.tune(signal, law, f_max=budget, tolerance=tolerance, seed=seed)
+    is_device = len(wishes) > 1 or any(given is not None for given in (schema, airtime, radio, out))
+    options = signal_options(
+        None if is_device or not wishes else wishes[0],
+        time,
+        time_unit,
+        o.duration("period", period),
+        dayfirst,
+        decimal,
+        sheet,
+        o.codes(missing),
+        tz,
+    )
+    found = read_any(
+        recording,
+        wishes,
+        fields or None,
+        options,
+        is_device or (False if wishes or tolerance else None),
+    )
+    result = tuning.tune(
+        found,
+        law,
+        f_max=budget,
+        tolerance=tolerance,
+        airtime=airtime,
+        radio=lora or None,
+        loss=loss,
+        seed=seed,
+    )
+    written = result.write(out) if out and isinstance(result, DeviceTuning) else []
     if report:
         result.report(report)
+        written.append(report)
     if as_json:
         o.print_json(result.to_dict())
     else:
         print(result)
-        if report:
-            print(f"\nWrote {printable(report)}")
+        if written:
+            print("\n" + "\n".join(f"Wrote {printable(path)}" for path in written))

@@ -172,6 +172,11 @@ def as_schema(schema: object) -> Schema:
     return schema
 
 
+def timer_size(schema: Schema) -> int:
+    """The bytes of the readings alone."""
+    return schema.packet_size - 3
+
+
 def decimals_of(field: Field) -> int:
     """The digits after the point that its readings need."""
     marks = field.low, field.resolution

@@ -67,6 +67,28 @@ class Recording:
     def chosen(self) -> Series:
         return choose(self.series, None if self.column else self.options.column, _COLUMN)
 
+    def one_called(self, wanted: str | int) -> Series:
+        if column := column_named(self.table, wanted):
+            own = [series for series in self.series if series.column is column]
+            return choose(own or [Series(column.name, column)], None, _COLUMN)
+        return choose(self.series, wanted, _COLUMN)
+
+    def all_called(self, wanted: str | int) -> list[Series]:
+        """The name of a sensor stands for all its series."""
+        own = [series for series in self.series if wanted in series.labels]
+        return own or [self.one_called(wanted)]
+
+    def of_one_device(self) -> list[Series]:
+        """Several columns for each of several sensors are several devices."""
+        sensors, columns = (
+            {getattr(series, part) for series in self.series} for part in ("labels", "column")
+        )
+        return (
+            self.series
+            if len(sensors) == 1 or len(columns) == 1
+            else [choose(self.series, None, _COLUMN)]
+        )
+
     def readings(self, series: Series) -> Readings:
         clock = " and ".join(repr(column.name) for column in self.clock)
         origin = f"values from column {series.name!r}" + f", times from {clock}" * bool(clock)

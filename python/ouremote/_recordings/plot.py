@@ -46,7 +46,7 @@ def plot_device(
         finish(ax, f"time ({UNIT_NAMES[size]})" * (k == count - 1), plot_text(field.unit), [])
         ax.set_title(plot_text(field.name), loc="left", fontsize="medium", pad=3)
         ax.ticklabel_format(axis="y", useOffset=False)
-    labels = "reading", "the receiver's estimate", "sent"
+    labels = "reading", "estimate", "sent"
     figure.legend(
         [artist for artist, _ in legend], labels, loc="outside upper right", ncols=3, frameon=False
     )

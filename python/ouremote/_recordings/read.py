@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 from datetime import datetime, tzinfo
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ouremote._base import checks
 from ouremote._base.units import unit_size
 from ouremote._readers.options import Options
 from ouremote._recordings.signal import Signal, signal_from_arrays, tidy_signal
 from ouremote.delays import Empirical
+
+if TYPE_CHECKING:
+    from ouremote._readers.recording import Recording
 
 
 def read_signal(
@@ -52,29 +55,27 @@ def read_signal(
     from ouremote._readers.source import naming
 
     with naming(path):
-        recording = open_recording(path, options)
-        found = recording.readings(recording.chosen())
-        notes = [found.origin, *found.notes]
-        return tidy_signal(
-            found.times,
-            found.values,
-            notes,
-            name=found.name,
-            unit=found.unit,
-            skipped=found.skipped,
-        )
+        return signal_from(open_recording(path, options))
+
+
+def signal_from(recording: "Recording") -> Signal:
+    found = recording.readings(recording.chosen())
+    notes = [found.origin, *found.notes]
+    return tidy_signal(
+        found.times, found.values, notes, name=found.name, unit=found.unit, skipped=found.skipped
+    )
 
 
 def signal_options(
-    column: str | int | None,
-    time: str | int | None,
-    time_unit: str | None,
-    period: float | None,
-    dayfirst: bool | None,
-    decimal: str | None,
-    sheet: str | None,
-    missing: float | Iterable[float] | None,
-    tz: str | tzinfo | None,
+    column: str | int | None = None,
+    time: str | int | None = None,
+    time_unit: str | None = None,
+    period: float | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    missing: float | Iterable[float] | None = None,
+    tz: str | tzinfo | None = None,
 ) -> Options:
     if time is not None and period is not None:
         checks.refuse("period", "None when time names a column", period)

@@ -1,16 +1,99 @@
 """A whole device's recording, from a file or from arrays."""
 
-from typing import Any
+from __future__ import annotations
 
-from ouremote._base.text import printable
-from ouremote._device.schema import Schema
+import dataclasses
+from collections.abc import Iterable, Sequence
+from datetime import tzinfo
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ouremote._base import checks
+from ouremote._base.checks import Floats
+from ouremote._base.text import printable, without_unit
+from ouremote._device.schema import MOST_FIELDS, Schema, as_schema
+from ouremote._readers.options import Options
 from ouremote._recordings.device_recording import DeviceRecording
+from ouremote._recordings.guess import guess_field, is_row_number
+from ouremote._recordings.read import signal_from, signal_options
+from ouremote._recordings.signal import Signal, tidy_signal
+
+if TYPE_CHECKING:
+    from ouremote._readers.recording import Readings, Recording
+    from ouremote._readers.series import Series
+
+Wishes = Sequence[str | int]
+
+
+def read_device(
+    path: Any,
+    columns: Iterable[str | int] | None = None,
+    *,
+    schema: Schema | None = None,
+    time: str | int | None = None,
+    time_unit: str | None = None,
+    period: float | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    missing: float | Iterable[float] | None = None,
+    tz: str | tzinfo | None = None,
+) -> DeviceRecording:
+    """Reads all series that share a clock, and proposes a schema. Its `notes` say what it guessed.
+
+    Args:
+        path: Anything that `read_signal` takes. In a tuple (times, values), the values are rows by
+            fields.
+        columns: The series to read, each named as for `read_signal`. If they have different times,
+            each reading stands until its next.
+        schema: One to use in place of a guess. Its fields are found by their names, or are the
+            `columns` in order.
+        time: This and the options after it are those of `read_signal`.
+    """
+    if isinstance(path, DeviceRecording):
+        return path if schema is None else as_recording(path, schema)
+    wishes = [columns] if isinstance(columns, str | int) else list(columns or ())
+    options = signal_options(None, time, time_unit, period, dayfirst, decimal, sheet, missing, tz)
+    found = read_any(path, wishes, schema and as_schema(schema), options, is_device=True)
+    assert isinstance(found, DeviceRecording)
+    return found
+
+
+def read_any(
+    path: Any, wishes: Wishes, schema: Schema | None, options: Options, is_device: bool | None
+) -> DeviceRecording | Signal:
+    """If `is_device` is None, it is a device only if it has several series."""
+    from ouremote._readers.recording import open_recording
+    from ouremote._readers.source import naming
+
+    if isinstance(path, Signal):
+        path = path.times, path.values
+    if isinstance(path, tuple) and len(path) == 2:
+        values = checks.floats("values", path[1])
+        values = values.reshape(len(values), -1)
+        count = values.shape[1]
+        names = (
+            schema.names
+            if schema and len(schema.names) == count
+            else [f"field {k + 1}" for k in range(count)]
+        )
+        path = {"time": checks.in_seconds(path[0]), **dict(zip(names, values.T, strict=True))}
+        options = dataclasses.replace(options, time=1, time_unit=1.0)
+    with naming(path):
+        recording = open_recording(path, options)
+        if is_device is False or (is_device is None and len(recording.series) == 1):
+            return signal_from(recording)
+        return _device_from(recording, wishes, schema)
 
 
 def as_recording(source: Any, schema: Schema) -> DeviceRecording:
     """With the fields of this schema, in its order."""
-    if not isinstance(source, DeviceRecording):
+    if isinstance(source, tuple) and len(source) == 2:
         return DeviceRecording(source[0], source[1], schema)
+    if not isinstance(source, DeviceRecording):
+        return read_device(source, schema=schema)
     if source.schema == schema:
         return source
     names = source.schema.names
@@ -21,3 +104,106 @@ def as_recording(source: Any, schema: Schema) -> DeviceRecording:
             )
     columns = [names.index(name) for name in schema.names]
     return DeviceRecording(source.times, source.values[:, columns], schema, notes=source.notes)
+
+
+def _device_from(recording: Recording, wishes: Wishes, schema: Schema | None) -> DeviceRecording:
+    notes: list[str] = []
+    if wishes:
+        chosen = [series for wish in wishes for series in recording.all_called(wish)]
+    elif schema:
+        by_name = {_field_name(series.name): series for series in recording.series}
+        chosen = [by_name.get(name) or recording.one_called(name) for name in schema.names]
+    else:
+        chosen = recording.of_one_device()
+    if schema and len(chosen) != len(schema.fields):
+        raise ValueError(
+            f"{len(chosen)} series are named, and the schema has {len(schema.fields)} fields"
+        )
+    found = _readings(recording, chosen, bool(wishes or schema), notes)
+    times, values = _on_one_clock(found, notes)
+    if schema is None:
+        schema = _guess_schema(found, times, values, notes)
+    return DeviceRecording(times, values, schema, notes=tuple(dict.fromkeys(notes)))
+
+
+def _readings(
+    recording: Recording, chosen: list[Series], are_named: bool, notes: list[str]
+) -> list[Readings]:
+    found = []
+    for series in chosen:
+        try:
+            readings = recording.readings(series)
+            if np.isfinite(readings.values).sum() < 2:
+                raise ValueError(f"{series.name!r} has under two readings")
+        except ValueError as error:
+            if are_named or len(chosen) == 1:
+                raise
+            notes.append(f"{series.name!r} is left out: {error}")
+            continue
+        if not are_named and len(chosen) > 1 and is_row_number(readings.values):
+            notes.append(f"{series.name!r} is left out, as it numbers the rows")
+            continue
+        found.append(readings)
+    if not are_named and found:
+        found = _sharing_a_clock(found, notes)
+    if not 1 <= len(found) <= MOST_FIELDS:
+        raise ValueError(
+            f"a device has 1 to {MOST_FIELDS} fields, and it has {len(found)}; "
+            "choose with --column (columns= in Python)"
+        )
+    shared = set.intersection(*(set(readings.notes) for readings in found))
+    notes += [note if note in shared else f"{r.name}: {note}" for r in found for note in r.notes]
+    return found
+
+
+def _sharing_a_clock(found: list[Readings], notes: list[str]) -> list[Readings]:
+    clock = max(found, key=lambda readings: readings.times.size).times
+    shares = [r.times is clock or np.isin(r.times, clock).mean() >= 0.9 for r in found]
+    if others := ", ".join(repr(r.name) for r, has in zip(found, shares, strict=True) if not has):
+        if sum(shares) < 2:
+            names = ", ".join(repr(readings.name) for readings in found[:12])
+            raise ValueError(
+                f"its several series, {names}, share no clock; choose "
+                "with --column (columns= in Python)"
+            )
+        notes.append(f"these are left out, as they have times of their own: {others}")
+    return [readings for readings, has in zip(found, shares, strict=True) if has]
+
+
+def _on_one_clock(found: list[Readings], notes: list[str]) -> tuple[Floats, Floats]:
+    first = found[0].times
+    if all(np.array_equal(readings.times, first, equal_nan=True) for readings in found):
+        table = np.column_stack([readings.values for readings in found])
+        rows = tidy_signal(first, np.arange(first.size, dtype=np.float64), notes, warns=False)
+        table = table[rows.values.astype(np.intp)]
+        return rows.times, np.where(np.isfinite(table), table, np.nan)
+    signals = [
+        tidy_signal(readings.times, readings.values, notes, warns=False) for readings in found
+    ]
+    times = reduce(np.union1d, (signal.times for signal in signals))
+    checks.fits_in_memory("its series on one clock", times.size * len(signals))
+    notes.append("the series have different times, so each reading stands until its next")
+    held = [np.r_[np.nan, s.values][np.searchsorted(s.times, times, "right")] for s in signals]
+    return times, np.column_stack(held)
+
+
+def _field_name(name: str) -> str:
+    return (without_unit(name) or name)[:256]
+
+
+def _guess_schema(found: list[Readings], times: Floats, values: Floats, notes: list[str]) -> Schema:
+    names, fields = [_field_name(readings.name) for readings in found], []
+    for number, (readings, name, column) in enumerate(zip(found, names, values.T, strict=True), 1):
+        if names.count(name) > 1:
+            is_own = [other.name for other in found].count(readings.name) == 1
+            name = readings.name[:256] if is_own else f"{name[:250]} {number}"
+        field, reason = guess_field(
+            name, readings.unit, column[np.isfinite(column)], float(np.ptp(times))
+        )
+        fields.append(field)
+        notes += [f"{name!r} is taken for {reason}"] * bool(reason)
+    notes.append(
+        "each resolution is that of the readings, and each range "
+        "is what was seen with room to spare"
+    )
+    return Schema(fields)

@@ -100,6 +100,7 @@ def tidy_signal(
     name: str = "value",
     unit: str = "",
     skipped: int = 0,
+    warns: bool = True,
 ) -> Signal:
     """Drops rows with no reading and puts the rest in order, with a note for each step."""
     rows = times.size
@@ -115,7 +116,7 @@ def tidy_signal(
         times, values = _in_order(times, values, notes)
     if times.size < 2:
         raise ValueError(f"it needs two or more readings at different times, and has {times.size}")
-    notes += filter(None, [spike_warning(values)])
+    notes += filter(None, [spike_warning(values) if warns else None])
     return Signal(
         times, values, name=name, unit=unit, skipped=skipped + rows - times.size, notes=tuple(notes)
     )

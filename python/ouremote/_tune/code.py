@@ -1,5 +1,9 @@
 """A tuning as code to paste. Users' text never enters it."""
 
+from typing import Any
+
+from ouremote._base.units import UNIT_NAMES, exact_rate
+from ouremote._device.radio import LoRa
 from ouremote._tune.findings import Findings
 from ouremote._tune.search import timeout_for
 
@@ -29,7 +33,7 @@ def c(tuning: Findings) -> str:
         values = {"theta": process.theta, "sigma": process.sigma, "mu": process.mu}
         values["timeout"] = timeout_for(tuning.delay)
         call = f"ouremote_init_threshold(&sampler, &settings, {tuning.threshold}f)"
-    fields = ", ".join(f".{key} = {value}f" for key, value in values.items())
+    fields = ", ".join(f".{key} = {value}" for key, value in c_settings(values).items())
     return (
         f"#include <ouremote/ouremote.h>\n\nstatic ouremote_{name} {name};\n\n"
         f"ouremote_status start_{name}(void) {{ /* on a millisecond clock */\n"
@@ -37,9 +41,47 @@ def c(tuning: Findings) -> str:
     )
 
 
+def c_settings(settings: dict[str, Any]) -> dict[str, str]:
+    """The members of a C struct, each with its value."""
+    members: dict[str, str] = {}
+    for name, value in settings.items():
+        if isinstance(value, LoRa):
+            numbers = {f"radio.{key}": own for key, own in vars(value).items() if own}
+            members |= {
+                key: f"{own!r}" + "f" * isinstance(own, float) for key, own in numbers.items()
+            }
+        elif name in ("f_max", "airtime"):
+            count, size = (
+                exact_rate(value) if name == "f_max" else (f"{value * 86400:.10g}", 86400.0)
+            )
+            members[name] = f"{float(count)!r}f / {size:.0f}"
+        else:
+            members[name] = f"{float(value)!r}f"
+    return members
+
+
+def _arguments(settings: dict[str, Any]) -> str:
+    def spelled(name: str, value: Any) -> str:
+        if isinstance(value, LoRa):
+            usual = vars(LoRa(value.spreading_factor))
+            others = "".join(
+                f", {key}={own:g}" for key, own in vars(value).items() if own != usual[key]
+            )
+            return f"ou.LoRa({value.spreading_factor}{others})"
+        if name == "f_max":
+            count, size = exact_rate(value)
+            return f'"{count}/{UNIT_NAMES[size]}"'
+        return f'"{value * 86400:.10g}s/d"' if name == "airtime" else f"{value:.12g}"
+
+    return ", ".join(f"{name}={spelled(name, value)}" for name, value in settings.items())
+
+
+def python_device(settings: dict[str, Any]) -> str:
+    return f"sender = ou.DeviceSender({', '.join(filter(None, ['schema', _arguments(settings)]))})"
+
+
 def _python_sender(tuning: Findings) -> str:
-    arguments = ", ".join(f"{key}={value}" for key, value in (tuning.sender or {}).items())
-    return f"sender = ou.Sender({arguments})"
+    return f"sender = ou.Sender({_arguments(tuning.sender or {})})"
 
 
 def _python_sampler(tuning: Findings) -> str:

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ouremote._base.checks import Floats
-from ouremote._base.style import COLOURS, draw_series, finish
+from ouremote._base.style import COLOURS, draw_level, draw_series, finish
 from ouremote._base.text import plot_text
-from ouremote._base.units import UNIT_NAMES
+from ouremote._base.units import UNIT_NAMES, fitting_unit, rate_unit
 from ouremote._recordings.plot import plot_following
 
 if TYPE_CHECKING:
@@ -26,14 +26,13 @@ class TradeOff(NamedTuple):
 
     name: str
     rate: float
-    mse: float
+    error: float
     rates: Floats
     errors: Floats
 
 
 def _unit_for(seconds: float) -> tuple[float, str]:
-    size = max((size for size in UNIT_NAMES if seconds >= 3 * size), default=1.0)
-    return size, UNIT_NAMES[size]
+    return fitting_unit(seconds), UNIT_NAMES[fitting_unit(seconds)]
 
 
 def plot_signal(
@@ -48,24 +47,44 @@ def plot_signal(
     return ax
 
 
-def plot_trade_off(ax: Axes, rules: Sequence[TradeOff], budget: float | None) -> Axes:
-    legend = []
-    is_logarithmic = all(rule.mse > 0 for rule in rules)
+def plot_trade_off(ax: Axes, rules: Sequence[TradeOff], budget: float | None, unit: str) -> Axes:
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    legend, size = [], rate_unit(budget or rules[0].rate)
+    is_logarithmic = all(rule.error > 0 for rule in rules)
     for index, rule in enumerate(rules):
         shown = (rule.rates > rule.rate / 8) & (rule.rates < 8 * rule.rate)
         shown &= (rule.errors > 0) | (not is_logarithmic)
-        draw_series(ax, index, rule.rates[shown], rule.errors[shown])
+        draw_series(ax, index, size * rule.rates[shown], rule.errors[shown])
         marker = _MARKERS[index]
         style: dict[str, Any] = {"marker": marker, "markersize": 13 if marker == "*" else 7}
         if not shown.any():
             style["linestyle"] = ""
-        point = draw_series(ax, index, [rule.rate], np.array([rule.mse]), **style)
+        point = draw_series(ax, index, [size * rule.rate], np.array([rule.error]), **style)
         legend.append((point, rule.name))
     if budget:
-        legend.append((ax.axvline(budget, color="black", linewidth=0.9), "budget"))
+        legend.append((ax.axvline(size * budget, color="black", linewidth=0.9), "budget"))
     ax.set(xscale="log", yscale="log" if is_logarithmic else "linear")
-    ax.tick_params(axis="x", which="minor", labelbottom=False)
-    return finish(ax, "messages per second", "mean squared error", legend)
+    for axis in (ax.xaxis, ax.yaxis)[: 1 + is_logarithmic]:
+        axis.set(
+            major_locator=LogLocator(subs=(1, 2, 5)),
+            major_formatter="{x:g}",
+            minor_formatter=NullFormatter(),
+        )
+    error = "typical error" + f" ({plot_text(unit)})" * bool(unit)
+    return finish(ax, f"messages / {UNIT_NAMES[size]}", error, legend)
+
+
+def plot_days(
+    ax: Axes, times: Floats, costs: ArrayLike, budget: float | None, in_seconds: bool
+) -> Axes:
+    """`budget` is for each second."""
+    days, which = np.unique((times - times[0]) // 86400, return_inverse=True)
+    ax.bar(days + 1, np.bincount(which, np.asarray(costs, float)), color=COLOURS[0])
+    ax.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
+    ax.margins(y=0.25)
+    legend = [(draw_level(ax, 86400 * budget), "budget")] if budget else []
+    return finish(ax, "day of the recording", "seconds on air" if in_seconds else "packets", legend)
 
 
 def plot_delays(ax: Axes, delays: Floats) -> Axes:

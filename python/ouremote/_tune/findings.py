@@ -31,3 +31,4 @@ class Findings:
     recommended: str = "tuned"
     sender: dict[str, Any] | None = None
     sender_replay: Replay | None = None
+    timer: Score | None = None

@@ -1,4 +1,4 @@
-"""The HTML report of a tuning."""
+"""The HTML reports of tunings."""
 
 from __future__ import annotations
 
@@ -7,28 +7,32 @@ import io
 import os
 import warnings
 from collections.abc import Callable
-from importlib.resources import files
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ouremote import _core
 from ouremote._base.files import replacing
 from ouremote._base.text import printable
+from ouremote._recordings.device_replay import airtimes
 from ouremote._recordings.signal import part_of
-from ouremote._tune import code, figures, words
+from ouremote._tune import code, device_words, figures, words
+from ouremote._tune.device_findings import DeviceFindings
 from ouremote._tune.findings import Findings
+from ouremote._tune.templates import render
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SHOWN_PACKETS = 60
 
 
 def draw_trade_off(tuning: Findings, ax: Axes) -> Axes:
     rules = []
     for name, score in tuning.holdout.items():
-        curve = np.array([(s.rate, s.mse) for s in tuning.curves.get(name, [])]).reshape(-1, 2)
-        rules.append(figures.TradeOff(words.RULE_NAMES[name], score.rate, score.mse, *curve.T))
-    return figures.plot_trade_off(ax, rules, tuning.f_max)
+        curve = np.array([(s.rate, s.mse**0.5) for s in tuning.curves.get(name, [])]).reshape(-1, 2)
+        rules.append(figures.TradeOff(words.RULE_NAMES[name], score.rate, score.mse**0.5, *curve.T))
+    return figures.plot_trade_off(ax, rules, tuning.f_max, tuning.signal.unit)
 
 
 def _draw_signal(tuning: Findings, ax: Axes) -> Axes:
@@ -58,41 +62,81 @@ def _draw_fit(tuning: Findings, ax: Axes) -> Axes:
     return figures.plot_changes(ax, ages, np.sqrt(moved), modelled, signal.name)
 
 
-def _image(tuning: Findings, draw: Callable[[Findings, Axes], object], width: float) -> str:
+def _image(draw: Callable[[Figure], object], width: float, height: float = 3.6) -> str:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(width, 3.6), layout="constrained")
-    draw(tuning, figure.add_subplot())
-    png = io.BytesIO()
+    figure, png = Figure(figsize=(width, height), layout="constrained"), io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(png, format="png", dpi=160)
+        warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout not applied")
+        draw(figure)
+        figure.savefig(png, format="png", dpi=160 if height < 20 else 80)
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
 
 
-def write_report(tuning: Findings, path: str | os.PathLike[str]) -> None:
-    import jinja2
+def _for_both_widths(draw: Callable[[Figure], object], height: float = 3.6) -> dict[str, str]:
+    """A phone gets a figure of its own, so that its labels can be read."""
+    return {"wide": _image(draw, 9, height), "narrow": _image(draw, 4.5, height)}
 
-    source = files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
-    page = (
-        jinja2.Environment(autoescape=True)
-        .from_string(source)
-        .render(
-            name=printable(tuning.signal.name),
-            version=_core.version,
-            answer=list(words.the_answer(tuning)),
-            line=code.the_line(tuning),
-            tuned=words.the_tuned_rule(tuning),
-            read=words.what_was_read(tuning),
-            fit=words.the_fit(tuning),
-            scores=words.score_rows(tuning),
-            python=code.python(tuning),
-            c=code.c(tuning),
-            signal_image=_image(tuning, _draw_signal, 9),
-            trade_off_image=_image(tuning, draw_trade_off, 9),
-            delay_image=_image(tuning, _draw_delays, 4.5),
-            fit_image=_image(tuning, _draw_fit, 4.5),
-        )
-    )
+
+def _write(path: str | os.PathLike[str], template: str, **values: Any) -> None:
+    page = render(template, **values)
     with replacing(path) as partial:
         partial.write_text(page, encoding="utf-8")
+
+
+def write_report(tuning: Findings, path: str | os.PathLike[str]) -> None:
+    def alone(draw: Callable[[Findings, Axes], object]) -> Callable[[Figure], object]:
+        return lambda figure: draw(tuning, figure.add_subplot())
+
+    _write(
+        path,
+        "signal.html",
+        title=f"When to send {printable(tuning.signal.name)}",
+        answer=list(words.the_answer(tuning)),
+        line=code.the_line(tuning),
+        rules=words.the_rules(tuning),
+        tuned=words.the_tuned_rule(tuning),
+        read=words.what_was_read(tuning),
+        fit=words.the_fit(tuning),
+        scores=words.score_rows(tuning),
+        python=code.python(tuning),
+        c=code.c(tuning),
+        signal_image=_for_both_widths(alone(_draw_signal)),
+        trade_off_image=_for_both_widths(alone(draw_trade_off)),
+        delay_image=tuning.delay.mean > 0 and _image(alone(_draw_delays), 4.5),
+        fit_image=_image(alone(_draw_fit), 4.5),
+    )
+
+
+def write_device_report(tuning: DeviceFindings, path: str | os.PathLike[str]) -> None:
+    run = tuning.replay
+    last_rows = slice(
+        max(int(np.flatnonzero(run.sent)[-_SHOWN_PACKETS:][0]), len(run.recording) - 5000), None
+    )
+    budget = tuning.sender.get("airtime") or tuning.sender.get("f_max")
+    in_seconds = run.radio is not None and "f_max" not in tuning.sender
+    costs = airtimes(run.radio, run.sizes) if run.radio and in_seconds else run.sent
+    _write(
+        path,
+        "device.html",
+        title="When this device sends",
+        answer=list(device_words.the_answer(tuning)),
+        line=code.python_device(tuning.sender),
+        timer=device_words.the_timer(tuning),
+        errors=device_words.error_rows(tuning),
+        schema=device_words.schema_rows(tuning),
+        read=device_words.what_was_read(tuning),
+        fields_image=_for_both_widths(
+            lambda figure: run.plot(figure, rows=last_rows), 0.8 + 1.2 * len(run.mse)
+        ),
+        days_image=_for_both_widths(
+            lambda figure: figures.plot_days(
+                figure.add_subplot(),
+                run.recording.times[run.sent],
+                costs[run.sent],
+                budget,
+                in_seconds,
+            ),
+            2.8,
+        ),
+    )

@@ -7,21 +7,27 @@ import os
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ouremote._base import checks
 from ouremote._base.public import public
 from ouremote._base.style import axes_or_new
 from ouremote._base.text import html_table
-from ouremote._base.units import as_rate, rate_text
+from ouremote._base.units import as_rate, as_share, rate_text
+from ouremote._device.radio import LoRa
 from ouremote._device.sender import Sender, settings_of
-from ouremote._device.sensor import link_options
+from ouremote._device.sensor import as_loss, link_options
 from ouremote._model.delays.measured import loss_of
 from ouremote._model.process import OUProcess
+from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.fit import fit_signal
 from ouremote._recordings.link import as_measured_law
-from ouremote._recordings.read import read_signal
+from ouremote._recordings.read import read_signal, signal_options
+from ouremote._recordings.read_device import read_any
 from ouremote._recordings.replay import Player, Score, sampler_device
-from ouremote._recordings.signal import part_of, usual_gap
+from ouremote._recordings.signal import Signal, part_of, usual_gap
 from ouremote._tune import report, words
+from ouremote._tune.device import DeviceTuning, tune_device
 from ouremote._tune.findings import Findings
 from ouremote._tune.rivals import Rivals, messages_for, threshold_curve
 from ouremote._tune.search import (
@@ -34,6 +40,7 @@ from ouremote._tune.search import (
     timeout_for,
     trial,
 )
+from ouremote._tune.timer import Timer
 from ouremote.delays import Law
 from ouremote.policies import SelfTuning, Threshold
 
@@ -67,6 +74,7 @@ class Tuning(Findings):
         fit: The model of the whole recording, with its standard errors and warnings.
         replay: The tuned rule on the held-out half, row by row.
         sender_replay: The same for the sender.
+        timer: The `Score` of a timer that sends as often as the recommended rule.
         curves: Scores at other rates, for "tuned", "periodic" and "deadband".
         signal: The recording.
         delay: The law of the delay, in seconds.
@@ -83,6 +91,7 @@ class Tuning(Findings):
             "threshold": self.threshold,
             "process": asdict(self.process),
             "holdout": {name: asdict(score) for name, score in self.holdout.items()},
+            "timer": self.timer and asdict(self.timer),
             "deadband": self.deadband,
             "messages_saved": self.messages_saved,
             "f_max": self.f_max,
@@ -98,7 +107,7 @@ class Tuning(Findings):
         }
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws each rule's held-out error (signal²) against its rate (messages per second)."""
+        """Draws each rule's typical error on the held-out half against its rate."""
         return report.draw_trade_off(self, axes_or_new(ax))
 
     def report(self, path: str | os.PathLike[str]) -> None:
@@ -120,34 +129,72 @@ def tune(
     *,
     f_max: float | str | None = None,
     tolerance: float | None = None,
+    airtime: float | str | None = None,
+    radio: LoRa | None = None,
+    loss: float | None = None,
     seed: int | None = 0,
-) -> Tuning:
-    """Replays a `Sender` and the usual rules on a recording, and recommends one.
+) -> Tuning | DeviceTuning:
+    """Replays a recording, and says what a sender gains over a timer.
 
-    A fixed rule is chosen on the first half, and all are tested on the second.
+    Several series, or any with a `radio`, are a whole device, and give a `DeviceTuning`. One signal
+    gives a `Tuning`, which also has other rules. Of those, a fixed one is chosen on the first half
+    of the recording, and all are tested on the second.
 
     Args:
-        signal: Anything that `read_signal` takes.
-        delay: As in `replay`. Packets are lost at the rate of a ping log. By default the link is
-            instant.
+        signal: A `DeviceRecording`, or anything that `read_signal` or `read_device` takes.
+        delay: As in `replay`. By default the link is instant.
         f_max: The budget, in messages per second, or text such as "3/min".
-        tolerance: The largest error that is wanted, in signal units.
+        tolerance: The largest error that is wanted of one signal. A device has them in its schema.
+        airtime: A device's budget, as a share of the time, or text such as "30s/d".
+        radio: The device's radio.
+        loss: The share of packets that the link loses, with no ACKs. By default it is that of a
+            ping log, and a single signal has ACKs.
         seed: It fixes the delays and the losses.
     """
-    f_max, seed = as_rate("f_max", f_max), checks.seed_or_new(seed)
-    tolerance = checks.positive_or_none("tolerance", tolerance)
+    f_max, airtime, seed = (
+        as_rate("f_max", f_max),
+        as_share("airtime", airtime),
+        checks.seed_or_new(seed),
+    )
+    tolerance, loss = (
+        checks.positive_or_none("tolerance", tolerance),
+        None if loss is None else as_loss(loss),
+    )
+    is_device = airtime is not None or radio is not None
+    is_series = isinstance(signal, Signal) or (
+        isinstance(signal, tuple) and np.ndim(signal[-1]) == 1
+    )
+    if not isinstance(signal, DeviceRecording) and (is_device or not (is_series or tolerance)):
+        signal = read_any(signal, [], None, signal_options(), is_device or None)
+    law = as_measured_law(0 if delay is None else delay)
+    if isinstance(signal, DeviceRecording):
+        if tolerance is not None:
+            raise ValueError("a device's tolerances go in its schema, one for each field")
+        return tune_device(
+            signal, law, f_max, airtime, radio, loss_of(law) if loss is None else loss, seed
+        )
     if delay is None and f_max is None and tolerance is None:
         raise ValueError(
             "nothing limits the messages: give --f-max, --tolerance or --delays "
             "(f_max=, tolerance= or delay= in Python)"
         )
-    signal, law = read_signal(signal), as_measured_law(0 if delay is None else delay)
+    return _tune_signal(read_signal(signal), law, f_max, tolerance, loss, seed)
+
+
+def _tune_signal(
+    signal: Signal,
+    law: Law,
+    f_max: float | None,
+    tolerance: float | None,
+    loss: float | None,
+    seed: int,
+) -> Tuning:
     if len(signal) < _LEAST_ROWS:
         raise ValueError(f"signal must have {_LEAST_ROWS} or more rows to tune, not {len(signal)}")
     fit = fit_signal(signal)
     half = len(signal) // 2
     seen, unseen = (
-        Player(part_of(signal, rows), law, seed, loss_of(law))
+        Player(part_of(signal, rows), law, seed, loss_of(law) if loss is None else loss)
         for rows in (slice(half), slice(half, None))
     )
     _check_room(min(seen.signal.span, unseen.signal.span), law, f_max)
@@ -176,10 +223,12 @@ def tune(
     self_tuning = _self_tuning(f_max, unseen.signal.span)
     timeout = timeout_for(law) if unseen.loss else None
     cap = link_options(timeout, None, self_tuning["max_rate"], self_tuning["burst"])
-    sender = _sender_arguments(unseen, f_max, tolerance)
+    sender = _sender_arguments(unseen, f_max, tolerance, loss)
     sent = unseen.play(settings_of(Sender(**sender)))
     costs = (tuned.messages, sent.messages) if threshold == tolerance else (tuned.mse, sent.mse)
     keeps_budget = f_max is None or tuned.rate <= _WITHIN_BUDGET * f_max
+    is_tuned = costs[0] < _CLEARLY_BETTER * costs[1] and keeps_budget
+    best = tuned if is_tuned else sent
     return Tuning(
         threshold=threshold,
         process=process,
@@ -202,10 +251,26 @@ def tune(
         delay=law,
         f_max=f_max,
         tolerance=tolerance,
-        recommended="tuned" if costs[0] < _CLEARLY_BETTER * costs[1] and keeps_budget else "sender",
+        recommended="tuned" if is_tuned else "sender",
+        timer=rivals.periodic(best.messages)
+        if "timeout" in sender
+        else _timer_without_acks(unseen, best),
         sender=sender,
         sender_replay=sent,
     )
+
+
+def _timer_without_acks(player: Player, like: Score) -> Score:
+    times, values = player.signal.times, player.signal.values
+    timer = Timer(
+        times,
+        values,
+        lambda held: np.mean((values - held) ** 2, keepdims=True),
+        player.law.mean,
+        player.loss,
+        player.seed,
+    )
+    return Score(float(timer.mse(1 / like.rate)[0]), like.rate, like.messages)
 
 
 def _fixed_rule(
@@ -220,14 +285,18 @@ def _fixed_rule(
 
 
 def _sender_arguments(
-    player: Player, f_max: float | None, tolerance: float | None
+    player: Player, f_max: float | None, tolerance: float | None, loss: float | None
 ) -> dict[str, Any]:
+    """A `loss` that the user gives is of a link with no ACKs."""
     if f_max is None and tolerance is None:
-        f_max = 1 / usual_gap(player.signal)  # a budget that cannot bind
+        f_max = rounded(1 / usual_gap(player.signal), 6)  # a budget that cannot bind
     arguments = {
-        "f_max": f_max and rounded(f_max, 6),
+        "f_max": f_max,
         "tolerance": tolerance,
-        "timeout": timeout_for(player.law) if player.law.mean or player.loss else None,
+        "loss": loss or None,
+        "timeout": timeout_for(player.law)
+        if not loss and (player.law.mean or player.loss)
+        else None,
     }
     return {name: value for name, value in arguments.items() if value is not None}
 

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from ouremote._base.text import printable
 from ouremote._base.units import duration_text, rate_text
@@ -58,34 +58,58 @@ def the_fit(tuning: Findings) -> Iterator[str]:
     yield from fit.warnings
 
 
+def amount(number: float, unit: str = "") -> str:
+    digits = f"{number:,.0f}" if 1000 <= number < 1e12 else f"{number:.3g}"
+    return f"{digits} {printable(unit)}".rstrip()
+
+
+def gain(share: float) -> str:
+    """`share` is a mean squared error over a timer's."""
+    if 0.95 <= share <= 1.05:
+        return "has about the error of a timer"
+    if share > 1:
+        return (
+            f"has {share**0.5:.2g} times the error of a timer, so a timer is the better choice here"
+        )
+    return (
+        f"has {1 - share**0.5:.0%} less error than a timer ({share:.2f} of its mean squared error)"
+    )
+
+
+def _error(tuning: Findings, mse: float) -> str:
+    return amount(math.sqrt(mse), tuning.signal.unit)
+
+
 def the_answer(tuning: Findings) -> Iterator[str]:
-    score, deadband = tuning.holdout[tuning.recommended], tuning.holdout["deadband"]
-    if tuning.recommended == "sender":
-        yield f"Use a Sender {_sender_goal(tuning)}. It needs no model, and it adapts."
-    else:
-        yield "Use the tuned rule, which does clearly better than a Sender here. " + _rule(tuning)
+    score, timer = tuning.holdout[tuning.recommended], tuning.timer or tuning.holdout["periodic"]
+    rule = (
+        f"A Sender {_sender_goal(tuning)}" if tuning.recommended == "sender" else "The tuned rule"
+    )
+    yield f"{rule} {gain(score.mse / timer.mse) if timer.mse else 'can do no better than a timer'}."
     yield (
-        f"Expect an error of about {math.sqrt(score.mse):.3g} (root mean square) at "
-        f"{rate_text(score.rate)}, as on the half of the recording that tuning did not see."
+        f"Its typical error is {_error(tuning, score.mse)} (root mean "
+        f"square) at {rate_text(score.rate)}. "
+        f"A timer that sends as often has {_error(tuning, timer.mse)}."
     )
     if tuning.tolerance and not tuning.f_max:
-        yield f"A deadband of that width needs {rate_text(deadband.rate)}."
-    else:
-        yield (
-            f"A deadband that is set with hindsight has {math.sqrt(deadband.mse):.3g} at "
-            f"{rate_text(deadband.rate)}."
-        )
+        yield f"A deadband of that width needs {rate_text(tuning.holdout['deadband'].rate)}."
+    if tuning.recommended != "sender":
+        yield "It does clearly better than a Sender here. " + _rule(tuning)
     if spike_warning(tuning.signal.values):
         yield "Warning: a few rows decide these figures. The notes on the model name them."
     if 0 < tuning.delay.mean < 0.1 * usual_gap(tuning.signal):
         yield "The link is much faster than the recording, so the delay hardly matters."
-    if tuning.sender and (loss := loss_of(tuning.delay)):
+    if tuning.sender and (loss := tuning.sender.get("loss") or loss_of(tuning.delay)):
         yield f"The link loses {loss:.1%} of its packets, and so does the replay."
 
 
 def _sender_goal(tuning: Findings) -> str:
     goals = [f"a budget of {rate_text(tuning.f_max)}"] if tuning.f_max else []
-    goals += [f"a tolerance of {tuning.tolerance:g}"] if tuning.tolerance else []
+    goals += (
+        [f"a tolerance of {amount(tuning.tolerance, tuning.signal.unit)}"]
+        if tuning.tolerance
+        else []
+    )
     return "with " + " and ".join(goals) if goals else "at the pace of the link"
 
 
@@ -100,6 +124,29 @@ def _rule(tuning: Findings) -> str:
         f"That estimate moves from the last value sent toward {process.mu:g}, with a time "
         f"constant of {duration_text(1 / process.theta)}."
     )
+
+
+def the_rules(tuning: Findings) -> Iterator[str]:
+    """Why the recommendation may not be the table's least error."""
+    yield (
+        "These are for the second half of the recording. The tuned "
+        "rule is a fixed threshold, chosen "
+        "on the first half. The periodic rule and the deadband are "
+        "set with hindsight, to send as often."
+    )
+    ours = tuning.holdout.get("sender")
+    if tuning.recommended != "sender" or ours is None:
+        return
+    for name, score in tuning.holdout.items():
+        if score.mse >= ours.mse:
+            continue
+        if score.messages > _AS_GOOD * ours.messages:
+            reason = f"it sends {score.messages / ours.messages - 1:.0%} more messages"
+        elif name in ("periodic", "deadband"):
+            reason = "it was set knowing this half"
+        else:
+            reason = "it needs a model, and cannot follow a signal whose nature changes"
+        yield f"The {RULE_NAMES[name]} rule has less error than the sender, but {reason}."
 
 
 def the_tuned_rule(tuning: Findings) -> Iterator[str]:
@@ -133,12 +180,12 @@ def _saving(tuning: Findings, rule: str, name: str) -> str:
     return f"At equal error it sends {saved:.0%} fewer messages than {name}."
 
 
-def score_rows(tuning: Findings) -> list[tuple[str, str, str, str, str]]:
-    return [("rule", "MSE", "RMS error", "messages", "rate")] + [
+def score_rows(tuning: Findings) -> Sequence[Sequence[str]]:
+    return [("rule", "MSE", "typical error", "messages", "rate")] + [
         (
             RULE_NAMES[name],
             f"{s.mse:.4g}",
-            f"{s.mse**0.5:.4g}",
+            _error(tuning, s.mse),
             f"{s.messages:,}",
             rate_text(s.rate),
         )
@@ -146,20 +193,30 @@ def score_rows(tuning: Findings) -> list[tuple[str, str, str, str, str]]:
     ]
 
 
-def as_text(tuning: Findings) -> str:
-    def wrapped(sentences: Iterator[str]) -> str:
-        return "\n".join(textwrap.fill(s, 96, subsequent_indent="  ") for s in sentences)
+def wrapped(sentences: Iterable[str]) -> str:
+    return "\n".join(textwrap.fill(s, 96, subsequent_indent="  ") for s in sentences)
 
-    table = [
-        f"{row[0]:<12}" + "".join(f"{cell:>12}" for cell in row[1:]) for row in score_rows(tuning)
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = [
+        name.ljust(first) + "".join(c.rjust(w + 3) for c, w in zip(cells, widths, strict=True))
+        for name, *cells in rows
     ]
+    return "\n".join(map(str.rstrip, lines))
+
+
+def sections(bodies: dict[str, str]) -> str:
+    return "\n\n".join(f"{title}\n{textwrap.indent(body, '  ')}" for title, body in bodies.items())
+
+
+def as_text(tuning: Findings) -> str:
     line = textwrap.indent(code.the_line(tuning), "  ")
-    sections = {
+    prose = {
         "The answer": f"{wrapped(the_answer(tuning))}\n\n{line}",
-        "On the held-out half": "\n".join(table),
-        "The tuned rule": wrapped(the_tuned_rule(tuning)),
         "What was read": wrapped(what_was_read(tuning)),
+        "Other rules": f"{table(score_rows(tuning))}\n{wrapped(the_rules(tuning))}",
+        "The tuned rule": wrapped(the_tuned_rule(tuning)),
         "The model": wrapped(the_fit(tuning)),
     }
-    prose = [f"{title}\n{textwrap.indent(body, '  ')}" for title, body in sections.items()]
-    return "\n\n".join([*prose, f"# Python\n{code.python(tuning)}", f"/* C */\n{code.c(tuning)}"])
+    return f"{sections(prose)}\n\n# Python\n{code.python(tuning)}\n\n/* C */\n{code.c(tuning)}"

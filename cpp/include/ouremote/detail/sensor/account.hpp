@@ -21,7 +21,7 @@ class Account {
  public:
   [[nodiscard]] Real elapsed() const { return elapsed_; }
   [[nodiscard]] Real debt() const { return debt_; }
-  [[nodiscard]] bool has_surplus() const { return debt_ < -2 * Real(Rules::reserve); }
+  [[nodiscard]] bool has_surplus() const { return debt_ < -Real(Rules::most_credit / 4); }
 
   // A message has become so many times as dear.
   void reprice(Real factor) { debt_ /= factor; }

@@ -1,0 +1,80 @@
+"""The files that put a tuned device to work. Users' text enters them only as escaped strings."""
+
+import json
+import re
+from pathlib import Path
+
+from ouremote._base.files import replacing
+from ouremote._base.text import printable
+from ouremote._device.schema import Field, Schema, core_schema, schema_text
+from ouremote._tune import code, report
+from ouremote._tune.device_findings import DeviceFindings
+from ouremote._tune.templates import render
+
+
+def write_all(tuning: DeviceFindings, folder: Path) -> list[Path]:
+    schema, schema_file = tuning.schema, folder / "schema.toml"
+    if schema_file.exists() and Schema.load(schema_file) != schema:
+        raise ValueError(
+            printable(f"{schema_file} holds another schema; give it with --schema, or remove it")
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    names = _c_names(schema)
+    # The Arduino IDE wants a sketch to have its folder's name.
+    edited = {
+        schema_file: schema_text(schema),
+        folder / f"{folder.resolve().name}.ino": render(
+            "sketch.ino", names=names, gap_ms=_gap_ms(tuning)
+        ),
+    }
+    texts = {path: text for path, text in edited.items() if not path.exists()} | {
+        folder / "schema.h": render(
+            "schema.h",
+            names=names,
+            fields=list(map(_c_field, schema.fields)),
+            settings=code.c_settings(tuning.sender),
+        ),
+        folder / "decoder.js": decoder_text(schema),
+    }
+    for path, text in texts.items():
+        with replacing(path) as partial:
+            partial.write_bytes(text.encode())
+    report.write_device_report(tuning, folder / "report.html")
+    return [*texts, folder / "report.html"]
+
+
+def _gap_ms(tuning: DeviceFindings) -> int:
+    recording = tuning.replay.recording
+    return min(max(round(1000 * recording.span / (len(recording) - 1)), 1), 86_400_000)
+
+
+def _c_names(schema: Schema) -> list[str]:
+    words = [
+        "_".join(re.findall("[A-Z0-9]+", name.upper()))[:40].strip("_") for name in schema.names
+    ]
+    return [
+        f"FIELD_{word}" if word and words.count(word) == 1 else f"FIELD{k}_{word}"
+        for k, word in enumerate(words)
+    ]
+
+
+def _c_field(field: Field) -> str:
+    name = "".join(
+        chr(b) if re.fullmatch(rb"[\w .,()-]", bytes([b])) else f"\\{b:03o}"
+        for b in field.name.encode()
+    )
+    tolerance = "OUREMOTE_EVERY_CHANGE" if field.tolerance == 0 else repr(field.tolerance or 0)
+    return f'{{"{name}", {field.low!r}, {field.high!r}, {field.resolution!r}, OUREMOTE_{field.kind.upper()}, {tolerance}}}'
+
+
+def decoder_text(schema: Schema) -> str:
+    compiled = core_schema(schema)
+    marks = "width", "top", "first", "step", "tens"
+    fields = [
+        {"name": field.name, "kind": field.kind, "high": field.high}
+        | dict(zip(marks, compiled.marks(k), strict=True))
+        for k, field in enumerate(schema.fields)
+    ]
+    return render(
+        "decoder.js", fields=list(map(json.dumps, fields)), fingerprint=compiled.fingerprint()
+    )

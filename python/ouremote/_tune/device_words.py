@@ -1,0 +1,101 @@
+"""A device's tuning in plain words."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timezone
+
+from ouremote._base.text import printable
+from ouremote._base.units import duration_text, rate_text
+from ouremote._device.schema import Field, timer_size
+from ouremote._tune import code
+from ouremote._tune.device_findings import DeviceFindings
+from ouremote._tune.words import amount, gain, sections, table, wrapped
+
+_DAY = 86400
+
+
+def the_answer(tuning: DeviceFindings) -> Iterator[str]:
+    run, radio, sender = tuning.replay, tuning.replay.radio, tuning.sender
+    counts_airtime = radio is not None and "f_max" not in sender
+    yield (
+        f"For the same {'airtime' if counts_airtime else 'packets'}, "
+        f"the sender {gain(tuning.share)}."
+    )
+    if tuning.timer_needs is None:
+        yield "A timer does not reach that error, even if it sends every row."
+    elif tuning.share < 0.95:
+        needs = rate_text(1 / tuning.timer_needs)
+        if radio and counts_airtime:
+            needs = (
+                f"{amount(_DAY * radio.airtime(timer_size(tuning.schema)) / tuning.timer_needs, 's')} "
+                ""
+                ""
+                "of airtime a day"
+            )
+        yield (
+            f"For that error a timer needs {needs}, which is "
+            f"{tuning.timer_period / tuning.timer_needs:.1f} times as much."
+        )
+    sizes = run.sizes[run.sent]
+    spread = f"{sizes.min()}" + f" to {sizes.max()}" * bool(sizes.max() > sizes.min())
+    airtime = f", and is on air for {amount(_DAY * run.airtime, 's')}" if run.airtime else ""
+    yield f"It sends {amount(_DAY * run.rate)} packets of {spread} bytes a day{airtime}."
+    day = tuning.busiest_day
+    airtime = f" and {amount(day['airtime'], 's')} on air" if "airtime" in day else ""
+    yield f"The busiest 24 hours{_when(day['start'])} had {day['packets']:,} packets{airtime}."
+    if "loss" in sender:
+        yield f"The link loses {sender['loss']:.0%} of the packets, for the timer too."
+
+
+def _when(seconds: float) -> str:
+    if not 1e8 < seconds < 1e10:
+        return ""
+    return f", from {datetime.fromtimestamp(seconds, timezone.utc):%Y-%m-%d %H:%M} UTC,"
+
+
+def _error(field: Field, mse: float) -> str:
+    return f"wrong {mse:.1%}" if field.kind == "state" else amount(mse**0.5, field.unit)
+
+
+def error_rows(tuning: DeviceFindings) -> Sequence[Sequence[str]]:
+    return [("field", "sender", "timer")] + [
+        (
+            printable(f.name),
+            _error(f, tuning.replay.mse[f.name]),
+            _error(f, tuning.timer_mse[f.name]),
+        )
+        for f in tuning.schema.fields
+    ]
+
+
+def schema_rows(tuning: DeviceFindings) -> Sequence[Sequence[str]]:
+    return [("field", "kind", "low", "high", "resolution", "unit")] + [
+        (
+            printable(f.name),
+            f.kind,
+            *(f"{x:.12g}" for x in (f.low, f.high, f.resolution)),
+            printable(f.unit),
+        )
+        for f in tuning.schema.fields
+    ]
+
+
+def the_timer(tuning: DeviceFindings) -> str:
+    return f"The timer sends all readings once in {duration_text(tuning.timer_period)}."
+
+
+def what_was_read(tuning: DeviceFindings) -> Iterator[str]:
+    recording = tuning.replay.recording
+    yield f"{len(recording):,} rows over {duration_text(recording.span)}."
+    for note in tuning.notes:
+        yield printable(note[:1].upper() + note[1:]).rstrip(".") + "."
+
+
+def as_text(tuning: DeviceFindings) -> str:
+    return sections(
+        {
+            "The answer": f"{wrapped(the_answer(tuning))}\n\n  {code.python_device(tuning.sender)}",
+            "Typical errors (root mean square)": f"{table(error_rows(tuning))}\n{the_timer(tuning)}",
+            "The schema": table(schema_rows(tuning)),
+            "What was read": wrapped(what_was_read(tuning)),
+        }
+    )

@@ -1,0 +1,2 @@
+/* The Arduino IDE looks for a library in src. */
+#include "../cpp/include/ouremote.h"

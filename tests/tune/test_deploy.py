@@ -1,0 +1,169 @@
+"""A device's tuning, and the files that it writes, each run by the tool that it is for."""
+
+import json
+import shutil
+import subprocess
+import zipfile
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import ouremote as ou
+from common import ROOT, STATION, html_cells
+from devices import check_of, follow, levels, schemas, walks, wandering
+from ouremote._tune.deploy import decoder_text
+
+ODD_NAMES = ['a"b\\', "*/ ??/", "</script>{{7*7}}", "__proto__", "温度\u2028😀", "a b", "a-b", "\n"]
+ARDUINO = """
+#include <stdint.h>
+#include <stdio.h>
+#define HEX 16
+struct {
+  void begin(long) {}
+  void print(int digit, int) { printf("%X", digit); }
+  void println() { puts(""); }
+} Serial;
+uint32_t now = 0;
+uint32_t millis() { return now; }
+void delay(uint32_t ms) { now += ms; }
+#include "sketch.cpp"
+int main() {
+  setup();
+  for (int row = 0; row < 50; ++row) loop();
+}
+"""
+
+
+def need(program):
+    if shutil.which(program) is None:
+        pytest.skip(f"{program} is not installed")
+
+
+def run(*command, folder):
+    return subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def test_the_answer_on_wiener_fields():
+    """A timer's MSE is half its period, and the best share of it is n / (n + 2)."""
+    recording = ou.DeviceRecording(np.arange(200_000) * 60, walks(2, 200_000), levels(2))
+    tuning = ou.tune(recording, f_max=1 / 6000)
+    assert list(tuning.timer_mse.values()) == pytest.approx([49.5] * 2, rel=0.05)
+    assert tuning.share == pytest.approx(0.5, rel=0.08)
+    assert tuning.timer_needs == pytest.approx(6000 * tuning.share, rel=0.05)
+    times = recording.times[tuning.replay.sent]
+    assert tuning.busiest_day["packets"] == max(
+        np.sum((t <= times) & (times < t + 86400)) for t in times
+    )
+    assert f"{tuning.replay.mse['x0'] ** 0.5:.3g}" in html_cells(tuning)
+
+
+def test_a_table_of_several_columns_is_a_device(command):
+    found = json.loads(command("tune", STATION, "--f-max", "1/h", "--json")[1])
+    assert len(found["schema"]) == len(found["timer_mse"]) == 8
+    assert isinstance(ou.tune(STATION, f_max="1/h"), ou.DeviceTuning)
+    two = command(
+        "tune", STATION, "--f-max", "1/h", "--column", "sun", "--column", "rain", "--json"
+    )[1]
+    assert list(json.loads(two)["replay"]["mse"]) == ["sun", "rain"]
+
+
+def test_what_people_edit_is_not_overwritten(command, tmp_path):
+    out, flags = tmp_path / "hut", [STATION, "--column", "sun", "--f-max", "1/h"]
+    assert command("tune", *flags, "--out", out)[0] == 0
+    (out / "hut.ino").write_text("mine")
+    edited = (out / "schema.toml").read_text("utf-8").replace("resolution = 1", "resolution = 5")
+    (out / "schema.toml").write_text(edited, "utf-8")
+    assert "holds another schema" in command("tune", *flags, "--out", out)[2]
+    assert command("tune", *flags, "--out", out, "--schema", out / "schema.toml")[0] == 0
+    assert (
+        (out / "hut.ino").read_text(),
+        "5.0, OUREMOTE_LEVEL" in (out / "schema.h").read_text(),
+    ) == ("mine", True)
+
+
+def test_the_header_and_the_sketch_run_on_the_library_from_a_zip(tmp_path):
+    need("g++")
+    need("git")
+    schema = ou.Schema(
+        ou.Field(name, -1e9, 1e9, 0.01, unit=name, tolerance=0) for name in ODD_NAMES
+    )
+    recording = ou.DeviceRecording(np.arange(300) * 600, walks(8, 300), schema)
+    ou.tune(recording, airtime="30s/d", radio=ou.LoRa(9, duty_cycle=0.01), loss=0.1).write(
+        tmp_path / "hut"
+    )
+    assert "</script>" not in (tmp_path / "hut" / "report.html").read_text("utf-8")
+    with zipfile.ZipFile(tmp_path / "ouremote.zip", "w") as archive:
+        for name in run(
+            "git", "ls-files", "src", "cpp/include", "library.properties", folder=ROOT
+        ).split():
+            archive.write(ROOT / name, f"ouremote/{name}")
+    shutil.unpack_archive(tmp_path / "ouremote.zip", tmp_path)
+    assert (
+        f"version={ou.__version__}\n" in (tmp_path / "ouremote" / "library.properties").read_text()
+    )
+
+    # As the IDE does it: src alone is on the path, and its sources are compiled.
+    (tmp_path / "sketch.cpp").write_text(
+        (tmp_path / "hut" / "hut.ino").read_text().replace("= NAN", "= now / 6e5")
+    )
+    (tmp_path / "main.cpp").write_text(ARDUINO)
+    flags = ["-Wall", "-Wextra", "-Werror", "-Iouremote/src", "-Ihut"]
+    run("g++", "-std=gnu++17", *flags, "main.cpp", "ouremote/src/ouremote.cpp", folder=tmp_path)
+    run(
+        "gcc",
+        "-std=c99",
+        "-Wpedantic",
+        *flags,
+        "-fsyntax-only",
+        "-xc",
+        "hut/schema.h",
+        "-Wno-unused",
+        folder=tmp_path,
+    )
+    receiver, lines = ou.DeviceReceiver(schema), run("./a.out", folder=tmp_path).split()
+    assert all(receiver.receive(0, bytes.fromhex(line)) for line in lines)
+    assert len(lines) > 10
+    assert receiver.readings["__proto__"] in range(10, 50)
+
+
+def readings_or_error(schema, packet):
+    receiver = ou.DeviceReceiver(schema)
+    try:
+        receiver.receive(0, packet)
+    except ValueError:
+        return "error"
+    return {name: None if np.isnan(value) else value for name, value in receiver.readings.items()}
+
+
+@pytest.mark.parametrize("engine", ["duk", "node"])
+@settings(max_examples=15)
+@given(schemas() | schemas(st.sampled_from(ODD_NAMES)), st.integers(0, 1000))
+def test_the_decoder_agrees_with_the_receiver(tmp_path, engine, schema, seed):
+    need(engine)
+    rng = np.random.default_rng(seed)
+    packets = list(
+        follow(ou.DeviceSender(schema, f_max=0.2), wandering(schema, 200, seed))[1].values()
+    )
+    for good in list(packets):
+        bad = bytearray((good + rng.bytes(2))[: len(good) + rng.integers(-1, 2)])
+        bad[rng.integers(len(bad))] ^= 1 << rng.integers(8)
+        packets.append(bytes(bad))
+        if len(bad) > 2:  # with a right check, the damage reaches the fields
+            packets.append(
+                (int.from_bytes(bad[:3], "big") & ~1023 | check_of(schema, bad)).to_bytes(3, "big")
+                + bad[3:]
+            )
+    packets += [b"", b"\xa0", bytes(ou.Sender(f_max=1).observe(0, 1))]
+    calls = f"""
+        var answers = {json.dumps(list(map(list, packets)))}.map(function (bytes) {{
+          var answer = decodeUplink({{bytes: bytes, fPort: 1}});
+          return answer.errors ? "error" : answer.data;
+        }});
+        function escaped(c) {{ return "\\\\u" + (65536 + c.charCodeAt(0)).toString(16).slice(1); }}
+        console.log(JSON.stringify(answers).replace(/[^ -~]/g, escaped));
+    """
+    (tmp_path / "run.js").write_text('"use strict";\n' + decoder_text(schema) + calls)
+    found = json.loads(run(engine, "run.js", folder=tmp_path), parse_int=float)
+    assert found == [readings_or_error(schema, bytes(packet)) for packet in packets]
