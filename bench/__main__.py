@@ -47,7 +47,7 @@ def main() -> None:
         "speed": [delays],
         "self_tuning": [delays],
         "sender": [options.data],
-        "device": [options.data],
+        "device": [options.data, options.figures],
         "tuning": [options.data],
         "esphome_filters": [options.data],
     }

@@ -155,7 +155,16 @@ def speed() -> Iterator[Row]:
         yield Row(what, ratio, at_most=1.5, note=f"{1e9 * ours / out.size:.0f} ns")
 
 
-def measure(data: Path | None) -> Iterator[Row]:
+def draw(folder: Path) -> None:
+    station = ou.read_device(Path(__file__).parents[1] / "examples/data/synthetic_station.csv")
+    shown = ou.Schema(station.schema.fields[k] for k in (0, 5, 6))
+    run = ou.replay(station, 0, sender=ou.DeviceSender(shown, f_max="1/2h"))
+    run.plot(rows=slice(1750, 2110)).savefig(folder / "device.png", dpi=110)
+
+
+def measure(data: Path | None, figures: Path | None) -> Iterator[Row]:
+    if figures is not None:
+        draw(figures)
     if data is not None:
         yield from on_recordings(data)
     yield from on_the_model()

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 import ouremote as ou
+from device import devices_in, summary
 from harness import Row, time_ratio
 from peers import three_draws
 
@@ -60,12 +61,17 @@ def least_within(count: Callable[[float], float], budget: float, low: float, hig
     return high
 
 
+def width_for(values: np.ndarray, messages: float) -> float:
+    scale = values.std()
+    return least_within(
+        lambda w: send_on_delta(values, w, False)[0], messages, 1e-4 * scale, 30 * scale
+    )
+
+
 def ratios(values: np.ndarray, period: int) -> list[float]:
     """In the order of TARGETS."""
     rows, budget, floor = np.arange(values.size), values.size / period, FLOOR * values.var()
-    width = least_within(
-        lambda w: send_on_delta(values, w, False)[0], budget, 1e-4 * values.std(), 30 * values.std()
-    )
+    width = width_for(values, budget)
     paced, plain, tolerant = (
         ou.replay((rows, values), 0, sender=ou.Sender(**settings))
         for settings in (
@@ -103,6 +109,50 @@ def on_recordings(data: Path) -> Iterator[Row]:
             yield Row(name, statistics.geometric_mean(column), at_most=mean, note=note)
             note = f"{list(signals)[column.argmax()]}; above 1 on {np.sum(column > 1.005)}"
             yield Row(f"{name}, worst", column.max(), at_most=worst, note=note)
+
+
+def mse_of(values: np.ndarray, link_loss: float = 0, **settings: float) -> float:
+    signal, sender = (np.arange(values.size), values), ou.Sender(f_max=0.05, **settings)
+    runs = [
+        ou.replay(signal, 0, sender=sender, loss=link_loss, seed=seed)
+        for seed in range(40 if link_loss else 1)
+    ]
+    return max(statistics.mean(run.mse for run in runs), FLOOR * values.var())
+
+
+def timer_mse(values: np.ndarray, loss: float) -> float:
+    """Its expected value at 20 rows, over all phases and losses."""
+    chances = {lag: (1 - loss) * loss ** (lag // 20) / 20 for lag in range(1, 200)}
+    return sum(
+        chance * np.mean((values[lag:] - values[:-lag]) ** 2) for lag, chance in chances.items()
+    )
+
+
+def in_hard_cases(data: Path) -> Iterator[Row]:
+    signals = dict(np.load(data / "signals" / "values.npz"))
+    for loss, targets in ((0.1, (0.3, 0.7)), (0.3, (0.41, 0.75))):
+        shares = {
+            name: mse_of(x, loss, loss=loss) / timer_mse(x, loss) for name, x in signals.items()
+        }
+        yield from summary(f"{loss:.0%} lost: MSE / a timer's", shares, *targets)
+    fields = {
+        f"{name} {field.name}": np.ascontiguousarray(values)
+        for name, device in devices_in(data).items()
+        for field, values in zip(device.schema.fields, device.values.T, strict=True)
+        if field.kind == "level"
+    }
+    shares = {
+        name: mse_of(x) / max(hindsight_mse(x, x.size / 20), FLOOR * x.var())
+        for name, x in fields.items()
+    }
+    yield from summary("the devices' levels: MSE / the hindsight deadband's", shares, 0.83, 4)
+    shares = {
+        name: mse_of(x, tolerance=width_for(x, x.size / 20) / 2) / mse_of(x)
+        for name, x in (signals | fields).items()
+    }
+    yield from summary(
+        "half the affordable tolerance: MSE / the budget's alone", shares, None, 1.15
+    )
 
 
 def on_the_model() -> Iterator[Row]:
@@ -151,5 +201,6 @@ def speed() -> Iterator[Row]:
 def measure(data: Path | None) -> Iterator[Row]:
     if data is not None:
         yield from on_recordings(data)
+        yield from in_hard_cases(data)
     yield from on_the_model()
     yield from speed()

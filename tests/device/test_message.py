@@ -13,7 +13,7 @@ from common import PROCESS, ROOT
 
 
 def packed(value, rise=0.0, time_constant=0.0, sequence=1, boot=0):
-    """The bytes as docs/message.md gives them, for numbers that need no rounding."""
+    """The bytes as docs/formats.md gives them, for numbers that need no rounding."""
 
     def bits(number):
         return int.from_bytes(struct.pack(">f", number), "big")
@@ -34,7 +34,7 @@ def life(values, start=0):
 
 
 def test_the_documented_vectors():
-    page = (ROOT / "docs" / "message.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `([0-9a-f ]{32})` \| (.*) \|$", page, re.MULTILINE)
     assert len(rows) >= 4
     for text, cells in rows:

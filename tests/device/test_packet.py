@@ -1,5 +1,6 @@
 import math
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ouremote as ou
+from common import ROOT
 from devices import decode, follow, levels, schemas, walks, wandering
 from ouremote import Field
 
@@ -145,3 +147,24 @@ def test_a_pickled_receiver_keeps_its_forecasts():
         == receiver.estimate(9)
         != receiver.readings
     )
+
+
+def test_the_documented_vectors(tmp_path):
+    page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
+    (tmp_path / "schema.toml").write_text(
+        page.split("```toml\n")[1].split("```")[0], encoding="utf-8"
+    )
+    schema = ou.Schema.load(tmp_path / "schema.toml")
+    rows = re.findall(r"^\| `([ab][0-9a-f ]+)` \| (.*) \|$", page, re.MULTILINE)
+    assert len(rows) >= 3
+    for text, cells in rows:
+        packet, receiver = bytes.fromhex(text), ou.DeviceReceiver(schema)
+        number, readings, estimates = (
+            [float(x) for x in cell.split(", ")] for cell in cells.split(" | ")
+        )
+        assert receiver.receive(0, packet)
+        assert [decode(schema, packet)[0]] == number
+        np.testing.assert_array_equal(list(receiver.readings.values()), readings)
+        np.testing.assert_allclose(
+            list(receiver.estimate(600).values()), estimates, atol=1e-4, rtol=0
+        )

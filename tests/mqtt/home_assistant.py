@@ -5,12 +5,14 @@ sensors as a line of JSON whenever one changes. The arguments are a folder and t
 import asyncio
 import json
 import sys
+from pathlib import Path
 
 from homeassistant import bootstrap, config_entries, core, loader
 from homeassistant.setup import async_setup_component
 
 
 async def main(folder, port):
+    Path(folder, "configuration.yaml").write_text("{}")
     hass = core.HomeAssistant(folder)
     loader.async_setup(hass)
     hass.config.skip_pip = True

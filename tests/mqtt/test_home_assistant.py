@@ -81,7 +81,7 @@ def test_entities_appear_take_values_and_become_unavailable(bridge, broker, clea
     def states():
         return [shown[-1].get(f"shed {name}", [None])[0] for name in SCHEMA.names]
 
-    wait_for(lambda: broker.has_logged("homeassistant/device"), 90)
+    wait_for(lambda: broker.has_logged("homeassistant/device"), 60)
     report(sender.observe(0, [21.5, 15125.339, 270, None]))
     wait_for(lambda: states() == ["21.5", "15125.339", "270.0", "unknown"])
     attributes = [shown[-1][f"shed {name}"][1] for name in SCHEMA.names]

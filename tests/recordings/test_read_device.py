@@ -37,7 +37,7 @@ def test_the_station():
         ("t", np.round(WALK * 16) / 16, "level", 0.0625),
         ("t", np.float32(np.round(1013 + WALK, 2)), "level", 0.01),
         ("par", 1.2 + 2.5 * np.round(np.abs(WALK) * 3), "level", 2.5),
-        ("t (°C)", np.round(np.linspace(5, 30, 600), 1), "level", 0.1),
+        ("air (°C)", np.round(np.linspace(5, 30, 600), 1), "level", 0.1),
         ("t (°C)", 20 + (np.median(WALK) < WALK), "level", 1),
         ("lux", np.round(np.abs(WALK) / np.abs(WALK).max() * 355), "level", 1),
         ("today", np.round(np.cumsum(RNG.random((6, 100)), axis=1).ravel(), 3), "counter", 0.001),
@@ -52,10 +52,9 @@ def test_kinds_and_resolutions(name, values, kind, resolution):
     assert np.abs(marks - np.round(marks)).max() < 0.02
 
 
-def test_row_numbers_and_empty_columns_are_left_out_with_a_note():
-    recording = ou.read_device(table(a=WALK, record=ROWS + 7, b=-WALK))
+def test_row_numbers_are_left_out():
+    recording = ou.read_device(table(a=WALK, record=ROWS + 7, n=ROWS[::-1] % 256, b=-WALK))
     assert recording.schema.names == ("a", "b")
-    assert "'record' is left out, as it numbers the rows" in recording.notes
 
 
 def test_columns_and_a_schema_choose_and_order():

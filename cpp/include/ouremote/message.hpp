@@ -1,4 +1,4 @@
-// What a sensor sends: a value, and a forecast that moves from it toward a target. docs/message.md
+// What a sensor sends: a value, and a forecast that moves from it toward a target. docs/formats.md
 // gives the bytes.
 #pragma once
 

@@ -61,7 +61,7 @@ typedef struct ouremote_device_sender {
 } ouremote_device_sender;
 
 typedef struct ouremote_sender_field {
-  uint64_t storage[74];
+  uint64_t storage[76];
 } ouremote_sender_field;
 
 typedef struct ouremote_device_receiver {
@@ -75,7 +75,7 @@ typedef struct ouremote_receiver_field {
 
 /* Room for any packet of so many fields, and for a suspended sender, in bytes. */
 #define OUREMOTE_PACKET_SIZE(fields) ((37 + 61 * (fields)) / 8)
-#define OUREMOTE_DEVICE_SUSPENDED_SIZE(fields) (316 + 504 * (fields))
+#define OUREMOTE_DEVICE_SUSPENDED_SIZE(fields) (316 + 508 * (fields))
 
 /* In seconds. It is NaN if the radio is refused. */
 float ouremote_lora_airtime(const ouremote_lora* radio, size_t payload_bytes);

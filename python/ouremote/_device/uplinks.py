@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
+_LATEST = 16
+
 
 class Uplink(NamedTuple):
     device: str
@@ -66,17 +68,28 @@ class FrameCount:
     heard: int = 0
     lost: int = 0
     last: int | None = None
+    missing: frozenset[int] = frozenset()  # lately, so they may still come
 
     def add(self, frame: int) -> None:
-        if self.last is not None and frame <= self.last:
-            if frame == self.last:
-                return
-            if self.lost and frame > 1 and self.last - frame <= 16:  # it is late, and no new join
-                self.heard, self.lost = self.heard + 1, self.lost - 1
-                return
-        elif self.last is not None:
-            self.lost += frame - self.last - 1
-        self.heard, self.last = self.heard + 1, frame
+        if frame in self.missing:
+            self.heard, self.lost, self.missing = (
+                self.heard + 1,
+                self.lost - 1,
+                self.missing - {frame},
+            )
+        elif self.last is not None and frame > self.last:
+            lately = range(max(self.last + 1, frame - _LATEST), frame)
+            self.missing = frozenset(
+                [*lately, *(old for old in self.missing if old >= frame - _LATEST)]
+            )
+            self.heard, self.lost, self.last = (
+                self.heard + 1,
+                self.lost + frame - self.last - 1,
+                frame,
+            )
+        elif self.last is None or frame < self.last - _LATEST or frame < min(self.last, 2):
+            # It has joined the network, and counts anew.
+            self.heard, self.last, self.missing = self.heard + 1, frame, frozenset()
 
     @property
     def loss(self) -> float:

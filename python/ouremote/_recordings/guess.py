@@ -70,7 +70,7 @@ def _kind(name: str, unit: str, values: Floats) -> tuple[str, str]:
 
 
 def _grid(values: Floats, kind: str) -> tuple[float, float, int]:
-    """The step of the marks that nearly all values are on, their offset from 0, and their digits."""
+    """The step of the marks that nearly all values are on, their offset, and their digits."""
     distinct, size = np.unique(values), float(np.abs(values).max())
     spread = float(np.ptp(distinct)) or size or 1.0
     for digits in range(10):

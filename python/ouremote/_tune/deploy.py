@@ -64,7 +64,8 @@ def _c_field(field: Field) -> str:
         for b in field.name.encode()
     )
     tolerance = "OUREMOTE_EVERY_CHANGE" if field.tolerance == 0 else repr(field.tolerance or 0)
-    return f'{{"{name}", {field.low!r}, {field.high!r}, {field.resolution!r}, OUREMOTE_{field.kind.upper()}, {tolerance}}}'
+    marks = ", ".join(map(repr, (field.low, field.high, field.resolution)))
+    return f'{{"{name}", {marks}, OUREMOTE_{field.kind.upper()}, {tolerance}}}'
 
 
 def decoder_text(schema: Schema) -> str:

@@ -25,12 +25,8 @@ def the_answer(tuning: DeviceFindings) -> Iterator[str]:
     elif tuning.share < 0.95:
         needs = rate_text(1 / tuning.timer_needs)
         if radio and counts_airtime:
-            needs = (
-                f"{amount(_DAY * radio.airtime(timer_size(tuning.schema)) / tuning.timer_needs, 's')} "
-                ""
-                ""
-                "of airtime a day"
-            )
+            seconds = radio.airtime(timer_size(tuning.schema)) * _DAY / tuning.timer_needs
+            needs = f"{amount(seconds, 's')} of airtime a day"
         yield (
             f"For that error a timer needs {needs}, which is "
             f"{tuning.timer_period / tuning.timer_needs:.1f} times as much."
@@ -91,10 +87,11 @@ def what_was_read(tuning: DeviceFindings) -> Iterator[str]:
 
 
 def as_text(tuning: DeviceFindings) -> str:
+    errors = f"{table(error_rows(tuning))}\n{the_timer(tuning)}"
     return sections(
         {
             "The answer": f"{wrapped(the_answer(tuning))}\n\n  {code.python_device(tuning.sender)}",
-            "Typical errors (root mean square)": f"{table(error_rows(tuning))}\n{the_timer(tuning)}",
+            "Typical errors (root mean square)": errors,
             "The schema": table(schema_rows(tuning)),
             "What was read": wrapped(what_was_read(tuning)),
         }

@@ -11,7 +11,7 @@ enum class Goal : std::uint8_t { least_error, tolerance };
 
 // For the activity and the account. Credit counts little, since it is worth more in the next burst.
 struct PacerRules {
-  static constexpr double least_share = 1, largest_step = 2, largest_burst = 1.4;
+  static constexpr double least_share = 0.6, largest_step = 2, largest_burst = 2;
   static constexpr double gain = 0.85, debt_scale = 48, most_credit = 50, credit_share = 0.2;
   static constexpr double eagerness = 3, plunge = 1, reserve = 8, saving = 0.15;
 };
@@ -67,7 +67,7 @@ class Pacer {
   friend struct Formats;
   // The first period's activity times this is the first threshold. A random walk needs 1. But one
   // that is too low costs a few messages, and one that is too high a large error.
-  static constexpr Real first_factor = Real(0.4);
+  static constexpr Real first_factor = Real(0.5);
 
   static constexpr typename Allowance<Real>::Rules tolerance_rules{-200, 16, 50};
 

@@ -61,27 +61,38 @@ class FieldWeight {
   Real before_trial_ = -1, change_on_trial_ = 0;  // the mean before a frame that was far out
 };
 
-// A field's glitches may take only a share of the packets. Beyond it, the field counts for less.
+// A field's glitches may take only a share of the packets. Beyond it, a far step of that field
+// counts only once the next reading bears it out.
 template <class Real>
 class Trust {
  public:
   [[nodiscard]] Real value() const {
-    return blame_ > free_blame ? exponential(free_blame - blame_) : 1;
+    return is_far_ && blame_ > free_blame ? exponential(free_blame - blame_) : 1;
   }
 
-  // So many packets went for a change that the field took back at once.
-  void blame(Real packets) { blame_ = smaller(blame_ + packets, most_blame); }
-
-  // While the budget is not spent, glitches may have the rest of it.
-  void forgive(Real periods, bool has_surplus) {
+  // Follows the median size of a step. While the budget is not spent, glitches may have the rest.
+  void watch(Real step, Real periods, bool has_surplus) {
+    const Real size = magnitude(step);
+    is_far_ = size > far_step * usual_step_;
+    if (blame_ <= free_blame) {
+      usual_step_ = larger(usual_step_ * (size > usual_step_ ? 1 + pace : 1 - pace), Real(1));
+    }
     blame_ = larger(blame_ - periods * (has_surplus ? 1 : share), Real(0));
+  }
+
+  // So many packets went for a change that the last step took back. Unless that step was far beyond
+  // the field's usual ones, it was noise and no glitch.
+  void blame(Real packets) {
+    if (is_far_) blame_ = smaller(blame_ + packets, most_blame);
   }
 
  private:
   friend struct Format;
-  static constexpr Real share = Real(0.07), free_blame = 6, most_blame = 30;
+  static constexpr Real share = Real(0.1), free_blame = 6, most_blame = 30, pace = Real(0.02),
+                        far_step = 30;
 
-  Real blame_ = 0;
+  Real blame_ = 0, usual_step_ = 1;
+  bool is_far_ = false;  // of the last step
 };
 
 }  // namespace ouremote::detail::whole_device

@@ -13,7 +13,7 @@ struct Format {
   template <class Real, class Time>
   static constexpr std::size_t size(std::size_t fields) {
     const std::size_t shared = Formats::link_size<Real, Time> + 61 * sizeof(Real) + 21;
-    return saved_overhead + shared + fields * (110 * sizeof(Real) + 64);
+    return saved_overhead + shared + fields * (111 * sizeof(Real) + 64);
   }
 
   template <class Real>
@@ -70,7 +70,7 @@ struct Format {
     cursor.any(j.last_.is_priced);
   }
 
-  // 110 numbers and 64 bytes.
+  // 111 numbers and 64 bytes.
   template <class Track>
   static void track(Cursor& cursor, Track& t) {
     const Code top = t.ruler_.top();
@@ -82,7 +82,8 @@ struct Format {
       cursor.within(t.sent_[slot].speed, 0, 3);
     }
     cursor.any(t.clipped_);
-    cursor.finite(t.rest_, t.failed_for_, t.steady_for_, t.error_sum_, t.trust_.blame_);
+    cursor.finite(t.rest_, t.failed_for_, t.steady_for_, t.error_sum_, t.trust_.blame_,
+                  t.trust_.usual_step_);
     auto& w = t.weight_;
     cursor.finite(w.timer_error2_, w.mean_, w.frames_, w.frame_, w.pardons_, w.before_trial_,
                   w.change_on_trial_);

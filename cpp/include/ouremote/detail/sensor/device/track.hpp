@@ -47,7 +47,7 @@ class Track {
 
     step2_ = square(step);
     undone_ = step * forecaster_.way_back();
-    trust_.forgive(now.counted, has_surplus);
+    trust_.watch(step, now.counted, has_surplus);
     // A counter's reset says nothing of how it counts.
     const bool is_reset = ruler_.kind() == FieldKind::counter && step < 0;
     forecaster_.watch(is_reset ? 0 : step, now);
@@ -100,7 +100,7 @@ class Track {
   // A glitch costs a packet on its way there, and may cost another on its way back. `cause` is the
   // weighted error that a packet went for.
   void blame(Real cause, Real packets) {
-    if (4 * worth_ * undone_ > cause) trust_.blame(packets);
+    if (Real(1.5) * worth_ * undone_ > cause) trust_.blame(packets);
   }
   void stretch(Real factor) { weight_.stretch(factor); }
 
