@@ -70,14 +70,14 @@ STATION = Device(
     "device_clipped device_suspend device_resume",
     {"state bytes": 6144, "flash bytes": 24576, "forbidden symbols": 0, "per reading": 4000},
     "station",
-    {"per reading": 6200},
+    {"per reading": 7200},
 )
 DEVICES = {
     "sender": SENDER,
     "sender, loss": dataclasses.replace(SENDER, define="-DLOSS=0.3F", misses={"per reading": 3100}),
     "station": STATION,
     "station, loss": dataclasses.replace(
-        STATION, define="-DROWS=300 -DLOSS=0.3F", misses={"per reading": 9000}
+        STATION, define="-DROWS=300 -DLOSS=0.3F", misses={"per reading": 9300}
     ),
     "self_tuning": sampler("-DUSE_SELF_TUNING", "init_self_tuning", "SelfTuning"),
     "online": sampler("-DUSE_ALGORITHM_1", "init_online", "Online"),

@@ -11,10 +11,9 @@ from typing import Any
 from ouremote._base.text import printable, without_unit
 from ouremote._cli.streams import Lines, seconds_in, split_time
 from ouremote._device.schema import Schema
-from ouremote._readers.cells import MISSING
+from ouremote._readers.cells import MISSING, SWITCHES
 
 _TIME_NAMES = ("time", "timestamp", "t", "ts", "datetime", "date", "created_at")
-_SWITCHES = {"on": 1.0, "off": 0.0, "true": 1.0, "false": 0.0}
 Timed = tuple[float | None, Any]  # None is for a reading that was made just now
 
 
@@ -62,13 +61,7 @@ def _number(cell: object) -> float:
     if not isinstance(cell, str | int | float | None):
         raise _Skip("has a list or an object in place of a number")
     word = str(cell).strip().lower()
-    return (
-        math.nan
-        if cell is None or word in MISSING
-        else _SWITCHES[word]
-        if word in _SWITCHES
-        else float(word)
-    )
+    return math.nan if cell is None or word in MISSING else float(SWITCHES.get(word, word))
 
 
 def _without_time(record: dict[str, Any], fields: tuple[str, ...] = ()) -> float | None:

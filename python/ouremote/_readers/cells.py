@@ -12,6 +12,7 @@ _MISSING_WORDS = (
     "inf|-inf|+inf|infinity|-infinity|#value!|#div/0!|#num!|<na>"
 )
 MISSING = frozenset(_MISSING_WORDS.split("|"))
+SWITCHES = {"on": 1, "off": 0, "true": 1, "false": 0}
 NOAA_MISSING = "MM"  # in capitals only, as mm is a unit
 MINUS = "\N{MINUS SIGN}"
 SPACES = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"

@@ -1,5 +1,6 @@
 """Finds the column or the series that a user means."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol, TypeVar
@@ -36,9 +37,16 @@ def named_in_part(
         yield [thing for thing, own in spelled if text in own]
         yield [thing for thing, own in spelled if all(word in own for word in text.split())]
         yield [thing for thing, own in spelled if text in own[0]]
-        yield [thing for thing, own in spelled if all(w in " ".join(own) for w in text.split())]
+        yield [thing for thing, own in spelled if all(_is_in(word, own) for word in text.split())]
+        for words in (text.split(), re.findall(r"[^\s/.]+", text) or [text]):
+            yield [thing for thing, own in spelled if all(w in " ".join(own) for w in words)]
 
     return next(filter(None, matches()), []) if text else []
+
+
+def _is_in(word: str, parts: list[str]) -> bool:
+    """The number 7 is no part of 17."""
+    return word in parts or (not word.isdecimal() and word in " ".join(parts))
 
 
 def column_at(table: Table, wanted: str | int) -> list[Column]:

@@ -7,13 +7,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
+from ouremote._base.units import epoch_unit
 from ouremote._readers import date_parts
-from ouremote._readers.cells import kind_of
+from ouremote._readers.cells import SWITCHES, kind_of
 from ouremote._readers.dates import temporal_seconds
 from ouremote._readers.layout import TIME_NAME
 from ouremote._readers.numbers import as_floats
 from ouremote._readers.table import Column, Table, names_of
 from ouremote._readers.text import matches
+from ouremote._readers.zones import is_zone
 
 _BOOKKEEPING = re.compile(
     r"index|idx|(.*[_ ])?id|(row|line|rec|record)([_ ]?(no|nr|num|number)\.?)?|no\.?|nr\.?|#"
@@ -44,9 +46,15 @@ def time_columns(table: Table, taken: Column | None) -> list[Column]:
         return within_day
     numbers = [column for column in free if column.kind == "number"]
     named = [
-        column for column in numbers if TIME_NAME.search(column.name) and _moves_one_way(column)
+        column
+        for column in numbers
+        if (TIME_NAME.search(column.name) or column.name.endswith("_ts")) and _moves_one_way(column)
     ]
     found = dates or clocks or named
+    # A time within a record is less the record's than one at its top, and a mean's is its start.
+    found = [c for c in found if c.name.count(".") == min(o.name.count(".") for o in found)]
+    if {"created_ts", "start_ts"} <= {column.name for column in found}:
+        found = [column for column in found if column.name == "start_ts"]
     if len(found) > 1:
         raise ValueError(
             f"the times could be in any of {names_of(found)}; choose with --time (time= in Python)"
@@ -72,9 +80,34 @@ def value_columns(table: Table, taken: list[Column]) -> list[Column]:
     extras = _THINGSPEAK_EXTRAS if "entry_id" in names else ()
     found = [c for c in numbers if not _is_bookkeeping(c) and c.name.lower() not in extras]
     found = [column for column in found if not _counts_rows(column)] or found or numbers
-    if not found:
-        raise ValueError(f"none of its columns holds numbers; it has {names_of(table.columns)}")
-    return found
+    return [column for column in found if column.role == "value" or not _is_plainly_time(column)]
+
+
+def extra_columns(table: Table, taken: list[Column]) -> list[Column]:
+    switches = [
+        c for c in table.having(None) if c not in taken and c.kind == "text" and _has_switches(c)
+    ]
+    return [c for c in table.having("extra") if c.kind == "number" or _has_switches(c)] + switches
+
+
+def zone_column(table: Table) -> Column | None:
+    texts = (c for c in table.having(None) if c.is_text and c.kind == "text")
+    return next((c for c in texts if np.mean([is_zone(cell) for cell in c.sample]) > 0.8), None)
+
+
+def _has_switches(column: Column) -> bool:
+    return column.is_text and any(cell.strip().lower() in SWITCHES for cell in column.sample)
+
+
+def _is_plainly_time(column: Column) -> bool:
+    """Whether it counts from 1970, to a date of this century."""
+    if column.is_named and not (
+        TIME_NAME.search(column.name) or column.name.endswith(("_ts", "_at"))
+    ):
+        return False
+    numbers = first_numbers(column)
+    size = float(np.median(numbers[numbers > 0])) if (numbers > 0).any() else 0
+    return size > 9e8 and 9e8 < size * epoch_unit(size) < 4.2e9 and _moves_one_way(column)
 
 
 def is_timestamp(column: Column) -> bool:

@@ -17,8 +17,8 @@ from ouremote._readers.cells import CLOCK, kind_of
 from ouremote._readers.text import count, first_where, is_missing, matches
 
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
-_ZONES = {"UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "EST": -5}
-_ZONES |= {"EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "BST": 1}
+ZONES = {"UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "EST": -5}
+ZONES |= {"EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "BST": 1}
 _DAY = 86400
 
 
@@ -65,7 +65,7 @@ def date_seconds(cells: Any, dayfirst: bool | None, notes: list[str]) -> Floats:
 def has_zone(cells: Any) -> bool:
     if not pa.types.is_string(cells.type):
         return getattr(cells.type, "tz", None) is not None
-    zone = rf"(?i)\d:\d\d.*(\dz$|[-+]\d\d(:?\d\d)?\b|\b({'|'.join(_ZONES)})\b)|\dT\d+(Z|[-+]\d+)$"
+    zone = rf"(?i)\d:\d\d.*(\dz$|[-+]\d\d(:?\d\d)?\b|\b({'|'.join(ZONES)})\b)|\dT\d+(Z|[-+]\d+)$"
     return count(matches(cells[:1000], zone)) > 0
 
 
@@ -117,7 +117,7 @@ def _tidied(cells: Any) -> Any:
     ]:
         cells = pc.replace_substring_regex(cells, pattern, replacement)
     if count(matches(cells, r" [A-Z]{2,3}[TC]\b")):
-        for name, hours in _ZONES.items():
+        for name, hours in ZONES.items():
             cells = pc.replace_substring_regex(cells, rf" {name}\b", f" {hours:+03}00")
     return cells
 

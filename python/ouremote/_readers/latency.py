@@ -19,12 +19,13 @@ from ouremote._readers.dates import clock_seconds, temporal_seconds
 from ouremote._readers.numbers import read_numbers
 from ouremote._readers.opening import as_table, head_of, open_source
 from ouremote._readers.options import Options
-from ouremote._readers.pings import fping, modem, ping, powershell, routeros, tcping
+from ouremote._readers.pings import fping, irtt, modem, ping, powershell, routeros, tcping
 from ouremote._readers.pings.log import PingLog
 from ouremote._readers.series import (
     Series,
     choose,
     column_named,
+    main_series,
     series_in,
     unit_column,
 )
@@ -37,7 +38,7 @@ from ouremote.delays import Empirical
 
 Flags = NDArray[np.bool_]
 
-_TOOLS = (fping, tcping, routeros, powershell, modem, ping)
+_TOOLS = (irtt, fping, tcping, routeros, powershell, modem, ping)
 _SUMMARY = r"(?i)^\s*(total|sum|mean|average|avg|median|min|max)\W*$"
 _DELAY_NAME = re.compile(r"(?i)latency|delay|rtt|round.?trip|response.?time")
 _STATUS_NAME = re.compile(r"(?i)status|result|success|(tcp|ping)(test)?succeeded")
@@ -92,7 +93,7 @@ def _from_table(table: Table, options: Options, notes: list[str]) -> Empirical:
     column = column_named(table, options.column) or _elapsed_column(table)
     numbers = [other for other in table.columns if other.kind == "number"]
     stamps = [other for other in numbers[:-1] if is_timestamp(other) and other is not column]
-    found = series_in(table, stamps + table.having("time"), None, column)
+    found = main_series(series_in(table, stamps + table.having("time"), None, column))
     if options.column is None:
         found = [series for series in found if _DELAY_NAME.search(series.name)] or found
     series = choose(found, None if column_named(table, options.column) else options.column, _COLUMN)

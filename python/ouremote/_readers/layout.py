@@ -42,9 +42,32 @@ def find_layout(lines: list[str]) -> Layout:
         if not _is_comment(line) and _is_data(first, kinds):
             number -= number > 1 and _is_damaged(lines[number - 2 : number], delimiter, kinds)
             above = [_split(text.lstrip("#%/ "), delimiter) for text in lines[:number]]
-            names, units = _header(above, first, kinds)
+            placed = _placed_names(lines[:number], line) if delimiter == SPACE else None
+            names, units = (
+                (placed, [""] * width)
+                if placed and len(placed) == width
+                else _header(above, first, kinds)
+            )
             return Layout(delimiter, names, units, _first_row(lines, above, number))
     raise ValueError(f"it holds no column of numbers; a typical line is {body[-1][:80]!r}")
+
+
+def _placed_names(above: list[str], first: str) -> list[str] | None:
+    """Under fixed widths, a name may have spaces and take two lines. Its place gives its column."""
+    header = [line for line in above if re.search(r"[^\W\d_]", line)][-2:]
+    cells = list(re.finditer(r"\S+", first))
+    phrases = [list(re.finditer(r"\S+( \S+)*", line)) for line in header]
+    phrases = [own for own in phrases if len(cells) / 3 < len(own) <= len(cells) and len(own) > 1]
+    if not phrases or all(len(own[0].string.split()) == len(cells) for own in phrases):
+        return None
+    places = phrases[-1] if len(phrases[-1]) == len(cells) else cells
+    words: list[list[str]] = [[] for _ in cells]
+    for phrase in itertools.chain(*phrases):
+        overlaps = [
+            min(phrase.end(), own.end()) - max(phrase.start(), own.start()) for own in places
+        ]
+        words[overlaps.index(max(overlaps))].append(phrase[0])
+    return list(map(" ".join, words)) if all(words[2:]) else None
 
 
 def _is_damaged(two_lines: list[str], delimiter: str, kinds: list[Kind]) -> bool:

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ouremote._base.checks import LARGEST, Floats
-from ouremote._readers.cells import DIGITS, GROUPING, MINUS, SPACES, UNIT
+from ouremote._readers.cells import DIGITS, GROUPING, MINUS, SPACES, SWITCHES, UNIT
 from ouremote._readers.table import Column
-from ouremote._readers.text import count, first_where, is_missing, matches
+from ouremote._readers.text import count, first_where, is_missing, is_switch, matches
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
@@ -42,6 +42,10 @@ def read_numbers(column: Column, delimiter: str, decimal: str | None, notes: lis
     cells = pc.utf8_trim_whitespace(column.cells)
     if count(matches(cells, "[\uff10-\uff19]")):  # the wide digits of East Asian keyboards
         cells = pc.utf8_normalize(cells, "NFKC")
+    if count(is_switch(cells)):
+        for word, number in SWITCHES.items():
+            cells = pc.if_else(pc.equal(pc.utf8_lower(cells), word), str(number), cells)
+        notes.append(f"on and true in {column.name!r} are 1, and off and false are 0")
     digits, units = cells, None
     if count(matches(cells, r"\d\s*[^\d\s.,]+$|^'")):
         parts = pc.extract_regex(cells, rf"^'?(?P<digits>{DIGITS})[{SPACES}]?(?P<unit>{UNIT}|)$")

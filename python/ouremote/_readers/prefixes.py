@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
@@ -13,17 +14,25 @@ _FACTORS = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "
 _FACTORS |= {"h": 1e2, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
 _FACTORS |= {f"{prefix}i": 1024.0**power for power, prefix in enumerate("KMGT", 1)}
 _IN_NAME = re.compile(rf"(?:[(\[]|, ) ?({KNOWN_UNIT}) ?(?:[)\](]|$)")
+_BEFORE_PHASE = re.compile(r"\b([kM]?(?:Wh?|VA?|VARh?)) ?[(\[][ABCLN][)\]]")  # as in Wh (A)
+_SHORT = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "Mil": 1e6, "G": 1e9, "Bil": 1e9}
 
 
 def unit_named(name: str) -> str:
     """The unit in a name such as Temp (°C)."""
-    return found[1] if (found := _IN_NAME.search(name)) else ""
+    found = _BEFORE_PHASE.search(name) or _IN_NAME.search(name)
+    return found[1] if found else ""
 
 
 def in_one_unit(values: Floats, units: Any, name: str, notes: list[str]) -> tuple[Floats, str]:
     """With several prefixes, the values come in the unit that has none."""
     units = pc.if_else(np.isnan(values), None, units)
     used = [unit for unit in pc.unique(units).to_pylist() if unit]
+    if used and set(used) <= set(_SHORT) and (whole := _written_out(values, units)) is not None:
+        notes.append(
+            f"{' and '.join(used)} after a number were read as factors, such as a thousand"
+        )
+        return whole, ""
     if len(used) < 2:
         return values, "".join(used)
     bases = (used[0][start:] for start in range(min(len(used[0]), 3)))
@@ -37,6 +46,23 @@ def in_one_unit(values: Floats, units: Any, name: str, notes: list[str]) -> tupl
         raise ValueError(f"column {name!r} mixes the units {used[:5]} with numbers that have none")
     notes.append(f"values in {' and '.join(used)} were brought to {base}")
     return np.where(factors == 1, values, _rounded(values * factors)), base
+
+
+def _written_out(values: Floats, units: Any) -> Floats | None:
+    """1.02 K beside 990 is 1020, but 293 K beside 292 is a temperature."""
+    factors = np.array(list(_SHORT.values()))[
+        pc.index_in(pc.fill_null(units, ""), pa.array(list(_SHORT))).to_numpy()
+    ]
+    sizes = [
+        np.nanmedian(np.abs(values[own]))
+        for f in np.unique(factors)
+        if not np.isnan(values[own := factors == f]).all()
+    ]
+    return (
+        _rounded(values * factors)
+        if len(sizes) > 1 and not 0.7 < sizes[1] / (sizes[0] or 1e-9) < 1.4
+        else None
+    )
 
 
 def _factor(unit: str, base: str) -> float | None:

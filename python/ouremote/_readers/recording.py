@@ -7,7 +7,8 @@ import numpy as np
 from ouremote._base.checks import Floats
 from ouremote._readers.choice import find_column
 from ouremote._readers.cleaning import without_codes, without_unset_clock
-from ouremote._readers.columns import time_columns
+from ouremote._readers.columns import time_columns, zone_column
+from ouremote._readers.formats.home_assistant import hourly_means
 from ouremote._readers.numbers import read_numbers
 from ouremote._readers.opening import as_table, open_source
 from ouremote._readers.options import Options
@@ -20,8 +21,8 @@ from ouremote._readers.series import (
     unit_column,
 )
 from ouremote._readers.table import Column, Table
-from ouremote._readers.times import read_times
-from ouremote._readers.zones import from_local, summer_time_hint
+from ouremote._readers.times import Times, read_times
+from ouremote._readers.zones import from_local, from_zones, summer_time_hint
 
 _COLUMN = "--column (column= in Python)"
 _TIME = "--time (time= in Python)"
@@ -60,9 +61,21 @@ class Recording:
                 f"column {self.column.name!r} cannot hold both the times and the values"
             )
         self.times = read_times(self.clock, table.delimiter, options, notes) if self.clock else None
+        zones = [zone] if self.times and (zone := zone_column(table)) else []
+        if zones and self.times and self.times.is_local:
+            notes.append(f"dates are local to the zones in {zones[0].name!r}")
+            self.times = Times(from_zones(self.times.seconds, zones[0].cells))
         self.series = series_in(
-            table, self.clock, self.times.seconds if self.times else None, self.column
+            table, self.clock + zones, self.times.seconds if self.times else None, self.column
         )
+        if (unread := self._rows_of_no_series()) and not self.column:
+            notes.append(f"rows of series that hold no numbers: {unread:,}")
+
+    def _rows_of_no_series(self) -> int:
+        sizes = {
+            series.labels: series.rows.size for series in self.series if series.rows is not None
+        }
+        return len(self.table.columns[0].cells) - sum(sizes.values()) if sizes else 0
 
     def chosen(self) -> Series:
         return choose(self.series, None if self.column else self.options.column, _COLUMN)
@@ -97,6 +110,8 @@ class Recording:
         times = self._times(series, values.size, notes)
         if (has_no_time := np.isnan(times)).any():
             values = np.where(has_no_time, np.nan, values)
+        if any(column.name == "entity_id" for column in self.table.columns):
+            notes += hourly_means(times)
         values = without_codes(values, self.options.missing, notes)
         name = series.name if series.column.is_named or series.rows is not None else "value"
         return Readings(name, unit, times, values, self.table.broken_rows, origin, notes)

@@ -12,8 +12,10 @@ import pyarrow.compute as pc
 from ouremote._readers.cells import Kind, kind_of, usual_kind
 from ouremote._readers.text import is_missing
 
-# A label says which series a row belongs to. With no role, the name and the cells must tell.
-Role = Literal["time", "value", "label", "unit", "bookkeeping"] | None
+# A label says which series a row belongs to. An extra is read only if it is asked for, or if there
+# is nothing else. With no role, the name and the cells must tell.
+Role = Literal["time", "value", "label", "unit", "extra", "bookkeeping"] | None
+LONGEST_LIST = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,12 @@ class Table:
     def having(self, role: Role) -> list[Column]:
         return [column for column in self.columns if column.role == role]
 
+    def with_skipped(self, lines: int, reason: str, notes: list[str]) -> "Table":
+        """Every reader of lines ends here, with all those that are no header and gave no row."""
+        if lines:
+            notes.append(f"{reason}: {lines:,}")
+        return replace(self, broken_rows=self.broken_rows + lines)
+
     def with_roles(self, roles: Mapping[str, Role]) -> "Table":
         columns = [replace(c, role=roles.get(c.name, c.role)) for c in self.columns]
         return replace(self, columns=columns)
@@ -82,6 +90,8 @@ def from_arrow(table: Any) -> Table:
         zip(table.column_names, table.columns, strict=True), 1
     ):
         kind = cells.type
+        if pa.types.is_list(kind):
+            columns += _items_of(name, cells)
         if pa.types.is_nested(kind) or pa.types.is_binary(kind):
             continue
         if not (
@@ -94,11 +104,27 @@ def from_arrow(table: Any) -> Table:
     return Table(columns)
 
 
+def _items_of(name: str, lists: Any) -> list[Column]:
+    """A column for each place in short lists of numbers, such as the phases of a meter."""
+    kind, lengths = lists.type.value_type, pc.list_value_length(lists)
+    width = pc.max(lengths).as_py() or 0
+    if not (pa.types.is_integer(kind) or pa.types.is_floating(kind)) or width > LONGEST_LIST:
+        return []
+    places = (pc.if_else(pc.greater(lengths, k), lists, None) for k in range(width))
+    return [
+        Column(f"{name}.{k}", pc.list_element(own, k), role="extra") for k, own in enumerate(places)
+    ]
+
+
 def long_table(times: Any, values: Any, units: Any = None, **labels: Any) -> Table:
     """One reading a row, for the formats that say which series each belongs to."""
     roles: dict[str, Role] = {"time": "time", "value": "value", "unit": "unit"}
     cells = {"time": times, "value": values, "unit": units, **labels}
-    if times is not None and not pc.any(pc.not_equal(times, "")).as_py():
+    if (
+        times is not None
+        and pa.types.is_string(times.type)
+        and not pc.any(pc.not_equal(times, "")).as_py()
+    ):
         del cells["time"]
     table = pa.table({name: column for name, column in cells.items() if column is not None})
     return from_arrow(table).with_roles(roles | dict.fromkeys(labels, "label"))

@@ -5,7 +5,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ouremote._readers.cells import MISSING, NOAA_MISSING
+from ouremote._readers.cells import MISSING, NOAA_MISSING, SWITCHES
 
 
 def first_where(cells: Any, mask: Any) -> str:
@@ -24,6 +24,15 @@ def is_missing(cells: Any) -> Any:
     cells = pc.fill_null(cells, "")
     is_word = pc.is_in(pc.utf8_lower(cells), pa.array(sorted(MISSING)))
     return pc.or_(is_word, pc.equal(cells, NOAA_MISSING))
+
+
+def is_switch(cells: Any) -> Any:
+    return matches(cells, rf"(?i)^\s*({'|'.join(SWITCHES)})\s*$")
+
+
+def with_content(lines: Any) -> int:
+    """The number of lines that are neither blank nor a comment."""
+    return count(matches(lines, "^[^#]"))
 
 
 def lines_of(data: bytes) -> Any:

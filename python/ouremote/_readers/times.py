@@ -109,11 +109,16 @@ def _counted(numbers: Floats, unit: float | None, notes: list[str]) -> Times:
 
 def _compact_dates(numbers: Floats, typical: float, notes: list[str]) -> Floats | None:
     """Dates that are written as one number, such as 20240131235959."""
-    for scale, spelling in [(1e4, "%Y%m%d"), (1e8, "%Y%m%d%H%M"), (1e10, "%Y%m%d%H%M%S")]:
+    for scale, spelling in [
+        (1e4, "%Y%m%d"),
+        (1e6, "%Y%m%d%H"),
+        (1e8, "%Y%m%d%H%M"),
+        (1e10, "%Y%m%d%H%M%S"),
+    ]:
         if 1970 <= typical / scale < 2100:
             text = pd.Series(numbers).map("{:.0f}".format)
             dates = pd.to_datetime(text, format=spelling, errors="coerce")
             if (dates.isna() == np.isnan(numbers)).all():
-                notes.append(f"times such as {typical:.0f} were read as dates")
+                notes.append(f"times such as {text[dates.notna()].iloc[0]} were read as dates")
                 return temporal_seconds(pa.chunked_array([pa.array(dates)]))
     return None

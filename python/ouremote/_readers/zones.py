@@ -1,11 +1,22 @@
 """Local times, and the hour that summer time repeats or leaves out."""
 
+import re
+from contextlib import suppress
 from datetime import tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
+from ouremote._readers.dates import ZONES
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?([-+])([01]\d):(\d\d)")
+_PLACE = re.compile(
+    r"(Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc)(/\w[\w+-]*){1,2}"
+)
 
 _HOUR = 3600
 _MONTHS_OF_CHANGE = (3, 4, 9, 10, 11)
@@ -68,3 +79,26 @@ def _offsets(times: Floats, zone: tzinfo, is_summer: bool) -> Floats:
 
 def _date(seconds: float) -> str:
     return f"{pd.Timestamp(seconds, unit='s'):%Y-%m-%d %H:%M}"
+
+
+def is_zone(text: str) -> bool:
+    return text.strip() in ZONES or bool(
+        _OFFSET.fullmatch(text.strip()) or _PLACE.fullmatch(text.strip())
+    )
+
+
+def from_zones(seconds: Floats, cells: Any) -> Floats:
+    """Each row's time is local to the zone in its cell."""
+    moved = np.full_like(seconds, np.nan)
+    for text in filter(is_zone, filter(None, pc.unique(cells).to_pylist())):
+        rows, zone = np.asarray(pc.fill_null(pc.equal(cells, text), False)), text.strip()
+        if offset := _OFFSET.fullmatch(zone):
+            moved[rows] = seconds[rows] - int(offset[1] + "1") * (
+                3600 * int(offset[2]) + 60 * int(offset[3])
+            )
+        elif zone in ZONES:
+            moved[rows] = seconds[rows] - 3600 * ZONES[zone]
+        else:
+            with suppress(KeyError):
+                moved[rows] = from_local(seconds[rows], ZoneInfo(zone))
+    return moved

@@ -18,7 +18,7 @@ from ouremote._readers.options import Options
 from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.guess import guess_field, is_row_number
 from ouremote._recordings.read import signal_from, signal_options
-from ouremote._recordings.signal import Signal, tidy_signal
+from ouremote._recordings.signal import Signal, first_copies, tidy_signal
 
 if TYPE_CHECKING:
     from ouremote._readers.recording import Readings, Recording
@@ -66,6 +66,7 @@ def read_any(
 ) -> DeviceRecording | Signal:
     """If `is_device` is None, it is a device only if it has several series."""
     from ouremote._readers.recording import open_recording
+    from ouremote._readers.series import main_series
     from ouremote._readers.source import naming
 
     if isinstance(path, Signal):
@@ -83,7 +84,7 @@ def read_any(
         options = dataclasses.replace(options, time=1, time_unit=1.0)
     with naming(path):
         recording = open_recording(path, options)
-        if is_device is False or (is_device is None and len(recording.series) == 1):
+        if is_device is False or (is_device is None and len(main_series(recording.series)) == 1):
             return signal_from(recording)
         return _device_from(recording, wishes, schema)
 
@@ -174,7 +175,8 @@ def _on_one_clock(found: list[Readings], notes: list[str]) -> tuple[Floats, Floa
     first = found[0].times
     if all(np.array_equal(readings.times, first, equal_nan=True) for readings in found):
         table = np.column_stack([readings.values for readings in found])
-        rows = tidy_signal(first, np.arange(first.size, dtype=np.float64), notes, warns=False)
+        kept = np.flatnonzero(first_copies(first, table, notes))
+        rows = tidy_signal(first[kept], kept.astype(np.float64), notes, warns=False)
         table = table[rows.values.astype(np.intp)]
         return rows.times, np.where(np.isfinite(table), table, np.nan)
     signals = [

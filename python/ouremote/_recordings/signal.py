@@ -3,13 +3,15 @@
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
 from ouremote._base.text import printable
 from ouremote._readers.cleaning import spike_warning, without_codes, without_unset_clock
+
+_LATEST_START = 1.1e9  # a clock that restarts does so at 0, or at a date such as 1970 or 2000
 
 
 @public()
@@ -122,13 +124,36 @@ def tidy_signal(
     )
 
 
+def first_copies(times: Floats, table: Floats, notes: list[str]) -> NDArray[np.bool_]:
+    """False for each copy of an earlier row, if nearly all times that come again are copies."""
+    order = np.argsort(times, kind="stable")
+    same_time = np.diff(times[order]) == 0
+    before, after = table[order[:-1]], table[order[1:]]
+    is_copy = same_time & ((before == after) | (np.isnan(before) & np.isnan(after))).all(axis=1)
+    kept = np.ones(times.size, bool)
+    if is_copy.sum() > 0.9 * same_time.sum():
+        kept[order[1:][is_copy]] = False
+        notes.append(f"rows that repeat a time: {is_copy.sum():,}")
+    return kept
+
+
 def _in_order(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, Floats]:
+    kept = first_copies(times, values[:, None], notes)
+    times, values = times[kept], values[kept]
     steps = np.diff(times)
     if steps_back := int(np.sum(steps < 0)):
         order = np.argsort(times, kind="stable")
         is_behind = times < np.maximum.accumulate(times)
         # Sorting is right unless it would shuffle two stretches of the recording into each other.
-        if np.sum(np.diff(order) != 1) <= 3 * steps_back:
+        clashes = np.mean(np.diff(times[order]) == 0)
+        is_summer_over = np.all(np.abs(steps[steps < 0] + 3600) <= 1.5 * np.median(np.abs(steps)))
+        may_restart = (is_summer_over or times.min() < _LATEST_START) and steps_back < times.size / 4
+        is_shuffled = not may_restart and clashes < 0.1 <= is_behind.mean()
+        if is_shuffled or (
+            np.sum(np.diff(order) != 1) <= 3 * steps_back
+            and (clashes < 0.1 or not may_restart)
+            and clashes < 0.3
+        ):
             notes.append("the rows were not in order of time, and were sorted")
             times, values = times[order], values[order]
         elif is_behind.mean() < 0.1:
@@ -136,6 +161,11 @@ def _in_order(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, 
                 f"rows after the clock steps back, until it catches up: {is_behind.sum():,}"
             )
             times, values = times[~is_behind], values[~is_behind]
+        elif not may_restart:
+            raise ValueError(
+                "its dates come again with other values, as if it had several series; "
+                "add a column that names them, or give each a file"
+            )
         else:
             notes.append("the clock restarts, so later rows were moved to follow on")
             jumps = np.where(steps < 0, np.median(steps[steps > 0]) - steps, 0)

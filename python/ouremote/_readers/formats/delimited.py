@@ -50,18 +50,20 @@ def read(data: bytes, notes: list[str]) -> Table:
         )
     except pa.ArrowException as error:
         raise ValueError(f"its rows do not form a table ({str(error)[:200]})") from None
+    example = ""
     if broken:
         example = _example(broken[0], data, layout.delimiter, len(keys))
         if len(broken) > max(2, table.num_rows / 10):
             raise ValueError(
                 f"{len(broken):,} of its rows do not have {len(keys)} cells, such as {example}"
             )
-        notes.append(f"rows of the wrong width, such as {example}: {len(broken):,}")
     if has_quotes:
         _check_quotes(table)
     columns = from_arrow(table.rename_columns(layout.names)).columns
     columns = [replace(c, unit=unit) for c, unit in zip(columns, layout.units, strict=True)]
-    return Table(columns, layout.delimiter, len(broken))
+    return Table(columns, layout.delimiter).with_skipped(
+        len(broken), f"rows of the wrong width, such as {example}", notes
+    )
 
 
 def _check_quotes(table: Any) -> None:

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from ouremote._readers.cells import STAMP
 from ouremote._readers.table import Table, long_table
-from ouremote._readers.text import groups, lines_of
+from ouremote._readers.text import groups, lines_of, with_content
 
 _STATE = (
     rf"(?i)^(?:\[?(?P<time>{STAMP})\]?)?[^']*\[(?P<level>[DVS])\]\[sensor(?::\d+)?\][^' ]* *"
@@ -20,14 +20,20 @@ def owns(head: bytes) -> bool:
 
 
 def read(data: bytes, notes: list[str]) -> Table:
-    states = groups(lines_of(data), _STATE)
+    lines = lines_of(data)
+    states = groups(lines, _STATE)
     if len(states) == 0:
-        raise ValueError("this ESPHome log has no sensor's state; set the logger's level to DEBUG")
+        raise ValueError(
+            "this ESPHome log has no sensor's state; set the logger's level to VERBOSE"
+        )
     # The client prints a state again that the device has logged.
     is_echo = pc.equal(states["level"], "S")
     logged = pa.array(pc.unique(states["name"].filter(pc.invert(is_echo))))
     states = states.filter(pc.invert(pc.and_(is_echo, pc.is_in(states["name"], logged))))
     units = pc.replace_substring_regex(states["rest"], r"(?i)with -?\d+ decimals.*", "")
-    return long_table(
+    table = long_table(
         states["time"], states["value"], pc.utf8_trim_whitespace(units), sensor=states["name"]
+    )
+    return table.with_skipped(
+        with_content(lines) - len(states), "lines that give no new state", notes
     )

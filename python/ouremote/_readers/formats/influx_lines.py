@@ -1,31 +1,35 @@
 """InfluxDB's line protocol: measurement,tag=value field=value,field=value timestamp."""
 
+import re
 from typing import Any
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
+from ouremote._readers.cells import STAMP
 from ouremote._readers.table import Table, long_table
 from ouremote._readers.text import (
-    count,
     groups,
     lines_of,
-    matches,
     most_lines_match,
     pieces,
+    with_content,
 )
 
 _WORD = r"(?:\\.|[^\\ ,=])+"
 _STRING = r'"(?:\\.|[^\\"])*"'
 _FIELD = rf"{_WORD}=(?:{_STRING}|[^ ,\"]+)"
 _LINE = (
-    rf"^(?P<key>[\pL_](?:{_WORD})?(?:,{_WORD}={_WORD})*) +(?P<fields>{_FIELD}(?:,{_FIELD})*)"
+    rf"^(?P<key>{_WORD}(?:,{_WORD}={_WORD})*) +(?P<fields>{_FIELD}(?:,{_FIELD})*)"
     r"(?: +(?P<time>-?\d+))?$"
 )
 _ESCAPED_COMMA = "\x01"
 
 
 def owns(head: bytes) -> bool:
-    return b"=" in head and most_lines_match(head, _LINE)
+    # A log's line that starts with a time would pass for a measurement of that name.
+    is_stamped = most_lines_match(head, rf"^\[?(?:{STAMP}|[\d.]+)\]?[ ,]")
+    return b"=" in head and most_lines_match(head, _LINE) and not is_stamped
 
 
 def read(data: bytes, notes: list[str]) -> Table:
@@ -41,15 +45,23 @@ def read(data: bytes, notes: list[str]) -> Table:
         ("(?i)^f(alse)?$", "0"),
     ]:
         values = pc.replace_substring_regex(values, pattern, number)
-    if broken := count(matches(lines, "^[^#]")) - len(points):
-        notes.append(f"lines that are not line protocol: {broken:,}")
     table = long_table(
         points["time"].take(rows),
         values,
-        key=_unescaped(points["key"]).take(rows),
+        key=_unescaped(_with_sorted_tags(points["key"])).take(rows),
         field=_unescaped(pc.struct_field(pairs, "name")),
     )
-    return Table(table.columns, broken_rows=broken)
+    return table.with_skipped(
+        with_content(lines) - len(points), "lines that are not line protocol", notes
+    )
+
+
+def _with_sorted_tags(keys: Any) -> Any:
+    distinct = pc.unique(keys)
+    parts = (re.split(r"(?<!\\),", key) for key in distinct.to_pylist())
+    return pa.array([",".join([name, *sorted(tags)]) for name, *tags in parts]).take(
+        pc.index_in(keys, distinct)
+    )
 
 
 def _unescaped(names: Any) -> Any:

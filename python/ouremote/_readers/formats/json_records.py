@@ -1,4 +1,4 @@
-"""JSON lines, or a document with one list of records or one set of columns, at any depth."""
+"""JSON lines, or a document with lists of readings wherever they lie in it."""
 
 import json
 import re
@@ -10,11 +10,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.json
 
+from ouremote._readers.cells import kind_of
 from ouremote._readers.formats.objects import from_pandas
-from ouremote._readers.table import Table, from_arrow
+from ouremote._readers.layout import TIME_NAME
+from ouremote._readers.table import LONGEST_LIST, Table, from_arrow
 
-_START = re.compile(rb'(?:[ \t]*(?:(?:#|//|```).*)?\n){0,100}(?=\s*(\[\s*){0,2}\{\s*")')
+_START = re.compile(rb'(?:[ \t]*(?:(?:#|//|```).*)?\n){0,100}(?=\s*((\[\s*){0,2}\{\s*"|\[\s*\[))')
 _DEEPEST = 8
+_NAMES = ("name", "target", "id", "label", "key", "entity_id")
+Found = tuple[str, list[dict[str, Any]]]  # a name, and its records
 
 
 def owns(head: bytes) -> bool:
@@ -28,24 +32,60 @@ def read(data: bytes, notes: list[str]) -> Table:
             return from_arrow(pyarrow.json.read_json(pa.BufferReader(data)))
         lines = enumerate(data.splitlines(), 1)
         return from_records([_parsed(line, number) for number, line in lines if line.strip()])
-    tables = list(_tables(document(data), _DEEPEST))
-    if len(tables) != 1:
-        raise ValueError(f"its JSON must hold one list of readings, and holds {len(tables)}")
-    [found] = tables
-    return from_records(found) if isinstance(found, list) else from_pandas(found)
+    found = list(_walk(document(data), "", _DEEPEST))
+    timed = [(name, records) for name, records in found if has_time(records[0])] or found
+    if not timed:
+        raise ValueError("its JSON holds no list of readings; export the readings as CSV")
+    if len(timed) < len(found):
+        notes.append(f"lists with no times, which are left out: {len(found) - len(timed):,}")
+    if len(timed) == 1:
+        return from_records(timed[0][1])
+    names = [name for name, _ in timed]
+    labels = [
+        name if names.count(name) == 1 else f"{name} #{k + 1}" for k, name in enumerate(names)
+    ]
+    records = [
+        own | {"series": label}
+        for label, (_, each) in zip(labels, timed, strict=True)
+        for own in each
+    ]
+    return from_records(records).with_roles({"series": "label"})
 
 
 def document(data: bytes) -> Any:
     return _parsed(_bare(data), 1)
 
 
+def has_time(record: dict[str, Any]) -> bool:
+    return any(
+        _is_stamp(item) and (TIME_NAME.search(key) or isinstance(item, str))
+        for key, item in record.items()
+    )
+
+
 def from_records(records: Any) -> Table:
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
         raise ValueError("each of its JSON records must be an object")
+    extras: set[str] = set()
     try:
-        return from_pandas(pd.json_normalize(records, max_level=_DEEPEST))
+        frame = pd.DataFrame([dict(_leaves(record, "", extras, _DEEPEST)) for record in records])
+        return from_pandas(frame).with_roles(dict.fromkeys(extras, "extra"))
     except OverflowError:
         raise ValueError("its JSON has a number that is too large") from None
+
+
+def _leaves(
+    node: dict[str, Any], path: str, extras: set[str], depth: int
+) -> Iterator[tuple[str, Any]]:
+    for key, item in node.items():
+        if isinstance(item, dict):
+            yield from _leaves(item, f"{path}{key}.", extras, depth - 1) if depth else ()
+        elif not isinstance(item, list):
+            yield path + key, item
+        elif len(item) <= LONGEST_LIST and all(isinstance(own, int | float) for own in item):
+            items = {f"{path}{key}.{k}": own for k, own in enumerate(item)}
+            extras.update(items)
+            yield from items.items()
 
 
 def _bare(data: bytes) -> bytes:
@@ -62,21 +102,79 @@ def _parsed(text: bytes, first_line: int) -> Any:
         raise ValueError(f"line {line} is not valid JSON ({cause})") from None
 
 
-def _tables(node: Any, depth: int) -> Iterator[list[Any] | dict[str, Any]]:
-    if isinstance(node, list) and node and all(isinstance(item, list) for item in node):
-        node = [record for part in node for record in part]  # as Home Assistant's history has it
-    if isinstance(node, list) and len(node) > 1 and isinstance(node[0], dict):
-        yield node
-    elif isinstance(node, dict | list) and depth:
-        columns = {
-            key: item
-            for key, item in (node.items() if isinstance(node, dict) else ())
-            if isinstance(item, list) and len(item) > 1 and not isinstance(item[0], dict | list)
-        }
-        inner = [
-            table
-            for item in (node.values() if isinstance(node, dict) else node[:1])
-            for table in _tables(item, depth - 1)
-        ]
-        is_table = len({len(column) for column in columns.values()}) == 1
-        yield from inner or [columns] * is_table
+def _is_stamp(item: object) -> bool:
+    if isinstance(item, str):
+        return kind_of(item) == "date" or bool(re.fullmatch(r"\d{10,19}(\.\d+)?", item))
+    return isinstance(item, int | float) and item > 1e8
+
+
+def _is_flat(node: object) -> bool:
+    return isinstance(node, list) and not any(isinstance(item, dict | list) for item in node[:5])
+
+
+def _walk(node: Any, name: str, depth: int, header: Any = None) -> Iterator[Found]:
+    if isinstance(node, dict) and depth:
+        yield from _in_object(node, name, depth)
+    elif isinstance(node, list) and node and depth:
+        if all(map(_is_flat, node)):
+            yield from _in_rows(node, name, header)
+            return
+        if all(
+            isinstance(part, list) and all(isinstance(own, dict) for own in part) for part in node
+        ):
+            # As Home Assistant's history has it, where only the first may name the entity.
+            node = [
+                {"entity_id": part[0]["entity_id"]} | own if "entity_id" in part[0] else own
+                for part in node
+                for own in part
+            ]
+        are_records = len(node) > 1 and all(isinstance(item, dict) for item in node)
+        inner = (
+            []
+            if are_records and has_time(node[0])
+            else [f for item in node for f in _walk(item, name, depth - 1)]
+        )
+        yield from (
+            [(name, node)]
+            if are_records and not any(has_time(own[0]) for _, own in inner)
+            else inner
+        )
+
+
+def _in_object(node: dict[str, Any], name: str, depth: int) -> Iterator[Found]:
+    tags = node["tags"].values() if isinstance(node.get("tags"), dict) else ()
+    own = [str(node[key]) for key in _NAMES if isinstance(node.get(key), str | int)][:1]
+    name = " ".join(filter(None, [name, *own, *map(str, tags)]))
+    header = next(
+        (node[key] for key in ("columns", "fields", "header") if _is_flat(node.get(key))), None
+    )
+    lists = {
+        key: item for key, item in node.items() if isinstance(item, dict | list) and key != "tags"
+    }
+    inner = {
+        key: found
+        for key, item in lists.items()
+        if (found := list(_walk(item, name, depth - 1, header)))
+    }
+    for key, found in inner.items():
+        yield from (
+            (f"{key} {own}".strip() if len(inner) > 1 else own, records) for own, records in found
+        )
+    columns = {key: item for key, item in lists.items() if _is_flat(item) and len(item) > 1}
+    if not inner and len({len(column) for column in columns.values()}) == 1:
+        yield (
+            name,
+            [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
+        )
+
+
+def _in_rows(rows: list[list[Any]], name: str, header: list[Any] | None) -> Iterator[Found]:
+    width, stamps = len(rows[0]), list(map(_is_stamp, rows[0]))
+    if header is None or len(header) != width:
+        if not any(stamps) or len(rows) < 2:
+            return
+        header = ["value"] * 2 if width == 2 else [f"value {k + 1}" for k in range(width)]
+        header[stamps.index(True)] = "time"
+    if any(len(row) != width for row in rows):
+        raise ValueError(f"some rows of its JSON do not have {width} cells")
+    yield name, [dict(zip(map(str, header), row, strict=True)) for row in rows]

@@ -1,47 +1,65 @@
-"""What mosquitto_sub prints: a time, a topic, and a number or a JSON object."""
+"""Lines with a topic and a number or JSON, as mosquitto_sub prints them, or JSON in any log."""
 
 import json
-from collections.abc import Iterator
+import re
+from contextlib import suppress
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from ouremote._readers.cells import STAMP
+from ouremote._readers.formats.json_records import from_records, has_time
 from ouremote._readers.table import Table, long_table
-from ouremote._readers.text import groups, lines_of, matches, most_lines_match
+from ouremote._readers.text import count, groups, lines_of, matches, most_lines_match, with_content
 
-_START = rf"^(?:(?P<time>{STAMP})\s+)?(?P<topic>(?:[\pL$_][^\s,;:\"]*)?/[^\s,;]*[^\s,;:=])\s+"
+_TIME = rf"^(?:\[?(?P<time>{STAMP})\]?[\s,;]+)?"
+# A topic may go on over spaces, as long as its words start with a letter.
+_TOPIC = r"(?P<topic>(?:[\pL$_][^\s,;:\"]*)?/[^\s,;]*[^\s,;:=](?: \pL[^\s,;:=]*)*?)\s+"
+_PLAIN = _TIME + _TOPIC + r"(?P<payload>[^\s=:\pL][^\s=:]*(?: [^\s\d]+)?|[^\s=:]+)$"
+_JSON = _TIME + r"(?P<topic>[^{]*?)\s*(?P<payload>\{\s*\"[^\"].*\})['\"]?$"
+_CELLS_BEFORE = r"^[^{]*[,;\t]\s*-?[\d.]+\s*[,;\t]"
+_NAMED_TOPIC = re.compile(r"topic[ :=]+['\"]?([^'\",]+)", re.IGNORECASE)
 
 
 def owns(head: bytes) -> bool:
-    return b"/" in head and most_lines_match(head, _START + r"(?:\{.*|[^\s=:]+(?: [^\s\d]+)?)$")
+    if b'{"' in head or b"{ " in head:
+        lines = lines_of(head)
+        if count(matches(lines, _JSON)) > max(len(lines) / 10, 1):
+            return not most_lines_match(head, _CELLS_BEFORE)
+    return b"/" in head and most_lines_match(head, _PLAIN)
 
 
 def read(data: bytes, notes: list[str]) -> Table:
-    messages = groups(lines_of(data), _START + "(?P<payload>.*)$")
-    is_object = matches(messages["payload"], r"^\{")
-    members = [
-        {**message, "topic": message["topic"] + path, "payload": number}
-        for message in messages.filter(is_object).to_pylist()
-        for path, number in _numbers_in(message["payload"])
-    ]
-    messages = pa.concat_tables(
-        [messages.filter(pc.invert(is_object)), pa.Table.from_pylist(members, messages.schema)]
+    lines = lines_of(data)
+    plain, objects = groups(lines.filter(matches(lines, r"^[^{]*$")), _PLAIN), groups(lines, _JSON)
+    records = [own for line in objects.to_pylist() if (own := _record(**line))]
+    if records:
+        records += [
+            _stamped(own["time"], own["topic"], {"value": own["payload"]})
+            for own in plain.to_pylist()
+        ]
+        table = from_records(records).with_roles({"topic": "label", "_time": "time"})
+    else:
+        table = long_table(plain["time"], plain["payload"], topic=plain["topic"])
+    return table.with_skipped(
+        with_content(lines) - (len(records) or len(plain)), "lines that are no message", notes
     )
-    return long_table(messages["time"], messages["payload"], topic=messages["topic"])
 
 
-def _numbers_in(payload: str) -> list[tuple[str, str]]:
-    try:
-        return list(_leaves(json.loads(payload), ""))
-    except (ValueError, RecursionError):
-        return []
+def _record(time: str, topic: str, payload: str) -> dict[str, Any] | None:
+    named = _NAMED_TOPIC.search(topic)
+    # What a log says before the JSON may count or time things, which must not tell series apart.
+    topic = (
+        named[1]
+        if named
+        else re.sub(r"[\d.:]{3,}", "", topic)
+        if re.search(r"[:\[(]", topic)
+        else topic
+    )
+    with suppress(ValueError, RecursionError):
+        return _stamped(time, topic.strip(), json.loads(payload))
+    return None
 
 
-def _leaves(node: Any, path: str) -> Iterator[tuple[str, str]]:
-    if isinstance(node, dict):
-        for key, item in node.items():
-            yield from _leaves(item, f"{path}/{key}")
-    elif not isinstance(node, list | bool):
-        yield path, str(node)
+def _stamped(time: str, topic: str, record: dict[str, Any]) -> dict[str, Any]:
+    """The payload's own time serves if the line has none with a date."""
+    keeps_own = not time or (re.fullmatch(r"\d\d?:[\d:.,]+", time) and has_time(record))
+    return record | {"topic": topic} | ({} if keeps_own else {"_time": time})

@@ -20,7 +20,12 @@ def owns(head: bytes) -> bool:
 def read(data: bytes, notes: list[str]) -> Table:
     document = json_records.document(data)
     try:
-        results = document.get("data", document)["result"]
+        every = document.get("data", document)["result"]
+        results = [result for result in every if "values" in result]
+        notes += [f"Prometheus warns: {text}" for text in document.get("warnings", ())]
+        notes += [f"histograms, which are left out: {len(every) - len(results)}"] * (
+            every != results
+        )
         labels = [dict(result["metric"]) for result in results]
         points = [(str(t), str(value)) for result in results for t, value in result["values"]]
         owners = np.repeat(np.arange(len(results)), [len(result["values"]) for result in results])

@@ -15,6 +15,7 @@ from ouremote._readers.text import (
     matches,
     most_lines_match,
     pieces,
+    with_content,
 )
 
 _PREFIX = rf"^(?:\[?(?P<time>{STAMP})\]?(?:\s*-?>)?\s*)?"
@@ -39,15 +40,25 @@ def owns(head: bytes) -> bool:
 
 
 def read(data: bytes, notes: list[str]) -> Table:
-    lines = groups(lines_of(data), _PREFIX + "(?P<text>.*)$")
+    whole = lines_of(data)
+    table, used = _readings(groups(whole, _PREFIX + "(?P<text>.*)$"))
+    return table.with_skipped(max(with_content(whole) - used, 0), "lines with no reading", notes)
+
+
+def _readings(lines: Any) -> tuple[Table, int]:
+    """With the number of lines that gave any."""
     is_bare = matches(lines["text"], rf"^(?:{_NUMBER}(?: ?{KNOWN_UNIT})?[\s,;]*)+$")
     marked = pc.replace_substring_regex(lines["text"], _READING, "\x01\\1\x02\\2\x02\\3\x02")
     if count(is_bare) > count(matches(marked, "\x01")):
         return _numbered(lines.filter(is_bare))
     readings, rows = pieces(marked, "\x01")
     pattern = "^(?P<name>[^\x02]*)\x02(?P<value>[^\x02]*)\x02 ?(?P<unit>[^\x02]*)\x02"
-    times = lines["time"].take(rows.filter(matches(readings, pattern)))
-    found = groups(readings, pattern).append_column("time", times)
+    rows = rows.filter(matches(readings, pattern))
+    found = (
+        groups(readings, pattern)
+        .append_column("time", lines["time"].take(rows))
+        .append_column("line", rows)
+    )
     # What a device says only once is no reading, but part of its greeting.
     tally = pc.value_counts(found["name"])
     repeated = tally.field("values").filter(pc.greater(tally.field("counts"), 1))
@@ -55,10 +66,12 @@ def read(data: bytes, notes: list[str]) -> Table:
     if len(found) == 0:
         raise ValueError("this log has no repeated readings such as name: 21.5")
     values = pc.replace_substring(found["value"], "ovf", "nan")
-    return long_table(found["time"], values, found["unit"], label=found["name"])
+    return long_table(found["time"], values, found["unit"], label=found["name"]), len(
+        pc.unique(found["line"])
+    )
 
 
-def _numbered(lines: Any) -> Table:
+def _numbered(lines: Any) -> tuple[Table, int]:
     """Numbers with no names are called as the plotter calls them."""
     text = pc.replace_substring_regex(lines["text"], r" ([^\d\s.+-])", r"\1")
     text = pc.replace_substring_regex(pc.utf8_rtrim(text, ",; "), r"[\s,;]+", ",")
@@ -72,4 +85,4 @@ def _numbered(lines: Any) -> Table:
     return long_table(
         *(cells.filter(is_whole) for cells in (lines["time"].take(rows), values)),
         label=names.filter(is_whole),
-    )
+    ), int(np.bincount(widths).max())

@@ -25,6 +25,7 @@ _NO_REPLY = re.compile(
     r"|(?:\d\.\d+\.\d+\.\d|\]).{1,60}\b32 [^\d\n]{2,40}: ?$",  # Windows's header, in any language
     re.MULTILINE,
 )
+_SOME_RECEIVED = re.compile(r"transmitted, [1-9]\d* (packets )?received")
 _CISCO = "-byte ICMP Echos to "
 _PER_SECOND = {"s": 1.0, "us": 1e6, "µs": 1e6, "μs": 1e6, "usec": 1e6}
 
@@ -93,6 +94,10 @@ def read(text: str) -> PingLog:
         elif session and line and not line.endswith(":") and line[0] not in "#^-":
             session.other_lines += 1
     log.lost += session.lost_without_summary() if session else 0
+    if not log.delays and _SOME_RECEIVED.search(text):
+        raise ValueError(
+            "this ping log has only totals, and no delay for each packet; leave out -q"
+        )
     if not log.delays and _CISCO in text:
         raise ValueError("this router's ping gives only totals, and no delay for each packet")
     return log
