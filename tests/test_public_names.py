@@ -38,6 +38,7 @@ def listing():
     import typer
 
     outputs = (ou.Curve, ou.Curves, ou.History, ou.Result, ou.Tuning, ou.Replay, ou.FittedProcess)
+    outputs += (ou.DeviceReplay, ou.DeviceTuning)
     lines = [
         name + (signature(thing) if callable(thing) and thing not in outputs else "")
         for name, thing in public_things()

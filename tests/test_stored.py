@@ -126,3 +126,36 @@ def test_what_0_2_0_saved_still_loads():
     sampler.load((STORED / "device-0.2.0" / "Sampler-saved.bin").read_bytes())
     facts = json.loads((STORED / "device-0.2.0" / "facts.json").read_text())
     assert sampler.threshold == pytest.approx(facts["Sampler"]["threshold"])
+
+
+NEWEST = STORED / "device-0.3.0"
+FACTS = json.loads((NEWEST / "facts.json").read_text())
+
+
+def test_a_schema_and_packets_of_0_3_0_still_open():
+    schema = ou.Schema.load(NEWEST / "schema.toml")
+    assert schema.fields[0] == ou.Field("Lufttemperatur ±", -40, 85, 0.5, unit="°C", tolerance=1)
+    assert [field.kind for field in schema.fields] == ["level", "counter", "angle", "state"]
+    assert len({len(packet["bytes"]) for packet in FACTS["packets"]}) > 1  # some hold forecasts
+    for packet in FACTS["packets"]:
+        receiver = ou.DeviceReceiver(schema)
+        assert receiver.receive(0, bytes.fromhex(packet["bytes"]))
+        assert list(receiver.readings.values()) == packet["readings"]
+        assert list(receiver.estimate(5).values()) == pytest.approx(packet["later"])
+
+
+def test_states_and_pickles_of_0_3_0_still_open():
+    schema = ou.Schema.load(NEWEST / "schema.toml")
+    sensors = (
+        ou.Sampler(PROCESS, policies.SelfTuning(f_max=0.1), timeout=5, seed=3),
+        ou.Sender(f_max=0.1, loss=0.2),
+        ou.DeviceSender(schema, airtime=0.02, radio=ou.LoRa(9), loss=0.2),
+    )
+    for sensor in sensors:
+        name = type(sensor).__name__
+        sensor.resume((NEWEST / f"{name}.bin").read_bytes())
+        pickled, receiver = pickle.loads((NEWEST / f"{name}.pickle").read_bytes())
+        assert sensor.sequence == pickled.sequence == FACTS[name]["sequence"]
+        assert sensor.suspend(600) == pickled.suspend(600)
+        assert receiver.estimate(600) == pytest.approx(FACTS[name]["estimate"])
+        assert receiver.age(600) == FACTS[name]["age"]

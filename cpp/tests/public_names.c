@@ -1,6 +1,7 @@
 /* Uses every public name of the C interface. They are promised to last, so lines are only ever
    added to this file. */
 #include <ouremote/ouremote.h>
+#include <ouremote/ouremote_device.h>
 
 #define MUST(condition) \
   if (!(condition)) return __LINE__
@@ -77,9 +78,73 @@ static int since_0_2_0(void) {
   return 0;
 }
 
+static int since_0_3_0(void) {
+  MUST(OUREMOTE_BAD_SCHEMA == 8 && OUREMOTE_BAD_RADIO == 9);
+  const ouremote_sender_settings wishes = {.f_max = 1, .seed = 2, .loss = 0.5F};
+  MUST(offsetof(ouremote_sender_settings, loss) == 40);
+  uint8_t message[OUREMOTE_MESSAGE_SIZE];
+  ouremote_sender one;
+  MUST(ouremote_init_sender(&one, &wishes) == OUREMOTE_OK);
+  MUST(ouremote_sender_observe(&one, 0, 7, message));
+  ouremote_sender_not_sent(&one);
+  ouremote_receiver expiring;
+  MUST(ouremote_init_expiring_receiver(&expiring, 1, 5) == OUREMOTE_OK);
+  MUST(ouremote_receiver_receive(&expiring, 0, message, sizeof message) == OUREMOTE_TAKEN);
+  MUST(ouremote_receiver_age(&expiring, 2) == 2);
+
+  const ouremote_kind kinds[] = {OUREMOTE_LEVEL, OUREMOTE_COUNTER, OUREMOTE_ANGLE, OUREMOTE_STATE};
+  for (int i = 0; i < 4; ++i) MUST((int)kinds[i] == i);
+  const ouremote_field field = {.name = "a",
+                                .low = -4,
+                                .high = 4,
+                                .resolution = 0.5,
+                                .kind = OUREMOTE_LEVEL,
+                                .tolerance = OUREMOTE_EVERY_CHANGE};
+  const ouremote_lora radio = {
+      .spreading_factor = 9, .bandwidth = 125000, .max_payload = 51, .duty_cycle = 0.5F};
+  const ouremote_device_settings settings = {.f_max = 0,
+                                             .airtime = 0.25F,
+                                             .radio = radio,
+                                             .loss = 0.5F,
+                                             .plain = true,
+                                             .timeout = 3,
+                                             .heartbeat = 4,
+                                             .max_rate = 5,
+                                             .burst = 1,
+                                             .tick = 0.5F,
+                                             .failure_delay = 8,
+                                             .seed = 9};
+  MUST(offsetof(ouremote_field, kind) > offsetof(ouremote_field, resolution));
+  MUST(offsetof(ouremote_device_settings, seed) == 56 && ouremote_lora_airtime(&radio, 5) > 0);
+  ouremote_device_sender sender;
+  ouremote_sender_field memory;
+  MUST(ouremote_init_device_sender(&sender, &memory, &field, 1, &settings) == OUREMOTE_OK);
+  double value = 5;
+  uint8_t packet[OUREMOTE_PACKET_SIZE(1)];
+  const size_t size = ouremote_device_observe(&sender, 0, &value, packet);
+  MUST(ouremote_device_ack(&sender, 1, ouremote_device_sequence(&sender)));
+  ouremote_device_not_sent(&sender);
+  MUST(ouremote_device_set_radio(&sender, &radio) == OUREMOTE_OK);
+  MUST(ouremote_device_clipped(&sender, 0) == 1);
+  uint8_t state[OUREMOTE_DEVICE_SUSPENDED_SIZE(1)];
+  const size_t used = ouremote_device_suspend(&sender, 2, state, sizeof state);
+  MUST(ouremote_device_resume(&sender, state, used, 0, 10) == OUREMOTE_OK);
+
+  ouremote_device_receiver receiver;
+  ouremote_receiver_field held;
+  MUST(ouremote_init_device_receiver(&receiver, &held, &field, 1, 1, 5) == OUREMOTE_OK);
+  MUST(ouremote_device_receive(&receiver, 0, packet, size) == OUREMOTE_TAKEN);
+  ouremote_device_readings(&receiver, &value);
+  MUST(value == 4);
+  ouremote_device_estimate(&receiver, 2, &value);
+  MUST(value == 4 && ouremote_device_age(&receiver, 2) == 2);
+  return 0;
+}
+
 /* Returns the line that failed, or 0. */
 int use_c_names(void) {
   int line = since_0_1_0();
   if (line == 0) line = since_0_2_0();
+  if (line == 0) line = since_0_3_0();
   return line;
 }

@@ -1,6 +1,10 @@
 // Uses every public header and name of the C++ interface. They are promised to last, so lines are
 // only ever added to this file.
+#include <ouremote/device_receiver.hpp>
+#include <ouremote/device_sender.hpp>
 #include <ouremote/estimator.hpp>
+#include <ouremote/field.hpp>
+#include <ouremote/lora.hpp>
 #include <ouremote/message.hpp>
 #include <ouremote/options.hpp>
 #include <ouremote/ouremote.hpp>
@@ -163,9 +167,64 @@ void since_0_2_0() {
 }
 
 template <class Real, class Time>
+void since_0_3_0() {
+  CHECK(static_cast<int>(Status::bad_schema) == 8 && static_cast<int>(Status::bad_radio) == 9);
+  const ou::LinkOptions<Real> options{0, 0, 0, 1, 1, 0, 7};
+  const ou::SenderSettings<Real> wishes{1, 2, false, 0.5};
+  CHECK(options.seed == 7 && wishes.loss == Real(0.5));
+  ou::Sender<Real, Time> one(wishes, options);
+  CHECK(one.observe(0, 7));
+  one.not_sent();
+  // A buffer that was sized for format 2 still gets that format.
+  std::uint8_t older[sizeof(Real) == 4 ? 429 : ou::Sender<Real, Time>::suspended_size - 1];
+  ou::Sender<Real, Time> lossless({1});
+  CHECK(lossless.resume(older, lossless.suspend(0, older, sizeof older)) == Status::ok);
+  CHECK(older[0] == 2);
+  ou::Receiver<Real, Time> expiring(/*tick=*/1, /*expire_after=*/5);
+  CHECK(one.observe(1, 7) && expiring.receive(1, one.message()) == ou::Receipt::taken);
+  CHECK(expiring.age(3) == 2);
+
+  const ou::Field fields[] = {{"a", -4, 4, 0.5, ou::FieldKind::level, 1},
+                              {"b", 0, 9, 1, ou::FieldKind::counter},
+                              {"c", 0, 360, 1, ou::FieldKind::angle},
+                              {"d", 0, 1, 1, ou::FieldKind::state, ou::every_change}};
+  const ou::Field& first = fields[0];
+  CHECK(first.check() == Status::ok && *first.name == 'a' && first.low == -4 && first.high == 4);
+  CHECK(first.resolution == 0.5 && first.kind == ou::FieldKind::level && first.tolerance == 1);
+  CHECK(ou::most_fields == 64);
+  const ou::LoRa<Real> radio{9, 125000, 51, 0.5};
+  CHECK(radio.check() == Status::ok && radio.spreading_factor == 9 && radio.bandwidth == 125000);
+  CHECK(radio.max_payload == 51 && radio.duty_cycle == Real(0.5) && radio.airtime(5) > 0);
+  const ou::DeviceSettings<Real> settings{0, 0.25, radio, 0.5, false};
+  CHECK(settings.check() == Status::ok && settings.f_max == 0 && settings.airtime == Real(0.25));
+  CHECK(settings.radio.spreading_factor == 9 && settings.loss == Real(0.5) && !settings.forecast);
+
+  using Sender = ou::DeviceSender<Real, 4, Time>;
+  Sender sender(fields, 4, settings, options);
+  double values[] = {5, 2, 3, 1};
+  CHECK(sender.status() == Status::ok && sender.observe(0, values) && sender.clipped(0) == 1);
+  std::uint8_t packet[Sender::packet_size];
+  const std::size_t size = sender.packet(packet, sizeof packet);
+  sender.not_sent();
+  CHECK(!sender.ack(1) && !sender.ack(1, sender.sequence()));
+  CHECK(sender.set_radio({7}) == Status::ok && sender.radio().spreading_factor == 7);
+  std::uint8_t asleep[Sender::suspended_size];
+  CHECK(sender.resume(asleep, sender.suspend(2, asleep, sizeof asleep)) == Status::ok);
+  CHECK(sender.resume(asleep, sizeof asleep, 0, 10) == Status::ok);
+
+  ou::DeviceReceiver<Real, 4, Time> receiver(fields, 4, /*tick=*/1, /*expire_after=*/5);
+  CHECK(receiver.status() == Status::ok && receiver.receive(0, packet, size) == ou::Receipt::taken);
+  receiver.readings(values);
+  CHECK(values[0] == 4);
+  receiver.estimate(2, values);
+  CHECK(values[1] == 2 && receiver.age(2) == 2);
+}
+
+template <class Real, class Time>
 void use_all() {
   since_0_1_0<Real, Time>();
   since_0_2_0<Real, Time>();
+  since_0_3_0<Real, Time>();
 }
 
 }  // namespace

@@ -139,7 +139,7 @@ def test_one_series_of_two(read, name, values, encoding, line_end):
     st.sampled_from(
         [
             *(FORMATS[name](VALUES).encode() for name in FORMATS),
-            *map(Path.read_bytes, sorted(INPUTS.iterdir())),
+            *map(Path.read_bytes, sorted(INPUTS.rglob("*.*"))),
         ]
     ),
     st.binary(max_size=12) | st.text('\n,;:="{}[]\\ -.09e#', max_size=6).map(str.encode),

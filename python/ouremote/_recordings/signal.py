@@ -147,7 +147,9 @@ def _in_order(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, 
         # Sorting is right unless it would shuffle two stretches of the recording into each other.
         clashes = np.mean(np.diff(times[order]) == 0)
         is_summer_over = np.all(np.abs(steps[steps < 0] + 3600) <= 1.5 * np.median(np.abs(steps)))
-        may_restart = (is_summer_over or times.min() < _LATEST_START) and steps_back < times.size / 4
+        may_restart = (
+            is_summer_over or times.min() < _LATEST_START
+        ) and steps_back < times.size / 4
         is_shuffled = not may_restart and clashes < 0.1 <= is_behind.mean()
         if is_shuffled or (
             np.sum(np.diff(order) != 1) <= 3 * steps_back
