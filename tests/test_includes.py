@@ -23,7 +23,8 @@ def reaches_up(core):
     """Files of a room that include a higher room, by themselves or through a public header."""
     graph, highest = includes(core), {}
     for file in TopologicalSorter(graph).static_order():  # it raises on a circle
-        own = ROOMS.index(file.parent.name) if "detail" in file.relative_to(core).parts else -1
+        parts = file.relative_to(core).parts
+        own = ROOMS.index(parts[1]) if parts[0] == "detail" else -1
         highest[file] = max([own, *(highest[other] for other in graph[file])])
         if highest[file] > own >= 0:
             yield file.name

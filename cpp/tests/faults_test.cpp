@@ -145,8 +145,7 @@ void play(unsigned seed, const Sensor& fresh) {
     const bool has_budget = spare > 0 && spent < t / period;
     const bool can_help = value == signal && has_budget;
     wrong_for = is_right || !can_help || sends ? 0 : wrong_for + gap;
-    // A huge step echoes in a device's forecasts for some packets, as docs/device.md says.
-    const double settled = faults_end + patience + (is_device ? 5 * period : 0);
+    const double settled = faults_end + patience;
     if (wrong_for > patience || (!is_right && t > settled && has_budget)) {
       std::printf("seed %u: wrong at %g, and silent for %g\n", seed, t, wrong_for);
       CHECK(false);

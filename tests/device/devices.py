@@ -42,9 +42,9 @@ def played(schema, values, link_loss=0, seed=0, **settings):
 @st.composite
 def schemas(draw, names=None):
     fields = []
-    names = names or st.text(
-        st.characters(codec="utf-8", exclude_characters="\0"), min_size=1, max_size=8
-    )
+    if names is None:
+        letters = st.characters(codec="utf-8", exclude_characters="\0")
+        names = st.text(letters, min_size=1, max_size=8)
     for name in draw(st.lists(names, min_size=1, max_size=9, unique=True)):
         resolution = Fraction(
             draw(st.sampled_from(["1", "0.1", "0.001", "0.3", "22.5", "0.0625", "1000"]))

@@ -35,6 +35,7 @@ def life(values, start=0):
 
 def test_the_documented_vectors():
     page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
+    page = page.partition("## The packet")[0]
     rows = re.findall(r"^\| `([0-9a-f ]{32})` \| (.*) \|$", page, re.MULTILINE)
     assert len(rows) >= 4
     for text, cells in rows:

@@ -44,6 +44,10 @@ class FieldForecaster {
     for (std::size_t q = 0; q < speeds; ++q) {
       const Real saved = rises_[q] * (2 * overlaps_[q] - rises_[q] * turnover.shares2[q]);
       records_[q] = kept * records_[q] + larger(weight * saved, Real(-1));
+      // After a huge step all frames weigh next to nothing, so a forecast that echoes it would keep
+      // its record. One that is far worse than none loses it at once, unless the field just rests.
+      if (change2_ > turnover.shares2[q] && -saved > far_worse * change2_)
+        records_[q] = smaller(records_[q], Real(0));
       const Real best_rise = overlaps_[q] / (turnover.shares2[q] + Real(1e-12));
       weighted[q] = shared * best_rise;
     }
@@ -78,6 +82,7 @@ class FieldForecaster {
   friend struct Format;
   // The way to each smoothed level, the last step, and the usual change at this hour of the day.
   static constexpr std::size_t features = levels + 2;
+  static constexpr Real far_worse = 1000;  // in squared error: some thirty times as far off
 
   Real ways_[levels]{}, last_step_ = 0, hourly_[hours]{};
 

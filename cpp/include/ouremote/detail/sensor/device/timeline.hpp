@@ -55,7 +55,7 @@ class Timeline {
     const Real times[levels] = {Real(Tuned::fast), Real(Tuned::middle), Real(Tuned::slow),
                                 Real(Tuned::slowest)};
     for (std::size_t j = 0; j < levels; ++j) {
-      const Real time = smaller(times[j], elapsed_ + least_positive<float>);
+      const Real time = smaller(times[j], elapsed_ + Real(least_positive<float>));
       now.keeps[j] = time / (time + now.dt);
     }
     now.shares = Shares<Real>(age, scale);
