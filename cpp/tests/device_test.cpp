@@ -110,7 +110,7 @@ void any_bytes_are_a_packet_or_change_nothing() {
     receiver.estimate(now + (receipt == Receipt::taken ? 900 : 0), after);
     for (std::size_t k = 0; k < count; ++k) {
       CHECK(receipt == Receipt::taken || to_bits(before[k]) == to_bits(after[k]));
-      CHECK(!(after[k] < fields[k].low || after[k] > fields[k].high));
+      CHECK(std::isnan(after[k]) || (after[k] >= fields[k].low && after[k] <= fields[k].high));
     }
     taken += int{receipt == Receipt::taken};
     refused += int{receipt == Receipt::refused};

@@ -36,7 +36,8 @@ namespace detail {
 // policy that does not count them visits all of its State.
 template <class Policy, class = void>
 struct SavedNumbers {
-  static constexpr std::size_t all = sizeof(typename Policy::template State<float>) / sizeof(float);
+  static constexpr std::size_t all =
+      sizeof(typename Policy::template State<float>) / 4;  // bytes in a float
   static constexpr std::size_t in_format_1 = all;
 };
 template <class Policy>

@@ -17,7 +17,7 @@ std::size_t choose_forecasts(Tracks& tracks, std::size_t slot, const Real* savin
   std::uint8_t best_first[most_fields];
   std::size_t offered = 0;
   std::size_t flags = 0;
-  for (std::uint8_t k = 0; k < tracks.size(); ++k) {
+  for (std::size_t k = 0; k < tracks.size(); ++k) {
     if (can_forecast(tracks[k].ruler())) ++flags;
     if (!(savings[k] > least_saving * price)) {
       tracks[k].drop_forecast(slot);
@@ -27,7 +27,7 @@ std::size_t choose_forecasts(Tracks& tracks, std::size_t slot, const Real* savin
     for (; place > 0 && savings[best_first[place - 1]] < savings[k]; --place) {
       best_first[place] = best_first[place - 1];
     }
-    best_first[place] = k;
+    best_first[place] = static_cast<std::uint8_t>(k);
   }
 
   std::size_t chosen = 0;

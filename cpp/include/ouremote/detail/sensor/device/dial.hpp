@@ -15,7 +15,8 @@ struct Decimals {
   Decimals() = default;
   explicit Decimals(const Field& field) : first(field.low), step(field.resolution) {
     const double largest = magnitude(field.low) + magnitude(field.high) + field.resolution;
-    for (double power = 1; power <= 1e15 && largest * power < 0x1p50; power *= 10) {
+    double power = 1;
+    for (int places = 0; places <= 15 && largest * power < 0x1p50; ++places, power *= 10) {
       const auto low = static_cast<double>(nearest_whole(field.low * power));
       const auto resolution = static_cast<double>(nearest_whole(field.resolution * power));
       if (low / power == field.low && resolution / power == field.resolution) {
