@@ -15,8 +15,9 @@ struct Decimals {
   Decimals() = default;
   explicit Decimals(const Field& field) : first(field.low), step(field.resolution) {
     const double largest = magnitude(field.low) + magnitude(field.high) + field.resolution;
-    double power = 1;
-    for (int places = 0; places <= 15 && largest * power < 0x1p50; ++places, power *= 10) {
+    for (std::int64_t whole = 1; whole <= 1'000'000'000'000'000; whole *= 10) {
+      const auto power = static_cast<double>(whole);
+      if (largest * power >= 0x1p50) break;
       const auto low = static_cast<double>(nearest_whole(field.low * power));
       const auto resolution = static_cast<double>(nearest_whole(field.resolution * power));
       if (low / power == field.low && resolution / power == field.resolution) {
