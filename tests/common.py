@@ -4,7 +4,9 @@ import json
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import ouremote as ou
 
@@ -22,6 +24,10 @@ def reference(name):
     return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
 
 
+def reference_law(entry):
+    return getattr(stats, entry["scipy"])(*entry["args"], scale=entry["scale"])
+
+
 def public_data(name):
     """A public recording. They are not in the repository."""
     path = ROOT.parent / "shared" / "data" / name
@@ -36,6 +42,13 @@ def assert_within_error(found, expected, stderr):
 
 def assert_mean(values, expected):
     assert_within_error(values.mean(), expected, values.std(ddof=1) / values.size**0.5)
+
+
+def largest_cdf_error(draws, times, cdf):
+    """Less four standard errors, so that what is left is the sampler's own."""
+    cdf = np.clip(cdf, 0, 1)
+    found = np.array([np.mean(draws <= t) for t in times])
+    return np.max(np.abs(found - cdf) - 4 * np.sqrt(cdf * (1 - cdf) / draws.size))
 
 
 def html_cells(thing):

@@ -18,7 +18,7 @@ def simulate(delay=DELAY, policy=LEARNER, process=PROCESS, **options):
 
 
 CASES = [
-    ("theta must be .* at least 0, not -1", lambda: ou.OUProcess(-1, 1)),
+    ("theta must be .*, not -inf", lambda: ou.OUProcess(-np.inf, 1)),
     ("sigma must be .*, not nan", lambda: ou.OUProcess(1, np.nan)),
     ("sigma must be .* above 0", lambda: ou.OUProcess(1, 0)),
     ("mu must be", lambda: ou.OUProcess(1, 1, "3")),

@@ -40,6 +40,14 @@ def hyp2f2(z: Number) -> Number:
     return mp.hyp2f2(1, 1, 1.5, 2, z)
 
 
+def z_over_odds(deficit: Number) -> Number:
+    """-z over (1 - G) / G, where G = 1 - deficit."""
+    if deficit == 1:
+        return mp.mpf(0.5)
+    odds = deficit / (1 - deficit)
+    return mp.findroot(lambda y: 1 / g_of_z(-y) - 1 - odds, (odds / 2, 1.5 * odds)) / odds
+
+
 def z_over_log_g(w: Number) -> Number:
     return mp.findroot(lambda z: mp.log(g_of_z(z)) - w, 1.4 * w) / w
 
@@ -105,6 +113,9 @@ def tables() -> list[Table]:
     def cost(z: Number) -> Number:
         return (hyp2f2(z) - 1) / (2 * z)
 
+    def first_rate(z: Number) -> Number:
+        return z / mode_means(z)[0]
+
     return [
         Table("ExpTail", "(exp(x) - 1 - x) / x^2", exp_tail, -0.3466, 0.3466, 9, 5),
         Table("AtanhTail", "(2 atanh(s) - 2s) / s^3 at x = s^2", atanh_tail, 0, 0.0403, 6, 3),
@@ -113,6 +124,10 @@ def tables() -> list[Table]:
         Table("Excess", "(G - 1) / z", excess, 0, NEAR_Z, 19, 12),
         Table("Cost", "(2F2(z) - 1) / 2z", cost, 0, NEAR_Z, 18, 11),
         Table("InverseG", "z / x at x = ln G", z_over_log_g, 0, 5, 22, 10, centre=2.5),
+        Table("NegativeExcess", "(G - 1) / z", excess, -NEAR_Z, 0, 19, centre=-3.0),
+        Table("NegativeCost", "(2F2(z) - 1) / 2z", cost, -NEAR_Z, 0, 18, centre=-3.0),
+        Table("NegativeInverseG", "-z G / x at x = 1 - G", z_over_odds, 0, 1, 8, centre=0.5),
+        Table("FirstRate", "z / m1(z)", first_rate, 0, 2 * NEAR_Z, 10),
         *(table for index in (2, 3, 4, 5) for table in exit_tables(index)),
     ]
 

@@ -59,7 +59,7 @@ def test_simulate_gives_what_python_gives(command, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "named"),
     [
-        (["solve", "--theta", "-1", "--sigma", "1", "--delay", "1"], "theta"),
+        (["solve", "--theta", "-1", "--sigma", "1", "--delay", "lognormal:0,1"], "is infinite"),
         (["solve", "--theta", "x", "--sigma", "1", "--delay", "1"], "--theta"),
         (["solve", *SETTING], "--delay"),
         (["solve", *SETTING, "--delay", "lognormal:1"], "lognormal:mu,sigma"),

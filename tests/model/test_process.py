@@ -6,14 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ouremote as ou
-from common import PROCESS, assert_mean, reference
-
-
-def largest_cdf_error(draws, times, cdf):
-    """Less four standard errors, so that what is left is the sampler's own."""
-    cdf = np.clip(cdf, 0, 1)
-    found = np.array([np.mean(draws <= t) for t in times])
-    return np.max(np.abs(found - cdf) - 4 * np.sqrt(cdf * (1 - cdf) / draws.size))
+from common import PROCESS, assert_mean, largest_cdf_error, reference
 
 
 @pytest.mark.parametrize("case", reference("exit_times"))

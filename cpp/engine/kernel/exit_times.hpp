@@ -1,6 +1,6 @@
 #pragma once
 
-#include "frame_noise.hpp"
+#include "ladder.hpp"
 #include "walker.hpp"
 
 namespace ouremote {
@@ -33,6 +33,20 @@ OUREMOTE_STAGE inline void draw_exits(const ExitJob& job, Range draws, Tile& til
   });
 }
 
+OUREMOTE_STAGE inline void climb_to_exits(const ExitJob& job, Range draws, Tile& tile) {
+  const double theta = job.process.theta;
+  const auto start = level_at(theta, WidePack(square(job.start / job.process.sigma)));
+  const auto level = level_at(theta, WidePack(square(job.threshold / job.process.sigma)));
+  const FrameNoise noise(tile);
+  const Ladder ladder(theta, tile, noise);
+  each_tile_of(draws, tile, job.out, [&](std::size_t count, double* times) {
+    noise.draw();
+    for (Lanes<WidePack> at{0}; at.index < count; at.index += WidePack::lanes) {
+      at.put(times, ladder.climb(at, start, level));
+    }
+  });
+}
+
 // One walker serves a piece of the draws.
 OUREMOTE_STAGE inline void walk_to_exits(const ExitJob& job, Range draws, Tile& tile,
                                          Progress& progress) {
@@ -60,10 +74,12 @@ OUREMOTE_STAGE inline void walk_to_exits(const ExitJob& job, Range draws, Tile& 
 
 inline void exit_times(const ExitJob& job, Range draws, Progress& progress) {
   Tile tile(job.seed, {0, 1}, Tile::usual_size);
-  if (job.method == Method::frame) {
-    draw_exits(job, draws, tile);
-  } else {
+  if (job.method != Method::frame) {
     walk_to_exits(job, draws, tile, progress);
+  } else if (runs_away(job.process.theta)) {
+    climb_to_exits(job, draws, tile);
+  } else {
+    draw_exits(job, draws, tile);
   }
   progress.advance(draws.count);
 }

@@ -2,7 +2,7 @@
 // conditional mean of the error integral.
 #pragma once
 
-#include "frame_noise.hpp"
+#include "ladder.hpp"
 #include "ledger.hpp"
 
 namespace ouremote {
@@ -16,6 +16,7 @@ class FrameEngine {
         highest_(highest_level(theta_)),
         benchmark_(benchmark_of(job)),
         noise_(tile),
+        ladder_(theta_, tile, noise_),
         rows_(row_count, tile.size),
         passages_(5, tile.size) {}
 
@@ -38,7 +39,7 @@ class FrameEngine {
   // In short loops, the CPU sees far enough ahead to overlap their long chains.
   void wait_for_threshold(Items items, const double* target) const {
     find_passages(items, target);
-    draw_waits(items);
+    runs_away(theta_) ? climb_ladder(items) : draw_waits(items);
   }
 
   OUREMOTE_STAGE void wait_for_age(Items items, const double* target) const {
@@ -94,16 +95,29 @@ class FrameEngine {
                                             at(passages_[3]), at(passages_[4])};
       const Real drawn = widen<Real>(exit_law(passage).draw(noise_.of_exit(at)));
       const Real unit = at(rows_[unit_wait]);
-      const Real wait = choose(unit > 0.0, unit * drawn, 0.0);
-      at.put(entries_.length, at(entries_.delay) + wait);
-      at.put(entries_.cost, mul_add(wait, at(rows_[waiting_level]), at(rows_[flight_cost])));
+      enter_wait(at, choose(unit > 0.0, unit * drawn, 0.0));
     });
+  }
+
+  OUREMOTE_STAGE void climb_ladder(Items items) const {
+    for_each_pack(items, [&](auto at) {
+      const auto level = at(rows_[unit_wait]);
+      const auto start = smaller(at(entries_.ack_level), level);
+      enter_wait(at, ladder_.climb(at, level_at(theta_, start), level_at(theta_, level)));
+    });
+  }
+
+  template <class Real>
+  void enter_wait(Lanes<Real> at, const Real& wait) const {
+    at.put(entries_.length, at(entries_.delay) + wait);
+    at.put(entries_.cost, mul_add(wait, at(rows_[waiting_level]), at(rows_[flight_cost])));
   }
 
   Entries& entries_;
   const double theta_, per_sigma2_, highest_;
   const Benchmark<double> benchmark_;
   const FrameNoise noise_;
+  const Ladder ladder_;
   const Rows<double> rows_;
   const Rows<float> passages_;
 };

@@ -21,6 +21,7 @@ inline constexpr std::uint64_t bridge = 4;
 inline constexpr std::uint64_t crossing = 5;
 inline constexpr std::uint64_t wait = 6;
 inline constexpr std::uint64_t touch = 7;
+inline constexpr std::uint64_t leg = 64;  // and two for each rung of the ladder
 inline constexpr std::uint64_t delay = std::uint64_t{1} << 30;
 inline constexpr std::uint64_t ack_delay = std::uint64_t{2} << 30;
 }  // namespace purpose

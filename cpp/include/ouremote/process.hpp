@@ -1,4 +1,5 @@
 // The signal, dX = theta (mu - X) dt + sigma dW. With theta = 0 it is a Wiener process.
+// Below 0 it runs away: the formulas hold for that in double, but no sensor takes it.
 #pragma once
 
 #include "detail/model/level.hpp"
@@ -64,7 +65,7 @@ struct Process {
   Real mean_exit_time(const Real& threshold, const Real& start) const {
     const auto r1 = [this](const Real& error) {
       const Real level = square(error / Real(sigma));
-      return level * hyp2f2(theta > 0 ? Real(theta) * level : Real(0));
+      return level * hyp2f2(theta == 0 ? Real(0) : Real(theta) * level);
     };
     const Real whole = r1(threshold);
     const Real inside = choose(whole < Real(infinity<Real>), whole - r1(start), whole);

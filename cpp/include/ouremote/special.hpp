@@ -1,7 +1,7 @@
 // The paper's special functions on their whole domain. A value too large for the type is inf.
 #pragma once
 
-#include "detail/maths/series.hpp"
+#include "detail/maths/negative_series.hpp"
 
 namespace ouremote {
 namespace detail {
@@ -34,33 +34,6 @@ OUREMOTE_RARE Real hyp2f2_of_large(Real z) {
     sum = mul_add(sum, step * Real(ScalarOf<Real>(odd)), Real(1));
   }
   return times_exponential(Real(half_root_pi) * sum / (z * square_root(z)), z);
-}
-
-// 2F2(-y). The power series alternates and loses every digit, so this sums positive terms:
-// exp(-y) * sum of y^(k-1) / k! * (1 + 1/3 + ... + 1/(2k - 1)), and an expansion in 1/y far out.
-template <class Real>
-OUREMOTE_RARE Real hyp2f2_of_negative(const Real& y) {
-  using Scalar = ScalarOf<Real>;
-  const Real within = clamped(y, Real(0), Real(largest_z));
-  Real term = Real(1);
-  Real sum = Real(1);
-  Scalar harmonic = 1;
-  for (int k = 2; k <= series_terms; ++k) {
-    harmonic += 1 / Scalar(2 * k - 1);
-    term = term * within * Real(1 / Scalar(k));
-    sum = mul_add(term, Real(harmonic), sum);
-  }
-
-  const Real large = clamped(y, Real(largest_z), Real(is_single<Real> ? 1e30 : 1e300));
-  const Real step = Real(0.5) / large;
-  Real tail = Real(0);
-  for (int n = 36; n > 0; --n) {
-    tail = (tail + Real(1 / Scalar(n))) * step * Real(Scalar(2 * n - 1));
-  }
-  constexpr double ln4_plus_euler = 1.9635100260214235;
-  const Real log_y = log_ratio(large, Real(1)) + log_ratio(larger(y / large, Real(1)), Real(1));
-  const Real beyond = Real(0.5) * (log_y + Real(ln4_plus_euler) - tail) / larger(y, large);
-  return choose(y > Real(largest_z), beyond, sum * exponential(-within));
 }
 
 }  // namespace detail

@@ -10,7 +10,9 @@ from typer import Argument, Option
 from ouremote._base import checks
 from ouremote._base.units import parse_duration, parse_rate
 
-Theta = Annotated[float, Option(help="Mean reversion, in 1/time. 0 is a Wiener signal.")]
+Theta = Annotated[
+    float, Option(help="Mean reversion, in 1/time. 0 is a Wiener signal, and less runs away.")
+]
 Sigma = Annotated[float, Option(help="Noise, in signal/sqrt(time).")]
 Mu = Annotated[float, Option(help="The long-run mean.")]
 _LAWS = (

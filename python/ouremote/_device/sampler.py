@@ -19,7 +19,7 @@ from ouremote._device.sensor import (
 )
 from ouremote._model.description import describe, rebuild
 from ouremote._model.policies.interface import Rule, core_policy, plan_of
-from ouremote._model.process import OUProcess, as_process, core_process
+from ouremote._model.process import OUProcess, as_sensed_process, core_process
 
 _SAMPLER_FORMAT = 3
 _ESTIMATOR_FORMAT = 1
@@ -61,7 +61,7 @@ class Sampler(Sensor):
         failure_delay: float | None = None,
         seed: int = 0,
     ) -> None:
-        self._process, self._policy = as_process(process), policy
+        self._process, self._policy = as_sensed_process(process), policy
         self._options = link_options(timeout, heartbeat, max_rate, burst, failure_delay, seed)
         self._start()
 
@@ -128,7 +128,7 @@ class Estimator:
     """
 
     def __init__(self, process: OUProcess) -> None:
-        self._process = as_process(process)
+        self._process = as_sensed_process(process)
         self._core = _core.Estimator(core_process(process))
 
     def receive(self, sampled_at: float, value: float, *, sequence: int | None = None) -> bool:

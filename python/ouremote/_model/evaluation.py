@@ -41,6 +41,7 @@ def evaluate(
     """The exact long-run MSE (signal²), frame length and AoI (time) of a fixed rule."""
     process, link = as_process(process), as_link(delay, ack_delay)
     link.need_independence("evaluate")
+    link = link.for_finite_mse(process.theta)
     plan = plan_of(policy, process, link) if isinstance(policy, Rule) else None
     if plan is None or not isinstance(rule := plan.rule, Threshold | AgeThreshold):
         allowed = (
@@ -50,8 +51,6 @@ def evaluate(
         checks.refuse("policy", allowed, policy)
     if plan.wait == 0:
         link.need_delay()
-    if process.theta == 0:
-        link.need_variance("the MSE at theta = 0")
     if rule in (Threshold(0), AgeThreshold(0)):
         return replace(_of_age(process, link, 0.0), threshold=0.0)
     if isinstance(rule, AgeThreshold):

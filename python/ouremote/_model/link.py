@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ouremote._model.delays.convert import DelayLike, as_law
+from ouremote._model.delays.growth import check_growth, within_reach
 from ouremote._model.delays.interface import Law, is_always_zero, terms_of
 from ouremote._model.delays.quadrature import Nodes, sum_nodes
 
@@ -16,6 +18,18 @@ from ouremote._model.delays.quadrature import Nodes, sum_nodes
 class Link:
     delay: Law
     ack_delay: Law | None
+    growth: float = 0.0  # its quadrature rules serve functions that grow like exp(growth * delay)
+
+    def under(self, theta: float) -> "Link":
+        """The link as a signal meets it. Raises ValueError if the signal outruns the delays."""
+        if theta < 0:
+            check_growth([terms_of(law) for law in self.laws], theta)
+        return replace(self, growth=max(-2 * theta, 0.0))
+
+    def for_finite_mse(self, theta: float) -> "Link":
+        if theta == 0:
+            self.need_variance("the MSE at theta = 0")
+        return self.under(theta)
 
     @property
     def laws(self) -> list[Law]:
@@ -38,13 +52,14 @@ class Link:
         return all(map(is_always_zero, self.laws))
 
     def one_way(self, kinks: ArrayLike = ()) -> Nodes:
-        return terms_of(self.delay).nodes(kinks)
+        return within_reach(terms_of(self.delay).nodes(kinks, self.growth), self.growth)
 
     def round_trip(self, kinks: ArrayLike = ()) -> Nodes:
         if self.ack_delay is None:
             return self.one_way(kinks)
         shorter, longer = sorted(map(terms_of, self.laws), key=lambda law: law.nodes().times.size)
-        return sum_nodes(longer.nodes, shorter.nodes(), np.asarray(kinks))
+        first, second = partial(longer.nodes, growth=self.growth), shorter.nodes((), self.growth)
+        return within_reach(sum_nodes(first, second, np.asarray(kinks)), self.growth)
 
     def need_independence(self, what: str) -> None:
         if not self.is_independent:
@@ -79,6 +94,15 @@ def as_link(delay: DelayLike, ack_delay: DelayLike) -> Link:
 
 def as_ack_law(ack_delay: DelayLike) -> Law | None:
     return None if ack_delay is None else as_law(ack_delay, "ack_delay")
+
+
+def warn_of_wild_errors(link: Link, stacklevel: int) -> None:
+    if any(2 * link.growth >= terms_of(law).least_tail_rate for law in link.laws if link.growth):
+        warnings.warn(
+            "the signal runs away so fast that its squared error has a mean but no finite "
+            "variance: a simulated MSE is mostly too low, and its standard error too small",
+            stacklevel=stacklevel + 1,
+        )
 
 
 def warn_of_heavy_tails(laws: Iterable[Law | None], stacklevel: int = 3) -> None:

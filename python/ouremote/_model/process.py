@@ -18,6 +18,8 @@ from ouremote._model.time_grid import check_step, choose_method
 if TYPE_CHECKING:
     from ouremote._recordings.fit import FittedProcess
 
+_MOST_GROWTH = 150  # in time constants
+
 
 @public()
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class OUProcess:
 
     Attributes:
         theta: The rate of mean reversion, in 1 / time. With 0 the signal is a Wiener process.
+            Below 0 it runs away from `mu`, as an unstable plant does.
         sigma: The strength of the noise, in signal / sqrt(time).
         mu: The long-run mean, in the signal's unit.
     """
@@ -35,9 +38,9 @@ class OUProcess:
     mu: float = 0.0
 
     def __post_init__(self) -> None:
-        theta = checks.non_negative("theta", self.theta)
-        if 0 < theta < 1e-300:
-            checks.refuse("theta", "0 or at least 1e-300", theta)
+        theta = checks.finite("theta", self.theta)
+        if 0 < abs(theta) < 1e-300:
+            checks.refuse("theta", "0 or at least 1e-300 in size", theta)
         checks.settle(
             self,
             theta=theta,
@@ -50,8 +53,8 @@ class OUProcess:
         """The process with the highest exact likelihood, given the first value.
 
         The times may be irregular. Numbers keep their unit, and dates give seconds. A signal with
-        no clear mean reversion gets theta = 0. With `noise`, each reading has an independent
-        error, whose standard deviation is fitted too, by a Kalman filter.
+        no clear mean reversion gets theta = 0, and none gets less. With `noise`, each reading has
+        an independent error, whose standard deviation is fitted too, by a Kalman filter.
         """
         from ouremote._recordings.fit import fit_arrays
 
@@ -69,12 +72,13 @@ class OUProcess:
         """Exact values of the signal at any non-decreasing `times`.
 
         `start` is the value at the first time. By default it is drawn from the stationary law, or
-        is mu if theta = 0. The shape is (len(times),), or (runs, len(times)) if `runs` is given.
+        is mu if theta ≤ 0. The shape is (len(times),), or (runs, len(times)) if `runs` is given.
         """
         grid = checks.series("times", checks.floats("times", times))
         checks.finite_array("times", grid[[0, -1]])
         if not (in_order := grid[1:] >= grid[:-1]).all():
             checks.refuse("times", "finite and never decrease", grid[in_order.argmin() + 1])
+        self._check_growth("the span of times", grid[-1] - grid[0])
         count = 1 if runs is None else checks.whole("runs", runs)
         checks.fits_in_memory(f"runs={count} of {grid.size} times", count * grid.size)
         stationary = start is None and self.theta > 0
@@ -114,6 +118,7 @@ class OUProcess:
         method, step = choose_method(engine, dt, detection)
         if step:
             check_step(step, float(self.mean_exit_time(threshold, start=start)), "one exit")
+            check_span(self, "dt", step)
             checks.whole("size", size, 0, 2**32)
         seed, threads = checks.seed_or_new(seed), checks.thread_count(threads)
         checks.fits_in_memory(f"size={size}", size)
@@ -127,6 +132,8 @@ class OUProcess:
     def mean_exit_time(self, threshold: ArrayLike, *, start: ArrayLike = 0.0) -> Floats:
         """The exact mean of `exit_times`: the paper's R1(threshold) - R1(start), in time."""
         threshold = checks.within("threshold", threshold, "at least 0", 0)
+        if self.theta < 0:
+            checks.finite_array("threshold", threshold)
         return self._map(
             _core.Function.mean_exit_time, threshold, checks.finite_array("start", start)
         )
@@ -140,25 +147,42 @@ class OUProcess:
 
     def estimate(self, sample: ArrayLike, age: ArrayLike) -> Floats:
         """The MMSE estimate of the signal, a time `age` after its value was `sample`."""
-        return self._map(_core.Function.estimate, checks.finite_array("sample", sample), _age(age))
+        sample = checks.finite_array("sample", sample)
+        return self._map(_core.Function.estimate, sample, self._age(age))
 
     def error_variance(self, age: ArrayLike) -> Floats:
         """The mean squared error of `estimate` at the time `age`, in signal²."""
-        return self._map(_core.Function.variance, _age(age))
+        return self._map(_core.Function.variance, self._age(age))
 
     def _map(self, function: _core.Function, first: Floats, second: Floats | None = None) -> Floats:
         pair = (first, first) if second is None else np.broadcast_arrays(first, second)
         return _core.map(function, core_process(self), *pair)[()]
 
+    def _age(self, age: ArrayLike) -> Floats:
+        ages = checks.within("age", age, "finite and at least 0", 0, checks.LARGEST)
+        if self.theta < 0:
+            self._check_growth("age", ages.max(initial=0))
+        return ages
 
-def _age(age: ArrayLike) -> Floats:
-    return checks.within("age", age, "finite and at least 0", 0, checks.LARGEST)
+    def _check_growth(self, name: str, time: float) -> None:
+        if -self.theta * time > _MOST_GROWTH:
+            allowed = f"at most {_MOST_GROWTH / -self.theta:.4g}, or the signal would overflow"
+            checks.refuse(name, allowed, time)
 
 
 def as_process(process: object, name: str = "process") -> OUProcess:
     if not isinstance(process, OUProcess):
         checks.refuse(name, "an OUProcess", process)
     return process
+
+
+def as_sensed_process(process: object) -> OUProcess:
+    """For what follows a real signal, which cannot grow without end."""
+    checked = as_process(process)
+    if checked.theta < 0:
+        allowed = "at least 0 for a real signal (solve and simulate take one that runs away)"
+        checks.refuse("theta", allowed, checked.theta)
+    return checked
 
 
 def core_process(process: OUProcess) -> tuple[float, float, float]:
@@ -169,18 +193,37 @@ def highest_threshold(process: OUProcess) -> float:
     return process.sigma * math.sqrt(_core.highest_level(process.theta))
 
 
+def longest_wait(process: OUProcess) -> float:
+    return float(process.mean_exit_time(highest_threshold(process)))
+
+
+def why_no_higher(process: OUProcess) -> str:
+    if process.theta < 0:
+        return "the error would grow too large to compute with"
+    return "the threshold would practically never be reached"
+
+
 def check_reachable(process: OUProcess, name: str, threshold: float) -> None:
-    if threshold > highest_threshold(process):
-        allowed = (
-            f"at most {highest_threshold(process):.4g} for this process "
-            "(a higher one would practically never be reached)"
-        )
+    if threshold > (highest := highest_threshold(process)):
+        allowed = f"at most {highest:.4g} for this process, or {why_no_higher(process)}"
         checks.refuse(name, allowed, threshold)
 
 
+def longest_span(process: OUProcess) -> float:
+    """The longest time for which the error may go unwatched."""
+    return min(longest_wait(process), checks.LARGEST) if process.theta < 0 else checks.LARGEST
+
+
+def check_span(process: OUProcess, name: str, time: float) -> None:
+    if time > (longest := longest_span(process)):
+        allowed = f"at most {longest:.4g} for this process, or {why_no_higher(process)}"
+        checks.refuse(name, allowed, time)
+
+
 def need_theta(process: OUProcess, what: str) -> None:
-    if process.theta == 0:
+    if process.theta <= 0:
+        signal = "a Wiener signal" if process.theta == 0 else "a signal that runs away"
         raise ValueError(
-            f"theta must be above 0 for {what}, which has no meaning for a Wiener signal; "
-            "solve and policies.SelfTuning work at theta = 0"
+            f"theta must be above 0 for {what}, which has no meaning for {signal}; "
+            f"solve and policies.SelfTuning work at theta = {process.theta:g}"
         )

@@ -13,7 +13,7 @@ from ouremote._base.text import html_table
 from ouremote._model.delays.convert import DelayLike
 from ouremote._model.delays.quadrature import Nodes, thinned
 from ouremote._model.link import Link, as_link
-from ouremote._model.process import OUProcess, as_process, highest_threshold
+from ouremote._model.process import OUProcess, as_process, longest_wait, why_no_higher
 
 
 @public()
@@ -26,7 +26,8 @@ class Solution:
         mse: The least long-run mean squared error, in signal².
         frame_length: The mean time between samples.
         alpha: The paper's alpha*, in signal² / time.
-        lam: The paper's lambda*, in signal² / time. It is 0 unless the rate limit binds.
+        lam: The paper's lambda*, in signal² / time. It is 0 unless the rate limit binds, and then
+            has the sign of theta.
     """
 
     threshold: float
@@ -60,8 +61,7 @@ def optimum(process: OUProcess, link: Link, f_max: float | None) -> Solution:
     if f_max is None:
         link.need_delay()
     theta, sigma2 = process.theta, process.sigma**2
-    if theta == 0:
-        link.need_variance("the MSE at theta = 0")
+    link = link.for_finite_mse(theta)
     nodes = thinned(link.round_trip())
 
     @cache
@@ -84,31 +84,30 @@ def optimum(process: OUProcess, link: Link, f_max: float | None) -> Solution:
     highest = _core.highest_level(theta)
     binds = is_too_quick(level)
     if f_max is not None and binds:
-        top = min(1 / f_max, highest)  # a frame is never shorter than its level
+        top = highest if theta < 0 else min(1 / f_max, highest)  # a stable frame outlasts its level
         check_rate_is_reachable(process, f_max)
         level = _core.rising_root(
             lambda y: math.log1p(means(y).length(theta) * f_max) - math.log(2), level, top
         )
     elif level >= highest:
         raise ValueError(
-            f"theta * delay must be below 1e16, not {theta * link.mean:.3g}: "
+            f"theta * delay must be nearer to 0 than {theta * link.mean:.3g}: "
             "such a late sample says nothing of the signal"
         )
     best = means(level)
+    lam = sigma2 * best.lam(theta, level) if binds else 0.0
     return Solution(
         threshold=process.sigma * math.sqrt(level),
         mse=mse_of(process, link, best),
         frame_length=best.length(theta),
         alpha=sigma2 * best.alpha(theta),
-        lam=sigma2 * max(best.lam(theta, level), 0.0) if binds else 0.0,
+        lam=lam if lam * math.copysign(1, theta) > 0 else 0.0,
     )
 
 
 def check_rate_is_reachable(process: OUProcess, f_max: float) -> None:
-    longest = float(process.mean_exit_time(highest_threshold(process)))
-    if f_max * longest < 1:
-        allowed = f"at least {1 / longest:.3g}, or the threshold would practically never be reached"
-        checks.refuse("f_max", allowed, f_max)
+    if f_max * (longest := longest_wait(process)) < 1:
+        checks.refuse("f_max", f"at least {1 / longest:.3g}, or {why_no_higher(process)}", f_max)
 
 
 def best_age(link: Link, f_max: float | None) -> float:

@@ -16,7 +16,7 @@ from ouremote._device.sender import Sender, SenderSettings, settings_of
 from ouremote._device.sensor import LinkOptions, as_loss, link_options
 from ouremote._model.link import Link
 from ouremote._model.policies.interface import CorePolicy, Rule, core_policy, plan_of
-from ouremote._model.process import OUProcess, as_process, core_process
+from ouremote._model.process import OUProcess, as_sensed_process, core_process
 from ouremote._recordings.device_replay import DeviceReplay, play_device
 from ouremote._recordings.link import as_measured_law, replay_link
 from ouremote._recordings.plot import plot_following
@@ -150,7 +150,7 @@ def replay(
             checks.refuse(
                 "timeout", "given with loss, or the first loss is the last sample", timeout
             )
-        rule = plan_of(policy, as_process(process), Link(law, None)).rule
+        rule = plan_of(policy, as_sensed_process(process), Link(law, None)).rule
         device = sampler_device(process, rule, options)
     elif not isinstance(sender, Sender | DeviceSender):
         checks.refuse("sender", "a Sender or a DeviceSender", sender)

@@ -13,9 +13,10 @@ from ouremote._base.checks import Floats
 from ouremote._base.progress import Report
 from ouremote._model import solver
 from ouremote._model.delays.interface import terms_of
+from ouremote._model.link import warn_of_wild_errors
 from ouremote._model.policies.custom import Policy, PolicyAdapter
 from ouremote._model.policies.interface import Plan, core_policy, plan_of, rate_limit_of
-from ouremote._model.process import core_process
+from ouremote._model.process import check_span, core_process
 from ouremote._model.solver import Solution
 from ouremote._model.time_grid import check_step, choose_method
 from ouremote._simulation.curves import (
@@ -42,7 +43,7 @@ class Part:
 class Job:
     def __init__(self, setup: Setup, keep_frames: bool = False) -> None:
         self.setup = setup
-        self._link = link_of(setup)
+        self._link = link_of(setup).under(setup.process.theta)
         self._assumed = setup.assumed_process or setup.process
         self._frames = checkpoint_frames(setup.frames)
         self._kept_frames = setup.frames if keep_frames else 0
@@ -59,13 +60,14 @@ class Job:
         self.optimum = self._benchmark()
         frame = self.optimum.frame_length if self.optimum else math.inf
         if setup.detection == "bridge" and (
-            self._dt * setup.process.theta > 0.5 or self._dt > frame
+            self._dt * abs(setup.process.theta) > 0.5 or self._dt > frame
         ):
             warnings.warn(
-                f"dt = {self._dt:g} is not small against 1 / theta and the frame, so the results "
-                "are biased; use a smaller dt, or engine='frame'",
+                f"dt = {self._dt:g} is not small against 1 / |theta| and the frame, so the "
+                "results are biased; use a smaller dt, or engine='frame'",
                 stacklevel=3,
             )
+        warn_of_wild_errors(self._link, stacklevel=3)
         self._mean_decay = (
             _core.mean_decay(setup.process.theta, self._link.one_way()) if self.optimum else 0.0
         )
@@ -73,6 +75,8 @@ class Job:
     def _checked_policy(self) -> Plan | Policy:
         setup, link = self.setup, self._link
         check_step(self._dt, link.mean, "a delay")
+        if self._dt:
+            check_span(setup.process, "dt", self._dt)
         if isinstance(setup.policy, Policy):
             return setup.policy
         plan = plan_of(setup.policy, self._assumed, link)

@@ -50,7 +50,7 @@ def named(what: str, given: Any) -> dict[str, Any]:
 
 def numeric_axes(process: OUProcess, theta: Any, f_max: Any, V: Any) -> dict[str, list[float]]:
     thetas = _listed(process.theta if theta is None else theta)
-    axes = {"theta": [checks.non_negative("theta", value) for value in thetas]}
+    axes = {"theta": [checks.finite("theta", value) for value in thetas]}
     if f_max is not None:
         axes["f_max"] = [
             math.inf if value in (None, math.inf) else checks.positive("f_max", value)

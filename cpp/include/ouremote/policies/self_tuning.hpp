@@ -57,8 +57,8 @@ struct SelfTuning {
   State<Real> start(const Process<Scalar>& process) const {
     State<Real> state;
     if (f_max != 0) {
-      state.rate_level =
-          Real(level_with_price<Digits::seven>(process.theta, Scalar(first_price) / f_max));
+      const Scalar theta = runs_away(process.theta) ? 0 : process.theta;
+      state.rate_level = Real(level_with_price<Digits::seven>(theta, Scalar(first_price) / f_max));
     }
     return state;
   }
@@ -97,6 +97,14 @@ struct SelfTuning {
   static constexpr double deepest_push = 0.75, deepest_step = 0.5, shortest_aim = 1e-3;
   static constexpr double largest_correction = 1e6;  // it keeps a float far from overflow
 
+  // Roughly d ln(level) / d ln(time), which falls from 1 to 1 / z as mean reversion takes hold.
+  template <class Real>
+  static Real give_at(Scalar theta, const Real& y, const Real& time) {
+    const Real z = Real(theta) * y;
+    if (runs_away(theta)) return time / (y * g_of_negative(-z));
+    return (z + Real(give_fit[0])) / mul_add(z, z + Real(give_fit[1]), Real(give_fit[0]));
+  }
+
   template <class Real>
   void steer_rate(Scalar theta, State<Real>& state, const Frame<Real>& frame, Real at_ack,
                   Real horizon) const {
@@ -106,13 +114,14 @@ struct SelfTuning {
     const Real start = smaller(at_ack / state.correction, y);
     const Real head_start = time_to_reach(theta, level_at<Digits::seven>(theta, start));
     state.offset = state.offset + (frame.delay - head_start - state.offset) / horizon;
-    // Roughly d ln(level) / d ln(time), which falls from 1 to 1 / z as mean reversion takes hold.
-    const Real z = Real(theta) * y;
-    const Real give =
-        (z + Real(give_fit[0])) / mul_add(z, z + Real(give_fit[1]), Real(give_fit[0]));
+    const Real give = give_at(theta, y, time);
+    const Real scale_give =
+        runs_away(theta) ? Real(1) : give;  // sigma's error does not grow with z
 
     // With a right model the debt seldom leaves the band. Outside it, the waits correct the model.
-    const Real span = horizon + Real(grace_frames);
+    // An error that runs away grows exponentially with the frame, so its debt is paid more slowly.
+    const Scalar patience = runs_away(theta) ? 1 + square(theta / f_max) : 1;
+    const Real span = horizon + Real(Scalar(grace_frames) * patience);
     const Real per_span = Real(1) / span;
     const Real band = Real(debt_band) * square_root(span);
     const auto binds = state.correction * y > state.free.after(theta, state.link, frame.delay);
@@ -128,8 +137,8 @@ struct SelfTuning {
     state.debt = choose(binds, debt, larger(debt, smaller(state.debt, -band)));
 
     const auto warming = still_warming > Real(0) && debt > Real(0);
-    const Real warmed = smaller(mul_add(state.correction, give, state.correction), Real(1));
-    const Real pushed = mul_add(state.correction, give * push, state.correction);
+    const Real warmed = smaller(mul_add(state.correction, scale_give, state.correction), Real(1));
+    const Real pushed = mul_add(state.correction, scale_give * push, state.correction);
     state.correction = choose(
         warming, warmed, clamped(pushed, Real(1 / largest_correction), Real(largest_correction)));
     state.warming = choose(state.correction < Real(1), still_warming, Real(0));

@@ -70,8 +70,14 @@ class Timeline(Law):
             ends = np.cumsum(self._stays) / period
             guide = np.searchsorted(ends, np.arange(size + 1) / size, "right").clip(max=size - 1)
             table = np.r_[self.values, ends, guide]
-        kind = _core.DelayKind.timeline
-        return Terms(kind, period, size, values=lambda: table, rests_at_zero=self.values.min() == 0)
+        return Terms(
+            _core.DelayKind.timeline,
+            period,
+            size,
+            values=lambda: table,
+            recorded=self.values,
+            rests_at_zero=self.values.min() == 0,
+        )
 
     def _terms(self) -> Terms:
         return self._known_terms

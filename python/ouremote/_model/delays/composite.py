@@ -1,8 +1,9 @@
 """Laws that are made of other laws."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from ouremote._base.checks import Floats
 from ouremote._base.public import public
 from ouremote._model.delays.convert import DelayLike, as_law, as_laws
 from ouremote._model.delays.interface import Law, Terms, is_always_zero, terms_of
-from ouremote._model.delays.quadrature import Nodes, sum_nodes
+from ouremote._model.delays.quadrature import FARTHEST_EXPONENT, Nodes, sum_nodes
 
 
 @public("ouremote.delays")
@@ -125,11 +126,19 @@ class Lossy(Law):
 
     def _terms(self) -> Terms:
         delivered = terms_of(self.law)
+        fall = -math.log(max(self.loss, 1e-300))  # of the chance's logarithm, with each loss
 
-        def quadrature(kinks: Floats) -> Nodes:
-            losses = np.arange(1 - 40 / np.log(max(self.loss, 1e-300)))
+        def quadrature(kinks: Floats, growth: float) -> Nodes:
+            most = 40 / (fall - growth * self.timeout)
+            losses = np.arange(1 + min(most, FARTHEST_EXPONENT / fall))
             waits = Nodes(losses * self.timeout, (1 - self.loss) * self.loss**losses)
-            return sum_nodes(delivered.nodes, waits, kinks)
+            return sum_nodes(partial(delivered.nodes, growth=growth), waits, kinks)
 
-        kind = _core.DelayKind.lossy
-        return Terms(kind, self.loss, self.timeout, parts=[delivered], quadrature=quadrature)
+        return Terms(
+            _core.DelayKind.lossy,
+            self.loss,
+            self.timeout,
+            parts=[delivered],
+            quadrature=quadrature,
+            tail_rate=lambda: fall / self.timeout if self.loss else math.inf,
+        )

@@ -1,5 +1,6 @@
 """Distributions of scipy.stats, as delay laws."""
 
+import math
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ from ouremote._base.checks import Floats
 from ouremote._model.delays.interface import Law, Terms, terms_of
 from ouremote._model.delays.inversion import Inverse, bisected
 from ouremote._model.delays.parametric import TABLE_SCORES, Continuous
-from ouremote._model.delays.quadrature import Nodes, normal_tail
+from ouremote._model.delays.quadrature import FARTHEST_EXPONENT, Nodes, normal_tail
 
 _MOST_ATOMS = 1_000_000
 
@@ -43,6 +44,22 @@ class _FromScipy(Law):
     def _has_variance(self) -> bool:
         square = self._known_moment(2) or _call(self.distribution, ("var", "variance"))
         return bool(np.isfinite(square))
+
+    def _tail_rate(self) -> float:
+        """The slope of the log density, as far out as scipy can follow it."""
+        least, most = map(float, self.distribution.support())
+        if most < math.inf or not self._has_variance:
+            return math.inf if most < math.inf else 0.0
+        steps = (self.mean - least) * 2.0 ** np.arange(31)
+        if isinstance(self, ScipyDiscrete):
+            steps = np.unique(np.ceil(steps))
+        name = "logpmf" if isinstance(self, ScipyDiscrete) else "logpdf"
+        logs = _call(self.distribution, (name, name), least + steps)
+        known = np.isfinite(logs)
+        slopes = -np.diff(logs[known]) / np.diff(steps[known])
+        if slopes.size < 2:
+            return math.inf
+        return 0.0 if slopes[-1] < 0.99 * slopes[-2] else max(float(slopes[-1]), 0.0)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"distribution": self.distribution}
@@ -156,20 +173,26 @@ class Weighted(Law):
         return Terms(
             _core.DelayKind.weighted,
             values=lambda: np.r_[self.times, np.cumsum(self.weights)],
-            quadrature=lambda kinks: Nodes(self.times, self.weights),
+            quadrature=lambda *_: Nodes(self.times, self.weights),
         )
 
 
 class ScipyDiscrete(_FromScipy):
     @cached_property
     def _weighted(self) -> Weighted:
+        return Weighted(*self._likely_values(0.0))
+
+    def _likely_values(self, growth: float) -> Nodes:
         frozen = self.distribution
         family = getattr(frozen, "dist", frozen)
         low = float(frozen.support()[0])
         if hasattr(family, "xk"):
-            return Weighted(family.xk - family.xk.min() + low, family.pk)
+            return Nodes(family.xk - family.xk.min() + low, family.pk)
+        above = partial(_call, frozen, ("sf", "ccdf"))
         times = low + np.arange(64.0)
-        while _call(frozen, ("sf", "ccdf"), times[-1:])[0] > 1e-15:
+        while (exponent := growth * times[-1]) < FARTHEST_EXPONENT and (
+            above(times[-1:])[0] > 1e-15 * math.exp(-exponent)
+        ):
             if times.size > _MOST_ATOMS:
                 raise ValueError(
                     f"delay must have at most {_MOST_ATOMS:,} likely values if it is discrete, "
@@ -177,13 +200,19 @@ class ScipyDiscrete(_FromScipy):
                 )
             times = low + np.arange(4.0 * times.size)
         # The differences are safe from a shift by `loc` that rounding moves off the lattice.
-        return Weighted(times, np.diff(_call(frozen, ("cdf", "cdf"), times + 0.5), prepend=0))
+        return Nodes(times, np.maximum(-np.diff(above(times + 0.5), prepend=1), 0))
 
     def tabulated(self) -> Weighted:
         return self._weighted
 
     def _terms(self) -> Terms:
-        return replace(terms_of(self._weighted), heavy_tail=not self._has_variance)
+        usual = terms_of(self._weighted)
+        return replace(
+            usual,
+            quadrature=lambda _, growth: self._likely_values(growth) if growth else usual.nodes(),
+            tail_rate=self._tail_rate,
+            heavy_tail=not self._has_variance,
+        )
 
 
 def from_scipy(name: str, distribution: Any) -> Law:

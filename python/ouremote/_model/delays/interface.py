@@ -1,5 +1,6 @@
 """What a delay law owes the engines and the solver: its `mean`, and its `Terms`."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,7 +24,10 @@ class Terms:
         kind: How the engines draw it. cpp/engine/jobs.hpp says what `a`, `b`, `values` and `parts`
             mean for each kind.
         quadrature: Gives a rule for the mean of a function of the delay that is smooth but for
-            some kinks. It is None unless the delays are independent draws from one law.
+            some kinks, and may grow like exp(growth * delay). It is None unless the delays are
+            independent draws from one law.
+        recorded: The delays of a law that plays a recording.
+        tail_rate: Gives the least g for which its own E[exp(g * delay)] is infinite.
         heavy_tail: Whether its own variance is infinite.
         starts_above_zero: Whether it gives delays above 0 even if its long-run mean is 0.
         rests_at_zero: Whether its own delay can stay 0 until the clock moves on.
@@ -34,7 +38,9 @@ class Terms:
     b: float = 0
     values: Callable[[], ArrayLike] = tuple  # a table can take long to make
     parts: Sequence["Terms"] = ()
-    quadrature: Callable[[Floats], Nodes] | None = None
+    quadrature: Callable[[Floats, float], Nodes] | None = None
+    recorded: Floats | None = None
+    tail_rate: Callable[[], float] = lambda: math.inf
     heavy_tail: bool = False
     starts_above_zero: bool = False
     rests_at_zero: bool = False
@@ -56,9 +62,13 @@ class Terms:
     def has_variance(self) -> bool:
         return not self.heavy_tail and all(part.has_variance for part in self.parts)
 
-    def nodes(self, kinks: ArrayLike = ()) -> Nodes:
+    @property
+    def least_tail_rate(self) -> float:
+        return min([self.tail_rate(), *(part.least_tail_rate for part in self.parts)])
+
+    def nodes(self, kinks: ArrayLike = (), growth: float = 0.0) -> Nodes:
         assert self.quadrature is not None
-        return self.quadrature(np.asarray(kinks))
+        return self.quadrature(np.asarray(kinks), growth)
 
     def compiled(self) -> _core.DelayLaw:
         parts = [part.compiled() for part in self.parts]

@@ -33,7 +33,7 @@ class Constant(Law):
 
     def _terms(self) -> Terms:
         nodes = Nodes(np.array([self.value]), np.ones(1))
-        return Terms(_core.DelayKind.constant, self.value, quadrature=lambda kinks: nodes)
+        return Terms(_core.DelayKind.constant, self.value, quadrature=lambda *_: nodes)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -99,7 +99,7 @@ class Empirical(_Values):
         return float(np.sum(logs[1:] * logs[:-1]) / np.sum(logs**2))
 
     def _terms(self) -> Terms:
-        def quadrature(kinks: Floats) -> Nodes:
+        def quadrature(kinks: Floats, growth: float) -> Nodes:
             return Nodes(self.values, np.full(self.values.size, 1 / self.values.size))
 
         return Terms(_core.DelayKind.atoms, values=lambda: self.values, quadrature=quadrature)
@@ -114,7 +114,7 @@ class Trace(_Values):
     """
 
     def _terms(self) -> Terms:
-        return Terms(_core.DelayKind.trace, values=lambda: self.values)
+        return Terms(_core.DelayKind.trace, values=lambda: self.values, recorded=self.values)
 
 
 def recorded(delays: Floats, times: Floats | None, lost: int, notes: list[str]) -> Empirical:

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,14 +37,21 @@ class Continuous(Law):
     def _smooth_nodes(self) -> Nodes:
         return continuous_nodes(self._quantile, self._edges, np.empty(0), self.mean)
 
-    def _quadrature(self, kinks: Floats) -> Nodes:
-        if kinks.size == 0:
+    def _quadrature(self, kinks: Floats, growth: float) -> Nodes:
+        if kinks.size == 0 and growth == 0:
             return self._smooth_nodes
-        return continuous_nodes(self._quantile, self._edges, kinks, self.mean)
+        edges = panel_edges(self._quantile, growth) if growth else self._edges
+        return continuous_nodes(self._quantile, edges, kinks, self.mean)
+
+    def _tail_rate(self) -> float:
+        return math.inf
+
+    def _drawn_as(self, kind: _core.DelayKind, a: float, b: float = 0) -> Terms:
+        return Terms(kind, a, b, quadrature=self._quadrature, tail_rate=self._tail_rate)
 
     def _terms(self) -> Terms:
-        kind, reach = _core.DelayKind.quantiles, TABLE_SCORES[-1]
-        return Terms(kind, reach, values=lambda: self._table, quadrature=self._quadrature)
+        terms = self._drawn_as(_core.DelayKind.quantiles, TABLE_SCORES[-1])
+        return replace(terms, values=lambda: self._table)
 
 
 @public("ouremote.delays")
@@ -76,8 +83,11 @@ class LogNormal(Continuous):
         # The second moment centres on the score 2 sigma. Wide panels serve while sigma is small.
         return np.arange(-8, 9 + 2 * self.sigma, 1 if self.sigma <= 1 else 0.5)
 
+    def _tail_rate(self) -> float:
+        return 0.0 if self.sigma else math.inf
+
     def _terms(self) -> Terms:
-        return Terms(_core.DelayKind.lognormal, self.mu, self.sigma, quadrature=self._quadrature)
+        return self._drawn_as(_core.DelayKind.lognormal, self.mu, self.sigma)
 
 
 @public("ouremote.delays")
@@ -94,8 +104,11 @@ class Exponential(Continuous):
         tail = normal_tail(np.abs(scores)).clip(min=1e-320)
         return np.asarray(-self.mean * np.where(scores > 0, np.log(tail), np.log1p(-tail)))
 
+    def _tail_rate(self) -> float:
+        return 1 / self.mean
+
     def _terms(self) -> Terms:
-        return Terms(_core.DelayKind.exponential, self.mean, quadrature=self._quadrature)
+        return self._drawn_as(_core.DelayKind.exponential, self.mean)
 
 
 @public("ouremote.delays")
@@ -124,6 +137,9 @@ class Gamma(Continuous):
         low, high = gammaincinv(self.shape, tail), gammainccinv(self.shape, tail)
         return self.scale * np.where(scores < 0, low, high)
 
+    def _tail_rate(self) -> float:
+        return 1 / self.scale
+
 
 @public("ouremote.delays")
 @dataclass(frozen=True)
@@ -148,4 +164,4 @@ class Uniform(Continuous):
         return self.low + (self.high - self.low) * normal_tail(-scores)
 
     def _terms(self) -> Terms:
-        return Terms(_core.DelayKind.uniform, self.low, self.high, quadrature=self._quadrature)
+        return self._drawn_as(_core.DelayKind.uniform, self.low, self.high)

@@ -11,6 +11,8 @@ from ouremote._base.checks import Floats
 
 Quantile = Callable[[Floats], Floats]
 
+FARTHEST_EXPONENT = 600  # exp of it still fits a double, with room for the units
+
 
 class Nodes(NamedTuple):
     times: Floats
@@ -40,7 +42,7 @@ def _panels(quantile: Quantile, low: Floats, high: Floats) -> Nodes:
     return Nodes(np.fmin(times[:, :-1], times[:, -1:]), width * weights * density)
 
 
-def panel_edges(quantile: Quantile) -> Floats:
+def panel_edges(quantile: Quantile, growth: float = 0.0) -> Floats:
     """Edges in the normal score, between which the quantile function is smooth.
 
     In that variable heavy tails and poles of the density are both tame.
@@ -52,7 +54,8 @@ def panel_edges(quantile: Quantile) -> Floats:
     leaps = (edges > 6) & (slopes > 3 * np.roll(slopes, 1) + 1)
     usable = np.logical_and.accumulate((times < 1e100) & ~leaps)
     edges, times = edges[usable], times[usable]
-    second_moment = times**2 * np.exp(-(edges**2) / 2)
+    exponents = np.minimum(growth * times, FARTHEST_EXPONENT) - edges**2 / 2
+    second_moment = times**2 * np.exp(exponents - exponents.max())
     matters = (second_moment > 1e-17 * second_moment.max()) | (edges <= 8)
     edges = edges[: np.flatnonzero(matters)[-1] + 2]
 

@@ -7,7 +7,7 @@ from ouremote._base.public import public
 from ouremote._model import solver
 from ouremote._model.link import Link
 from ouremote._model.policies.interface import Plan, Rule, plan_of
-from ouremote._model.process import OUProcess, check_reachable, need_theta
+from ouremote._model.process import OUProcess, check_reachable, check_span, need_theta
 
 
 @public("ouremote.policies")
@@ -45,6 +45,7 @@ class AgeThreshold(Rule):
         checks.settle(self, age=checks.non_negative("age", self.age))
 
     def _plan(self, process: OUProcess, link: Link | None) -> Plan:
+        check_span(process, "age", self.age)
         return Plan(self, self.age)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
-from ouremote._model.process import OUProcess, highest_threshold
+from ouremote._model.process import OUProcess, highest_threshold, longest_span
 
 
 @public()
@@ -78,6 +78,7 @@ class PolicyAdapter:
         self._policy = policy
         self._runs = runs
         self._highest_threshold = highest_threshold(process)
+        self._highest_age = longest_span(process)
         self._number = 0
 
     def wait(self, delay: Floats) -> tuple[bool, Floats]:
@@ -96,7 +97,7 @@ class PolicyAdapter:
 
     def _target(self, answer: object) -> tuple[bool, Floats]:
         if isinstance(answer, Wait) and answer.threshold is None and answer.age is not None:
-            return True, self._per_run("age", answer.age, checks.LARGEST)
+            return True, self._per_run("age", answer.age, self._highest_age)
         if isinstance(answer, Wait) and answer.threshold is not None and answer.age is None:
             return False, self._per_run("threshold", answer.threshold, self._highest_threshold) ** 2
         checks.refuse("the answer", "Wait(threshold=...) or Wait(age=...)", answer)

@@ -20,7 +20,13 @@ struct FreeLevel {
   Real after(Scalar theta, const LinkMemory<Real>& link, Real delay) const {
     const auto remembers = link.remembers();
     if (!any_lane(remembers)) return usual_level;
-    const Real own = level_with_price<Digits::seven>(theta, link.price_after(delay, price()));
+    const Real own_price = link.price_after(delay, price());
+    // No level has a price above 1 / -theta, so there the price only scales the level.
+    if (runs_away(theta)) {
+      const Real ratio = own_price / larger(price(), Real(least_positive<Real>));
+      return choose(remembers, ratio * usual_level, usual_level);
+    }
+    const Real own = level_with_price<Digits::seven>(theta, own_price);
     return choose(remembers, own * usual_level / larger(model_level, Real(least_positive<Real>)),
                   usual_level);
   }

@@ -8,6 +8,7 @@ namespace ouremote::detail {
 
 template <class Real>
 Real bridge_rate(Real theta, Real dt) {
+  theta = magnitude(theta);
   const Real x = smaller(theta * dt, Real(700));
   const Real sinh = (exp_parts(x).minus_one() - exp_parts(-x).minus_one()) / 2;
   return x > Real(1e-9) ? 2 * theta / sinh : 2 / dt;

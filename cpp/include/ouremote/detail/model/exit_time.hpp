@@ -41,7 +41,7 @@ Modes<Real> modes_at(const Real& z) {
 // A wait from a start to a level, with that level as the unit of time. A float can hold these.
 template <class Real>
 struct Passage {
-  Real z;            // theta * level
+  Real z;            // |theta| * level
   Real start, gap;   // the start's level, and 1 less that
   Real whole, mean;  // the mean time from 0, and from the start
 };
@@ -51,8 +51,8 @@ Passage<Real> passage_of(ScalarOf<Real> theta, const Level<Real>& start, const L
   const Real unit = Real(1) / larger(level.y, Real(1e-290));
   const Real whole = time_to_reach(theta, level);
   // Below 1e-12, theta makes no difference, and would be slow as a float.
-  return {larger(Real(theta) * level.y, Real(1e-12)), start.y * unit, (level.y - start.y) * unit,
-          whole * unit, (whole - time_to_reach(theta, start)) * unit};
+  return {larger(Real(magnitude(theta)) * level.y, Real(1e-12)), start.y * unit,
+          (level.y - start.y) * unit, whole * unit, (whole - time_to_reach(theta, start)) * unit};
 }
 
 // The law of a passage's time.
@@ -76,13 +76,11 @@ struct ExitLaw {
   }
 };
 
+// `top` has the level's modes, and `bottom` the start's.
 template <class Real>
-ExitLaw<Real> exit_law(const Passage<Real>& passage) {
+ExitLaw<Real> exit_law(const Passage<Real>& passage, const Modes<Real>& top,
+                       const Modes<Real>& bottom) {
   const Real& start = passage.start;
-  const Modes<Real> top = modes_at(passage.z);
-  const Modes<Real> low = modes_at(passage.z * start);
-  const Modes<Real> bottom{start * low.second, start * low.third, start * low.fourth,
-                           start * low.rest};
   const Real zero = Real(0);
 
   ExitLaw<Real> law;
@@ -108,6 +106,43 @@ ExitLaw<Real> exit_law(const Passage<Real>& passage) {
   law.rest_shape_above = square(passage.gap);
   law.rest_shape_below = mul_add(Real(2), square_root(start), start + Real(1));
   return law;
+}
+
+template <class Real>
+ExitLaw<Real> exit_law(const Passage<Real>& passage) {
+  const Real& start = passage.start;
+  const Modes<Real> low = modes_at(passage.z * start);
+  return exit_law(passage, modes_at(passage.z),
+                  {start * low.second, start * low.third, start * low.fourth, start * low.rest});
+}
+
+// Each mode of a signal that runs away has the stable one's rate, plus |theta|. `level` is in the
+// passage's unit, and `whole` is the mean time to it from 0.
+template <class Real>
+Modes<Real> runaway_modes(const Real& z, const Real& level, const Real& whole) {
+  // Far out the stable rates no longer depend on the level, and the first is 0.
+  const Real tabled = smaller(z, Real(largest_z));
+  const Real unit = level * (tabled / z);
+  const Modes<Real> stable = modes_at(tabled);
+  const auto quickened = [&](const Real& mode) {
+    return unit * mode / mul_add(tabled, mode, Real(1));
+  };
+  const Real first_rate = polynomial<tables::FirstRate>(smaller(z, Real(2 * near_z)));
+  Modes<Real> modes{quickened(stable.second), quickened(stable.third), quickened(stable.fourth),
+                    whole - unit / (first_rate + tabled)};
+  modes.rest = modes.rest - (modes.second + modes.third + modes.fourth);
+  return modes;
+}
+
+// For theta < 0. It is as good as the stable law up to z = first_rung, and from there on while the
+// level is at most rung_ratio times the start. A longer passage is the sum of such legs.
+inline constexpr double first_rung = 2, rung_ratio = 1.4;
+
+template <class Real>
+ExitLaw<Real> runaway_exit_law(const Passage<Real>& passage) {
+  const Real start_z = larger(passage.z * passage.start, Real(1e-12));
+  return exit_law(passage, runaway_modes(passage.z, Real(1), passage.whole),
+                  runaway_modes(start_z, passage.start, passage.whole - passage.mean));
 }
 
 }  // namespace ouremote::detail

@@ -1,10 +1,16 @@
 // The mathematics of one frame. An error e is carried as its level y = (e / sigma)^2, which is a
-// time. Every formula in these units holds unchanged at theta = 0.
+// time. Every formula in these units holds unchanged at theta = 0, and below it.
 #pragma once
 
-#include "../maths/series.hpp"
+#include "../maths/negative_series.hpp"
 
 namespace ouremote::detail {
+
+// Only simulations take a theta below 0. Sensors work in float, and are spared the code for it.
+template <class Scalar>
+constexpr bool runs_away(Scalar theta) {
+  return !is_single<Scalar> && theta < 0;
+}
 
 // What the error does in the time d after a sample.
 template <class Real>
@@ -14,18 +20,27 @@ struct Spread {
   Real cost;      // the integral of that mean from 0 to d
 };
 
+// 1 / (2 theta): the mean level that a stable error settles at.
+template <class Scalar>
+Scalar stationary_level(Scalar theta) {
+  return theta == 0 ? Scalar(0) : Scalar(0.5) / theta;
+}
+
+// Here each lane may have a theta of its own. The exponent is -2 theta d.
 template <class Real>
-Spread<Real> spread_after(ScalarOf<Real> theta, Real d) {
-  using Scalar = ScalarOf<Real>;
-  const Real exponent = Real(-2 * theta) * d;
+Spread<Real> spread_from(Real exponent, Real stationary, Real d) {
   const ExpParts<Real> parts = exp_parts(exponent);
   // While the scale is 1 the series of exp gives both results with nothing subtracted.
-  const auto is_long = parts.scale < Real(1);
-  const Real stationary = Real(theta > 0 ? Scalar(0.5) / theta : Scalar(0));
+  const auto is_short = parts.scale == Real(1);
   const Real decay = parts.value();
   const Real variance =
-      choose(is_long, (Real(1) - decay) * stationary, d * mul_add(exponent, parts.tail, Real(1)));
-  return {decay, variance, choose(is_long, (d - variance) * stationary, square(d) * parts.tail)};
+      choose(is_short, d * mul_add(exponent, parts.tail, Real(1)), (Real(1) - decay) * stationary);
+  return {decay, variance, choose(is_short, square(d) * parts.tail, (d - variance) * stationary)};
+}
+
+template <class Real>
+Spread<Real> spread_after(ScalarOf<Real> theta, Real d) {
+  return spread_from(Real(-2 * theta) * d, Real(stationary_level(theta)), d);
 }
 
 // A level, with the mean integral of the level until it is first reached from 0.
@@ -35,9 +50,10 @@ struct Level {
   Real cost;
 };
 
-// For theta * y up to largest_z.
+// For a y up to highest_level.
 template <Digits digits = Digits::all, class Real>
 Level<Real> level_at(ScalarOf<Real> theta, const Real& y) {
+  if (runs_away(theta)) return {y, square(y) * cost_factor_of_negative(Real(-theta) * y)};
   return {y, square(y) * cost_factor<digits>(Real(theta) * y)};
 }
 
@@ -61,6 +77,7 @@ Level<Real> higher_of(const Level<Real>& a, const Level<Real>& b) {
 template <class Scalar>
 Scalar highest_level(Scalar theta) {
   constexpr auto cap = Scalar(is_single<Scalar> ? 1e18 : 1e70);  // its powers must not overflow
+  if (runs_away(theta)) return smaller(Scalar(largest_y) / -theta, cap);
   return theta * cap > Scalar(largest_z) ? Scalar(largest_z) / theta : cap;
 }
 
@@ -68,14 +85,15 @@ Scalar highest_level(Scalar theta) {
 // whose price is 2 E[cost of a frame] / E[level at its end].
 template <class Real>
 Real price_of(ScalarOf<Real> theta, const Real& y) {
+  if (runs_away(theta)) return y * excess_factor_of_negative(Real(-theta) * y);
   return y * excess_factor(Real(theta) * y);
 }
 
 template <Digits digits = Digits::all, class Real>
 Real level_with_price(ScalarOf<Real> theta, Real price) {
   const Real excess = smaller(Real(theta) * price, Real(1e18));
-  const Real y = choose(excess > Real(1e-17), z_from_excess<digits>(excess) * Real(1 / theta),
-                        Real(1.5) * price);
+  const Real z = runs_away(theta) ? -y_from_deficit(-excess) : z_from_excess<digits>(excess);
+  const Real y = choose(magnitude(excess) > Real(1e-17), z * Real(1 / theta), Real(1.5) * price);
   return smaller(y, Real(highest_level(theta)));
 }
 
