@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 jit = numba.njit(fastmath=True, error_model="numpy", nogil=True)
 Floats = np.typing.NDArray[np.float64]
+NEVER = 1e300  # fastmath has no infinity
 
 
 def generator() -> Generator:
@@ -147,6 +148,71 @@ def hyp2f2(z: Floats) -> Floats:
                 break
         out[i] = total
     return out
+
+
+@jit
+def best_waiting(
+    score_by: int,
+    errors: Floats,
+    weights: Floats,
+    ages: Floats,
+    due: Floats,
+    indices: Floats,
+    cell: Floats,
+) -> int:
+    """The source to send, by the index (0), the error (1) or the age (2). It is -1 for none."""
+    chosen, top = -1, -1e-300
+    for i in range(errors.size):
+        if due[i] < NEVER:
+            continue
+        if score_by == 0:
+            score = indices[i, min(int(abs(errors[i]) / cell[i]), indices.shape[1] - 1)]
+        else:
+            score = weights[i] * errors[i] ** 2 if score_by == 1 else ages[i]
+        if score > top:
+            chosen, top = i, score
+    return chosen
+
+
+@jit
+def fleet(
+    rng: Generator,
+    settings: Floats,
+    cell: Floats,
+    indices: Floats,
+    channels: int,
+    delays: Floats,
+    score_by: int,
+) -> float:
+    """The weighted MSE of one run. It jumps to the next arrival, or polls while a channel idles."""
+    thetas, sigmas, weights = settings
+    errors, sent, ages = np.zeros((3, thetas.size))
+    due = np.full(thetas.size, NEVER)
+    now = integral = 0.0
+    frames = busy = 0
+    while frames < delays.size:
+        i = (
+            best_waiting(score_by, errors, weights, ages, due, indices, cell)
+            if busy < channels
+            else -1
+        )
+        if i >= 0:
+            sent[i], ages[i], due[i] = errors[i], 0.0, now + delays[frames]
+            frames, busy = frames + 1, busy + 1
+            continue
+        until = due.min() if busy == channels else min(due.min(), now + 0.002)
+        step, now = until - now, until
+        for i, theta in enumerate(thetas):
+            decay = math.exp(-theta * step)
+            variance = (1 - decay**2) / (2 * theta) if theta else step
+            cost = (step - variance) / (2 * theta) if theta else step**2 / 2
+            integral += weights[i] * (variance * errors[i] ** 2 + cost * sigmas[i] ** 2)
+            errors[i] = decay * errors[i] + sigmas[i] * math.sqrt(variance) * rng.standard_normal()
+            ages[i] += step
+            if due[i] == now:
+                errors[i] -= sent[i] * math.exp(-theta * ages[i])
+                due[i], busy = NEVER, busy - 1
+    return integral / now
 
 
 def three_draws(rng: np.random.Generator, out: np.ndarray) -> None:

@@ -28,6 +28,11 @@ def reference_law(entry):
     return getattr(stats, entry["scipy"])(*entry["args"], scale=entry["scale"])
 
 
+def fleet_of(case):
+    processes = [ou.OUProcess(theta, sigma) for theta, sigma, _ in case["sources"]]
+    return ou.Fleet(processes, [weight for *_, weight in case["sources"]], case["channels"])
+
+
 def public_data(name):
     """A public recording. They are not in the repository."""
     path = ROOT.parent / "shared" / "data" / name

@@ -25,6 +25,7 @@ using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 using ProcessTuple = std::array<double, 3>;
 using PolicyTuple = std::pair<std::string, std::vector<double>>;
 using OptionsTuple = std::array<double, 6>;
+using NodePair = std::pair<Array, Array>;
 using SenderTuple = std::tuple<double, double, bool, double>;
 
 inline engine::ProcessSpec process_spec(const ProcessTuple& process) {
@@ -60,6 +61,11 @@ inline const std::uint8_t* data_of(std::string_view bytes) {
 
 inline std::size_t size_of(const py::array& array) {
   return static_cast<std::size_t>(array.size());
+}
+
+inline engine::Nodes nodes_of(const NodePair& nodes) {
+  if (nodes.first.size() != nodes.second.size()) throw py::value_error("the arrays differ in size");
+  return {nodes.first.data(), nodes.second.data(), size_of(nodes.first)};
 }
 
 // Workers that stop on Ctrl-C, and tell `report` (a callable or None) how much is done.
@@ -109,6 +115,7 @@ py::bytes suspended(Sensor& sensor, double t) {
 void bind_arrays(py::module_& module);
 void bind_delays(py::module_& module);
 void bind_devices(py::module_& module);
+void bind_fleet(py::module_& module);
 void bind_receivers(py::module_& module);
 void bind_sensors(py::module_& module);
 void bind_replay(py::module_& module);

@@ -22,6 +22,7 @@ PYBIND11_MODULE(_core, module) {
   bind_arrays(module);
   bind_delays(module);
   bind_devices(module);
+  bind_fleet(module);
   bind_receivers(module);
   bind_sensors(module);
   bind_replay(module);

@@ -3,17 +3,6 @@
 #include "common.hpp"
 
 namespace bindings {
-namespace {
-
-using NodePair = std::pair<Array, Array>;
-
-engine::Nodes nodes_of(const NodePair& nodes) {
-  if (nodes.first.size() != nodes.second.size()) throw py::value_error("the arrays differ in size");
-  return {nodes.first.data(), nodes.second.data(), size_of(nodes.first)};
-}
-
-}  // namespace
-
 void bind_solver(py::module_& module) {
   using Means = ouremote::FrameMeans<double>;
   py::class_<Means>(module, "FrameMeans")

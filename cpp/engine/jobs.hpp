@@ -166,6 +166,9 @@ struct Forecast {
   double sample, sampled_at;
 };
 
+struct FleetJob;
+class IndexKeeper;
+
 struct Kernel {
   const char* name;
   std::size_t lanes;
@@ -178,6 +181,9 @@ struct Kernel {
   void (*map)(const MapJob& job, Range items);
   void (*means_at_level)(double theta, double y, const Nodes& delays, double& level, double& cost);
   void (*follow)(const Forecast&, const Recording&, double* estimates, double* squared_errors);
+  // Returns false if an error overflowed.
+  bool (*simulate_fleet)(const FleetJob& job, std::uint64_t run, IndexKeeper& index,
+                         Progress& progress);
 };
 
 }  // namespace ouremote_engine

@@ -3,6 +3,7 @@
 #define ouremote OUREMOTE_KERNEL_NAMESPACE
 
 #include "kernel/exit_times.hpp"
+#include "kernel/fleet/run.hpp"
 #include "kernel/follow.hpp"
 #include "kernel/map.hpp"
 #include "kernel/means.hpp"
@@ -12,7 +13,7 @@
 namespace ouremote {
 
 extern const Kernel kernel;
-const Kernel kernel{reg::name, WidePack::lanes, simulate, exit_times, sample_path, draw_delays,
-                    map,       means_at_level,  follow};
+const Kernel kernel{reg::name, WidePack::lanes, simulate, exit_times,    sample_path, draw_delays,
+                    map,       means_at_level,  follow,   simulate_fleet};
 
 }  // namespace ouremote

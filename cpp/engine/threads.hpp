@@ -18,4 +18,9 @@ struct Workers {
 void share_out(const Workers& workers, Range all, std::uint64_t piece,
                const std::function<void(Range, Progress&)>& task);
 
+// One piece of work, which can be stopped in the same way.
+inline void run_alone(const Workers& workers, const std::function<void(Progress&)>& task) {
+  share_out(workers, {0, 1}, 1, [&](Range /*all*/, Progress& progress) { task(progress); });
+}
+
 }  // namespace ouremote_engine

@@ -5,6 +5,7 @@
 
 #include "../engine/dispatch.hpp"
 #include "../engine/engine.hpp"
+#include "../engine/fleet/simulate.hpp"
 #include "check.hpp"
 
 using namespace ouremote_engine;
@@ -42,6 +43,33 @@ void check_mean(const double* values, std::size_t count, double expected) {
   CHECK_NEAR(sum, 0, 4 * std::sqrt(squares));
 }
 
+// Each source's error integral and samples, with a constant delay of 1.
+Numbers simulate_fleet(const Kernel& kernel, Scheduler scheduler, const Numbers& thetas,
+                       std::uint64_t frames, std::uint64_t runs) {
+  constexpr DelaySpec constant{DelayKind::constant, 1, 0, nullptr, 0, nullptr, 0};
+  const Numbers ones(thetas.size(), 1);
+  Numbers totals(2 * runs);
+  Numbers rows(2 * thetas.size() * runs);
+  const Sources sources{thetas.data(), ones.data(), ones.data(), thetas.size()};
+  const FleetJob job{sources,
+                     1,
+                     scheduler,
+                     &constant,
+                     1,
+                     0.05,
+                     1,
+                     frames,
+                     2 * thetas.size(),
+                     runs,
+                     &frames,
+                     totals.data(),
+                     &totals[runs],
+                     rows.data(),
+                     &rows[rows.size() / 2]};
+  simulate_fleet(kernel, job, {ones.data(), ones.data(), 1}, two_threads);
+  return rows;
+}
+
 void check_against_exact_values(const Kernel& kernel) {
   const Numbers x{0.5, 1, 2, 3, 7, 20, 1e-3};
   Numbers g(x.size());
@@ -50,6 +78,9 @@ void check_against_exact_values(const Kernel& kernel) {
     CHECK_NEAR(g[i] * x[i] / std::exp(x[i] * x[i]) / std::erf(x[i]), std::sqrt(std::atan(1.0)),
                1e-13);
   }
+  // Of 37 Wiener sources that take turns, each has ages from 1 to 38.
+  const Numbers errors = simulate_fleet(kernel, Scheduler::oldest_first, Numbers(37), 370, 5);
+  check_mean(errors.data(), errors.size() / 2, 370 * 19.5);
   for (const Method method : {Method::frame, Method::bridge}) {
     // A Wiener process leaves (-2, 2) from 1 after a mean time of 2^2 - 1^2.
     Numbers times(3001);
@@ -93,6 +124,19 @@ Numbers survey(const Kernel& kernel) {
             simulate(kernel, policy, mixed, method, 25, method == Method::frame ? 75 : 3, dt);
         all.insert(all.end(), rows.begin(), rows.end());
       }
+    }
+  }
+  Numbers times(40);
+  exit_times(kernel, {{-1, 1, 0}, 20, 0.5, Method::frame, 0, 1, times.data()}, 40, two_threads);
+  all.insert(all.end(), times.begin(), times.end());
+  for (const Scheduler scheduler : {Scheduler::whittle, Scheduler::learning,
+                                    Scheduler::largest_error, Scheduler::oldest_first}) {
+    for (const std::size_t count : {2, 45}) {
+      Numbers thetas;
+      while (thetas.size() < count)
+        thetas.push_back(0.02 * static_cast<double>(thetas.size() % 4) - 0.02);
+      const Numbers rows = simulate_fleet(kernel, scheduler, thetas, 60, 2);
+      all.insert(all.end(), rows.begin(), rows.end());
     }
   }
   return all;

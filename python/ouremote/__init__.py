@@ -19,6 +19,10 @@ _HOMES = {
     "_device.sampler": ["Estimator", "Sampler"],
     "_device.schema": ["Field", "Schema"],
     "_device.sender": ["Receiver", "Sender"],
+    "_fleet.comparison": ["FleetComparison"],
+    "_fleet.fleet": ["Fleet"],
+    "_fleet.index": ["FleetSolution", "whittle_index"],
+    "_fleet.result": ["FleetResult"],
     "_model.evaluation": ["Evaluation", "evaluate"],
     "_model.policies.custom": ["Frame", "Policy", "Wait"],
     "_model.solver": ["Solution", "solve"],
@@ -40,7 +44,7 @@ _HOMES = {
 }
 
 if _typing.TYPE_CHECKING:
-    from ouremote import delays, mqtt, policies
+    from ouremote import delays, mqtt, policies, schedulers
     from ouremote._device.device_receiver import DeviceReceiver
     from ouremote._device.device_sender import DeviceSender
     from ouremote._device.headers import get_cmake_dir, get_include
@@ -49,6 +53,10 @@ if _typing.TYPE_CHECKING:
     from ouremote._device.sampler import Estimator, Sampler
     from ouremote._device.schema import Field, Schema
     from ouremote._device.sender import Receiver, Sender
+    from ouremote._fleet.comparison import FleetComparison
+    from ouremote._fleet.fleet import Fleet
+    from ouremote._fleet.index import FleetSolution, whittle_index
+    from ouremote._fleet.result import FleetResult
     from ouremote._model.evaluation import Evaluation, evaluate
     from ouremote._model.policies.custom import Frame, Policy, Wait
     from ouremote._model.solver import Solution, solve
@@ -70,7 +78,7 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("delays", "mqtt", "policies"):
+        if name in ("delays", "mqtt", "policies", "schedulers"):
             return _importlib.import_module(f".{name}", __name__)
         for module, names in _HOMES.items():
             if name in names:
@@ -96,6 +104,10 @@ __all__ = [
     "Evaluation",
     "Field",
     "FittedProcess",
+    "Fleet",
+    "FleetComparison",
+    "FleetResult",
+    "FleetSolution",
     "Frame",
     "History",
     "LoRa",
@@ -126,9 +138,11 @@ __all__ = [
     "read_device",
     "read_signal",
     "replay",
+    "schedulers",
     "simulate",
     "solve",
     "special",
     "sweep",
     "tune",
+    "whittle_index",
 ]

@@ -59,7 +59,7 @@ struct PackBits {
     OUREMOTE_UNROLL
     for (std::size_t i = 0; i < N; ++i) at[i] = Ops::broadcast_bits(x);
   }
-  static PackBits load(const std::uint64_t* from) {
+  static PackBits load(const BitsOf<Number>* from) {
     OUREMOTE_EACH(PackBits, Ops::load_bits(from + i * Ops::width));
   }
 
@@ -94,6 +94,14 @@ struct Pack {
     OUREMOTE_UNROLL
     for (std::size_t i = 0; i < N; ++i) at[i] = Ops::broadcast(static_cast<Number>(x));
   }
+  // Register by register. GCC would copy the array in small pieces, and stall on reading it back.
+  Pack(const Pack& other) { *this = other; }
+  Pack& operator=(const Pack& other) {
+    OUREMOTE_UNROLL
+    for (std::size_t i = 0; i < N; ++i) at[i] = other.at[i];
+    return *this;
+  }
+  ~Pack() = default;
   static Pack load(const Number* from) { OUREMOTE_EACH(Pack, Ops::load(from + i * Ops::width)); }
   void store(Number* to) const {
     OUREMOTE_UNROLL
@@ -157,6 +165,22 @@ template <class Real>
 Real widen(const SingleOf<Real>& x) {
   constexpr std::size_t N = Real::lanes / reg::width;
   OUREMOTE_EACH(Real, reg::widen(x.at[i / halves], i % halves));
+}
+
+// The line from table[cell] to table[cell + 1], at a share of its length.
+inline Pack<1, float> interpolate(const float* table, const PackBits<1, float>& cell,
+                                  const Pack<1, float>& share) {
+  Pack<1, float> low;
+  Pack<1, float> high;
+  reg::Singles::gather_pairs(table, cell.at[0], low.at[0], high.at[0]);
+  return mul_add(share, high - low, low);
+}
+
+// In every lane.
+inline Pack<1, float> largest_lane(const Pack<1, float>& x) {
+  Pack<1, float> result;
+  result.at[0] = reg::Singles::largest_lane(x.at[0]);
+  return result;
 }
 
 inline std::size_t whole(double x) { return static_cast<std::size_t>(static_cast<long long>(x)); }

@@ -24,6 +24,7 @@ inline constexpr std::uint64_t touch = 7;
 inline constexpr std::uint64_t leg = 64;  // and two for each rung of the ladder
 inline constexpr std::uint64_t delay = std::uint64_t{1} << 30;
 inline constexpr std::uint64_t ack_delay = std::uint64_t{2} << 30;
+inline constexpr std::uint64_t warm_up = std::uint64_t{3} << 30;
 }  // namespace purpose
 
 template <class Bits>

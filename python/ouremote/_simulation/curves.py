@@ -74,6 +74,21 @@ def ratio_curve(sums: Floats, spans: Floats) -> Curve:
     return Curve(values, mean, _deviation(values), stderr)
 
 
+def pooled(sums: Floats, spans: Floats) -> tuple[float, float]:
+    """The ratio of the final sums to the final spans, and its standard error."""
+    last = ratio_curve(sums[-1:], spans[-1:])
+    mean = float(last.mean[0])
+    if sums.shape[1] > 1:
+        return mean, float(last.stderr[0])
+    batch_sums, batch_spans = np.diff(sums[:, 0], prepend=0), np.diff(spans[:, 0], prepend=0)
+    # Batches of a few frames are not independent, so only the longest count.
+    used = batch_spans > 1e-3 * batch_spans.sum()
+    if used.sum() < 2:
+        return mean, math.inf
+    scatter = np.sum((batch_sums - mean * batch_spans)[used] ** 2 / batch_spans[used])
+    return mean, math.sqrt(scatter / (used.sum() - 1) / batch_spans.sum())
+
+
 class _Record:
     def __init__(self, rows: Floats, has_regret: bool) -> None:
         self._rows = rows

@@ -6,11 +6,11 @@ from typing import Any
 
 from ouremote._simulation.archive import Arrays, Entry, read_archive
 from ouremote._simulation.comparison import Comparison
-from ouremote._simulation.result import Result, results_from
+from ouremote._simulation.result import results_from
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Reads what `Result.save` or `Comparison.save` wrote, or the Dataset of a sweep's folder."""
+    """Reads a result or a comparison that `save` wrote, or the Dataset of a sweep's folder."""
     path = Path(path).expanduser()
     if path.is_dir():
         from ouremote._sweep.folder import load_folder
@@ -19,6 +19,10 @@ def load(path: str | os.PathLike[str]) -> Any:
     return read_archive(path, _build)
 
 
-def _build(kind: str, entries: list[Entry], arrays: Arrays) -> Result | Comparison:
+def _build(kind: str, entries: list[Entry], arrays: Arrays) -> Any:
+    if kind in ("fleet result", "fleet comparison"):
+        from ouremote._fleet.load import build
+
+        return build(kind, entries, arrays)
     results = results_from(entries, arrays)
     return Comparison(results) if kind == "comparison" else results[""]

@@ -19,6 +19,7 @@ LABELS = {
     "frame": "frames $k$",
     "time": "time",
     "mse": "mean squared error",
+    "weighted_mse": "weighted sum of mean squared errors",
     "frame_length": "mean frame length",
     "aoi": "mean age of information",
     "regret": "regret",
@@ -36,7 +37,9 @@ class Line(NamedTuple):
     optimum: float | None
 
 
-def plot_lines(lines: Iterable[Line | None], ax: Axes | None, y: str, x: str) -> Axes:
+def plot_lines(
+    lines: Iterable[Line | None], ax: Axes | None, y: str, x: str, level_name: str = "optimum"
+) -> Axes:
     """None keeps a style unused, so that a policy looks the same in each plot."""
     ax = axes_or_new(ax)
     optima = set()
@@ -45,7 +48,7 @@ def plot_lines(lines: Iterable[Line | None], ax: Axes | None, y: str, x: str) ->
             label = plot_text(line.name)
             draw_series(ax, index, line.along, line.mean, line.stderr, label=label, gid="run")
             optima.add(line.optimum)
-    levels = [(draw_level(ax, value), "optimum") for value in optima if value is not None]
+    levels = [(draw_level(ax, value), level_name) for value in optima if value is not None]
     ax.set_xscale("log")
     return finish(ax, LABELS[x], LABELS[y], _series_on(ax) + levels[:1])
 

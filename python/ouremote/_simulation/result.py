@@ -1,6 +1,5 @@
 """The result of a simulation."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
@@ -23,7 +22,7 @@ from ouremote._simulation.curves import (
     HISTORY_ROWS,
     Curves,
     History,
-    ratio_curve,
+    pooled,
     row_of,
 )
 from ouremote._simulation.plot import Line, plot_lines
@@ -163,23 +162,8 @@ class Result(Setup):
             ratios["regret"] = (row("regret"), frames / self.frames)
         summary = {}
         for name, (sums, spans) in ratios.items():
-            summary[name], summary[f"{name}_stderr"] = _pooled(sums, spans)
+            summary[name], summary[f"{name}_stderr"] = pooled(sums, spans)
         return summary
-
-
-def _pooled(sums: Floats, spans: Floats) -> tuple[float, float]:
-    """The ratio of the final sums to the final spans, and its standard error."""
-    last = ratio_curve(sums[-1:], spans[-1:])
-    mean = float(last.mean[0])
-    if sums.shape[1] > 1:
-        return mean, float(last.stderr[0])
-    batch_sums, batch_spans = np.diff(sums[:, 0], prepend=0), np.diff(spans[:, 0], prepend=0)
-    # Batches of a few frames are not independent, so only the longest count.
-    used = batch_spans > 1e-3 * batch_spans.sum()
-    if used.sum() < 2:
-        return mean, math.inf
-    scatter = np.sum((batch_sums - mean * batch_spans)[used] ** 2 / batch_spans[used])
-    return mean, math.sqrt(scatter / (used.sum() - 1) / batch_spans.sum())
 
 
 def summary_of(result: Result) -> dict[str, float]:

@@ -71,6 +71,24 @@ struct Singles {
   static Real root(Real x) { return _mm256_sqrt_ps(x); }
   static Real smaller(Real a, Real b) { return _mm256_min_ps(a, b); }
   static Real larger(Real a, Real b) { return _mm256_max_ps(a, b); }
+  static Real largest_lane(Real x) {
+    x = larger(x, _mm256_permute2f128_ps(x, x, 1));
+    x = larger(x, _mm256_permute_ps(x, 0x4E));
+    return larger(x, _mm256_permute_ps(x, 0xB1));
+  }
+  // Plain loads of the pairs are quicker than two of the CPU's own gathers.
+  static void gather_pairs(const float* from, Bits places, Real& first, Real& second) {
+    std::uint32_t at[width];
+    _mm256_storeu_si256(reinterpret_cast<Bits*>(at), places);
+    const auto two = [&](int lane) {
+      const __m128 low = _mm_castsi128_ps(_mm_loadu_si64(from + at[lane]));
+      return _mm_loadh_pi(low, reinterpret_cast<const __m64*>(from + at[lane + 1]));
+    };
+    const Real early = _mm256_set_m128(two(4), two(0));
+    const Real late = _mm256_set_m128(two(6), two(2));
+    first = _mm256_shuffle_ps(early, late, 0x88);
+    second = _mm256_shuffle_ps(early, late, 0xDD);
+  }
 
   static Mask less(Real a, Real b) { return _mm256_cmp_ps(a, b, _CMP_LT_OQ); }
   static Mask equal(Real a, Real b) { return _mm256_cmp_ps(a, b, _CMP_EQ_OQ); }
@@ -80,6 +98,9 @@ struct Singles {
   static Real choose(Mask mask, Real yes, Real no) { return _mm256_blendv_ps(no, yes, mask); }
 
   static Bits broadcast_bits(std::uint32_t x) { return _mm256_set1_epi32(static_cast<int>(x)); }
+  static Bits load_bits(const std::uint32_t* from) {
+    return _mm256_loadu_si256(reinterpret_cast<const Bits*>(from));
+  }
   static Bits to_bits(Real x) { return _mm256_castps_si256(x); }
   static Real from_bits(Bits x) { return _mm256_castsi256_ps(x); }
   static Bits add_bits(Bits a, Bits b) { return _mm256_add_epi32(a, b); }

@@ -80,6 +80,11 @@ struct Singles {
   static Real root(Real x) { return _mm512_sqrt_ps(x); }
   static Real smaller(Real a, Real b) { return _mm512_min_ps(a, b); }
   static Real larger(Real a, Real b) { return _mm512_max_ps(a, b); }
+  static Real largest_lane(Real x) { return broadcast(_mm512_reduce_max_ps(x)); }
+  static void gather_pairs(const float* from, Bits places, Real& first, Real& second) {
+    first = _mm512_i32gather_ps(places, from, 4);
+    second = _mm512_i32gather_ps(places, from + 1, 4);
+  }
 
   static Mask less(Real a, Real b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
   static Mask equal(Real a, Real b) { return _mm512_cmp_ps_mask(a, b, _CMP_EQ_OQ); }
@@ -89,6 +94,7 @@ struct Singles {
   static Real choose(Mask mask, Real yes, Real no) { return _mm512_mask_blend_ps(mask, no, yes); }
 
   static Bits broadcast_bits(std::uint32_t x) { return _mm512_set1_epi32(static_cast<int>(x)); }
+  static Bits load_bits(const std::uint32_t* from) { return _mm512_loadu_si512(from); }
   static Bits to_bits(Real x) { return _mm512_castps_si512(x); }
   static Real from_bits(Bits x) { return _mm512_castsi512_ps(x); }
   static Bits add_bits(Bits a, Bits b) { return _mm512_add_epi32(a, b); }

@@ -67,6 +67,13 @@ struct Singles {
   static Real root(Real x) { return vsqrtq_f32(x); }
   static Real smaller(Real a, Real b) { return vbslq_f32(vcltq_f32(a, b), a, b); }
   static Real larger(Real a, Real b) { return vbslq_f32(vcgtq_f32(a, b), a, b); }
+  static Real largest_lane(Real x) { return broadcast(vmaxvq_f32(x)); }
+  static void gather_pairs(const float* from, Bits places, Real& first, Real& second) {
+    const Real early = vcombine_f32(vld1_f32(from + places[0]), vld1_f32(from + places[1]));
+    const Real late = vcombine_f32(vld1_f32(from + places[2]), vld1_f32(from + places[3]));
+    first = vuzp1q_f32(early, late);
+    second = vuzp2q_f32(early, late);
+  }
 
   static Mask less(Real a, Real b) { return vcltq_f32(a, b); }
   static Mask equal(Real a, Real b) { return vceqq_f32(a, b); }
@@ -76,6 +83,7 @@ struct Singles {
   static Real choose(Mask mask, Real yes, Real no) { return vbslq_f32(mask, yes, no); }
 
   static Bits broadcast_bits(std::uint32_t x) { return vdupq_n_u32(x); }
+  static Bits load_bits(const std::uint32_t* from) { return vld1q_u32(from); }
   static Bits to_bits(Real x) { return vreinterpretq_u32_f32(x); }
   static Real from_bits(Bits x) { return vreinterpretq_f32_u32(x); }
   static Bits add_bits(Bits a, Bits b) { return vaddq_u32(a, b); }

@@ -27,6 +27,11 @@ struct OneLane {
   static Real root(Real x) { return std::sqrt(x); }
   static Real smaller(Real a, Real b) { return a < b ? a : b; }
   static Real larger(Real a, Real b) { return a > b ? a : b; }
+  static Real largest_lane(Real x) { return x; }
+  static void gather_pairs(const Real* from, Bits place, Real& first, Real& second) {
+    first = from[place];
+    second = from[place + 1];
+  }
 
   static Mask less(Real a, Real b) { return a < b; }
   static Mask equal(Real a, Real b) { return a == b; }

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,10 +12,22 @@ from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
 from ouremote._model.delays.interface import Law, Terms
-from ouremote._model.delays.quadrature import Nodes, continuous_nodes, normal_tail, panel_edges
+from ouremote._model.delays.quadrature import (
+    Nodes,
+    Quantile,
+    continuous_nodes,
+    normal_tail,
+    panel_edges,
+)
 
 # The engine's normal scores stay within ±6.8.
 TABLE_SCORES = np.linspace(-8, 8, 8193)
+
+
+@lru_cache(maxsize=4)
+def _far_rule(quantile: Quantile, growth: float, mean: float) -> tuple[Floats, Nodes]:
+    edges = panel_edges(quantile, growth)
+    return edges, continuous_nodes(quantile, edges, np.empty(0), mean)
 
 
 class Continuous(Law):
@@ -38,10 +50,14 @@ class Continuous(Law):
         return continuous_nodes(self._quantile, self._edges, np.empty(0), self.mean)
 
     def _quadrature(self, kinks: Floats, growth: float) -> Nodes:
-        if kinks.size == 0 and growth == 0:
-            return self._smooth_nodes
-        edges = panel_edges(self._quantile, growth) if growth else self._edges
-        return continuous_nodes(self._quantile, edges, kinks, self.mean)
+        edges, smooth = (
+            _far_rule(self._quantile, growth, self.mean)
+            if growth
+            else (self._edges, self._smooth_nodes)
+        )
+        return (
+            smooth if kinks.size == 0 else continuous_nodes(self._quantile, edges, kinks, self.mean)
+        )
 
     def _tail_rate(self) -> float:
         return math.inf

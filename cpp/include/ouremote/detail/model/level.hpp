@@ -43,6 +43,23 @@ Spread<Real> spread_after(ScalarOf<Real> theta, Real d) {
   return spread_from(Real(-2 * theta) * d, Real(stationary_level(theta)), d);
 }
 
+// The same step for the error itself, with its sign.
+template <class Real>
+struct Drift {
+  Real pull;  // exp(-theta d) - 1, which keeps its digits in a short step
+  Real variance, cost;
+};
+
+// `per_theta` is 1 / theta, or 0 at theta = 0.
+template <class Real>
+Drift<Real> drift_after(const Real& theta, const Real& per_theta, const Real& d) {
+  const Spread<Real> half = spread_from(-theta * d, per_theta, d);  // that of half the theta
+  const Real pull = -theta * half.variance;
+  const Real middle = Real(0.5) * half.variance;
+  return {pull, mul_add(middle, pull, half.variance),
+          mul_add(middle, middle, Real(0.5) * half.cost)};
+}
+
 // A level, with the mean integral of the level until it is first reached from 0.
 template <class Real>
 struct Level {

@@ -47,15 +47,20 @@ FrameMeans<Real> threshold_means(ScalarOf<Real> theta, const Level<Real>& level,
       square_root(smaller(level.y / larger(flight.variance, Real(least_positive<Real>)), Real(81)));
   FrameMeans<Real> means{flight.variance, flight.cost};
   if (!any_lane(reach > Real(0))) return means;
-  for (const auto& node : tables::gauss_legendre) {
-    // An error that runs away lingers only near 0, so there the nodes are crowded.
-    const double place = runs_away(theta) ? square(node.place) : node.place;
-    const double weight = runs_away(theta) ? 2 * node.place * node.weight : node.weight;
+  const auto add = [&](double place, double weight) {
     const Real normal2 = square(reach * Real(place));
     const Real mass = reach * Real(0.7978845608028654 * weight) * exponential(Real(-0.5) * normal2);
     const Level<Real> start = level_at(theta, flight.variance * normal2);
     means.level = mul_add(mass, level.y - start.y, means.level);
     means.cost = mul_add(mass, level.cost - start.cost, means.cost);
+  };
+  for (const auto& node : tables::gauss_legendre) {
+    if (!runs_away(theta)) add(node.place, node.weight);
+    // An error that runs away lingers only near 0, so two panels of a fourth power crowd there.
+    for (int panel = 0; runs_away(theta) && panel < 2; ++panel) {
+      const double root = (panel + node.place) / 2;
+      add(square(square(root)), 2 * root * square(root) * node.weight);
+    }
   }
   return means;
 }

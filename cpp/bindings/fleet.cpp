@@ -1,0 +1,90 @@
+#include "../engine/fleet/bound.hpp"
+#include "../engine/fleet/price_curve.hpp"
+#include "../engine/fleet/simulate.hpp"
+#include "common.hpp"
+
+namespace bindings {
+namespace {
+
+// Its rows are theta, sigma and the weight.
+engine::Sources sources_in(const Array& rows) {
+  return {rows.data(0), rows.data(1), rows.data(2), static_cast<std::size_t>(rows.shape(1))};
+}
+
+Array message_prices(double theta, const NodePair& delays, const Array& levels) {
+  Array prices(std::vector<py::ssize_t>(levels.shape(), levels.shape() + levels.ndim()));
+  const engine::PriceCurve curve(theta, nodes_of(delays));
+  const engine::Workers workers = workers_for(1);
+  const double* const in = levels.data();
+  double* const out = prices.mutable_data();
+  const engine::Range all{0, size_of(levels)};
+  const py::gil_scoped_release released;
+  engine::share_out(workers, all, 4096, [&](engine::Range some, engine::Progress& progress) {
+    for (std::size_t i = some.first; i < some.first + some.count; ++i) {
+      out[i] = curve.mean_decay() * curve.price(in[i]);
+    }
+    progress.advance(0);
+  });
+  return prices;
+}
+
+py::tuple fleet_bound(const Array& sources, double channels, const NodePair& delays) {
+  engine::FleetBound bound{};
+  const engine::Sources fleet = sources_in(sources);
+  const engine::Nodes nodes = nodes_of(delays);
+  const engine::Workers workers = workers_for(1);
+  {
+    const py::gil_scoped_release released;
+    engine::run_alone(workers, [&](engine::Progress& progress) {
+      bound = engine::fleet_bound(fleet, channels, nodes, progress);
+    });
+  }
+  return py::make_tuple(bound.price, bound.least_lone_mse, bound.threshold, bound.mse, bound.rate);
+}
+
+void simulate_fleet(const Array& sources, std::size_t channels, engine::Scheduler scheduler,
+                    const DelayLaw& delay, const NodePair& told_delays, double unit, double dt,
+                    std::uint64_t seed, std::uint64_t warm_up_frames,
+                    const std::vector<std::uint64_t>& checkpoint_frames, Array& checkpoints,
+                    Array& by_source, std::size_t threads, const py::object& report) {
+  const engine::DelaySpec law = delay.spec();
+  const engine::FleetJob job{sources_in(sources),
+                             channels,
+                             scheduler,
+                             &law,
+                             unit,
+                             dt,
+                             seed,
+                             checkpoint_frames.back(),
+                             warm_up_frames,
+                             static_cast<std::uint64_t>(checkpoints.shape(2)),
+                             checkpoint_frames.data(),
+                             checkpoints.mutable_data(0),
+                             checkpoints.mutable_data(1),
+                             by_source.mutable_data(0),
+                             by_source.mutable_data(1)};
+  const engine::Nodes nodes = nodes_of(told_delays);
+  const engine::Kernel& kernel = engine::chosen_kernel();
+  const engine::Workers workers = workers_for(threads, report);
+  const py::gil_scoped_release released;
+  engine::simulate_fleet(kernel, job, nodes, workers);
+}
+
+}  // namespace
+
+void bind_fleet(py::module_& module) {
+  py::native_enum<engine::Scheduler>(module, "Scheduler", "enum.Enum")
+      .value("Whittle", engine::Scheduler::whittle)
+      .value("Learning", engine::Scheduler::learning)
+      .value("LargestError", engine::Scheduler::largest_error)
+      .value("OldestFirst", engine::Scheduler::oldest_first)
+      .finalize();
+  module.def("message_prices", message_prices, "theta"_a, "delays"_a, "levels"_a);
+  module.def("fleet_bound", fleet_bound, "sources"_a, "channels"_a, "delays"_a);
+  module.def("simulate_fleet", simulate_fleet, py::kw_only(), "sources"_a, "channels"_a,
+             "scheduler"_a, "delay"_a, "told_delays"_a, "unit"_a, "dt"_a, "seed"_a,
+             "warm_up_frames"_a, "checkpoint_frames"_a, "checkpoints"_a.noconvert(),
+             "by_source"_a.noconvert(), "threads"_a, "report"_a);
+}
+
+}  // namespace bindings

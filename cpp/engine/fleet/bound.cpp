@@ -1,0 +1,86 @@
+#include "bound.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <stdexcept>
+
+#include "../averages.hpp"
+#include "../root.hpp"
+#include "price_curve.hpp"
+
+namespace ouremote_engine {
+namespace {
+
+using ouremote::square;
+
+// Sources with the same theta and weight * sigma^2 wait for the same level.
+struct Kind {
+  const PriceCurve* curve = nullptr;
+  double count = 0, level = 0;
+
+  [[nodiscard]] bool is_at_highest() const {
+    return level >= ouremote::highest_level(curve->theta());
+  }
+  [[nodiscard]] bool is_silent() const { return curve->theta() > 0 && is_at_highest(); }
+  [[nodiscard]] double rate() const {
+    return is_silent() ? 0 : 1 / curve->means(level).length(curve->theta());
+  }
+  [[nodiscard]] double mse() const {
+    if (is_silent()) return ouremote::stationary_level(curve->theta());
+    return curve->means(level).mse(curve->theta(), curve->carried());
+  }
+};
+
+}  // namespace
+
+FleetBound fleet_bound(const Sources& sources, double channels, const Nodes& delays,
+                       Progress& progress) {
+  std::map<double, PriceCurve> curves;
+  std::map<std::pair<double, double>, Kind> kinds;
+  const auto kind_of = [&](std::size_t i) -> Kind& {
+    return kinds[{sources.theta[i], sources.weight[i] * square(sources.sigma[i])}];
+  };
+  for (std::size_t i = 0; i < sources.count; ++i) {
+    const double theta = sources.theta[i];
+    kind_of(i).curve = &curves.try_emplace(theta, theta, delays).first->second;
+    kind_of(i).count += 1;
+    progress.advance(0);
+  }
+
+  const double mean_delay = means_of_lengths(0, delays).level;
+  const auto busy_channels_at = [&](double price) {
+    double busy = 0;
+    for (auto& [key, kind] : kinds) {
+      kind.level = kind.curve->level_at_price(price / key.second / kind.curve->mean_decay());
+      busy += kind.count * mean_delay * kind.rate();
+      progress.advance(0);
+    }
+    return busy;
+  };
+  FleetBound bound{};
+  bound.least_lone_mse = HUGE_VAL;
+  for (const auto& [theta, curve] : curves) {
+    bound.least_lone_mse =
+        std::min(bound.least_lone_mse, Kind{&curve, 1, curve.free_level()}.mse());
+  }
+  if (busy_channels_at(0) > channels) {
+    const auto spare = [&](double log_price) {
+      return channels / (channels + busy_channels_at(std::exp(log_price))) - 0.5;
+    };
+    bound.price = std::exp(rising_root(spare, -740, 700));
+    busy_channels_at(bound.price);
+  }
+
+  for (std::size_t i = 0; i < sources.count; ++i) {
+    const Kind& kind = kind_of(i);
+    if (kind.is_at_highest() && !kind.is_silent()) throw std::domain_error(too_few_channels);
+    bound.threshold.push_back(kind.is_silent() ? HUGE_VAL
+                                               : sources.sigma[i] * std::sqrt(kind.level));
+    bound.mse.push_back(square(sources.sigma[i]) * kind.mse());
+    bound.rate.push_back(kind.rate());
+  }
+  return bound;
+}
+
+}  // namespace ouremote_engine

@@ -1,0 +1,21 @@
+// The least weighted MSE of a fleet whose channels had to suffice only on average.
+#pragma once
+
+#include <vector>
+
+#include "job.hpp"
+
+namespace ouremote_engine {
+
+struct FleetBound {
+  double price;           // of a message, in the weighted squared error times time
+  double least_lone_mse;  // over sigma^2, among the sources if each had a channel to itself
+  // For each source. A stable one that never sends has an infinite threshold.
+  std::vector<double> threshold, mse, rate;
+};
+
+// Throws std::domain_error if the channels cannot keep the errors within highest_level.
+FleetBound fleet_bound(const Sources& sources, double channels, const Nodes& delays,
+                       Progress& progress);
+
+}  // namespace ouremote_engine

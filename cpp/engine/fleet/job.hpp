@@ -1,0 +1,59 @@
+// What a kernel is asked to do for a fleet. As in jobs.hpp, the types are plain.
+#pragma once
+
+#include "../jobs.hpp"
+
+namespace ouremote_engine {
+
+inline constexpr const char* too_few_channels =
+    "channels must be more, or the delay shorter: the sources that run away are served so seldom "
+    "that their errors grow too large to compute with";
+
+struct Sources {
+  const double *theta, *sigma, *weight;
+  std::size_t count;
+};
+
+enum class Scheduler : std::uint8_t { whittle, learning, largest_error, oldest_first };
+
+// Whittle's index, up to a common factor, for a source whose level is u times its free level:
+// scale * (u - 1) * slope(u). The slope is tabled for each theta, in cells that the leading bits of
+// a float u name.
+struct IndexRows {
+  static constexpr int cell_shift = 20;  // eight cells in an octave
+  static constexpr double largest_u = 0x1p24;
+  static constexpr std::size_t padding = 16;  // a register may read so far past the last source
+
+  const float* per_level;
+  const float* per_polled_level;  // of a level that is lower by what polling would overshoot
+  const float* scale;
+  const std::uint32_t* first_cell;
+  const float* slopes;
+};
+
+// What one run's scheduler knows of the delay.
+class IndexKeeper {
+ public:
+  // Null while it knows nothing. The rows hold until the next call of `hear`.
+  [[nodiscard]] virtual const IndexRows* rows() const = 0;
+  virtual void hear(double delay) = 0;
+
+ protected:
+  ~IndexKeeper() = default;
+};
+
+struct FleetJob {
+  Sources sources;
+  std::size_t channels;  // at most the sources
+  Scheduler scheduler;
+  const DelaySpec* delay;
+  double unit;  // of time and of levels, within which floats suffice: about the mean delay
+  double dt;    // the step while a channel idles
+  std::uint64_t seed, frames, warm_up_frames, runs;
+  const std::uint64_t* checkpoint_frames;
+  // The output. All are sums from the end of the warm-up, and errors are integrals of the square.
+  double *time, *weighted_error;  // [checkpoint][run]
+  double *error, *samples;        // [source][run]
+};
+
+}  // namespace ouremote_engine

@@ -1,0 +1,41 @@
+#include "simulate.hpp"
+
+#include <stdexcept>
+
+#include "learned_index.hpp"
+
+namespace ouremote_engine {
+namespace {
+
+class FixedIndex final : public IndexKeeper {
+ public:
+  explicit FixedIndex(const IndexRows* rows) : rows_(rows) {}
+
+  [[nodiscard]] const IndexRows* rows() const override { return rows_; }
+  void hear(double /*delay*/) override {}
+
+ private:
+  const IndexRows* rows_;
+};
+
+}  // namespace
+
+void simulate_fleet(const Kernel& kernel, const FleetJob& job, const Nodes& delays,
+                    const Workers& workers) {
+  std::optional<IndexTable> told;
+  if (job.scheduler == Scheduler::whittle) {
+    run_alone(workers,
+              [&](Progress& progress) { told.emplace(job, job.sources.theta, delays, progress); });
+  }
+  share_out(workers, {0, job.runs}, 1, [&](Range run, Progress& progress) {
+    const auto go = [&](IndexKeeper&& index) {
+      return kernel.simulate_fleet(job, run.first, index, progress);
+    };
+    const bool is_finite = job.scheduler == Scheduler::learning
+                               ? go(LearnedIndex(job, progress))
+                               : go(FixedIndex(told ? told->rows() : nullptr));
+    if (!is_finite) throw std::domain_error(too_few_channels);
+  });
+}
+
+}  // namespace ouremote_engine

@@ -1,0 +1,1 @@
+"""Many sources on a few channels."""

@@ -1,0 +1,31 @@
+"""The results of several schedulers on the same delays."""
+
+from __future__ import annotations
+
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from ouremote._base.public import public
+from ouremote._fleet.result import FleetResult, plot_results, save_results, summary_of
+from ouremote._simulation.by_name import ByName
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@public()
+class FleetComparison(ByName[FleetResult]):
+    """A read-only dict of each scheduler's `FleetResult`, by name."""
+
+    _RULE, _SHOWN = "scheduler", ("mse", "mse_stderr", "ratio_to_bound")
+
+    def plot(self, ax: Axes | None = None, *, x: str = "frame") -> Axes:
+        """Draws each scheduler's MSE, as `FleetResult.plot` does."""
+        return plot_results(self, ax, x)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes a file that `ouremote.load` reads, and `numpy.load` too."""
+        save_results(path, "fleet comparison", self)
+
+    def _summary_of(self, result: FleetResult) -> dict[str, float]:
+        return summary_of(result)

@@ -1,0 +1,100 @@
+"""The index of one source, and the bound of many. The core gives both."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ouremote import _core
+from ouremote._base import checks
+from ouremote._base.checks import Floats
+from ouremote._base.public import public
+from ouremote._base.text import html_table
+from ouremote._model.delays.convert import DelayLike
+from ouremote._model.delays.quadrature import Nodes, thinned
+from ouremote._model.link import Link, as_link
+from ouremote._model.process import OUProcess, as_process
+
+_MOST_TIME_CONSTANTS = 1e12  # in a mean delay
+_NUMBERS_IN_A_TABLE = 700
+
+
+@public()
+@dataclass(frozen=True, eq=False, repr=False)
+class FleetSolution:
+    """The best that a fleet could do if its channels had to suffice only on average.
+
+    Each source then waits for a threshold of its own. The arrays have one value for each source.
+
+    Attributes:
+        bound: The weighted sum of those MSEs, in signal². No scheduler does better.
+        price: The charge for a message at which the sources just fill the channels, in weighted
+            signal² · time. It is 0 if they would not fill them anyway.
+        threshold_by_source: In signal units. It is inf for a stable source that never sends.
+        mse_by_source: In signal², without the weights.
+        rate_by_source: In samples / time.
+    """
+
+    bound: float
+    price: float
+    threshold_by_source: Floats
+    mse_by_source: Floats
+    rate_by_source: Floats
+
+    def __repr__(self) -> str:
+        return f"FleetSolution(bound={self.bound:.8g}, price={self.price:.8g})"
+
+    def _repr_html_(self) -> str:
+        rows = [("bound", self.bound), ("price", self.price)]
+        return html_table("The bound of a fleet", ("", "value"), rows)
+
+
+def whittle_index(process: OUProcess, delay: DelayLike, error: ArrayLike) -> Floats:
+    """Ornee and Sun's index of a source of weight 1 whose estimate is off by `error`, in signal².
+
+    It is the price of a message at which that error is the best threshold, over the mean delay. So
+    it is below 0 for errors inside the threshold of `solve`, and rises with their size.
+    """
+    process, link = as_process(process), as_link(delay, None)
+    levels = (checks.finite_array("error", error) / process.sigma) ** 2
+    nodes = index_nodes(link, np.array([process.theta]))
+    prices = _core.message_prices(process.theta, nodes, levels)
+    return (prices * (process.sigma**2 / link.mean))[()]
+
+
+def link_for(link: Link, thetas: Floats) -> Link:
+    """The link as sources with these thetas meet it."""
+    link.need_delay()
+    if (constants := thetas.max() * link.mean) > _MOST_TIME_CONSTANTS:
+        allowed = f"at most {_MOST_TIME_CONSTANTS:g}, or a sample says nothing of the signal"
+        checks.refuse("theta * delay", allowed, constants)
+    return link.under(float(thetas.min()))
+
+
+def index_nodes(link: Link, thetas: Floats) -> Nodes:
+    link.need_independence("the index and the bound")
+    if (thetas == 0).any():
+        link.need_variance("the MSE at theta = 0")
+    return thinned(link_for(link, thetas).round_trip())
+
+
+class Sources(NamedTuple):
+    theta: tuple[float, ...]
+    sigma: tuple[float, ...]
+    weight: tuple[float, ...]
+
+
+@lru_cache(maxsize=1)  # a loop over seeds or schedulers asks for the same one each time
+def relaxed(sources: Sources, channels: int, link: Link) -> tuple[FleetSolution, float]:
+    """The bound, and the least MSE / sigma² (a time) that any of the sources could have alone."""
+    rows = np.array(sources)
+    nodes = index_nodes(link, rows[0])
+    kinds = len(set(sources.theta))
+    checks.fits_in_memory(f"{kinds} different values of theta", kinds * _NUMBERS_IN_A_TABLE)
+    price, least_mse, *columns = _core.fleet_bound(rows, channels, nodes)
+    by_source = np.array(columns)
+    by_source.flags.writeable = False
+    return FleetSolution(math.fsum(rows[2] * by_source[1]), price, *by_source), least_mse

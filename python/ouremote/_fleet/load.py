@@ -1,0 +1,37 @@
+"""Rebuilds what `FleetResult.save` and `FleetComparison.save` wrote."""
+
+import numpy as np
+
+from ouremote._base.checks import Floats
+from ouremote._fleet.comparison import FleetComparison
+from ouremote._fleet.fleet import Fleet
+from ouremote._fleet.index import FleetSolution
+from ouremote._fleet.result import BY_SOURCE, PLAIN, SOLVED_BY_SOURCE, FleetResult
+from ouremote._fleet.schedulers import BY_NAME
+from ouremote._model.description import rebuild
+from ouremote._model.process import OUProcess
+from ouremote._simulation.archive import Arrays, Entry
+
+
+def build(kind: str, entries: list[Entry], arrays: Arrays) -> FleetResult | FleetComparison:
+    results = {entry["name"]: _result(f"{i}/", entry, arrays) for i, entry in enumerate(entries)}
+    return FleetComparison(results) if kind == "fleet comparison" else results[""]
+
+
+def _result(prefix: str, entry: Entry, arrays: Arrays) -> FleetResult:
+    def rows(*names: str) -> Floats:
+        return np.stack([arrays[prefix + name] for name in names])
+
+    *settings, weights = rows("theta", "sigma", "mu", "weight").tolist()
+    solved = (f"solution/{name}" for name in SOLVED_BY_SOURCE)
+    solution = entry["solution"]
+    return FleetResult(
+        fleet=Fleet(map(OUProcess, *settings), weights, entry["channels"]),
+        delay=rebuild(entry["delay"], arrays),
+        scheduler=BY_NAME[entry["scheduler"]](),
+        solution=solution and FleetSolution(solution["bound"], solution["price"], *rows(*solved)),
+        **{name: entry[name] for name in PLAIN},
+        **dict(zip(BY_SOURCE, rows(*BY_SOURCE), strict=True)),
+        _checkpoint_frames=arrays[prefix + "frame"],
+        _checkpoints=rows("time", "error_integral"),
+    )

@@ -1,0 +1,107 @@
+"""Checks a fleet's simulation, and runs it."""
+
+import math
+import warnings
+
+import numpy as np
+
+from ouremote import _core
+from ouremote._base import checks
+from ouremote._base.checks import Floats
+from ouremote._base.progress import ProgressOption, reporting
+from ouremote._fleet.index import FleetSolution, index_nodes, link_for, relaxed
+from ouremote._fleet.result import FleetResult
+from ouremote._fleet.schedulers import Learning, Whittle, name_of
+from ouremote._fleet.setup import FleetSetup, arguments_of, sources_of
+from ouremote._model.delays.interface import terms_of
+from ouremote._model.delays.quadrature import Nodes
+from ouremote._model.link import Link, warn_of_wild_errors
+from ouremote._model.process import check_span
+from ouremote._simulation.curves import checkpoint_frames, ratio_curve
+
+# Polling raises a source's MSE by about an eighth of sigma² dt, so this makes it 0.06%. One
+# that runs away needs shorter steps still.
+_STEPS_IN_AN_MSE = 200
+_USUAL_STEPS_IN_A_DELAY, _MOST_STEPS_IN_A_DELAY = 1e4, 1e9  # at most
+_WARM_UP_ROUNDS, _LEAST_ROUNDS = 20, 5  # a round has as many frames as there are sources
+
+
+def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResult:
+    scheduler, count = _core.Scheduler[name_of(setup.scheduler)], len(setup.fleet)
+    sources = sources_of(setup.fleet)
+    rows, link = np.array(sources), Link(setup.delay, None)
+    warn_of_wild_errors(link_for(link, rows[0]), stacklevel=3)
+    is_told = isinstance(setup.scheduler, Whittle)
+    told = index_nodes(link, rows[0]) if is_told else Nodes(np.empty(0), np.empty(0))
+    unit = link.mean or 1.0
+    solution: FleetSolution | None = None
+    least_mse = unit / (1 + 2 * max(rows[0].max(), 0) * unit)  # roughly, if there is no solution
+    if link.is_independent and (link.has_variance or rows[0].all()):
+        solution, least_mse = relaxed(sources, setup.fleet.channels, link)
+    step = _idle_step(setup, unit, least_mse)
+
+    frames = checkpoint_frames(setup.frames)
+    checks.fits_in_memory(
+        f"runs={setup.runs} of {count} sources", 6 * setup.runs * (len(frames) + count)
+    )
+    if setup.frames < _LEAST_ROUNDS * count:
+        warnings.warn(
+            f"frames = {setup.frames} is few for {count} sources, as it counts the samples of all "
+            f"of them, so the MSE is biased; use {_WARM_UP_ROUNDS * count} or more",
+            stacklevel=3,
+        )
+    checkpoints, by_source = (
+        np.empty((2, len(frames), setup.runs)),
+        np.empty((2, count, setup.runs)),
+    )
+    with reporting(progress, setup.frames * setup.runs, "simulating") as report:
+        _core.simulate_fleet(
+            sources=rows,
+            channels=min(setup.fleet.channels, count),
+            scheduler=scheduler,
+            delay=terms_of(setup.delay).compiled(),
+            told_delays=told,
+            unit=unit,
+            dt=step,
+            seed=setup.seed,
+            warm_up_frames=min(setup.frames, _WARM_UP_ROUNDS * count),
+            checkpoint_frames=frames,
+            checkpoints=checkpoints,
+            by_source=by_source,
+            threads=threads,
+            report=report,
+        )
+    if not checkpoints[0, -1].any():
+        raise ValueError("no time passed: every delay was 0, or frames is less than the channels")
+    mse, rate = (_per_time(sums, checkpoints[0, -1]) for sums in by_source)
+    return FleetResult(
+        **arguments_of(setup),
+        solution=solution,
+        idle_step=step if isinstance(setup.scheduler, Whittle | Learning) else None,
+        mse_by_source=mse[0],
+        mse_by_source_stderr=mse[1],
+        rate_by_source=rate[0],
+        rate_by_source_stderr=rate[1],
+        version=_core.version,
+        kernel=_core.kernel(),
+        _checkpoint_frames=np.array(frames),
+        _checkpoints=checkpoints,
+    )
+
+
+def _idle_step(setup: FleetSetup, unit: float, least_mse: float) -> float:
+    wildest = min(setup.fleet.processes, key=lambda each: each.theta)
+    if setup.dt is None:
+        scale = 1 / (1 / least_mse + max(-2 * wildest.theta, 0))
+        return max(scale / _STEPS_IN_AN_MSE, unit / _USUAL_STEPS_IN_A_DELAY)
+    low, high = unit / _MOST_STEPS_IN_A_DELAY, max(unit, least_mse)
+    if not low <= setup.dt <= high:
+        checks.refuse("dt", f"from {low:.3g} to {high:.3g}, which is about a frame", setup.dt)
+    check_span(wildest, "dt", setup.dt)
+    return setup.dt
+
+
+def _per_time(sums: Floats, times: Floats) -> tuple[Floats, Floats]:
+    """Each source's mean over all runs, and its standard error."""
+    pooled = ratio_curve(sums, np.broadcast_to(times, sums.shape))
+    return pooled.mean, pooled.stderr if times.size > 1 else np.full(len(sums), math.inf)
