@@ -32,5 +32,5 @@ nav:
   - Start here: index.md
   - Real sensors: [tutorial.md, device.md, sender.md, tuning.md, files.md, faults.md]
   - Running it: [lorawan.md, mqtt.md, esphome.md, arduino.md, embedding.md]
-  - Research: [model.md, policies.md, self-tuning.md, links.md, engines.md, paper.md, sweeps.md]
+  - Research: [model.md, policies.md, self-tuning.md, links.md, fleet.md, engines.md, paper.md, sweeps.md]
   - Reference: [api.md, command-line.md, formats.md, performance.md, architecture.md]

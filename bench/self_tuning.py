@@ -70,6 +70,20 @@ def all_links(measured: delays.Empirical) -> Iterator[Row]:
         yield Row(f"worst {label}", values[worst], at_most=limit, note=note)
 
 
+def running_away(measured: delays.Empirical) -> Iterator[Row]:
+    laws = [delays.Gamma(2, 0.5), delays.Exponential(1), delays.Uniform(0, 2), delays.Constant(1)]
+    laws.append(delays.Empirical(measured.values / measured.mean))
+    excess = {}
+    for law, theta, stretch in itertools.product(laws, (-0.01, -0.05, -0.2), (None, 1.3, 3, 10)):
+        process = ou.OUProcess(theta, 1)
+        f_max = stretch and 1 / (stretch * ou.solve(process, law).frame_length)
+        ours, best = (run(process, law, rule(f_max=f_max)) for rule in (SelfTuning, Optimal))
+        excess[f"{law}, theta {theta}, frames {stretch or 1} times as long"] = ours.mse / best.mse
+    worst = max(excess, key=excess.__getitem__)
+    what = f"worst MSE above the optimum at theta < 0, %, of {len(excess)} cases"
+    yield Row(what, 100 * (excess[worst] - 1), at_most=0.5, note=worst)
+
+
 def wrong_model() -> Iterator[Row]:
     for theta, sigma in [(0.1, 1), (0.4, 1), (0.2, 0.5), (0.2, 2)]:
         told = ou.OUProcess(theta, sigma)
@@ -104,6 +118,7 @@ def cost() -> Iterator[Row]:
 def measure(measured: delays.Empirical) -> Iterator[Row]:
     yield from paper_setting()
     yield from all_links(measured)
+    yield from running_away(measured)
     yield from wrong_model()
     yield from changing_link()
     yield from cost()

@@ -67,6 +67,12 @@ def test_the_bias_of_idling_at_least_halves_with_the_step():
     assert (biases[1] + 4 * stderr) / 16 < 1e-3
 
 
+def test_a_source_that_is_far_quicker_than_the_step_still_sends():
+    fleet = ou.Fleet([ou.OUProcess(1e9, 1)])
+    result = fleet.simulate(DELAY, schedulers.Whittle(), frames=20, runs=2, seed=1)
+    assert result.mse == pytest.approx(0.5e-9, rel=1e-3)
+
+
 def test_a_scheduler_that_never_idles_needs_no_step():
     first = MIXED.simulate(DELAY, schedulers.LargestError(), frames=100, runs=2, seed=1)
     assert first.idle_step is None

@@ -17,6 +17,14 @@ struct Shared {
   std::uint32_t first_cell;
 };
 
+double polled_level(const PriceCurve& curve, double dt) {
+  const double threshold = std::sqrt(curve.free_level());
+  const double step = std::sqrt(ouremote::spread_after(curve.theta(), dt).variance);
+  const double lowered = std::max(threshold - ouremote::polling_overshoot * step, threshold / 2);
+  // An error that forgets itself within a step would never be caught at a rare height.
+  return ouremote::square(curve.theta() * dt > 1 ? std::min(lowered, 4 * step) : lowered);
+}
+
 Shared add_slopes(const PriceCurve& curve, double dt, std::vector<float>& slopes) {
   const double free = curve.free_level();
   const double scale = curve.price(2 * free);
@@ -27,10 +35,8 @@ Shared add_slopes(const PriceCurve& curve, double dt, std::vector<float>& slopes
     const double u = std::max(static_cast<double>(ouremote::from_bits(bits)), 1.001);
     slopes.push_back(static_cast<float>(curve.price(u * free) / scale / (u - 1)));
   }
-  const double step = std::sqrt(ouremote::spread_after(curve.theta(), dt).variance);
-  const double lowered = std::sqrt(free) - ouremote::polling_overshoot * step;
-  return {free, ouremote::square(std::max(lowered, std::sqrt(free) / 2)),
-          std::log(scale) + std::log(curve.mean_decay()), first_cell};
+  return {free, polled_level(curve, dt), std::log(scale) + std::log(curve.mean_decay()),
+          first_cell};
 }
 
 }  // namespace

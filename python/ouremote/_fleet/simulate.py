@@ -35,7 +35,7 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
     told = index_nodes(link, rows[0]) if is_told else Nodes(np.empty(0), np.empty(0))
     unit = link.mean or 1.0
     solution: FleetSolution | None = None
-    least_mse = unit / (1 + 2 * max(rows[0].max(), 0) * unit)  # roughly, if there is no solution
+    least_mse = unit / (1 + 2 * max(*sources.theta, 0) * unit)  # roughly, if there is no solution
     if link.is_independent and (link.has_variance or rows[0].all()):
         solution, least_mse = relaxed(sources, setup.fleet.channels, link)
     step = _idle_step(setup, unit, least_mse)

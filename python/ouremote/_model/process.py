@@ -108,8 +108,9 @@ class OUProcess:
     ) -> Floats:
         """`size` draws of the time that X - mu takes from `start` to ±`threshold` (signal units).
 
-        The default needs no grid: its mean is exact and its distribution function is within 2e-3.
-        engine="path" steps a grid of `dt` instead, with `detection` as in `simulate`.
+        The default needs no grid: its mean is exact and its distribution function is within 2e-3,
+        or 7e-3 at high thresholds if theta < 0. engine="path" steps a grid of `dt` instead, with
+        `detection` as in `simulate`.
         """
         threshold = checks.non_negative("threshold", threshold)
         check_reachable(self, "threshold", threshold)
