@@ -38,6 +38,12 @@ def kernel(request, monkeypatch):
 
 
 @pytest.fixture
+def keep_doubles(monkeypatch):
+    """Once it is called, the frame engine no longer works in floats."""
+    return lambda: monkeypatch.setattr("ouremote._simulation.job.fits_floats", lambda *_: False)
+
+
+@pytest.fixture
 def read(tmp_path):
     """Reads text or bytes as a file's recording."""
 

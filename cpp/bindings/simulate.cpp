@@ -42,9 +42,10 @@ engine::Record record_in(Array& array) {
 
 void simulate(const ProcessTuple& process, const ProcessTuple& assumed, const py::object& policy,
               const DelayLaw& delay, const DelayLaw* ack_delay, engine::Method method, double dt,
-              std::uint64_t seed, std::uint64_t first_run, double best_threshold, double mean_decay,
-              const std::vector<std::uint64_t>& checkpoint_frames, Array& checkpoints,
-              Array& every_frame, std::size_t threads, const py::object& report) {
+              bool fits_floats, std::uint64_t seed, std::uint64_t first_run, double best_threshold,
+              double mean_decay, const std::vector<std::uint64_t>& checkpoint_frames,
+              Array& checkpoints, Array& every_frame, std::size_t threads,
+              const py::object& report) {
   const auto runs = static_cast<std::size_t>(checkpoints.shape(2));
   const bool built_in = py::isinstance<py::tuple>(policy);
   PythonBlock block(policy, runs);
@@ -66,7 +67,8 @@ void simulate(const ProcessTuple& process, const ProcessTuple& assumed, const py
       mean_decay,
       checkpoint_frames.data(),
       record_in(checkpoints),
-      record_in(every_frame)};
+      record_in(every_frame),
+      fits_floats};
   const engine::Kernel& kernel = engine::chosen_kernel();
   const engine::Workers workers = workers_for(threads, report);
   const py::gil_scoped_release released;
@@ -88,8 +90,8 @@ engine::PolicySpec policy_spec(const PolicyTuple& policy) {
 
 void bind_simulate(py::module_& module) {
   module.def("simulate", simulate, py::kw_only(), "process"_a, "assumed"_a, "policy"_a, "delay"_a,
-             "ack_delay"_a, "method"_a, "dt"_a, "seed"_a, "first_run"_a, "best_threshold"_a,
-             "mean_decay"_a, "checkpoint_frames"_a, "checkpoints"_a.noconvert(),
+             "ack_delay"_a, "method"_a, "dt"_a, "fits_floats"_a, "seed"_a, "first_run"_a,
+             "best_threshold"_a, "mean_decay"_a, "checkpoint_frames"_a, "checkpoints"_a.noconvert(),
              "every_frame"_a.noconvert(), "threads"_a, "report"_a);
 }
 

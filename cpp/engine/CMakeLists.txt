@@ -17,6 +17,9 @@ else()
   # GCC 12 splits a loop that it must not: cpp/tests/gcc_fault.cpp shows it.
   target_compile_options(ouremote_options INTERFACE
     $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribution>)
+  # On Windows, GCC does not align the stack for wide registers.
+  target_compile_options(ouremote_options INTERFACE
+    $<$<AND:$<CXX_COMPILER_ID:GNU>,$<PLATFORM_ID:Windows>>:-Wa,-muse-unaligned-vector-move>)
   set(avx2_flags -mavx2 -mfma)
   set(avx512_flags -mavx512f -mavx512dq -mfma)
 endif()

@@ -17,32 +17,29 @@ struct ReplayLink {
 };
 
 template <class Message>
-class Channel {
+class Channel final : public Conduit<Message> {
  public:
-  struct Packet {
-    double arrives_at, sent_at;
-    Message message;
-  };
+  using Packet = typename Conduit<Message>::Packet;
+  using Conduit<Message>::next_arrival;
 
   Channel(const Kernel& kernel, const ReplayLink& link)
-      : kernel_(kernel), link_(link), philox_(link.seed) {}
+      : Conduit<Message>(never), kernel_(kernel), link_(link), philox_(link.seed) {}
 
   [[nodiscard]] std::size_t messages() const { return messages_; }
-  [[nodiscard]] double next_arrival() const { return next_arrival_; }
 
-  OUREMOTE_RARE void send(std::size_t row, double now, Message message) {
+  OUREMOTE_RARE void send(std::size_t row, double now, Message message) override {
     const std::uint64_t number = messages_++;
     if (link_.loss > 0 && uniform(number) < link_.loss) return;
     packets_.push_back({now + delay(row, number), now, std::move(message)});
     std::push_heap(packets_.begin(), packets_.end(), is_later);
-    next_arrival_ = packets_.front().arrives_at;
+    next_arrival = packets_.front().arrives_at;
   }
 
-  OUREMOTE_RARE Packet deliver() {
+  OUREMOTE_RARE Packet deliver() override {
     std::pop_heap(packets_.begin(), packets_.end(), is_later);
     Packet packet = std::move(packets_.back());
     packets_.pop_back();
-    next_arrival_ = packets_.empty() ? never : packets_.front().arrives_at;
+    next_arrival = packets_.empty() ? never : packets_.front().arrives_at;
     return packet;
   }
 
@@ -71,7 +68,6 @@ class Channel {
   std::vector<Packet> packets_;
   std::vector<double> delays_;
   std::size_t messages_ = 0;
-  double next_arrival_ = never;
 };
 
 }  // namespace ouremote_engine

@@ -31,7 +31,7 @@ OUREMOTE_FLAT OUREMOTE_FLAT void replay_device(const DeviceReplayJob& job) {
   DeviceReceiver<double, most_fields, double> receiver(job.fields.data(), count);
   Channel<Uplink> channel(*job.kernel, job.link);
   const auto deliver_until = [&](double t) {
-    while (channel.next_arrival() <= t) {
+    while (channel.next_arrival <= t) {
       const auto [arrives_at, sent_at, uplink] = channel.deliver();
       receiver.receive(arrives_at, uplink.bytes.data(), uplink.bytes.size());
       sender->ack(arrives_at, uplink.sequence);

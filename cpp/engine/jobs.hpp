@@ -124,6 +124,8 @@ struct SimulationJob {
   double best_threshold, mean_decay;  // what regret is measured against
   const std::uint64_t* checkpoint_frames;
   Record checkpoints, every_frame;
+  // For Method::frame and a policy of the core: whether seven digits do within a frame.
+  bool fits_floats = false;
 };
 
 struct ExitJob {
@@ -166,6 +168,49 @@ struct Forecast {
   double sample, sampled_at;
 };
 
+struct Playback {
+  Recording recording;
+  double* estimates;  // one for each row, or null
+  bool* sent;         // one for each row, or null
+};
+
+struct Played {
+  double mse, threshold;
+};
+
+// ouremote::SenderSettings, and then ouremote::LinkOptions.
+struct SenderSpec {
+  double f_max, tolerance;
+  bool forecast;
+  double loss, timeout, heartbeat, max_rate, burst, tick, failure_delay;
+  std::uint32_t seed;
+};
+
+// ouremote::Message
+struct PlainMessage {
+  double value, rise, time_constant;
+  std::uint16_t sequence;
+  std::uint8_t boot;
+};
+
+// The link of a replay, as its two ends see it.
+template <class Message>
+struct Conduit {
+  struct Packet {
+    double arrives_at, sent_at;
+    Message message;
+  };
+
+  double next_arrival;  // infinite if nothing is on its way
+
+  virtual void send(std::size_t row, double now, Message message) = 0;
+  virtual Packet deliver() = 0;
+
+ protected:
+  explicit Conduit(double never) : next_arrival(never) {}
+  ~Conduit() = default;
+};
+
 struct FleetJob;
 class IndexKeeper;
 
@@ -181,6 +226,7 @@ struct Kernel {
   void (*map)(const MapJob& job, Range items);
   void (*means_at_level)(double theta, double y, const Nodes& delays, double& level, double& cost);
   void (*follow)(const Forecast&, const Recording&, double* estimates, double* squared_errors);
+  Played (*play_sender)(const Playback&, const SenderSpec&, Conduit<PlainMessage>& link);
   // Returns false if an error overflowed.
   bool (*simulate_fleet)(const FleetJob& job, std::uint64_t run, IndexKeeper& index,
                          Progress& progress);

@@ -7,13 +7,14 @@
 #include "kernel/follow.hpp"
 #include "kernel/map.hpp"
 #include "kernel/means.hpp"
+#include "kernel/play_sender.hpp"
 #include "kernel/sample_path.hpp"
 #include "kernel/simulate.hpp"
 
 namespace ouremote {
 
 extern const Kernel kernel;
-const Kernel kernel{reg::name, WidePack::lanes, simulate, exit_times,    sample_path, draw_delays,
-                    map,       means_at_level,  follow,   simulate_fleet};
+const Kernel kernel{reg::name, WidePack::lanes, simulate, exit_times,  sample_path,   draw_delays,
+                    map,       means_at_level,  follow,   play_sender, simulate_fleet};
 
 }  // namespace ouremote

@@ -8,24 +8,25 @@
 
 namespace ouremote {
 
-inline Process<double> process_from(const ouremote_engine::ProcessSpec& spec) {
-  return {spec.theta, spec.sigma, spec.mu};
+template <class Number = double>
+Process<Number> process_from(const ouremote_engine::ProcessSpec& spec) {
+  return {Number(spec.theta), Number(spec.sigma), Number(spec.mu)};
 }
 
 // Calls `visit` with the policy. Returns false if none has that name.
-template <class Visit>
+template <class Number = double, class Visit>
 bool with_policy(const ouremote_engine::PolicySpec& spec, Visit&& visit) {
   const auto offer = [&](const char* name, const auto& policy) {
     if (std::strcmp(name, spec.name) != 0) return false;
     visit(policy);
     return true;
   };
-  const double* s = spec.settings;
-  return offer("Threshold", Threshold<double>{s[0]}) ||
-         offer("AgeThreshold", AgeThreshold<double>{s[0]}) ||
-         offer("FrequencyConservative", FrequencyConservative<double>{s[0]}) ||
-         offer("Online", Online<double>{s[0], s[1], s[2], s[3], s[4], s[5]}) ||
-         offer("SelfTuning", SelfTuning<double>{s[0], s[1]});
+  const auto s = [&](int i) { return static_cast<Number>(spec.settings[i]); };
+  return offer("Threshold", Threshold<Number>{s(0)}) ||
+         offer("AgeThreshold", AgeThreshold<Number>{s(0)}) ||
+         offer("FrequencyConservative", FrequencyConservative<Number>{s(0)}) ||
+         offer("Online", Online<Number>{s(0), s(1), s(2), s(3), s(4), s(5)}) ||
+         offer("SelfTuning", SelfTuning<Number>{s(0), s(1)});
 }
 
 }  // namespace ouremote

@@ -8,17 +8,14 @@
 
 namespace ouremote_engine {
 
-struct ReplayJob {
+struct ReplayJob : Playback {
   const Kernel* kernel;
-  Recording recording;
   ReplayLink link;
   // Without a sender, it plays a Sampler of this process and policy, and an Estimator.
   std::optional<ouremote::SenderSettings<double>> sender;
   ProcessSpec process;
   PolicySpec policy;
   ouremote::LinkOptions<double> options;
-  double* estimates;  // one for each row, or null
-  bool* sent;         // one for each row, or null
 };
 
 struct ReplaySummary {

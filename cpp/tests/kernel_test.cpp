@@ -6,10 +6,17 @@
 #include "../engine/dispatch.hpp"
 #include "../engine/engine.hpp"
 #include "../engine/fleet/simulate.hpp"
+#include "../engine/replay.hpp"
 #include "check.hpp"
 
 using namespace ouremote_engine;
 using Numbers = std::vector<double>;
+
+#ifdef OUREMOTE_EMULATES_AVX512
+namespace ouremote_emulated {
+extern const Kernel kernel;
+}
+#endif
 
 namespace {
 
@@ -21,13 +28,15 @@ const Workers two_threads{2, {}};
 
 // Each run's checkpoint rows, after its last frame.
 Numbers simulate(const Kernel& kernel, const PolicySpec& policy, const DelaySpec& delay,
-                 Method method, std::uint64_t frames, std::uint64_t runs, double dt) {
+                 Method method, std::uint64_t frames, std::uint64_t runs, double dt,
+                 bool in_floats = false) {
   Numbers rows(row::delay * runs);
   Numbers every_frame(row::count * frames * runs);
-  const SimulationJob job{process, process, policy,           nullptr,
-                          &delay,  nullptr, method,           dt,
-                          1,       frames,  {0, runs},        best_threshold,
-                          0.3,     &frames, {rows.data(), 1}, {every_frame.data(), frames}};
+  const SimulationJob job{process,  process, policy,           nullptr,
+                          &delay,   nullptr, method,           dt,
+                          1,        frames,  {0, runs},        best_threshold,
+                          0.3,      &frames, {rows.data(), 1}, {every_frame.data(), frames},
+                          in_floats};
   simulate(kernel, job, two_threads);
   rows.resize(row::threshold * runs);
   return rows;
@@ -70,6 +79,22 @@ Numbers simulate_fleet(const Kernel& kernel, Scheduler scheduler, const Numbers&
   return rows;
 }
 
+// The estimates of a Sender's receiver, or else of a Sampler's, on a made-up recording.
+Numbers replay(const Kernel& kernel, std::optional<ouremote::SenderSettings<double>> sender) {
+  Numbers times;
+  Numbers values;
+  for (int row = 0; row < 3000; ++row) {
+    times.push_back(row + 0.3 * std::sin(row));
+    values.push_back(3 + 2 * std::sin(row / 70.0) + 0.2 * std::sin(row * row));
+  }
+  Numbers estimates(times.size());
+  const Playback playback{{times.data(), values.data(), times.size()}, estimates.data(), nullptr};
+  constexpr DelaySpec constant{DelayKind::constant, 0.5, 0, nullptr, 0, nullptr, 0};
+  const ReplayLink link{constant, nullptr, 0, 1};
+  replay({playback, &kernel, link, sender, process, {"Threshold", {1}}, {}});
+  return estimates;
+}
+
 void check_against_exact_values(const Kernel& kernel) {
   const Numbers x{0.5, 1, 2, 3, 7, 20, 1e-3};
   Numbers g(x.size());
@@ -81,6 +106,9 @@ void check_against_exact_values(const Kernel& kernel) {
   // Of 37 Wiener sources that take turns, each has ages from 1 to 38.
   const Numbers errors = simulate_fleet(kernel, Scheduler::oldest_first, Numbers(37), 370, 5);
   check_mean(errors.data(), errors.size() / 2, 370 * 19.5);
+  const Numbers in_floats =
+      simulate(kernel, {"Threshold", {best_threshold}}, lognormal, Method::frame, 100, 41, 0, true);
+  check_mean(in_floats.data() + 41, 41, 100 * 9.20206 * 2.0250058);
   for (const Method method : {Method::frame, Method::bridge}) {
     // A Wiener process leaves (-2, 2) from 1 after a mean time of 2^2 - 1^2.
     Numbers times(3001);
@@ -115,9 +143,22 @@ Numbers survey(const Kernel& kernel) {
 
   Numbers all(3 * values.size());
   sample_path(kernel, {process, changes.data(), 4, 3, 1, 1, all.data()}, 3, two_threads);
+  const Numbers arguments{-1e9, -50, -7, -0.5, 0, 3, 30, 200};
+  Numbers mapped(arguments.size());
+  map(kernel, {Function::hyp2f2, process, arguments.data(), arguments.data(), mapped.data()},
+      mapped.size(), two_threads);
+  all.insert(all.end(), mapped.begin(), mapped.end());
+  for (const double theta : {-0.2, 0.2}) {
+    kernel.means_at_level(theta, 2, {values.data(), values.data(), 4}, mapped[0], mapped[1]);
+    all.insert(all.end(), {mapped[0], mapped[1]});
+  }
+  const Numbers followed = replay(kernel, std::nullopt);
+  all.insert(all.end(), followed.begin(), followed.end());
   for (const PolicySpec& policy :
        {PolicySpec{"Online", {4, 5, 0.02, 500, 0.1, 1}}, PolicySpec{"SelfTuning", {0.02, 20}},
         PolicySpec{"FrequencyConservative", {0.1}}}) {
+    const Numbers in_floats = simulate(kernel, policy, mixed, Method::frame, 25, 75, 0, true);
+    all.insert(all.end(), in_floats.begin(), in_floats.end());
     for (const Method method : {Method::frame, Method::bridge, Method::poll}) {
       for (const double dt : {coarse, fine}) {
         const Numbers rows =
@@ -158,7 +199,10 @@ void an_exception_stops_all_threads() {
 
 // An argument names the kernel that this CPU must get.
 int main(int count, char** arguments) {
-  const auto kernels = usable_kernels();
+  auto kernels = usable_kernels();
+#ifdef OUREMOTE_EMULATES_AVX512
+  kernels.insert(kernels.begin(), &ouremote_emulated::kernel);
+#endif
   CHECK(count == 1 || std::strcmp(kernels.front()->name, arguments[1]) == 0);
   const Numbers portable = survey(*kernels.back());
   for (const Kernel* kernel : kernels) {
@@ -169,7 +213,15 @@ int main(int count, char** arguments) {
       // Variates are floats, and only the portable kernel rounds each product.
       CHECK_NEAR(found[i], portable[i], 2e-5 * (1 + std::fabs(portable[i])));
     }
+    for (const ouremote::SenderSettings<double> sender :
+         {ouremote::SenderSettings<double>{0.05}, {0, 0.5}, {0.05, 0, false}}) {
+      CHECK(replay(*kernel, sender) == replay(*kernels.back(), sender));
+    }
+    if (std::strcmp(kernel->name, "avx512") != 0) continue;
+    const Kernel& avx2 = *kernels[kernels.size() - 2];
+    CHECK(std::strcmp(avx2.name, "avx2") == 0 && kernel->lanes == 2 * avx2.lanes);
+    CHECK(std::memcmp(found.data(), survey(avx2).data(), found.size() * sizeof(double)) == 0);
+    std::printf("  has the bits of avx2 in %zu numbers\n", found.size());
   }
-  if (kernels.size() == 3) CHECK(survey(*kernels[0]) == survey(*kernels[1]));
   an_exception_stops_all_threads();
 }

@@ -202,6 +202,7 @@ def simulate(
     ack_delay: DelayLaw | None,
     method: Method,
     dt: float,
+    fits_floats: bool,
     seed: int,
     first_run: int,
     best_threshold: float,

@@ -32,12 +32,18 @@ def transcription(frames, theta, sigma, d_lb, d_ub, f_max=math.inf, V=500, floor
         queue = max(queue + 1 / f_max - length, 0)
 
 
-@pytest.mark.parametrize("options", [{}, {"engine": "path", "dt": 0.05}])
+@pytest.mark.parametrize(
+    ("options", "in_floats"), [({}, False), ({"engine": "path", "dt": 0.05}, False), ({}, True)]
+)
 @pytest.mark.parametrize(
     "settings",
     [{}, {"f_max": 0.02}, {"f_max": 0.05, "V": 300, "floor": 0.1, "c": 1}],
 )
-def test_frame_by_frame(kernel, settings, options):
+def test_frame_by_frame(kernel, keep_doubles, settings, options, in_floats):
+    # In floats, alpha - lambda has the rounding of sigma², and is down to a fiftieth of that.
+    rtol, atol = (50 * 2**-23, 2.25 * 2**-23) if in_floats else (1e-9, 1e-12)
+    if not in_floats:
+        keep_doubles()
     policy = ou.policies.Online(d_lb=3, d_ub=6, **settings)
     options = {"frames": 300, "runs": 2, "seed": 1, "keep_frames": True, **options}
     history = ou.simulate(ou.OUProcess(0.2, 1.5), DELAY, policy, **options).history
@@ -45,9 +51,9 @@ def test_frame_by_frame(kernel, settings, options):
         frames = zip(history["sample_error2"][:, run], history["length"][:, run], strict=True)
         expected = np.array(list(transcription(frames, 0.2, 1.5, 3, 6, **settings)))
         for name, column in zip(("alpha", "lam", "threshold"), expected.T, strict=True):
-            np.testing.assert_allclose(history[name][:, run], column, rtol=1e-9, atol=1e-12)
+            np.testing.assert_allclose(history[name][:, run], column, rtol=rtol, atol=atol)
     at_sample = np.maximum(history["threshold"] ** 2, history["ack_error2"])
-    np.testing.assert_allclose(history["sample_error2"], at_sample, rtol=1e-9)
+    np.testing.assert_allclose(history["sample_error2"], at_sample, rtol=rtol)
 
 
 def test_on_starlink_it_ends_a_few_percent_above_the_optimum():

@@ -24,7 +24,8 @@ class Answers(ou.Policy):
 
 @pytest.mark.parametrize("options", [{}, {"engine": "path", "dt": 0.1}])
 @pytest.mark.parametrize("f_max", [None, 0.02])
-def test_the_example_matches_the_built_in_policy(f_max, options):
+def test_the_example_matches_the_built_in_policy(keep_doubles, f_max, options):
+    keep_doubles()  # as a policy in Python does
     named = {
         "python": Algorithm1(d_lb=4, d_ub=5, f_max=f_max),
         "core": ou.policies.Online(d_lb=4, d_ub=5, f_max=f_max),

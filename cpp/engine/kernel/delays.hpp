@@ -72,18 +72,21 @@ class DelaySource {
                   [&](auto at) { at.put(delays_, transform(tile_.uniform(at, purpose_))); });
   }
 
-  // Three short loops let the CPU overlap their long chains.
+  // Each delay is scale * transform(normal) + shift. Three short loops let the CPU overlap their
+  // long chains.
   template <class Transform>
-  void each_normal(Transform&& transform) {
+  void each_normal(double scale, double shift, Transform&& transform) {
     for (Lanes<Pack<2>> at{0}; at.index < tile_.size; at.index += Pack<2>::lanes) {
       const auto words = tile_.words(at, purpose_);
       at.put(words_[0], uniform_of_word(words.a));
       at.put(words_[1], half_turns_of_word(words.b));
     }
-    for_each_pack(tile_.size,
-                  [&](auto at) { at.put(words_[2], one_normal(at(words_[0]), at(words_[1]))); });
-    for_each_pack(tile_.size, [&](auto at) {
-      at.put(delays_, transform(widen<RealAt<decltype(at)>>(at(words_[2]))));
+    for_each_pack<float>(
+        tile_.size, [&](auto at) { at.put(words_[2], one_normal(at(words_[0]), at(words_[1]))); });
+    for_each_pack<float>(tile_.size, [&](auto at) {
+      using Doubles = typename decltype(at)::Doubles;
+      Lanes<Doubles>{at.index}.put(delays_,
+                                   mul_add(widen<Doubles>(transform(at(words_[2]))), scale, shift));
     });
   }
 
@@ -93,9 +96,8 @@ class DelaySource {
   }
 
   OUREMOTE_STAGE void draw_lognormal() {
-    each_normal([mu = law_.a, sigma = law_.b](const auto& normal) {
-      return exponential(mul_add(normal, sigma, mu));
-    });
+    each_normal(exponential(law_.a), 0,
+                [sigma = law_.b](const auto& normal) { return exponential(sigma * normal); });
   }
 
   OUREMOTE_STAGE void draw_exponential(double mean) {
@@ -108,7 +110,7 @@ class DelaySource {
 
   OUREMOTE_STAGE void draw_from_quantiles() {
     const double middle = static_cast<double>(law_.value_count - 1) / 2;
-    each_normal([&](const auto& normal) { return mul_add(normal, middle / law_.a, middle); });
+    each_normal(middle / law_.a, middle, [](const auto& normal) { return normal; });
     each_item([&](std::size_t, double place) {
       const double* cell = law_.values + whole(place);
       return cell[0] + (place - static_cast<double>(whole(place))) * (cell[1] - cell[0]);

@@ -1,20 +1,23 @@
 // The engine with no time grid. It draws each frame's error and exit time directly, and enters the
-// conditional mean of the error integral.
+// conditional mean of the error integral. It works in floats or in doubles, and the ledger sums in
+// doubles.
 #pragma once
 
 #include "ladder.hpp"
 #include "ledger.hpp"
+#include "regret.hpp"
 
 namespace ouremote {
 
+template <class Number>
 class FrameEngine {
  public:
   FrameEngine(const SimulationJob& job, const Tile& tile, Entries& entries, Progress& /*progress*/)
       : entries_(entries),
-        theta_(job.process.theta),
+        theta_(static_cast<Number>(job.process.theta)),
         per_sigma2_(1 / square(job.process.sigma)),
         highest_(highest_level(theta_)),
-        benchmark_(benchmark_of(job)),
+        benchmark_(job),
         noise_(tile),
         ladder_(theta_, tile, noise_),
         rows_(row_count, tile.size),
@@ -25,7 +28,7 @@ class FrameEngine {
   OUREMOTE_STAGE void take_delays(Items items, const double* one_way, const double* round_trip) {
     entries_.one_way = one_way;
     entries_.delay = round_trip;
-    for_each_pack(items, [&](auto at) {
+    for_each_pack<Number>(items, [&](auto at) {
       const auto flight = spread_after(theta_, at(round_trip));
       at.put(rows_[variance], flight.variance);
       at.put(rows_[flight_cost], flight.cost);
@@ -39,11 +42,14 @@ class FrameEngine {
   // In short loops, the CPU sees far enough ahead to overlap their long chains.
   void wait_for_threshold(Items items, const double* target) const {
     find_passages(items, target);
-    runs_away(theta_) ? climb_ladder(items) : draw_waits(items);
+    if constexpr (!is_single<Number>) {
+      if (runs_away(theta_)) return climb_ladder(items);
+    }
+    draw_waits(items);
   }
 
   OUREMOTE_STAGE void wait_for_age(Items items, const double* target) const {
-    for_each_pack(items, [&](auto at) {
+    for_each_pack<Number>(items, [&](auto at) {
       using Real = RealAt<decltype(at)>;
       const Real fresh = at(entries_.ack_level);
       const Real length = larger(at(target), at(entries_.delay));
@@ -68,7 +74,7 @@ class FrameEngine {
   enum Row : std::uint8_t { variance, flight_cost, unit_wait, waiting_level, row_count };
 
   OUREMOTE_STAGE void find_passages(Items items, const double* target) const {
-    for_each_pack(items, [&](auto at) {
+    for_each_pack<Number>(items, [&](auto at) {
       using Real = RealAt<decltype(at)>;
       const Real fresh = at(entries_.ack_level);
       const Level<Real> level = level_at(theta_, smaller(at(target) * per_sigma2_, highest_));
@@ -89,7 +95,7 @@ class FrameEngine {
   }
 
   OUREMOTE_STAGE void draw_waits(Items items) const {
-    for_each_pack(items, [&](auto at) {
+    for_each_pack<Number>(items, [&](auto at) {
       using Real = RealAt<decltype(at)>;
       const Passage<SingleOf<Real>> passage{at(passages_[0]), at(passages_[1]), at(passages_[2]),
                                             at(passages_[3]), at(passages_[4])};
@@ -100,7 +106,7 @@ class FrameEngine {
   }
 
   OUREMOTE_STAGE void climb_ladder(Items items) const {
-    for_each_pack(items, [&](auto at) {
+    for_each_pack<Number>(items, [&](auto at) {
       const auto level = at(rows_[unit_wait]);
       const auto start = smaller(at(entries_.ack_level), level);
       enter_wait(at, ladder_.climb(at, level_at(theta_, start), level_at(theta_, level)));
@@ -109,16 +115,17 @@ class FrameEngine {
 
   template <class Real>
   void enter_wait(Lanes<Real> at, const Real& wait) const {
-    at.put(entries_.length, at(entries_.delay) + wait);
+    at.put_sum(entries_.length, entries_.delay, wait);
     at.put(entries_.cost, mul_add(wait, at(rows_[waiting_level]), at(rows_[flight_cost])));
   }
 
   Entries& entries_;
-  const double theta_, per_sigma2_, highest_;
-  const Benchmark<double> benchmark_;
+  const Number theta_;
+  const double per_sigma2_, highest_;
+  const Regret<Number> benchmark_;
   const FrameNoise noise_;
   const Ladder ladder_;
-  const Rows<double> rows_;
+  const Rows<Number> rows_;
   const Rows<float> passages_;
 };
 

@@ -22,7 +22,7 @@ class FrameNoise {
         ++row;
       }
     }
-    for_each_pack(tile_.size, [&](auto at) {
+    for_each_pack<float>(tile_.size, [&](auto at) {
       const auto squares = squared_normal_pair(at(rows_[error_row]), at(rows_[normal_row]));
       at.put(squares_[0], squares.first);
       at.put(squares_[1], squares.second);

@@ -1,8 +1,6 @@
 // The accounts of a block of runs: an engine enters each frame, and the ledger sums and records.
 #pragma once
 
-#include <ouremote/detail/model/renewal.hpp>
-
 #include "tile.hpp"
 
 namespace ouremote {
@@ -99,11 +97,5 @@ class Ledger {
   const Rows<double> rows_;
   std::size_t checkpoint_ = 0;
 };
-
-inline Benchmark<double> benchmark_of(const SimulationJob& job) {
-  const ProcessSpec& process = job.process;
-  return benchmark_at(process.theta, process.sigma, square(job.best_threshold / process.sigma),
-                      job.mean_decay);
-}
 
 }  // namespace ouremote

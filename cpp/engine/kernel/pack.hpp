@@ -41,6 +41,10 @@ struct PackMask {
   using In = const PackMask&;
   friend PackMask operator&&(In a, In b) { OUREMOTE_EACH(PackMask, Ops::both(a.at[i], b.at[i])); }
   friend PackMask operator||(In a, In b) { OUREMOTE_EACH(PackMask, Ops::either(a.at[i], b.at[i])); }
+  friend PackMask operator!(In a) {
+    const auto zero = Ops::broadcast(0);
+    OUREMOTE_EACH(PackMask, Ops::equal(Ops::choose(a.at[i], Ops::broadcast(1), zero), zero));
+  }
   friend bool any_lane(In mask) {
     auto joined = mask.at[0];
     OUREMOTE_UNROLL
@@ -116,6 +120,7 @@ struct Pack {
   friend Mask operator<(In a, In b) { OUREMOTE_EACH(Mask, Ops::less(a.at[i], b.at[i])); }
   friend Mask operator==(In a, In b) { OUREMOTE_EACH(Mask, Ops::equal(a.at[i], b.at[i])); }
   friend Mask operator>(In a, In b) { return b < a; }
+  friend Mask operator<=(In a, In b) { return a < b || a == b; }
   friend Pack smaller(In a, In b) { OUREMOTE_EACH(Pack, Ops::smaller(a.at[i], b.at[i])); }
   friend Pack larger(In a, In b) { OUREMOTE_EACH(Pack, Ops::larger(a.at[i], b.at[i])); }
   friend Pack square_root(In x) { OUREMOTE_EACH(Pack, Ops::root(x.at[i])); }
@@ -161,10 +166,19 @@ SingleOf<Pack<N>> signed_word(const PackBits<N, double>& x) {
   return result;
 }
 
+template <std::size_t N>
+const Pack<N, float>& narrow(const Pack<N, float>& x) {
+  return x;
+}
+
 template <class Real>
 Real widen(const SingleOf<Real>& x) {
-  constexpr std::size_t N = Real::lanes / reg::width;
-  OUREMOTE_EACH(Real, reg::widen(x.at[i / halves], i % halves));
+  constexpr std::size_t N = Real::lanes / Real::Ops::width;
+  if constexpr (is_single<Real>) {
+    return x;
+  } else {
+    OUREMOTE_EACH(Real, reg::widen(x.at[i / halves], i % halves));
+  }
 }
 
 // The line from table[cell] to table[cell + 1], at a share of its length.
@@ -174,6 +188,12 @@ inline Pack<1, float> interpolate(const float* table, const PackBits<1, float>& 
   Pack<1, float> high;
   reg::Singles::gather_pairs(table, cell.at[0], low.at[0], high.at[0]);
   return mul_add(share, high - low, low);
+}
+
+inline float first_lane(const Pack<1, float>& x) {
+  float lanes[Pack<1, float>::lanes];
+  x.store(lanes);
+  return lanes[0];
 }
 
 // In every lane.
@@ -207,6 +227,26 @@ struct Lanes {
   auto operator()(const float* array) const { return SingleOf<Real>::load(array + index); }
   void put(double* array, const Real& value) const { value.store(array + index); }
   void put(float* array, const SingleOf<Real>& value) const { value.store(array + index); }
+  void put_sum(double* array, const double* base, const Real& more) const {
+    put(array, (*this)(base) + more);
+  }
+};
+
+// A stage that works in floats converts the doubles that it shares with the others.
+template <std::size_t N>
+struct Lanes<Pack<N, float>> {
+  using Type = Pack<N, float>;
+  using Doubles = Pack<N * halves>;
+  std::size_t index;
+
+  Type operator()(const double* array) const { return narrow(Doubles::load(array + index)); }
+  Type operator()(const float* array) const { return Type::load(array + index); }
+  void put(double* array, const Type& value) const { widen<Doubles>(value).store(array + index); }
+  void put(float* array, const Type& value) const { value.store(array + index); }
+  // The base keeps all its digits.
+  void put_sum(double* array, const double* base, const Type& more) const {
+    Lanes<Doubles>{index}.put_sum(array, base, widen<Doubles>(more));
+  }
 };
 
 template <class At>
@@ -217,17 +257,19 @@ struct Items {
 };
 
 // Covers the items, and up to one register's width beyond them.
-template <class Visit>
+template <class Number = double, class Visit>
 void for_each_pack(Items items, Visit&& visit) {
+  using Wide = Pack<is_single<Number> ? 2 : 4, Number>;  // both have the lanes of WidePack
+  using One = Pack<1, Number>;
   const std::size_t end = items.first + items.count;
   std::size_t i = items.first;
-  for (; i + WidePack::lanes - reg::width < end; i += WidePack::lanes) visit(Lanes<WidePack>{i});
-  for (; i < end; i += reg::width) visit(Lanes<Pack<1>>{i});
+  for (; i + Wide::lanes - One::lanes < end; i += Wide::lanes) visit(Lanes<Wide>{i});
+  for (; i < end; i += One::lanes) visit(Lanes<One>{i});
 }
 
-template <class Visit>
+template <class Number = double, class Visit>
 void for_each_pack(std::size_t count, Visit&& visit) {
-  for_each_pack(Items{0, count}, visit);
+  for_each_pack<Number>(Items{0, count}, visit);
 }
 
 }  // namespace ouremote

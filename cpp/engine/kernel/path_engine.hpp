@@ -3,6 +3,7 @@
 #pragma once
 
 #include "ledger.hpp"
+#include "regret.hpp"
 #include "walker.hpp"
 
 namespace ouremote {
@@ -42,7 +43,7 @@ class PathEngine {
         entries_(entries),
         grid_(job.process.theta, job.dt, job.method, tile.philox, progress),
         per_sigma2_(1 / square(job.process.sigma)),
-        benchmark_(benchmark_of(job)),
+        benchmark_(job),
         walkers_(tile.runs.count),
         last_error_(tile.runs.count) {
     for (std::size_t run = 0; run < tile.runs.count; ++run) {
@@ -157,7 +158,7 @@ class PathEngine {
   Entries& entries_;
   Grid grid_;
   const double per_sigma2_;
-  const Benchmark<double> benchmark_;
+  const Regret<double> benchmark_;
   const Buffer<Walker> walkers_;
   const Buffer<> last_error_;
   const Rows<double> rows_{row_count, tile_.size};

@@ -15,31 +15,31 @@ template <class Policy>
 inline constexpr bool
     has_multipliers<Policy, std::void_t<decltype(&Policy::template multipliers<double>)>> = true;
 
-template <class Policy>
+template <class Number, class Policy>
 class CoreBlock final : public ouremote_engine::PolicyBlock {
  public:
-  CoreBlock(const Process<double>& process, const Policy& policy, std::size_t runs)
+  CoreBlock(const Process<Number>& process, const Policy& policy, std::size_t runs)
       : process_(process),
         policy_(policy),
         runs_(runs),
-        stride_(round_up(runs, reg::width)),
+        stride_(round_up(runs, OpsFor<Number>::width)),
         fields_(stride_ * SavedNumbers<Policy>::all) {
-    double* field = fields_;
-    policy.template start<double>(process).each_field([&](double value) {
+    Number* field = fields_;
+    policy.template start<Number>(process).each_field([&](Number value) {
       for (std::size_t run = 0; run < stride_; ++run) *field++ = value;
     });
   }
 
   OUREMOTE_STAGE bool wait(const double* delay, double* target) override {
     // As copies, they are known not to change, so what follows from them is found once.
-    for_each_pack(runs_, [&, policy = policy_, process = process_](auto at) {
+    for_each_pack<Number>(runs_, [&, policy = policy_, process = process_](auto at) {
       at.put(target, policy.wait(process, load(at), at(delay)));
     });
     return Policy::by_age;
   }
 
   OUREMOTE_STAGE void learn(const ouremote_engine::FrameArrays& frame) override {
-    for_each_pack(runs_, [&, policy = policy_, process = process_](auto at) {
+    for_each_pack<Number>(runs_, [&, policy = policy_, process = process_](auto at) {
       auto state = load(at);
       policy.learn(process, state,
                    Frame<RealAt<decltype(at)>>{at(frame.delay), at(frame.length),
@@ -53,7 +53,7 @@ class CoreBlock final : public ouremote_engine::PolicyBlock {
 
   bool multipliers([[maybe_unused]] double* alpha, [[maybe_unused]] double* lambda) override {
     if constexpr (has_multipliers<Policy>) {
-      for_each_pack(runs_, [&](auto at) {
+      for_each_pack<Number>(runs_, [&](auto at) {
         const auto both = policy_.multipliers(process_, load(at));
         at.put(alpha, both.alpha);
         at.put(lambda, both.lambda);
@@ -74,10 +74,10 @@ class CoreBlock final : public ouremote_engine::PolicyBlock {
     return state;
   }
 
-  const Process<double> process_;
+  const Process<Number> process_;
   const Policy policy_;
   const std::size_t runs_, stride_;
-  Buffer<> fields_;
+  Buffer<Number> fields_;
 };
 
 }  // namespace ouremote

@@ -93,16 +93,24 @@ void run_frames(const SimulationJob& job, Range runs, PolicyBlock& policy, Progr
   }
 }
 
-inline void simulate(const SimulationJob& job, Range runs, Progress& progress) {
-  const auto run = job.method == Method::frame ? run_frames<FrameEngine> : run_frames<PathEngine>;
-  if (job.external_policy != nullptr) {
-    run(job, runs, *job.external_policy, progress);
-    return;
-  }
-  with_policy(job.policy, [&](const auto& policy) {
-    CoreBlock block(process_from(job.assumed), policy, runs.count);
+template <class Number, class Run>
+void run_core_policy(Run run, const SimulationJob& job, Range runs, Progress& progress) {
+  with_policy<Number>(job.policy, [&](const auto& policy) {
+    CoreBlock block(process_from<Number>(job.assumed), policy, runs.count);
     run(job, runs, block, progress);
   });
+}
+
+inline void simulate(const SimulationJob& job, Range runs, Progress& progress) {
+  const auto run =
+      job.method == Method::frame ? run_frames<FrameEngine<double>> : run_frames<PathEngine>;
+  if (job.external_policy != nullptr) {
+    run(job, runs, *job.external_policy, progress);
+  } else if (job.fits_floats) {
+    run_core_policy<float>(run_frames<FrameEngine<float>>, job, runs, progress);
+  } else {
+    run_core_policy<double>(run, job, runs, progress);
+  }
 }
 
 }  // namespace ouremote

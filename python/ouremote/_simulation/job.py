@@ -26,6 +26,7 @@ from ouremote._simulation.curves import (
     History,
     checkpoint_frames,
 )
+from ouremote._simulation.precision import fits_floats
 from ouremote._simulation.result import Result
 from ouremote._simulation.setup import Setup, arguments_of, link_of
 
@@ -123,6 +124,7 @@ class Job:
             ack_delay=terms_of(setup.ack_delay).compiled() if setup.ack_delay else None,
             method=self._method,
             dt=self._dt,
+            fits_floats=fits_floats(setup, self._link, self._policy, self.optimum),
             seed=setup.seed,
             first_run=runs.start,
             best_threshold=self.optimum.threshold if self.optimum else 0.0,

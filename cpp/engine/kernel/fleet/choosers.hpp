@@ -90,9 +90,8 @@ class ErrorChooser {
     }
     const SourceLanes top = largest_lane(best);
     if (any_lane(top < 0.0)) return nobody;
-    float ranks[SourceLanes::lanes];
-    largest_lane(choose(best == top, best_rank, 0.0)).store(ranks);
-    const std::size_t source = count_ - whole(static_cast<double>(ranks[0]));
+    const float top_rank = first_lane(largest_lane(choose(best == top, best_rank, 0.0)));
+    const std::size_t source = count_ - whole(static_cast<double>(top_rank));
     rows_[ceiling][source] = -1;
     return source;
   }

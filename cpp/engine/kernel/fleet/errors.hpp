@@ -11,15 +11,6 @@ namespace ouremote {
 
 using SourceLanes = Pack<1, float>;
 
-// Covers the sources, and up to one register of floats beyond them.
-template <class Visit>
-void for_each_source(std::size_t count, Visit&& visit) {
-  using Wide = Pack<2 * halves>;
-  std::size_t i = 0;
-  for (; i + Wide::lanes - SourceLanes::lanes < count; i += Wide::lanes) visit(Lanes<Wide>{i});
-  for (; i < count; i += SourceLanes::lanes) visit(Lanes<Pack<halves>>{i});
-}
-
 // Each step takes the next normals of the run, one for each source, so that no width of a register
 // changes them.
 class NormalStream {
@@ -74,9 +65,9 @@ class FleetErrors {
   OUREMOTE_FLAT void step(double duration) {
     const double d = duration * per_unit_;
     const float* const normals = normals_.take();
-    for_each_source(count_, [d, normals, errors = rows_[error], sums = rows_[recent_integral],
-                             thetas = rows_[theta], per_thetas = rows_[per_theta]](auto at) {
-      using Real = SingleOf<RealAt<decltype(at)>>;
+    for_each_pack<float>(count_, [d, normals, errors = rows_[error], sums = rows_[recent_integral],
+                                  thetas = rows_[theta], per_thetas = rows_[per_theta]](auto at) {
+      using Real = RealAt<decltype(at)>;
       const Drift<Real> drift = drift_after(at(thetas), at(per_thetas), Real(d));
       const Real before = at(errors);
       at.put(sums, at(sums) + mul_add(square(before), drift.variance, drift.cost));

@@ -57,6 +57,33 @@ inline constexpr ScalarOf<Real> least_positive = (std::numeric_limits<ScalarOf<R
 template <class Real>
 inline constexpr ScalarOf<Real> greatest = (std::numeric_limits<ScalarOf<Real>>::max)();
 
+// The type in which a sensor works through its small arrays. A kernel makes it a vector.
+template <class Real>
+struct Widest {
+  using Type = Real;
+};
+
+template <class Real>
+inline constexpr std::size_t lanes_in = sizeof(Real) / sizeof(ScalarOf<Real>);
+
+template <class Real>
+Real load_lanes(const ScalarOf<Real>* from) {
+  if constexpr (std::is_floating_point_v<Real>) {
+    return *from;
+  } else {
+    return Real::load(from);
+  }
+}
+
+template <class Real>
+void store_lanes(ScalarOf<Real>* to, const Real& value) {
+  if constexpr (std::is_floating_point_v<Real>) {
+    *to = value;
+  } else {
+    value.store(to);
+  }
+}
+
 constexpr bool any_lane(bool condition) { return condition; }
 
 template <class Real>

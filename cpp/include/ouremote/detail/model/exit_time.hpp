@@ -48,7 +48,7 @@ struct Passage {
 
 template <class Real>
 Passage<Real> passage_of(ScalarOf<Real> theta, const Level<Real>& start, const Level<Real>& level) {
-  const Real unit = Real(1) / larger(level.y, Real(1e-290));
+  const Real unit = Real(1) / larger(level.y, Real(is_single<Real> ? 1e-30 : 1e-290));
   const Real whole = time_to_reach(theta, level);
   // Below 1e-12, theta makes no difference, and would be slow as a float.
   return {larger(Real(magnitude(theta)) * level.y, Real(1e-12)), start.y * unit,

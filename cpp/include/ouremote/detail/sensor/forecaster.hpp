@@ -69,7 +69,8 @@ class Forecaster {
  public:
   void restart(Real value) {
     for (CompensatedSum<Real>& level : levels_) level = {value};
-    for (Shadow& shadow : shadows_) shadow = {value, 0, 0, 0, 0, 0};
+    shadows_ = {};
+    for (Real& start : shadows_.start) start = value;
     watched_ = near_variance_ = far_variance_ = dt_ = 0;
   }
 
@@ -80,43 +81,20 @@ class Forecaster {
     const Real reach = Real(largest_step) * larger(reading.threshold, reading.noise);
     follow(reading, reach);
 
-    const Real message = 1 / watched_;
-    const Real kept = 1 - dt * message;
-    const Real per_threshold = 1 / reading.threshold;
-    const Real price =
-        Real(reading.goal == Goal::tolerance ? tie_price : error_price) * dt * message;
-    // A plain sender may sit out errors that are beyond its threshold.
-    const Real most = reading.is_plain ? reach : reading.threshold;
-    const std::size_t used = count_for(reading);
-    // Unrolled, each shadow has its constants compiled in.
-    OUREMOTE_UNROLL
-    for (std::size_t i = 0; i < count; ++i) {
-      if (i == used) break;
-      Shadow& shadow = shadows_[i];
-      const Real x = Real(candidates[i].rate) * reading.dt;
-      shadow.left *= candidates[i].rate == 0 ? decay_ : 1 / (1 + x * (1 + x * Real(0.5)));
-      if (magnitude(shadow.left) < Real(1e-9) * reading.threshold)
-        shadow.left = 0;  // tiny numbers are slow
-      const Real error = (reading.value - shadow.start) - (shadow.rise - shadow.left);
-      shadow.age += dt;
-      shadow.sum += error * dt;
-      shadow.cost *= kept;
-      if (is_due(reading, i, error, shadow.sum, shadow.age)) {
-        const Real rise = reading.is_plain ? 0 : rise_of(i, reading.value);
-        shadow = {reading.value, rise, rise, 0, 0, shadow.cost + message};
-      } else {
-        shadow.cost += price * square(smaller(magnitude(error), most) * per_threshold);
-      }
+    using Lanes = typename Widest<Real>::Type;
+    if constexpr (lanes_in<Lanes> > 1) {
+      if (!reading.is_plain) return step_shadows<Lanes>(reading, dt, reach);
     }
+    step_shadows<Real>(reading, dt, reach);
   }
 
   [[nodiscard]] std::size_t best(const Reading<Real>& reading) const {
     std::size_t chosen = 0;
-    Real least = shadows_[0].cost * (Real(1 - forecasting::needed_gain) - 1 / (watched_ + 1));
+    Real least = shadows_.cost[0] * (Real(1 - forecasting::needed_gain) - 1 / (watched_ + 1));
     for (std::size_t i = 1; i < count_for(reading); ++i) {
-      if (shadows_[i].cost < least) {
+      if (shadows_.cost[i] < least) {
         chosen = i;
-        least = shadows_[i].cost * Real(1 - 1e-4);  // rounding must not decide between equals
+        least = shadows_.cost[i] * Real(1 - 1e-4);  // rounding must not decide between equals
       }
     }
     return chosen;
@@ -124,15 +102,16 @@ class Forecaster {
 
   // `sum` is the integral of the error over its `age`, and `variance` is the doubt about the
   // error that lost messages leave. NaN is due.
-  [[nodiscard]] bool is_due(const Reading<Real>& reading, std::size_t candidate, Real error,
-                            Real sum, Real age, Real variance = 0) const {
+  template <class Lanes>
+  [[nodiscard]] auto is_due(const Reading<Real>& reading, std::size_t candidate, const Lanes& error,
+                            const Lanes& sum, const Lanes& age, Real variance = 0) const {
     if (reading.goal == Goal::tolerance) return !(magnitude(error) <= reading.threshold);
     // A plain reading is worth what it brings the receiver nearer to the candidate's forecast.
-    const Real gain =
+    const Lanes gain =
         variance + error * (reading.is_plain ? error + Real(2 * forecasting::plain_share) *
                                                            rise_of(candidate, reading.value)
                                              : error);
-    const Real excess = gain - square(reading.threshold);
+    const Lanes excess = gain - square(reading.threshold);
     return !(gain <= 0 ||
              (excess < 0 && excess * age + Real(forecasting::persistence) * square(sum) <= 0));
   }
@@ -155,11 +134,70 @@ class Forecaster {
  private:
   friend struct Formats;
 
-  struct Shadow {
-    Real start, rise, left;  // its forecast, and what is left of the rise
-    Real age, sum;           // the time since it sent, and the integral of its error
-    Real cost;               // messages for each usual frame, the error's price included
+  // Field by field, so that a kernel can step all of them at once. Only doubles have the spare one.
+  static constexpr std::size_t slots = is_single<Real> ? forecasting::count : 8;
+  struct Shadows {
+    Real start[slots], rise[slots], left[slots];  // the forecast, and what is left of its rise
+    Real age[slots], sum[slots];  // the time since it sent, and the integral of its error
+    Real cost[slots];             // messages for each usual frame, the error's price included
   };
+
+  // What `of` gives for the candidates from `first` on. The spare slot repeats the last.
+  template <class Lanes, class Of>
+  static Lanes lanes_from(std::size_t first, Of&& of) {
+    Real numbers[lanes_in<Lanes>];
+    OUREMOTE_UNROLL
+    for (std::size_t i = 0; i < lanes_in<Lanes>; ++i) {
+      numbers[i] = of(i > 0 && first + i == forecasting::count ? first + i - 1 : first + i);
+    }
+    return load_lanes<Lanes>(numbers);
+  }
+
+  template <class Lanes>
+  void step_shadows(const Reading<Real>& reading, Real dt, Real reach) {
+    using namespace forecasting;
+    const Real message = 1 / watched_;
+    const Real kept = 1 - dt * message;
+    const Real per_threshold = 1 / reading.threshold;
+    const Real price =
+        Real(reading.goal == Goal::tolerance ? tie_price : error_price) * dt * message;
+    // A plain sender may sit out errors that are beyond its threshold.
+    const Lanes most = reading.is_plain ? reach : reading.threshold;
+    const Lanes zero = 0;
+    const std::size_t used = count_for(reading);
+    // Unrolled, each shadow has its constants compiled in.
+    OUREMOTE_UNROLL
+    for (std::size_t i = 0; i < count; i += lanes_in<Lanes>) {
+      if (i == used) break;
+      const auto get = [i](const Real* field) { return load_lanes<Lanes>(field + i); };
+      const auto set = [i](Real* field, const Lanes& value) { store_lanes(field + i, value); };
+      const auto rate =
+          lanes_from<Lanes>(i, [](std::size_t j) { return Real(candidates[j].rate); });
+      const Lanes x = rate * reading.dt;
+      Lanes left =
+          get(shadows_.left) * choose(rate == 0, Lanes(decay_), 1 / (1 + x * (1 + x * Real(0.5))));
+      left = choose(magnitude(left) < Real(1e-9) * reading.threshold, zero, left);  // tiny is slow
+      const Lanes error = (reading.value - get(shadows_.start)) - (get(shadows_.rise) - left);
+      Lanes age = get(shadows_.age) + dt;
+      Lanes sum = get(shadows_.sum) + error * dt;
+      Lanes charge = price * square(smaller(magnitude(error), most) * per_threshold);
+      const auto sends = is_due(reading, i, error, sum, age);
+      if (any_lane(sends)) {
+        const auto rise = lanes_from<Lanes>(
+            i, [&](std::size_t j) { return reading.is_plain ? 0 : rise_of(j, reading.value); });
+        set(shadows_.start, choose(sends, Lanes(reading.value), get(shadows_.start)));
+        set(shadows_.rise, choose(sends, rise, get(shadows_.rise)));
+        left = choose(sends, rise, left);
+        age = choose(sends, zero, age);
+        sum = choose(sends, zero, sum);
+        charge = choose(sends, Lanes(message), charge);
+      }
+      set(shadows_.left, left);
+      set(shadows_.age, age);
+      set(shadows_.sum, sum);
+      set(shadows_.cost, get(shadows_.cost) * kept + charge);
+    }
+  }
 
   static std::size_t count_for(const Reading<Real>& reading) {
     if (!reading.is_plain) return forecasting::count;
@@ -212,7 +250,7 @@ class Forecaster {
   }
 
   CompensatedSum<Real> levels_[4];
-  Shadow shadows_[forecasting::count]{};
+  Shadows shadows_{};
   Real watched_ = 0;
   Real near_variance_ = 0, far_variance_ = 0;  // about the fast level, and about the mean
   Real decay_ = 1, dt_ = 0;                    // exp(-theta dt) of the last step

@@ -164,8 +164,8 @@ struct Formats {
   static void forecaster(Cursor& cursor, Forecaster& f) {
     for (std::size_t i = 0; i < 4; ++i) cursor.any(f.levels_[i].value, f.levels_[i].dropped);
     for (std::size_t i = 0; i < 7; ++i) {
-      auto& shadow = f.shadows_[i];
-      cursor.any(shadow.start, shadow.rise, shadow.left, shadow.age, shadow.sum, shadow.cost);
+      auto& s = f.shadows_;
+      cursor.any(s.start[i], s.rise[i], s.left[i], s.age[i], s.sum[i], s.cost[i]);
     }
     cursor.any(f.watched_, f.near_variance_, f.far_variance_, f.decay_, f.dt_);
   }

@@ -1,0 +1,25 @@
+// Lets the AVX-512 kernel run on AVX2. Give it to the compiler with -include.
+#pragma once
+
+#define SIMDE_ENABLE_NATIVE_ALIASES
+#include <simde/x86/avx512.h>
+
+// SIMDe 0.7.4 lacks these six. Each is done here lane by lane, as Intel's guide defines it.
+#undef _kand_mask8
+#undef _kor_mask8
+#undef _mm512_cvtepi32_ps
+#undef _mm512_cvtpd_ps
+#undef _mm512_cvtps_pd
+#undef _mm512_reduce_max_ps
+#define _kand_mask8(a, b) static_cast<__mmask8>((a) & (b))
+#define _kor_mask8(a, b) static_cast<__mmask8>((a) | (b))
+#define _mm512_cvtepi32_ps(x) __builtin_convertvector((__v16si)(x), __m512)
+#define _mm512_cvtpd_ps(x) __builtin_convertvector(x, __m256)
+#define _mm512_cvtps_pd(x) __builtin_convertvector(x, __m512d)
+#define _mm512_reduce_max_ps(x) largest_of_16(x)
+
+static inline float largest_of_16(__m512 x) {
+  float largest = x[0];
+  for (int lane = 1; lane < 16; ++lane) largest = x[lane] > largest ? x[lane] : largest;
+  return largest;
+}

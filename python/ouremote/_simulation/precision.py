@@ -1,0 +1,30 @@
+"""When the frame engine may work in floats, of which a register holds twice as many."""
+
+from ouremote._model.link import Link
+from ouremote._model.policies.built_in import Online, SelfTuning
+from ouremote._model.policies.interface import Plan
+from ouremote._model.solver import Solution
+from ouremote._simulation.setup import Setup
+
+_MOST_FRAMES = 10**7  # a float counts exactly up to 2^24
+_LARGEST_SIZE = 1e5  # of times and of sigma, so that no power of them leaves a float's range
+_LEAST_DECAY, _MOST_DECAY = 1e-4, 100  # theta * time
+_HIGHEST_Z = 6  # theta * (threshold / sigma)², up to which the core's polynomials reach
+
+
+def fits_floats(setup: Setup, link: Link, plan: object, optimum: Solution | None) -> bool:
+    """Only learners gain much. The answer must not depend on the runs, or run i would."""
+    if not isinstance(plan, Plan) or not isinstance(rule := plan.rule, Online | SelfTuning):
+        return False
+    if optimum is None or setup.engine != "frame" or setup.frames > _MOST_FRAMES:
+        return False
+    times = [link.mean, plan.wait or link.mean]
+    if isinstance(rule, Online):
+        times += [rule.d_lb, rule.d_ub, rule.c or rule.d_ub]
+    processes = [setup.process, setup.assumed_process or setup.process]
+    sizes = [*times, *(process.sigma for process in processes), getattr(rule, "V", 1)]
+    return (
+        all(1 / _LARGEST_SIZE <= size <= _LARGEST_SIZE for size in sizes)
+        and all(_LEAST_DECAY <= each.theta * t <= _MOST_DECAY for each in processes for t in times)
+        and setup.process.theta * (optimum.threshold / setup.process.sigma) ** 2 <= _HIGHEST_Z
+    )
