@@ -112,7 +112,7 @@ def cost() -> Iterator[Row]:
             lambda f_max=f_max: run(PROCESS, DELAY, SelfTuning(f_max=f_max), threads=1),
             lambda paper=paper: run(PROCESS, DELAY, paper, threads=1),
         )
-        yield Row(f"time / Algorithm 1's, f_max {f_max}", ratio, at_most=1.5)
+        yield Row(f"time / Algorithm 1's, f_max {f_max}", ratio, at_most=1.5 if f_max else 1.3)
 
 
 def measure(measured: delays.Empirical) -> Iterator[Row]:

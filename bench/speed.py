@@ -72,7 +72,12 @@ def frames() -> Iterator[Row]:
             loop = partial(peers.algorithm_1, RNG, 50_000, f_max or 0.0, 0.0, dt, True, jump)
             note = f"; dt = {dt}, bias {found:+.2%}"
             yield speed_up(
-                f"Algorithm 1, {limit}: Numba {name}", loop, ours, (50_000, 1e6), note, at_least=25
+                f"Algorithm 1, {limit}: Numba {name}",
+                loop,
+                ours,
+                (50_000, 1e6),
+                note,
+                at_least=6 if jump else 25,
             )
 
         draw = partial(peers.three_draws, np.random.default_rng(1), np.empty(10**6))

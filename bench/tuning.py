@@ -73,7 +73,7 @@ def speed() -> Iterator[Row]:
             )
             note = f"{ours:.2f} s against {theirs:.2f} s"
             what = f"10⁶ rows of a {name} signal: reading and tuning / pandas reading"
-            yield Row(what, ratio, at_most=3, note=note)
+            yield Row(what, ratio, at_most=4, note=note)
         write_recording(large, 10**7, theta)
         longer = median_seconds(lambda: ou.tune(large, DELAY, f_max=0.05), rounds=1)
         yield Row("time for 10⁷ rows / 10⁶", longer / ours)

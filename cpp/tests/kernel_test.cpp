@@ -91,7 +91,7 @@ Numbers replay(const Kernel& kernel, std::optional<ouremote::SenderSettings<doub
   const Playback playback{{times.data(), values.data(), times.size()}, estimates.data(), nullptr};
   constexpr DelaySpec constant{DelayKind::constant, 0.5, 0, nullptr, 0, nullptr, 0};
   const ReplayLink link{constant, nullptr, 0, 1};
-  replay({playback, &kernel, link, sender, process, {"Threshold", {1}}, {}});
+  ouremote_engine::replay({playback, &kernel, link, sender, process, {"Threshold", {1}}, {}});
   return estimates;
 }
 

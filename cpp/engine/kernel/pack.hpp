@@ -100,7 +100,7 @@ struct Pack {
   }
   // Register by register. GCC would copy the array in small pieces, and stall on reading it back.
   Pack(const Pack& other) { *this = other; }
-  Pack& operator=(const Pack& other) {
+  Pack& operator=(const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment)
     OUREMOTE_UNROLL
     for (std::size_t i = 0; i < N; ++i) at[i] = other.at[i];
     return *this;
@@ -167,7 +167,7 @@ SingleOf<Pack<N>> signed_word(const PackBits<N, double>& x) {
 }
 
 template <std::size_t N>
-const Pack<N, float>& narrow(const Pack<N, float>& x) {
+Pack<N, float> narrow(const Pack<N, float>& x) {
   return x;
 }
 

@@ -39,8 +39,8 @@ struct Doubles {
 
   static Mask less(Real a, Real b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
   static Mask equal(Real a, Real b) { return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ); }
-  static Mask both(Mask a, Mask b) { return _kand_mask8(a, b); }
-  static Mask either(Mask a, Mask b) { return _kor_mask8(a, b); }
+  static Mask both(Mask a, Mask b) { return static_cast<Mask>(a & b); }
+  static Mask either(Mask a, Mask b) { return static_cast<Mask>(a | b); }
   static bool any(Mask mask) { return mask != 0; }
   static Real choose(Mask mask, Real yes, Real no) { return _mm512_mask_blend_pd(mask, no, yes); }
 
@@ -88,8 +88,8 @@ struct Singles {
 
   static Mask less(Real a, Real b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
   static Mask equal(Real a, Real b) { return _mm512_cmp_ps_mask(a, b, _CMP_EQ_OQ); }
-  static Mask both(Mask a, Mask b) { return _kand_mask16(a, b); }
-  static Mask either(Mask a, Mask b) { return _kor_mask16(a, b); }
+  static Mask both(Mask a, Mask b) { return static_cast<Mask>(a & b); }
+  static Mask either(Mask a, Mask b) { return static_cast<Mask>(a | b); }
   static bool any(Mask mask) { return mask != 0; }
   static Real choose(Mask mask, Real yes, Real no) { return _mm512_mask_blend_ps(mask, no, yes); }
 

@@ -64,7 +64,11 @@ struct Widest {
 };
 
 template <class Real>
-inline constexpr std::size_t lanes_in = sizeof(Real) / sizeof(ScalarOf<Real>);
+inline constexpr std::size_t lanes_in = Real::lanes;
+template <>
+inline constexpr std::size_t lanes_in<float> = 1;
+template <>
+inline constexpr std::size_t lanes_in<double> = 1;
 
 template <class Real>
 Real load_lanes(const ScalarOf<Real>* from) {
