@@ -95,11 +95,6 @@ def replays() -> Iterator[Row]:
         rows = times.size / play().messages
         what = f"a row of replay, {type(policy).__name__}, {rows:.0f} rows a message"
         yield in_units(what, play, times.size, at_most=0.35)
-    for rows in (100, 20):
-        play = partial(ou.replay, signal, 0.1, sender=ou.Sender(f_max=10 / rows))
-        yield in_units(
-            f"a row of replay, Sender, {rows} rows a message", play, times.size, at_most=3
-        )
 
 
 def commands() -> Iterator[Row]:

@@ -194,7 +194,7 @@ def speed() -> Iterator[Row]:
         lambda: ou.replay(signal, 0, sender=ou.Sender(f_max=0.05)), lambda: three_draws(rng, out)
     )
     yield Row(
-        "a row of replay / NumPy's three draws", ratio, at_most=4, note=f"{1e3 * ours:.0f} ns"
+        "a row of replay / NumPy's three draws", ratio, at_most=3, note=f"{1e3 * ours:.0f} ns"
     )
 
 

@@ -129,6 +129,13 @@ def test_the_self_tuning_rule_is_within_half_a_percent(f_max):
     assert results["own"].frame_length > 0.998 * results["best"].frame_length
 
 
+def test_the_self_tuning_rule_beats_zero_wait_on_a_link_with_memory():
+    link = delays.Switching([delays.Gamma(4, 0.1), delays.Gamma(4, 0.4)], [50, 50])
+    rules = {"own": policies.SelfTuning(), "zero": policies.ZeroWait()}
+    own, zero = ou.compare(PLANT, link, rules, seed=1).values()
+    assert own.mse + 4 * np.hypot(own.mse_stderr, zero.mse_stderr) < zero.mse
+
+
 def test_a_sweep_crosses_zero():
     thetas = [-0.1, 0, 0.1]
     swept = ou.sweep(PLANT, DELAY, policies.Optimal(), theta=thetas, frames=1000, seed=1)

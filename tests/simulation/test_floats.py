@@ -19,6 +19,7 @@ ONLINE = Online(d_lb=DELAY.mean, d_ub=DELAY.mean, floor=0.1)
         (2e-4, delays.Gamma(0.1, 10), Online(d_lb=1, d_ub=1)),
         (2e-4, delays.Constant(1), SelfTuning()),
         (3, delays.Empirical([0, 0, 3]), SelfTuning(memory=100)),
+        (0.2, delays.Switching([0.01, delays.Exponential(5)], [50, 50]), SelfTuning()),
         (50, delays.LogNormal(-3, 2), Online(d_lb=0.3, d_ub=0.4)),
     ],
 )
@@ -47,6 +48,7 @@ def test_regret_keeps_its_logarithm_over_a_million_frames(keep_doubles, policy):
         (ou.OUProcess(-0.1, 1), 1, SelfTuning()),
         (ou.OUProcess(0.2, 1e-12), DELAY, SelfTuning()),
         (ou.OUProcess(1e9, 1), 1e-9, SelfTuning()),
+        (PROCESS, delays.Piecewise([1e30, 1], [50]), SelfTuning()),
         (PROCESS, DELAY, SelfTuning(f_max=1e-6)),
         (PROCESS, DELAY, Online(d_lb=4, d_ub=5, floor=1e-9)),
         (PROCESS, DELAY, Online(d_lb=4, d_ub=5, c=1e9)),

@@ -1,5 +1,6 @@
 """When the frame engine may work in floats, of which a register holds twice as many."""
 
+from ouremote._model.delays.interface import terms_of
 from ouremote._model.link import Link
 from ouremote._model.policies.built_in import Online, SelfTuning
 from ouremote._model.policies.interface import Plan
@@ -16,8 +17,11 @@ def fits_floats(setup: Setup, link: Link, plan: object, optimum: Solution | None
     """Only learners gain much. The answer must not depend on the runs, or run i would."""
     if not isinstance(plan, Plan) or not isinstance(rule := plan.rule, Online | SelfTuning):
         return False
-    if optimum is None or setup.engine != "frame" or setup.frames > _MOST_FRAMES:
+    if setup.engine != "frame" or setup.frames > _MOST_FRAMES:
         return False
+    if any(terms_of(law).changes_for_good for law in link.laws):
+        return False
+    threshold = optimum.threshold if optimum else 0  # it matters for regret alone
     times = [link.mean, plan.wait or link.mean]
     if isinstance(rule, Online):
         times += [rule.d_lb, rule.d_ub, rule.c or rule.d_ub]
@@ -26,5 +30,5 @@ def fits_floats(setup: Setup, link: Link, plan: object, optimum: Solution | None
     return (
         all(1 / _LARGEST_SIZE <= size <= _LARGEST_SIZE for size in sizes)
         and all(_LEAST_DECAY <= each.theta * t <= _MOST_DECAY for each in processes for t in times)
-        and setup.process.theta * (optimum.threshold / setup.process.sigma) ** 2 <= _HIGHEST_Z
+        and setup.process.theta * (threshold / setup.process.sigma) ** 2 <= _HIGHEST_Z
     )

@@ -55,6 +55,12 @@ class Terms:
         return self.rests_at_zero or any(part.can_stall for part in self.parts)
 
     @property
+    def changes_for_good(self) -> bool:
+        """Then its mean says nothing of its first delays."""
+        is_pieced = self.kind is _core.DelayKind.piecewise
+        return is_pieced or any(part.changes_for_good for part in self.parts)
+
+    @property
     def is_independent(self) -> bool:
         return self.quadrature is not None and all(part.is_independent for part in self.parts)
 
