@@ -6,7 +6,7 @@
 
 #include "../jobs.hpp"
 #include "buffer.hpp"
-#include "pack.hpp"
+#include "lanes.hpp"
 
 namespace ouremote {
 

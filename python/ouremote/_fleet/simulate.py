@@ -22,7 +22,7 @@ from ouremote._simulation.curves import checkpoint_frames, ratio_curve
 # Polling raises a source's MSE by about an eighth of sigma² dt, so this makes it 0.06%. One
 # that runs away needs shorter steps still.
 _STEPS_IN_AN_MSE = 200
-_USUAL_STEPS_IN_A_DELAY, _MOST_STEPS_IN_A_DELAY = 1e4, 1e9  # at most
+_DEFAULT_STEPS_IN_A_DELAY, _MOST_STEPS_IN_A_DELAY = 1e4, 1e9  # the most by default, and at all
 _WARM_UP_ROUNDS, _LEAST_ROUNDS = 20, 5  # a round has as many frames as there are sources
 
 
@@ -50,10 +50,8 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
             f"of them, so the MSE is biased; use {_WARM_UP_ROUNDS * count} or more",
             stacklevel=3,
         )
-    checkpoints, by_source = (
-        np.empty((2, len(frames), setup.runs)),
-        np.empty((2, count, setup.runs)),
-    )
+    checkpoints = np.empty((2, len(frames), setup.runs))
+    by_source = np.empty((2, count, setup.runs))
     with reporting(progress, setup.frames * setup.runs, "simulating") as report:
         _core.simulate_fleet(
             sources=rows,
@@ -93,7 +91,7 @@ def _idle_step(setup: FleetSetup, unit: float, least_mse: float) -> float:
     wildest = min(setup.fleet.processes, key=lambda each: each.theta)
     if setup.dt is None:
         scale = 1 / (1 / least_mse + max(-2 * wildest.theta, 0))
-        return max(scale / _STEPS_IN_AN_MSE, unit / _USUAL_STEPS_IN_A_DELAY)
+        return max(scale / _STEPS_IN_AN_MSE, unit / _DEFAULT_STEPS_IN_A_DELAY)
     low, high = unit / _MOST_STEPS_IN_A_DELAY, max(unit, least_mse)
     if not low <= setup.dt <= high:
         checks.refuse("dt", f"from {low:.3g} to {high:.3g}, which is about a frame", setup.dt)
