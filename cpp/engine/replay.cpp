@@ -35,8 +35,9 @@ struct SamplerEnds {
   }
 };
 
-Played play_sender(const ReplayJob& job, Conduit<PlainMessage>& link) {
-  const auto [f_max, tolerance, forecast, loss] = *job.sender;
+Played play_sender(const ReplayJob& job, const ouremote::SenderSettings<double>& settings,
+                   Conduit<PlainMessage>& link) {
+  const auto [f_max, tolerance, forecast, loss] = settings;
   const auto [timeout, heartbeat, max_rate, burst, tick, failure_delay, seed] = job.options;
   const SenderSpec sender{f_max,    tolerance, forecast, loss,          timeout, heartbeat,
                           max_rate, burst,     tick,     failure_delay, seed};
@@ -49,7 +50,7 @@ ReplaySummary replay(const ReplayJob& job) {
   Channel<PlainMessage> channel(*job.kernel, job.link);
   Played played{};
   if (job.sender) {
-    played = play_sender(job, channel);
+    played = play_sender(job, *job.sender, channel);
   } else {
     ouremote::with_policy(job.policy, [&](const auto& policy) {
       SamplerEnds ends(job, policy);

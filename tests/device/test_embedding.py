@@ -117,6 +117,7 @@ def test_the_firmware_decides_as_the_host_does(tmp_path):
     assert seconds == pytest.approx(28 * 30, rel=0.03)
 
 
+@pytest.mark.slow
 def test_in_ns3_the_self_tuning_rule_beats_zero_wait(tmp_path):
     if not Path("/usr/include/ns3").exists():
         pytest.skip("libns3-dev is not installed")
@@ -132,6 +133,7 @@ def test_in_ns3_the_self_tuning_rule_beats_zero_wait(tmp_path):
     assert found["online"]["threshold"] == pytest.approx(best.threshold, rel=0.25)
 
 
+@pytest.mark.slow
 def test_a_nanobind_module_shares_the_process(tmp_path, monkeypatch):
     if importlib.util.find_spec("nanobind") is None:
         pytest.skip("nanobind is not installed")
