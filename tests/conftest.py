@@ -8,7 +8,7 @@ import ouremote
 from ouremote import _core
 from ouremote._cli import main
 
-pytest.register_assert_rewrite("common", "samples")
+pytest.register_assert_rewrite("common", "pages", "samples")
 mpl.use("Agg")
 hypothesis.settings.register_profile(
     "seeded",

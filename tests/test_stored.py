@@ -3,6 +3,7 @@
 import json
 import pickle
 import pickletools
+import shutil
 import subprocess
 import sys
 
@@ -15,21 +16,25 @@ from ouremote import delays, policies
 
 ONLINE = policies.Online(d_lb=4, d_ub=5, f_max=0.02)
 PICKLES = STORED / "pickles-0.1.0"
-ATTRIBUTES = json.loads((PICKLES / "attributes.json").read_text())
+RELEASES = {
+    file.parent.name: json.loads(file.read_text())
+    for file in sorted(STORED.glob("pickles-*/attributes.json"))
+}
+ATTRIBUTES = RELEASES[PICKLES.name]
 
 
-def unpickled(name):
-    return pickle.loads((PICKLES / f"{name}.pickle").read_bytes())
+def unpickled(name, release=PICKLES.name):
+    return pickle.loads((STORED / release / f"{name}.pickle").read_bytes())
 
 
-@pytest.mark.parametrize("name", ATTRIBUTES)
-def test_a_pickle_of_0_1_0_has_the_attributes_that_it_had(name):
-    old = unpickled(name)
+@pytest.mark.parametrize(("release", "name"), [(r, name) for r in RELEASES for name in RELEASES[r]])
+def test_a_pickle_has_the_attributes_that_it_had(release, name):
+    old = unpickled(name, release)
     for thing in (old, pickle.loads(pickle.dumps(old))):
         module, _, kind = name.partition("-")[0].rpartition(".")
         assert isinstance(thing, getattr(getattr(ou, module, ou), kind))
         assert repr(thing)
-        for attribute, expected in ATTRIBUTES[name].items():
+        for attribute, expected in RELEASES[release][name].items():
             found = getattr(thing, attribute)
             found = found.sum() if isinstance(found, np.ndarray) else found
             assert found == expected or found == pytest.approx(expected, rel=1e-12)
@@ -159,3 +164,32 @@ def test_states_and_pickles_of_0_3_0_still_open():
         assert sensor.suspend(600) == pickled.suspend(600)
         assert receiver.estimate(600) == pytest.approx(FACTS[name]["estimate"])
         assert receiver.age(600) == FACTS[name]["age"]
+
+
+def test_results_of_0_3_0_still_work(tmp_path):
+    tuning = unpickled("DeviceTuning", "pickles-0.3.0")
+    assert tuning.to_dict()["share"] == RELEASES["pickles-0.3.0"]["DeviceTuning"]["share"]
+    assert len(tuning.write(tmp_path / "out")) == 5
+    assert ou.Schema.load(tmp_path / "out" / "schema.toml") == unpickled("Schema", "pickles-0.3.0")
+    unpickled("Tuning", "pickles-0.3.0").report(tmp_path / "report.html")
+    pickled = unpickled("FleetResult", "pickles-0.3.0")
+    assert ou.load(STORED / "fleet-0.3.0" / "result.npz").mse == pickled.mse
+    assert pickled.rerun(frames=70).frames == 70
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "line"),
+    [
+        ("Sender", ["--loss", 0.2], "7200 1000"),
+        ("DeviceSender", ["--schema", NEWEST / "schema.toml"], '{"time": 7200, "door": 1}'),
+    ],
+)
+def test_send_goes_on_from_a_state_of_0_3_0(pipe, tmp_path, name, flags, line):
+    path = shutil.copy(NEWEST / f"send-state-{name}.json", tmp_path)
+    resumed, fresh = (
+        pipe(f"{line}\n", "send", "--f-max", "6/h", *flags, *state)
+        for state in (["--state", path], [])
+    )
+    assert resumed[0] == fresh[0] == 0
+    assert len(resumed[1].split()) == 2
+    assert resumed[1] != fresh[1]  # the numbers go on

@@ -24,8 +24,7 @@ class Answers(ou.Policy):
 
 @pytest.mark.parametrize("options", [{}, {"engine": "path", "dt": 0.1}])
 @pytest.mark.parametrize("f_max", [None, 0.02])
-def test_the_example_matches_the_built_in_policy(keep_doubles, f_max, options):
-    keep_doubles()  # as a policy in Python does
+def test_the_example_matches_the_built_in_policy(f_max, options):
     named = {
         "python": Algorithm1(d_lb=4, d_ub=5, f_max=f_max),
         "core": ou.policies.Online(d_lb=4, d_ub=5, f_max=f_max),
@@ -37,6 +36,17 @@ def test_the_example_matches_the_built_in_policy(keep_doubles, f_max, options):
     np.testing.assert_allclose(python.final_threshold, core.final_threshold, rtol=1e-6)
     assert python.mse == pytest.approx(core.mse, rel=1e-8)
     assert python.regret == pytest.approx(core.regret, rel=1e-6)
+
+
+def test_a_rerun_of_it_stays_in_doubles_and_an_ordinary_call_in_floats(tmp_path):
+    online = ou.policies.Online(d_lb=4, d_ub=5)
+    mine = ou.simulate(PROCESS, DELAY, Algorithm1(4, 5), frames=3000, runs=20, seed=2)
+    twin = mine.rerun(policy=online)
+    assert abs(twin.mse - mine.mse) < 1e-9
+    twin.save(tmp_path / "twin")
+    assert twin.rerun().mse == ou.load(tmp_path / "twin").rerun().mse == twin.mse
+    ordinary = ou.simulate(PROCESS, DELAY, online, frames=3000, runs=20, seed=2).final_threshold
+    assert 1e-9 < np.max(np.abs(ordinary / twin.final_threshold - 1)) < 1e-4
 
 
 def test_a_policy_may_wait_for_an_age_and_is_run_as_a_copy():

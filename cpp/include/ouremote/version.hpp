@@ -1,4 +1,4 @@
 // The build reads the version of the whole project from here.
 #pragma once
 
-#define OUREMOTE_VERSION "0.3.0"
+#define OUREMOTE_VERSION "0.4.0"

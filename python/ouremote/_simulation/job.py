@@ -26,7 +26,7 @@ from ouremote._simulation.curves import (
     History,
     checkpoint_frames,
 )
-from ouremote._simulation.precision import fits_floats
+from ouremote._simulation.precision import NEEDS_DOUBLES, fits_floats
 from ouremote._simulation.result import Result
 from ouremote._simulation.setup import Setup, arguments_of, link_of
 
@@ -59,6 +59,8 @@ class Job:
         self._method, self._dt = choose_method(setup.engine, setup.dt, setup.detection)
         self._policy = self._checked_policy()
         self.optimum = self._benchmark()
+        self._fits_floats = fits_floats(setup, self._link, self._policy, self.optimum)
+        self._needs_doubles = NEEDS_DOUBLES.get()
         frame = self.optimum.frame_length if self.optimum else math.inf
         if setup.detection == "bridge" and (
             self._dt * abs(setup.process.theta) > 0.5 or self._dt > frame
@@ -124,7 +126,7 @@ class Job:
             ack_delay=terms_of(setup.ack_delay).compiled() if setup.ack_delay else None,
             method=self._method,
             dt=self._dt,
-            fits_floats=fits_floats(setup, self._link, self._policy, self.optimum),
+            fits_floats=self._fits_floats and not self._needs_doubles,
             seed=setup.seed,
             first_run=runs.start,
             best_threshold=self.optimum.threshold if self.optimum else 0.0,
@@ -153,4 +155,5 @@ class Job:
             learned=part.learned,
             version=_core.version,
             kernel=part.kernel,
+            _needs_doubles=self._needs_doubles,
         )

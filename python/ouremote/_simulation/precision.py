@@ -1,5 +1,9 @@
 """When the frame engine may work in floats, of which a register holds twice as many."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 from ouremote._model.delays.interface import terms_of
 from ouremote._model.link import Link
 from ouremote._model.policies.built_in import Online, SelfTuning
@@ -11,6 +15,19 @@ _MOST_FRAMES = 10**7  # a float counts exactly up to 2^24
 _LARGEST_SIZE = 1e5  # of times and of sigma, so that no power of them leaves a float's range
 _LEAST_DECAY, _MOST_DECAY = 1e-4, 100  # theta * time
 _HIGHEST_Z = 6  # theta * (threshold / sigma)², up to which the core's polynomials reach
+
+
+NEEDS_DOUBLES = ContextVar("needs_doubles", default=False)
+
+
+@contextmanager
+def needing_doubles(is_needed: bool) -> Iterator[None]:
+    """A policy in Python works in doubles, and so must any that is held against it."""
+    token = NEEDS_DOUBLES.set(is_needed)
+    try:
+        yield
+    finally:
+        NEEDS_DOUBLES.reset(token)
 
 
 def fits_floats(setup: Setup, link: Link, plan: object, optimum: Solution | None) -> bool:

@@ -26,6 +26,7 @@ from ouremote._simulation.curves import (
     row_of,
 )
 from ouremote._simulation.plot import Line, plot_lines
+from ouremote._simulation.precision import needing_doubles
 from ouremote._simulation.setup import Setup, arguments_of
 
 if TYPE_CHECKING:
@@ -55,6 +56,7 @@ class Result(Setup):
     learned: Policy | None
     version: str
     kernel: str
+    _needs_doubles: bool = False  # it is held against a policy in Python
 
     @property
     def mse(self) -> float:
@@ -115,11 +117,15 @@ class Result(Setup):
         save_results(path, "result", {"": self})
 
     def rerun(self, **changes: Any) -> "Result":
-        """Runs the same simulation again, with any arguments of `simulate` changed."""
+        """Runs the same simulation again, with any arguments of `simulate` changed.
+
+        A rerun of a `Policy` of your own stays in doubles, so a built-in twin matches its digits.
+        """
         from ouremote._simulation.simulate import simulate
 
         settings = arguments_of(self)
-        return simulate(**{**settings, "keep_frames": self.history is not None, **changes})
+        with needing_doubles(self._needs_doubles or isinstance(self.policy, Policy)):
+            return simulate(**{**settings, "keep_frames": self.history is not None, **changes})
 
     def __repr__(self) -> str:
         lines = [f"Result of {self.policy!r}", f"  {self._extent()}"]
@@ -208,6 +214,7 @@ def _entry(prefix: str, name: str, result: Result, arrays: Arrays) -> Entry:
         "setup": {key: describe(value, arrays) for key, value in arguments_of(result).items()},
         "optimum": result.optimum and asdict(result.optimum),
         "summary": {key: value for key, value in summary_of(result).items() if np.isfinite(value)},
+        **({"doubles": True} if result._needs_doubles else {}),  # noqa: SLF001
     }
 
 
@@ -226,4 +233,5 @@ def _result(prefix: str, entry: Entry, arrays: Arrays) -> Result:
         learned=None,
         version=entry["version"],
         kernel=entry["kernel"],
+        _needs_doubles=entry.get("doubles", False),
     )

@@ -12,6 +12,7 @@ from ouremote._model.policies.interface import Rule
 from ouremote._model.process import OUProcess, as_process
 from ouremote._simulation.comparison import Comparison
 from ouremote._simulation.job import Job
+from ouremote._simulation.precision import needing_doubles
 from ouremote._simulation.result import Result
 from ouremote._simulation.setup import Setup, run_options
 
@@ -85,9 +86,10 @@ def compare(
     if not isinstance(policies, Mapping) or not policies:
         checks.refuse("policies", "a dict of one or more named policies", policies)
     seed = checks.seed_or_new(seed)
-    return Comparison(
-        {
-            str(name): simulate(process, delay, policy, seed=seed, **options)
-            for name, policy in policies.items()
-        }
-    )
+    with needing_doubles(any(isinstance(policy, Policy) for policy in policies.values())):
+        return Comparison(
+            {
+                str(name): simulate(process, delay, policy, seed=seed, **options)
+                for name, policy in policies.items()
+            }
+        )
