@@ -11,7 +11,6 @@
 #include <string>
 #include <vector>
 
-#include "../engine/channel.hpp"
 #include "../engine/dispatch.hpp"
 #include "../engine/threads.hpp"
 
@@ -90,13 +89,6 @@ class DelayLaw {
   py::list parts_;
   std::vector<engine::DelaySpec> part_specs_;
 };
-
-inline engine::ReplayLink replay_link(const DelayLaw& law, const std::optional<Array>& row_delays,
-                                      const Array& times, double loss, std::uint64_t seed) {
-  if (row_delays && row_delays->size() != times.size())
-    throw py::value_error("the arrays differ in size");
-  return {law.spec(), row_delays ? row_delays->data() : nullptr, loss, seed};
-}
 
 // As `resume` does, with the time slept if the clock may have restarted.
 template <class Sensor>

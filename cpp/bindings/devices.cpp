@@ -1,45 +1,13 @@
 #include <memory>
 
-#include "../engine/device_replay.hpp"
 #include "internals.hpp"
+#include "schema.hpp"
 
 namespace bindings {
 namespace {
 
-using FieldTuple = std::tuple<std::string, double, double, double, int, double>;
-using RadioTuple = std::tuple<unsigned, double, unsigned, double>;
-using DeviceTuple = std::tuple<double, double, RadioTuple, double, bool>;
 using DeviceSender = ouremote::DeviceSender<double, ouremote::most_fields, double>;
 using DeviceReceiver = ouremote::Internals::AnyDeviceReceiver;
-
-// It owns the names that its fields point to.
-class Schema {
- public:
-  explicit Schema(std::vector<FieldTuple> given) : given_(std::move(given)) {
-    for (const auto& [name, low, high, resolution, kind, tolerance] : given_) {
-      fields_.push_back(
-          {name.c_str(), low, high, resolution, static_cast<ouremote::FieldKind>(kind), tolerance});
-    }
-  }
-  Schema(const Schema&) = delete;
-
-  [[nodiscard]] const std::vector<ouremote::Field>& fields() const { return fields_; }
-  [[nodiscard]] std::size_t size() const { return fields_.size(); }
-  [[nodiscard]] auto ruler(std::size_t k) const {
-    return ouremote::packing::Ruler<double>(fields_.at(k));
-  }
-
-  [[nodiscard]] std::size_t rows_of(const Array& table) const {
-    if (table.ndim() != 2 || static_cast<std::size_t>(table.shape(1)) != size()) {
-      throw py::value_error("a table needs one column for each field");
-    }
-    return static_cast<std::size_t>(table.shape(0));
-  }
-
- private:
-  std::vector<FieldTuple> given_;
-  std::vector<ouremote::Field> fields_;
-};
 
 struct SizedSender : DeviceSender {
   std::size_t count;
@@ -55,15 +23,6 @@ struct SizedReceiver {
   std::vector<double> values;
 };
 
-ouremote::LoRa<double> radio_of(const RadioTuple& radio) {
-  return std::apply([](auto... each) { return ouremote::LoRa<double>{each...}; }, radio);
-}
-
-ouremote::DeviceSettings<double> device_settings(const DeviceTuple& settings) {
-  const auto& [f_max, airtime, radio, loss, forecast] = settings;
-  return {f_max, airtime, radio_of(radio), loss, forecast};
-}
-
 std::optional<py::bytes> observe_device(SizedSender& sender, double t,
                                         const std::vector<double>& readings) {
   if (readings.size() != sender.count) throw py::value_error("each field needs one reading");
@@ -72,57 +31,27 @@ std::optional<py::bytes> observe_device(SizedSender& sender, double t,
   return py::bytes(reinterpret_cast<const char*>(bytes), sender.packet(bytes, sizeof bytes));
 }
 
-std::pair<Array, py::array_t<std::uint16_t>> replay_device(const Schema& schema, const Array& times,
-                                                           const Array& values, const DelayLaw& law,
-                                                           const std::optional<Array>& row_delays,
-                                                           double loss, std::uint64_t seed,
-                                                           const DeviceTuple& settings,
-                                                           const OptionsTuple& options) {
-  const std::size_t rows = schema.rows_of(values);
-  if (rows != size_of(times) || rows < 2) throw py::value_error("each row needs one time");
-  Array estimates({rows, schema.size()});
-  py::array_t<std::uint16_t> sizes(times.size());
-  const engine::DeviceReplayJob job{&engine::chosen_kernel(),
-                                    schema.fields(),
-                                    {times.data(), values.data(), rows},
-                                    replay_link(law, row_delays, times, loss, seed),
-                                    device_settings(settings),
-                                    link_options(options),
-                                    estimates.mutable_data(),
-                                    sizes.mutable_data()};
-  {
-    const py::gil_scoped_release released;
-    engine::replay_device(job);
-  }
-  return {estimates, sizes};
-}
-
 void bind_schema(py::module_& module) {
-  namespace packing = ouremote::packing;
   py::class_<Schema>(module, "Schema")
       .def(py::init<std::vector<FieldTuple>>(), "fields"_a)
-      .def("plain_bits", packing::plain_bits<Schema>)
-      .def("fingerprint",
-           [](const Schema& schema) {
-             return packing::fingerprint_of(schema.fields().data(), schema);
-           })
-      .def("marks",
-           [](const Schema& schema, std::size_t k) {
-             const ouremote::whole_device::Decimals decimals(schema.fields().at(k));
-             const auto ruler = schema.ruler(k);
-             return std::tuple(ruler.width(), ruler.top(), decimals.first, decimals.step,
-                               decimals.tens);
-           })
-      .def("mean_errors", [](const Schema& schema, const Array& values, const Array& estimates) {
-        const std::size_t rows = std::min(schema.rows_of(values), schema.rows_of(estimates));
-        return engine::mean_errors(schema.fields(), values.data(), estimates.data(), rows);
+      .def("readings_size", [](const Schema& schema) { return schema.codec().readings_size(); })
+      .def("plain_size", [](const Schema& schema) { return schema.codec().plain_size(); })
+      .def("fingerprint", [](const Schema& schema) { return schema.codec().fingerprint(); })
+      .def("layout", [](const Schema& schema, std::size_t k) {
+        const ouremote::whole_device::Decimals decimals(schema.fields().at(k));
+        const auto quantizer = schema.quantizer(k);
+        return std::tuple(quantizer.width(), quantizer.top(), decimals.first, decimals.step,
+                          decimals.tens);
       });
+  module.attr("newest_packet_version") = ouremote::newest_packet_version;
+  module.def(
+      "packet_version",
+      [](std::string_view bytes) { return ouremote::packet_version(data_of(bytes), bytes.size()); },
+      "data"_a);
   module.def(
       "airtime",
       [](const RadioTuple& radio, std::size_t size) { return radio_of(radio).airtime(size); },
       "radio"_a, "size"_a);
-  module.def("replay_device", replay_device, "schema"_a, "times"_a, "values"_a, "law"_a,
-             "row_delays"_a, "loss"_a, "seed"_a, "settings"_a, "options"_a);
 }
 
 void bind_device_sender(py::module_& module) {
@@ -137,7 +66,8 @@ void bind_device_sender(py::module_& module) {
            "schema"_a, "settings"_a, "options"_a)
       .def("observe", observe_device)
       .def("not_sent", &DeviceSender::not_sent)
-      .def("insist", [](SizedSender& sender) { ouremote::Internals::insist<DeviceSender>(sender); })
+      .def("force_next",
+           [](SizedSender& sender) { ouremote::Internals::force_next<DeviceSender>(sender); })
       .def("set_radio",
            [](SizedSender& sender, const RadioTuple& radio) { sender.set_radio(radio_of(radio)); })
       .def("radio",

@@ -11,13 +11,13 @@ engine::Sources sources_in(const Array& rows) {
   return {rows.data(0), rows.data(1), rows.data(2), static_cast<std::size_t>(rows.shape(1))};
 }
 
-Array message_prices(double theta, const NodePair& delays, const Array& levels) {
-  Array prices(std::vector<py::ssize_t>(levels.shape(), levels.shape() + levels.ndim()));
+Array message_prices(double theta, const NodePair& delays, const Array& penalties) {
+  Array prices(std::vector<py::ssize_t>(penalties.shape(), penalties.shape() + penalties.ndim()));
   const engine::PriceCurve curve(theta, nodes_of(delays));
   const engine::Workers workers = workers_for(1);
-  const double* const in = levels.data();
+  const double* const in = penalties.data();
   double* const out = prices.mutable_data();
-  const engine::Range all{0, size_of(levels)};
+  const engine::Range all{0, size_of(penalties)};
   const py::gil_scoped_release released;
   engine::share_out(workers, all, 4096, [&](engine::Range some, engine::Progress& progress) {
     for (std::size_t i = some.first; i < some.first + some.count; ++i) {
@@ -79,7 +79,7 @@ void bind_fleet(py::module_& module) {
       .value("LargestError", engine::Scheduler::largest_error)
       .value("OldestFirst", engine::Scheduler::oldest_first)
       .finalize();
-  module.def("message_prices", message_prices, "theta"_a, "delays"_a, "levels"_a);
+  module.def("message_prices", message_prices, "theta"_a, "delays"_a, "penalties"_a);
   module.def("fleet_bound", fleet_bound, "sources"_a, "channels"_a, "delays"_a);
   module.def("simulate_fleet", simulate_fleet, py::kw_only(), "sources"_a, "channels"_a,
              "scheduler"_a, "delay"_a, "told_delays"_a, "unit"_a, "dt"_a, "seed"_a,

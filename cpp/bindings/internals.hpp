@@ -18,29 +18,29 @@ struct ouremote::detail::Internals {
 
   static auto fields_of(Receiver<double, double>& r) {
     auto& m = r.held_;
-    return std::tuple_cat(std::tie(r.freshness_.watch_.now, r.freshness_.watch_.start, m.value,
-                                   m.rise, m.time_constant, m.sequence, m.boot,
-                                   r.freshness_.has_heard_, r.last_boot_, r.stragglers_),
-                          tied(r.digests_, std::make_index_sequence<sizeof r.digests_>{}));
+    return std::tuple_cat(
+        std::tie(r.age_.watch_.now, r.age_.watch_.start, m.value, m.rise, m.time_constant,
+                 m.sequence, m.boot, r.age_.has_heard_, r.last_boot_, r.late_allowed_),
+        tied(r.digests_, std::make_index_sequence<sizeof r.digests_>{}));
   }
 
   using AnyDeviceReceiver = DeviceReceiver<double, most_fields, double>;
 
   static auto fields_of(AnyDeviceReceiver& r) {
-    auto& f = r.freshness_;
-    return std::tie(f.watch_.now, f.watch_.start, f.has_heard_, r.scale_, r.order_.newest_,
-                    r.order_.former_, r.order_.stragglers_);
+    auto& f = r.age_;
+    return std::tie(f.watch_.now, f.watch_.start, f.has_heard_, r.scale_, r.duplicates_.newest_,
+                    r.duplicates_.before_restart_, r.duplicates_.late_allowed_);
   }
 
   template <class Object, class Visit>
   static void each_field(Object& object, Visit visit) {
     std::apply([&](auto&... fields) { (visit(fields), ...); }, fields_of(object));
     if constexpr (std::is_same_v<Object, AnyDeviceReceiver>) {
-      for (auto& digest : object.order_.digests_) visit(digest);
-      for (auto& dial : object.dials_) {
-        visit(dial.held.code);
-        visit(dial.held.rise);
-        visit(dial.held.speed);
+      for (auto& digest : object.duplicates_.digests_) visit(digest);
+      for (auto& decoder : object.decoders_) {
+        visit(decoder.held.code);
+        visit(decoder.held.rise);
+        visit(decoder.held.speed);
       }
     }
   }
@@ -66,8 +66,8 @@ struct ouremote::detail::Internals {
   }
 
   template <class Sensor>
-  static void insist(Sensor& sensor) {
-    sensor.link_.insist();
+  static void force_next(Sensor& sensor) {
+    sensor.link_.force_next();
   }
 
   // What a pickle of format 1 holds beside the learned state.
@@ -75,7 +75,7 @@ struct ouremote::detail::Internals {
   static void restore_format_1(Sampler<Policy, double>& sampler,
                                const std::array<double, 15>& old) {
     const auto [now, start, ack_age, sample, target, tokens, delay, length, ack_error2,
-                sample_error2, sequence, phase, has_lesson, is_spoilt, was_good] = old;
+                sample_error2, sequence, phase, has_frame, is_spoilt, was_good] = old;
     enum : std::uint8_t { unstarted, in_flight, acked, waiting };
     if (phase == unstarted) return;
     auto& link = sampler.link_;
@@ -83,14 +83,14 @@ struct ouremote::detail::Internals {
     link.ack_age_ = phase == in_flight ? link.never : ack_age;
     link.tokens_ = is_finite(tokens) ? tokens : link.burst_;
     link.sequence_ = static_cast<std::uint16_t>(sequence);
-    link.told_ = was_good != 0 ? link.told_reading : link.told_failure;
+    link.last_sent_ = was_good != 0 ? link.sent_reading : link.sent_failure;
     link.has_stepped_ = is_spoilt != 0;
     sampler.sample_ = sample;
     sampler.target_ = target;
     sampler.frame_ = {delay, length, ack_error2, sample_error2};
     sampler.calm_age_ = delay;
     sampler.is_waiting_ = phase == waiting;
-    sampler.lesson_ = has_lesson != 0 ? sampler.fresh_lesson : sampler.no_lesson;
+    sampler.pending_frame_ = has_frame != 0 ? sampler.fresh_frame : sampler.no_frame;
     sampler.budget_guard_.count_unlearned(0);  // the first message has gone
   }
 };

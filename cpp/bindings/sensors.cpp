@@ -1,5 +1,5 @@
 #include <memory>
-#include <ouremote/detail/sensor/standing.hpp>
+#include <ouremote/detail/sensor/hold_timer.hpp>
 
 #include "../engine/registry.hpp"
 #include "internals.hpp"
@@ -22,7 +22,7 @@ struct Sensor {
 
   // Only a Sender has these.
   virtual void not_sent() {}
-  virtual void insist() {}
+  virtual void force_next() {}
 
   // Only a Sampler has these.
   [[nodiscard]] virtual py::bytes save() const { return {}; }
@@ -55,7 +55,7 @@ struct SensorOf : Sensor {
 struct Sender final : SensorOf<ouremote::Sender<double, double>> {
   using SensorOf::SensorOf;
   void not_sent() override { core.not_sent(); }
-  void insist() override { ouremote::Internals::insist(core); }
+  void force_next() override { ouremote::Internals::force_next(core); }
 };
 
 template <class Policy, class Core = ouremote::Sampler<Policy, double>>
@@ -129,7 +129,7 @@ void bind_sensors(py::module_& module) {
       .def("quick_observe", quick_observe, "otherwise"_a)
       .def("ack", &Sensor::ack)
       .def("not_sent", &Sensor::not_sent)
-      .def("insist", &Sensor::insist)
+      .def("force_next", &Sensor::force_next)
       .def("sequence", &Sensor::sequence)
       .def("message", &Sensor::message)
       .def("threshold", &Sensor::threshold)
@@ -140,14 +140,14 @@ void bind_sensors(py::module_& module) {
       .def("save", &Sensor::save)
       .def("load", &Sensor::load)
       .def("restore_format_1", &Sensor::restore_format_1);
-  using Standing = ouremote::Standing<double>;
-  py::class_<Standing>(module, "Standing")
+  using HoldTimer = ouremote::HoldTimer<double>;
+  py::class_<HoldTimer>(module, "HoldTimer")
       .def(py::init([](double f_max, const OptionsTuple& options) {
-             return Standing(f_max, link_options(options));
+             return HoldTimer(f_max, link_options(options));
            }),
            "f_max"_a, "options"_a)
-      .def("step", &Standing::step)
-      .def("after_reading", &Standing::after_reading);
+      .def("step", &HoldTimer::step)
+      .def("after_reading", &HoldTimer::after_reading);
   module.def("sampler", make_sampler, "process"_a, "policy"_a, "options"_a);
   module.def("sender", make_sender, "settings"_a, "options"_a);
 }

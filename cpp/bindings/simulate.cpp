@@ -14,7 +14,7 @@ class PythonBlock final : public engine::PolicyBlock {
     const py::gil_scoped_acquire gil;
     const auto [by_age, values] = policy_.attr("wait")(copy(delay)).cast<std::pair<bool, Array>>();
     if (size_of(values) != runs_)
-      throw py::value_error("a policy must give one value for each run");
+      throw py::value_error("a policy must elasticity one value for each run");
     std::copy_n(values.data(), runs_, target);
     return by_age;
   }

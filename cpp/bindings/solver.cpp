@@ -6,19 +6,19 @@ namespace bindings {
 void bind_solver(py::module_& module) {
   using Means = ouremote::FrameMeans<double>;
   py::class_<Means>(module, "FrameMeans")
-      .def_readonly("level", &Means::level)
+      .def_readonly("penalty", &Means::penalty)
       .def("length", &Means::length, "theta"_a)
       .def("mse", &Means::mse, "theta"_a, "carried"_a)
       .def("price", &Means::price)
       .def("alpha", &Means::alpha, "theta"_a)
-      .def("lam", &Means::lambda, "theta"_a, "level"_a);
+      .def("lam", &Means::lambda, "theta"_a, "penalty"_a);
 
   module.def(
-      "means_at_level",
-      [](double theta, double level, const NodePair& delays) {
-        return engine::means_at_level(theta, level, nodes_of(delays));
+      "means_at_penalty",
+      [](double theta, double penalty, const NodePair& delays) {
+        return engine::means_at_penalty(theta, penalty, nodes_of(delays));
       },
-      "theta"_a, "level"_a, "delays"_a);
+      "theta"_a, "penalty"_a, "delays"_a);
   module.def(
       "means_of_lengths",
       [](double theta, const NodePair& lengths) {
@@ -31,7 +31,7 @@ void bind_solver(py::module_& module) {
         return engine::mean_decay(theta, nodes_of(delays));
       },
       "theta"_a, "delays"_a);
-  module.def("level_with_price", ouremote::level_with_price<ouremote::Digits::all, double>,
+  module.def("penalty_with_price", ouremote::penalty_with_price<ouremote::Digits::all, double>,
              "theta"_a, "price"_a);
   module.def(
       "rising_root",
@@ -39,7 +39,7 @@ void bind_solver(py::module_& module) {
         return engine::rising_root([&](double x) { return function(x).cast<double>(); }, low, high);
       },
       "function"_a, "low"_a, "high"_a);
-  module.def("highest_level", ouremote::highest_level<double>, "theta"_a);
+  module.def("highest_penalty", ouremote::highest_penalty<double>, "theta"_a);
 }
 
 }  // namespace bindings

@@ -4,17 +4,17 @@
 
 namespace ouremote_engine {
 
-ouremote::FrameMeans<double> means_at_level(double theta, double y, const Nodes& delays) {
+ouremote::FrameMeans<double> means_at_penalty(double theta, double y, const Nodes& delays) {
   ouremote::FrameMeans<double> means{};
-  chosen_kernel().means_at_level(theta, y, delays, means.level, means.cost);
+  chosen_kernel().means_at_penalty(theta, y, delays, means.penalty, means.cost);
   return means;
 }
 
 ouremote::FrameMeans<double> means_of_lengths(double theta, const Nodes& lengths) {
   ouremote::FrameMeans<double> means{};
   for (std::size_t i = 0; i < lengths.count; ++i) {
-    const auto spread = ouremote::spread_after(theta, lengths.times[i]);
-    means.level += lengths.weights[i] * spread.variance;
+    const auto spread = ouremote::growth_after(theta, lengths.times[i]);
+    means.penalty += lengths.weights[i] * spread.variance;
     means.cost += lengths.weights[i] * spread.cost;
   }
   return means;
@@ -23,7 +23,7 @@ ouremote::FrameMeans<double> means_of_lengths(double theta, const Nodes& lengths
 double mean_decay(double theta, const Nodes& delays) {
   double sum = 0;
   for (std::size_t i = 0; i < delays.count; ++i) {
-    sum += delays.weights[i] * ouremote::spread_after(theta, delays.times[i]).decay;
+    sum += delays.weights[i] * ouremote::growth_after(theta, delays.times[i]).decay;
   }
   return sum;
 }

@@ -8,7 +8,7 @@
 
 namespace ouremote_engine {
 
-ouremote::FrameMeans<double> means_at_level(double theta, double y, const Nodes& delays);
+ouremote::FrameMeans<double> means_at_penalty(double theta, double y, const Nodes& delays);
 
 // For frames whose lengths do not depend on the signal.
 ouremote::FrameMeans<double> means_of_lengths(double theta, const Nodes& lengths);

@@ -17,13 +17,13 @@ struct ReplayLink {
 };
 
 template <class Message>
-class Channel final : public Conduit<Message> {
+class Channel final : public ReplayChannel<Message> {
  public:
-  using Packet = typename Conduit<Message>::Packet;
-  using Conduit<Message>::next_arrival;
+  using Packet = typename ReplayChannel<Message>::Packet;
+  using ReplayChannel<Message>::next_arrival;
 
   Channel(const Kernel& kernel, const ReplayLink& link)
-      : Conduit<Message>(never), kernel_(kernel), link_(link), philox_(link.seed) {}
+      : ReplayChannel<Message>(never), kernel_(kernel), link_(link), philox_(link.seed) {}
 
   [[nodiscard]] std::size_t messages() const { return messages_; }
 

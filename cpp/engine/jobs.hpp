@@ -25,7 +25,7 @@ struct ProcessSpec {
 };
 
 struct Recording {
-  const double *times, *values;
+  const double *times, *values;  // the values are rows by fields, and a signal has one field
   std::size_t count;
 };
 
@@ -170,12 +170,9 @@ struct Forecast {
 
 struct Playback {
   Recording recording;
-  double* estimates;  // one for each row, or null
-  bool* sent;         // one for each row, or null
-};
-
-struct Played {
-  double mse, threshold;
+  double* mse;           // one for each field
+  double* estimates;     // rows by fields, or null
+  std::uint16_t* sizes;  // the bytes that each row sent, or null
 };
 
 // ouremote::SenderSettings, and then ouremote::LinkOptions.
@@ -195,7 +192,7 @@ struct PlainMessage {
 
 // The link of a replay, as its two ends see it.
 template <class Message>
-struct Conduit {
+struct ReplayChannel {
   struct Packet {
     double arrives_at, sent_at;
     Message message;
@@ -207,12 +204,12 @@ struct Conduit {
   virtual Packet deliver() = 0;
 
  protected:
-  explicit Conduit(double never) : next_arrival(never) {}
-  ~Conduit() = default;
+  explicit ReplayChannel(double never) : next_arrival(never) {}
+  ~ReplayChannel() = default;
 };
 
 struct FleetJob;
-class IndexKeeper;
+class IndexProvider;
 
 struct Kernel {
   const char* name;
@@ -224,11 +221,13 @@ struct Kernel {
   void (*draw_delays)(const DelaySpec& law, std::uint64_t seed, const double* times,
                       std::size_t count, double* out);
   void (*map)(const MapJob& job, Range items);
-  void (*means_at_level)(double theta, double y, const Nodes& delays, double& level, double& cost);
+  void (*means_at_penalty)(double theta, double y, const Nodes& delays, double& penalty,
+                           double& cost);
   void (*follow)(const Forecast&, const Recording&, double* estimates, double* squared_errors);
-  Played (*play_sender)(const Playback&, const SenderSpec&, Conduit<PlainMessage>& link);
+  // Returns the last threshold.
+  double (*play_sender)(const Playback&, const SenderSpec&, ReplayChannel<PlainMessage>& link);
   // Returns false if an error overflowed.
-  bool (*simulate_fleet)(const FleetJob& job, std::uint64_t run, IndexKeeper& index,
+  bool (*simulate_fleet)(const FleetJob& job, std::uint64_t run, IndexProvider& index,
                          Progress& progress);
 };
 

@@ -14,7 +14,7 @@
 namespace ouremote {
 
 extern const Kernel kernel;
-const Kernel kernel{reg::name, WidePack::lanes, simulate, exit_times,  sample_path,   draw_delays,
-                    map,       means_at_level,  follow,   play_sender, simulate_fleet};
+const Kernel kernel{reg::name, WidePack::lanes,  simulate, exit_times,  sample_path,   draw_delays,
+                    map,       means_at_penalty, follow,   play_sender, simulate_fleet};
 
 }  // namespace ouremote

@@ -10,7 +10,7 @@ struct ouremote::detail::Lookahead {
   // Passes over the calm rows from `row` on that end before the next arrival, and adds their
   // squared errors to the sum. Returns the first row that is left. `forecast` is the receiver's.
   template <class Policy>
-  static std::size_t pass(const ouremote_engine::ReplayJob& job, std::size_t row, double arrival,
+  static std::size_t skip(const ouremote_engine::ReplayJob& job, std::size_t row, double arrival,
                           Sampler<Policy, double>& sampler,
                           const ouremote_engine::Forecast& forecast, double& error_sum) {
     const auto [times, values, count] = job.recording;

@@ -1,53 +1,69 @@
-// The loop over a recording's rows. A kernel compiles it too, so its job and its link are plain.
+// The loop over a recording's rows, for every kind of sensor. A kernel compiles it too, so its job
+// and its channel are plain.
 #pragma once
 
 #include <ouremote/message.hpp>
 
+#include "error_sums.hpp"
 #include "jobs.hpp"
 
 namespace ouremote {
 
-// `Ends` has the `sensor` and the receiver, and `pass` skips rows at which nothing can happen.
-template <class Ends, class Link>
-OUREMOTE_FLAT ouremote_engine::Played play(const ouremote_engine::Playback& job, Ends& ends,
-                                           Link& link) {
-  const auto [times, values, count] = job.recording;
-  double error_sum = 0;
-  std::size_t last_sent = 0;
-  if (job.sent != nullptr) std::memset(job.sent, 0, count * sizeof(bool));
-  for (std::size_t row = 0; row < count; ++row) {
-    // Right after a message, a busy sensor would seldom repay a look ahead.
-    if (row >= last_sent + 2) row = ends.pass(row, link.next_arrival, error_sum);
+// `Ends` is a sensor with its receiver:
+//   observe(row, now, values, channel)   sends the row if it is due, and returns the bytes or 0
+//   receive(packet)                      takes an arrival, and gives the sensor its ACK
+//   estimate(now, shown)                 writes what the receiver shows of each field
+//   skip(row, arrival, total)            if `can_skip`: scores the rows at which nothing can happen
+template <class Fields, class Ends, class Channel>
+OUREMOTE_FLAT void play(const ouremote_engine::Playback& job, Fields fields, Ends& ends,
+                        Channel& channel) {
+  const auto [times, all_values, rows] = job.recording;
+  const std::size_t count = fields.size();
+  ErrorSums<Fields> sums(fields);
+  [[maybe_unused]] std::size_t last_sent = 0;
+  if (job.sizes != nullptr) std::memset(job.sizes, 0, rows * sizeof *job.sizes);
+  for (std::size_t row = 0; row < rows; ++row) {
+    if constexpr (Ends::can_skip) {
+      // Right after a message, a busy sensor would seldom repay a look ahead.
+      double total = 0;
+      const std::size_t first = row;
+      if (row >= last_sent + 2) row = ends.skip(row, channel.next_arrival, total);
+      sums.add_rows(row - first, total);
+    }
     const double now = times[row];
-    const bool sends = ends.sensor.observe(now, values[row]);
-    if (sends) {
-      const Message<double> sent = ends.sensor.message();
-      link.send(last_sent = row, now,
-                {sent.value, sent.rise, sent.time_constant, sent.sequence, sent.boot});
+    const double* values = all_values + row * count;
+    if (const std::size_t size = ends.observe(row, now, values, channel); size > 0) {
+      last_sent = row;
+      if (job.sizes != nullptr) job.sizes[row] = static_cast<std::uint16_t>(size);
     }
 
-    // A row stands for the time until the next one. If messages arrive within that time, the row's
-    // error is shared between the estimates before and after.
-    double estimate = ends.estimate(now);
-    double error2 = ouremote::square(values[row] - estimate);
-    double mean_error2 = error2;
-    const double next = row + 1 < count ? times[row + 1] : 2 * now - times[row - 1];
-    while (link.next_arrival <= next) {
-      const auto packet = link.deliver();
+    const auto show = [&](double share) {
+      double shown[Fields::capacity];
+      ends.estimate(now, shown);
+      sums.show(values, shown, share);
+      if (job.estimates == nullptr || share <= 0.5) return;
+      for (std::size_t k = 0; k < count; ++k) job.estimates[row * count + k] = shown[k];
+    };
+    show(1);
+    const double next = row + 1 < rows ? times[row + 1] : 2 * now - times[row - 1];
+    while (channel.next_arrival <= next) {
+      const auto packet = channel.deliver();
       ends.receive(packet);
-      ends.sensor.ack(packet.arrives_at, packet.message.sequence);
-      const double fresh = ends.estimate(now);
-      const double fresh_error2 = ouremote::square(values[row] - fresh);
-      const double share_after = (next - packet.arrives_at) / (next - now);
-      mean_error2 += share_after * (fresh_error2 - error2);
-      error2 = fresh_error2;
-      if (share_after > 0.5) estimate = fresh;
+      show((next - packet.arrives_at) / (next - now));
     }
-    error_sum += mean_error2;
-    if (job.estimates != nullptr) job.estimates[row] = estimate;
-    if (job.sent != nullptr) job.sent[row] = sends;
+    sums.end_row(values);
   }
-  return {error_sum / static_cast<double>(count), ends.sensor.threshold()};
+  sums.write_means(job.mse);
+}
+
+// `observe` for a Sender or a Sampler.
+template <class Sensor, class Channel>
+std::size_t observe_signal(Sensor& sensor, std::size_t row, double now, double value,
+                           Channel& channel) {
+  if (!sensor.observe(now, value)) return 0;
+  const Message<double> sent = sensor.message();
+  channel.send(row, now, {sent.value, sent.rise, sent.time_constant, sent.sequence, sent.boot});
+  return message_size;
 }
 
 }  // namespace ouremote

@@ -1,5 +1,6 @@
 #include "replay.hpp"
 
+#include <memory>
 #include <ouremote/ouremote.hpp>
 
 #include "lookahead.hpp"
@@ -9,55 +10,145 @@
 namespace ouremote_engine {
 namespace {
 
-// The estimator starts with the first reading, so that no rule is charged for knowing nothing.
+using namespace ouremote;
+
+// The estimator starts with the first reading.
 template <class Policy>
 struct SamplerEnds {
-  const ReplayJob& job;
-  ouremote::Sampler<Policy, double> sensor;
-  ouremote::Estimator<double, double> estimator;
-  Forecast held;  // what the estimator holds, for the vector code
+  static constexpr bool can_skip = true;
 
-  SamplerEnds(const ReplayJob& replayed, const Policy& policy)
+  const ReplayJob& job;
+  Sampler<Policy, double> sensor;
+  Estimator<double, double> estimator;
+  ouremote_engine::Forecast held;  // what the estimator holds, for the vector code
+
+  SamplerEnds(const ReplayJob& replayed, const ProcessSpec& process, const Policy& policy)
       : job(replayed),
-        sensor(ouremote::process_from(job.process), policy, job.options),
-        estimator(ouremote::process_from(job.process)),
-        held{job.process, job.recording.values[0], job.recording.times[0]} {
-    estimator.receive(job.recording.times[0], job.recording.values[0]);
+        sensor(process_from(process), policy, job.options),
+        estimator(process_from(process)),
+        held{process, job.recording.values[0], job.recording.times[0]} {
+    estimator.receive(held.sampled_at, held.sample);
   }
-  void receive(const Conduit<PlainMessage>::Packet& packet) {
+  std::size_t observe(std::size_t row, double now, const double* value,
+                      Channel<PlainMessage>& channel) {
+    return observe_signal(sensor, row, now, *value, channel);
+  }
+  void receive(const Channel<PlainMessage>::Packet& packet) {
     if (estimator.receive(packet.sent_at, packet.message.value)) {
       held = {held.process, packet.message.value, packet.sent_at};
     }
+    sensor.ack(packet.arrives_at, packet.message.sequence);
   }
-  double estimate(double t) { return estimator.estimate(t); }
-  OUREMOTE_RARE OUREMOTE_FLAT std::size_t pass(std::size_t row, double arrival, double& error_sum) {
-    return ouremote::Lookahead::pass(job, row, arrival, sensor, held, error_sum);
+  void estimate(double t, double* shown) { *shown = estimator.estimate(t); }
+  OUREMOTE_RARE OUREMOTE_FLAT std::size_t skip(std::size_t row, double arrival, double& total) {
+    return Lookahead::skip(job, row, arrival, sensor, held, total);
   }
 };
 
-Played play_sender(const ReplayJob& job, const ouremote::SenderSettings<double>& settings,
-                   Conduit<PlainMessage>& link) {
+// Its packets go as real bytes.
+struct DeviceEnds {
+  static constexpr bool can_skip = false;
+  struct Uplink {
+    std::vector<std::uint8_t> bytes;
+    std::uint16_t sequence;
+  };
+
+  DeviceSender<double, most_fields, double> sender;
+  DeviceReceiver<double, most_fields, double> receiver;
+
+  DeviceEnds(const ReplayJob& job, const DeviceSettings<double>& settings)
+      : sender(job.fields.data(), job.fields.size(), settings, job.options),
+        receiver(job.fields.data(), job.fields.size()) {}
+  std::size_t observe(std::size_t row, double now, const double* values, Channel<Uplink>& channel) {
+    if (!sender.observe(now, values)) return 0;
+    std::uint8_t bytes[decltype(sender)::packet_size];
+    const std::size_t size = sender.packet(bytes, sizeof bytes);
+    channel.send(row, now, {{bytes, bytes + size}, sender.sequence()});
+    return size;
+  }
+  void receive(const Channel<Uplink>::Packet& packet) {
+    receiver.receive(packet.arrives_at, packet.message.bytes.data(), packet.message.bytes.size());
+    sender.ack(packet.arrives_at, packet.message.sequence);
+  }
+  void estimate(double t, double* shown) { receiver.estimate(t, shown); }
+};
+
+// Its receiver holds the newest row that has arrived, and at first the first.
+struct TimerEnds {
+  static constexpr bool can_skip = false;
+  struct Row {
+    std::size_t index;
+    std::uint16_t sequence;
+  };
+
+  const ReplayJob& job;
+  const TimerSpec timer;
+  Link<double, double> link{job.options};
+  double next_tick = 0;  // in periods
+  std::size_t held = 0;
+
+  std::size_t observe(std::size_t row, double now, const double* /*values*/,
+                      Channel<Row>& channel) {
+    const double periods = (now - job.recording.times[0]) / timer.period + timer.phase;
+    const LinkState state = link.take(now, 0, true, 0);
+    if (state == LinkState::closed || (state == LinkState::open && periods < next_tick)) return 0;
+    link.send(state, 0, true, 0);
+    if (!link.has_timeout()) link.take_as_delivered();
+    next_tick = std::floor(periods) + 1;
+    channel.send(row, now, {row, link.sequence()});
+    return 1;
+  }
+  void receive(const Channel<Row>::Packet& packet) {
+    held = std::max(held, packet.message.index);
+    link.ack(packet.arrives_at, packet.message.sequence);
+  }
+  void estimate(double /*t*/, double* shown) const {
+    const std::size_t count = job.fields.size();
+    for (std::size_t k = 0; k < count; ++k) shown[k] = job.recording.values[held * count + k];
+  }
+};
+
+template <class Message, class Ends>
+ReplaySummary play_fields(const ReplayJob& job, Ends& ends) {
+  Channel<Message> channel(*job.kernel, job.link);
+  play(job, FieldSpan{job.fields.data(), job.fields.size()}, ends, channel);
+  return {channel.messages(), 0};
+}
+
+ReplaySummary replay_of(const ReplayJob& job, const DeviceSettings<double>& settings) {
+  return play_fields<DeviceEnds::Uplink>(job, *std::make_unique<DeviceEnds>(job, settings));
+}
+
+ReplaySummary replay_of(const ReplayJob& job, const TimerSpec& timer) {
+  TimerEnds ends{job, timer};
+  return play_fields<TimerEnds::Row>(job, ends);
+}
+
+ReplaySummary replay_of(const ReplayJob& job, const SenderSettings<double>& settings) {
   const auto [f_max, tolerance, forecast, loss] = settings;
   const auto [timeout, heartbeat, max_rate, burst, tick, failure_delay, seed] = job.options;
   const SenderSpec sender{f_max,    tolerance, forecast, loss,          timeout, heartbeat,
                           max_rate, burst,     tick,     failure_delay, seed};
-  return job.kernel->play_sender(job, sender, link);
+  Channel<PlainMessage> channel(*job.kernel, job.link);
+  const double threshold = job.kernel->play_sender(job, sender, channel);
+  return {channel.messages(), threshold};
+}
+
+ReplaySummary replay_of(const ReplayJob& job, const SamplerSpec& sampler) {
+  Channel<PlainMessage> channel(*job.kernel, job.link);
+  double threshold = 0;
+  with_policy(sampler.policy, [&](const auto& policy) {
+    SamplerEnds ends(job, sampler.process, policy);
+    play(job, OneLevel{}, ends, channel);
+    threshold = ends.sensor.threshold();
+  });
+  return {channel.messages(), threshold};
 }
 
 }  // namespace
 
 ReplaySummary replay(const ReplayJob& job) {
-  Channel<PlainMessage> channel(*job.kernel, job.link);
-  Played played{};
-  if (job.sender) {
-    played = play_sender(job, *job.sender, channel);
-  } else {
-    ouremote::with_policy(job.policy, [&](const auto& policy) {
-      SamplerEnds ends(job, policy);
-      played = ouremote::play(job, ends, channel);
-    });
-  }
-  return {played.mse, channel.messages(), played.threshold};
+  return std::visit([&](const auto& sensor) { return replay_of(job, sensor); }, job.sensor);
 }
 
 }  // namespace ouremote_engine

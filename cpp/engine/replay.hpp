@@ -1,27 +1,39 @@
-// Plays a recording through a sensor, a link and a receiver.
+// Plays a recording through a sensor, a link and a receiver. A signal is a recording of one field.
 #pragma once
 
-#include <optional>
+#include <ouremote/device_sender.hpp>
 #include <ouremote/sender.hpp>
+#include <variant>
 
 #include "channel.hpp"
 
 namespace ouremote_engine {
 
-struct ReplayJob : Playback {
-  const Kernel* kernel;
-  ReplayLink link;
-  // Without a sender, it plays a Sampler of this process and policy, and an Estimator.
-  std::optional<ouremote::SenderSettings<double>> sender;
+// A Sampler, with an Estimator at the other end.
+struct SamplerSpec {
   ProcessSpec process;
   PolicySpec policy;
+};
+
+// The rival of all senders. It sends all readings at the first row of each period, which begins
+// `phase` periods before the recording. It expects ACKs only if the options have a timeout.
+struct TimerSpec {
+  double period, phase;
+};
+
+struct ReplayJob : Playback {
+  const Kernel* kernel;
+  std::vector<ouremote::Field> fields;
+  ReplayLink link;
+  std::variant<SamplerSpec, ouremote::SenderSettings<double>, ouremote::DeviceSettings<double>,
+               TimerSpec>
+      sensor;
   ouremote::LinkOptions<double> options;
 };
 
 struct ReplaySummary {
-  double mse;
   std::size_t messages;
-  double threshold;
+  double threshold;  // at the end, for a sensor of one signal
 };
 
 ReplaySummary replay(const ReplayJob& job);

@@ -81,11 +81,12 @@ template <class Real>
 void any_bytes_are_a_packet_or_change_nothing() {
   DeviceSender<Real, count> sender(fields, count, {0.2F});
   DeviceReceiver<Real, count> receiver(fields, count);
-  struct Rulers {
-    [[nodiscard]] std::size_t size() const { return count; }
-    [[nodiscard]] auto ruler(std::size_t k) const { return packing::Ruler<Real>(fields[k]); }
+  struct Quantizers {
+    [[nodiscard]] auto quantizer(std::size_t k) const {
+      return packing::Quantizer<Real>(fields[k]);
+    }
   };
-  const std::uint32_t schema = packing::fingerprint_of(fields, Rulers{});
+  const std::uint32_t schema = packing::PacketCodec(fields, count, Quantizers{}).fingerprint();
   std::mt19937 engine(1);
   int taken = 0;
   int refused = 0;
@@ -98,11 +99,8 @@ void any_bytes_are_a_packet_or_change_nothing() {
     for (auto changes = engine() % 4; changes > 0 && !bytes.empty(); --changes) {
       bytes[engine() % bytes.size()] = static_cast<std::uint8_t>(engine());
     }
-    if (bytes.size() > 2 && engine() % 8 != 0) {
-      const std::uint32_t check = packing::digest(schema, bytes.data(), bytes.size()) >> 22U;
-      bytes[1] = static_cast<std::uint8_t>((bytes[1] & 0xFCU) | check >> 8U);
-      bytes[2] = static_cast<std::uint8_t>(check);
-    }
+    if (bytes.size() > 2 && engine() % 8 != 0)
+      packing::write_check(schema, bytes.data(), bytes.size());
     double before[count];
     double after[count];
     receiver.estimate(now, before);

@@ -88,10 +88,14 @@ Numbers replay(const Kernel& kernel, std::optional<ouremote::SenderSettings<doub
     values.push_back(3 + 2 * std::sin(row / 70.0) + 0.2 * std::sin(row * row));
   }
   Numbers estimates(times.size());
-  const Playback playback{{times.data(), values.data(), times.size()}, estimates.data(), nullptr};
+  double mse = 0;
+  const Playback playback{
+      {times.data(), values.data(), times.size()}, &mse, estimates.data(), nullptr};
   constexpr DelaySpec constant{DelayKind::constant, 0.5, 0, nullptr, 0, nullptr, 0};
   const ReplayLink link{constant, nullptr, 0, 1};
-  ouremote_engine::replay({playback, &kernel, link, sender, process, {"Threshold", {1}}, {}});
+  ReplayJob job{playback, &kernel, {{}}, link, SamplerSpec{process, {"Threshold", {1}}}, {}};
+  if (sender) job.sensor = *sender;
+  ouremote_engine::replay(job);
   return estimates;
 }
 
@@ -149,7 +153,7 @@ Numbers survey(const Kernel& kernel) {
       mapped.size(), two_threads);
   all.insert(all.end(), mapped.begin(), mapped.end());
   for (const double theta : {-0.2, 0.2}) {
-    kernel.means_at_level(theta, 2, {values.data(), values.data(), 4}, mapped[0], mapped[1]);
+    kernel.means_at_penalty(theta, 2, {values.data(), values.data(), 4}, mapped[0], mapped[1]);
     all.insert(all.end(), {mapped[0], mapped[1]});
   }
   const Numbers followed = replay(kernel, std::nullopt);

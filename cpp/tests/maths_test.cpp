@@ -55,7 +55,7 @@ void the_exit_law_keeps_the_exact_mean() {
   for (int i = 1; i <= 400; ++i) {
     const double z = largest_z * square(i / 400.0);
     for (const double share : {0.0, 0.1, 0.5, 0.9, 0.99, 0.9999}) {
-      const auto law = exit_law(passage_of(1.0, level_at(1.0, share * z), level_at(1.0, z)));
+      const auto law = exit_law(passage_of(1.0, penalty_at(1.0, share * z), penalty_at(1.0, z)));
       double mean = law.rest_mean;
       for (int term = 0; term < 5; ++term) mean += clamped(law.mean[term], 0.0, law.scale[term]);
       CHECK_NEAR(mean / (hyp2f2(z) - share * hyp2f2(share * z)), 1, 1e-9);

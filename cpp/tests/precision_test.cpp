@@ -61,10 +61,10 @@ void compare_on_the_same_frames(long frames) {
       return uniform_of(philox.draw(std::uint64_t{0}, static_cast<std::uint64_t>(k), which));
     };
     const double at_ack = process.variance(0.625) * square(one_normal(u(0), u(1) - 0.5));
-    const double level = wide.wait(process, wide_state, 0.625);
-    const double wait = process.mean_exit_time(std::sqrt(level), std::sqrt(at_ack));
+    const double penalty = wide.wait(process, wide_state, 0.625);
+    const double wait = process.mean_exit_time(std::sqrt(penalty), std::sqrt(at_ack));
     const Frame<double> f{0.625, 0.625 + wait * unit_exponential(u(2)), at_ack,
-                          larger(level, at_ack)};
+                          larger(penalty, at_ack)};
     wide.learn(process, wide_state, f);
     narrow.learn(single, narrow_state,
                  {float(f.delay), float(f.length), float(f.ack_error2), float(f.sample_error2)});

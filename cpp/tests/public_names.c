@@ -20,7 +20,7 @@ static int since_0_1_0(void) {
                                       .burst = 7,
                                       .tick = 0.5F};
   const ouremote_online online = {.d_lb = 1, .d_ub = 2, .f_max = 3, .V = 4, .floor = 0.5F, .c = 6};
-  /* Programs also give these by position. */
+  /* Programs also elasticity these by position. */
   MUST(offsetof(ouremote_settings, tick) == 28 && offsetof(ouremote_online, c) == 20);
 
   ouremote_sampler sampler;

@@ -221,10 +221,17 @@ void since_0_3_0() {
 }
 
 template <class Real, class Time>
+void since_0_4_0() {
+  const std::uint8_t later[] = {0xE0, 0, 0, 0};
+  CHECK(ou::packet_version(later, sizeof later) > ou::newest_packet_version);
+}
+
+template <class Real, class Time>
 void use_all() {
   since_0_1_0<Real, Time>();
   since_0_2_0<Real, Time>();
   since_0_3_0<Real, Time>();
+  since_0_4_0<Real, Time>();
 }
 
 }  // namespace

@@ -3,7 +3,7 @@
 Set the client's own callbacks first: these add to them. Connecting and its loop are left to you.
 """
 
+from ouremote._gateway.subscriber import Subscriber
 from ouremote._mqtt.publisher import Publisher
-from ouremote._mqtt.subscriber import Subscriber
 
 __all__ = ["Publisher", "Subscriber"]

@@ -123,6 +123,17 @@ def test_what_is_no_packet_changes_nothing(data):
     assert (receiver.readings, receiver.age(5)) == ({"x0": 1, "x1": 1}, 4)
 
 
+def test_a_later_version_is_refused_with_that_reason(pipe, tmp_path):
+    packet = packets_of(1)[0]
+    later = bytes([packet[0] | 0xE0]) + packet[1:]
+    with pytest.raises(ValueError, match=r"is of version 3.*upgrade"):
+        ou.DeviceReceiver(SCHEMA).receive(0, later)
+    SCHEMA.save(tmp_path / "schema.toml")
+    lines = f"0 {packet.hex()}\n1 {later.hex()}\n"
+    status, out, errors = pipe(lines, "receive", "--schema", tmp_path / "schema.toml")
+    assert (status, len(out.splitlines()), "is of version 3" in errors) == (0, 2, True)
+
+
 def test_age_and_expiry():
     receiver = ou.DeviceReceiver(SCHEMA, expire_after=10)
     assert receiver.age(0) == math.inf

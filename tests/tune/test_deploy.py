@@ -59,6 +59,16 @@ def test_the_answer_on_wiener_fields():
     assert f"{tuning.replay.mse['x0'] ** 0.5:.3g}" in html_cells(tuning)
 
 
+@pytest.mark.parametrize("delay", [0.25, 0.49, 0.75])
+def test_a_signal_and_a_device_of_one_field_are_scored_alike(delay):
+    """On a ramp, each row is off by 1 until its own message arrives."""
+    ramp = np.arange(1001.0)
+    schema = ou.Schema([ou.Field("x", 0, 1000, 1, tolerance=0)])
+    signal = ou.replay((ramp, ramp), delay, sender=ou.Sender(tolerance=0.1, forecast=False))
+    device = ou.replay((ramp, ramp[:, None]), delay, sender=ou.DeviceSender(schema))
+    assert signal.mse == pytest.approx(delay * 1000 / 1001) == device.mse["x"]
+
+
 def test_a_table_of_several_columns_is_a_device(command):
     found = json.loads(command("tune", STATION, "--f-max", "1/h", "--json")[1])
     assert len(found["schema"]) == len(found["timer_mse"]) == 8

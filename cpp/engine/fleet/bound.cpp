@@ -14,21 +14,21 @@ namespace {
 
 using ouremote::square;
 
-// Sources with the same theta and weight * sigma^2 wait for the same level.
+// Sources with the same theta and weight * sigma^2 wait for the same penalty.
 struct Kind {
   const PriceCurve* curve = nullptr;
-  double count = 0, level = 0;
+  double count = 0, penalty = 0;
 
   [[nodiscard]] bool is_at_highest() const {
-    return level >= ouremote::highest_level(curve->theta());
+    return penalty >= ouremote::highest_penalty(curve->theta());
   }
   [[nodiscard]] bool is_silent() const { return curve->theta() > 0 && is_at_highest(); }
   [[nodiscard]] double rate() const {
-    return is_silent() ? 0 : 1 / curve->means(level).length(curve->theta());
+    return is_silent() ? 0 : 1 / curve->means(penalty).length(curve->theta());
   }
   [[nodiscard]] double mse() const {
-    if (is_silent()) return ouremote::stationary_level(curve->theta());
-    return curve->means(level).mse(curve->theta(), curve->carried());
+    if (is_silent()) return ouremote::stationary_penalty(curve->theta());
+    return curve->means(penalty).mse(curve->theta(), curve->carried());
   }
 };
 
@@ -48,11 +48,11 @@ FleetBound fleet_bound(const Sources& sources, double channels, const Nodes& del
     progress.advance(0);
   }
 
-  const double mean_delay = means_of_lengths(0, delays).level;
+  const double mean_delay = means_of_lengths(0, delays).penalty;
   const auto busy_channels_at = [&](double price) {
     double busy = 0;
     for (auto& [key, kind] : kinds) {
-      kind.level = kind.curve->level_at_price(price / key.second / kind.curve->mean_decay());
+      kind.penalty = kind.curve->penalty_at_price(price / key.second / kind.curve->mean_decay());
       busy += kind.count * mean_delay * kind.rate();
       progress.advance(0);
     }
@@ -62,7 +62,7 @@ FleetBound fleet_bound(const Sources& sources, double channels, const Nodes& del
   bound.least_lone_mse = HUGE_VAL;
   for (const auto& [theta, curve] : curves) {
     bound.least_lone_mse =
-        std::min(bound.least_lone_mse, Kind{&curve, 1, curve.free_level()}.mse());
+        std::min(bound.least_lone_mse, Kind{&curve, 1, curve.unconstrained_penalty()}.mse());
   }
   if (busy_channels_at(0) > channels) {
     const auto spare = [&](double log_price) {
@@ -76,7 +76,7 @@ FleetBound fleet_bound(const Sources& sources, double channels, const Nodes& del
     const Kind& kind = kind_of(i);
     if (kind.is_at_highest() && !kind.is_silent()) throw std::domain_error(too_few_channels);
     bound.threshold.push_back(kind.is_silent() ? HUGE_VAL
-                                               : sources.sigma[i] * std::sqrt(kind.level));
+                                               : sources.sigma[i] * std::sqrt(kind.penalty));
     bound.mse.push_back(square(sources.sigma[i]) * kind.mse());
     bound.rate.push_back(kind.rate());
   }

@@ -14,7 +14,7 @@ struct FleetBound {
   std::vector<double> threshold, mse, rate;
 };
 
-// Throws std::domain_error if the channels cannot keep the errors within highest_level.
+// Throws std::domain_error if the channels cannot keep the errors within highest_penalty.
 FleetBound fleet_bound(const Sources& sources, double channels, const Nodes& delays,
                        Progress& progress);
 

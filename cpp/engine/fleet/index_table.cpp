@@ -12,21 +12,21 @@ namespace {
 
 // What the sources with one theta share.
 struct Shared {
-  double free_level, polled_level;
+  double unconstrained_penalty, polled_penalty;
   double log_scale;
   std::uint32_t first_cell;
 };
 
-double polled_level(const PriceCurve& curve, double dt) {
-  const double threshold = std::sqrt(curve.free_level());
-  const double step = std::sqrt(ouremote::spread_after(curve.theta(), dt).variance);
+double polled_penalty(const PriceCurve& curve, double dt) {
+  const double threshold = std::sqrt(curve.unconstrained_penalty());
+  const double step = std::sqrt(ouremote::growth_after(curve.theta(), dt).variance);
   const double lowered = std::max(threshold - ouremote::polling_overshoot * step, threshold / 2);
   // An error that forgets itself within a step would never be caught at a rare height.
   return ouremote::square(curve.theta() * dt > 1 ? std::min(lowered, 4 * step) : lowered);
 }
 
 Shared add_slopes(const PriceCurve& curve, double dt, std::vector<float>& slopes) {
-  const double free = curve.free_level();
+  const double free = curve.unconstrained_penalty();
   const double scale = curve.price(2 * free);
   const auto first_cell = static_cast<std::uint32_t>(slopes.size());
   constexpr std::uint32_t cell = 1U << IndexRows::cell_shift;
@@ -35,7 +35,7 @@ Shared add_slopes(const PriceCurve& curve, double dt, std::vector<float>& slopes
     const double u = std::max(static_cast<double>(ouremote::from_bits(bits)), 1.001);
     slopes.push_back(static_cast<float>(curve.price(u * free) / scale / (u - 1)));
   }
-  return {free, polled_level(curve, dt), std::log(scale) + std::log(curve.mean_decay()),
+  return {free, polled_penalty(curve, dt), std::log(scale) + std::log(curve.mean_decay()),
           first_cell};
 }
 
@@ -54,8 +54,10 @@ IndexTable::IndexTable(const FleetJob& job, const double* thetas, const Nodes& d
       progress.advance(0);
     }
     // A first delay may be so short that the quotient would not fit a float.
-    per_level_.push_back(static_cast<float>(std::min(job.unit / shared.free_level, 1e12)));
-    per_polled_level_.push_back(static_cast<float>(std::min(job.unit / shared.polled_level, 1e12)));
+    per_penalty_.push_back(
+        static_cast<float>(std::min(job.unit / shared.unconstrained_penalty, 1e12)));
+    per_polled_penalty_.push_back(
+        static_cast<float>(std::min(job.unit / shared.polled_penalty, 1e12)));
     first_cell_.push_back(shared.first_cell);
     log_scales.push_back(shared.log_scale +
                          std::log(sources.weight[i] * ouremote::square(sources.sigma[i])));
@@ -66,9 +68,10 @@ IndexTable::IndexTable(const FleetJob& job, const double* thetas, const Nodes& d
   }
 
   const std::size_t padded = sources.count + IndexRows::padding;
-  for (std::vector<float>* row : {&per_level_, &per_polled_level_, &scale_}) row->resize(padded);
+  for (std::vector<float>* row : {&per_penalty_, &per_polled_penalty_, &scale_})
+    row->resize(padded);
   first_cell_.resize(padded);
-  rows_ = {per_level_.data(), per_polled_level_.data(), scale_.data(), first_cell_.data(),
+  rows_ = {per_penalty_.data(), per_polled_penalty_.data(), scale_.data(), first_cell_.data(),
            slopes_.data()};
 }
 

@@ -16,30 +16,30 @@ struct Sources {
 
 enum class Scheduler : std::uint8_t { whittle, learning, largest_error, oldest_first };
 
-// Whittle's index, up to a common factor, for a source whose level is u times its free level:
-// scale * (u - 1) * slope(u). The slope is tabled for each theta, in cells that the leading bits of
-// a float u name.
+// Whittle's index, up to a common factor, for a source whose penalty is u times its unconstrained
+// penalty: scale * (u - 1) * slope(u). The slope is tabled for each theta, in cells that the
+// leading bits of a float u name.
 struct IndexRows {
   static constexpr int cell_shift = 20;  // eight cells in an octave
   static constexpr double largest_u = 0x1p24;
   static constexpr std::size_t padding = 16;  // a register may read so far past the last source
 
-  const float* per_level;
-  const float* per_polled_level;  // of a level that is lower by what polling would overshoot
+  const float* per_penalty;
+  const float* per_polled_penalty;  // of a penalty that is lower by what polling would overshoot
   const float* scale;
   const std::uint32_t* first_cell;
   const float* slopes;
 };
 
 // What one run's scheduler knows of the delay.
-class IndexKeeper {
+class IndexProvider {
  public:
   // Null while it knows nothing. The rows hold until the next call of `hear`.
   [[nodiscard]] virtual const IndexRows* rows() const = 0;
   virtual void hear(double delay) = 0;
 
  protected:
-  ~IndexKeeper() = default;
+  ~IndexProvider() = default;
 };
 
 struct FleetJob {
@@ -47,7 +47,7 @@ struct FleetJob {
   std::size_t channels;  // at most the sources
   Scheduler scheduler;
   const DelaySpec* delay;
-  double unit;  // of time and of levels, within which floats suffice: about the mean delay
+  double unit;  // of time and of penalties, within which floats suffice: about the mean delay
   double dt;    // the step while a channel idles
   std::uint64_t seed, frames, warm_up_frames, runs;
   const std::uint64_t* checkpoint_frames;

@@ -10,7 +10,7 @@
 
 namespace ouremote_engine {
 
-class LearnedIndex final : public IndexKeeper {
+class LearnedIndex final : public IndexProvider {
  public:
   LearnedIndex(const FleetJob& job, Progress& progress);
 

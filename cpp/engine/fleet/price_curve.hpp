@@ -1,4 +1,4 @@
-// What a threshold brings one source, at every level at once, for one theta and one delay law.
+// What a threshold brings one source, at every penalty at once, for one theta and one delay law.
 #pragma once
 
 #include <ouremote/detail/model/renewal.hpp>
@@ -16,13 +16,15 @@ class PriceCurve {
   // As ouremote::message_price: over sigma^2 and the mean decay.
   [[nodiscard]] double price(double y) const;
   [[nodiscard]] ouremote::FrameMeans<double> means(double y) const;
-  // The level with this price, which is at least 0. It is no higher than highest_level.
-  [[nodiscard]] double level_at_price(double wanted) const;
+  // The penalty with this price, which is at least 0. It is no higher than highest_penalty.
+  [[nodiscard]] double penalty_at_price(double wanted) const;
 
   [[nodiscard]] double theta() const { return theta_; }
-  [[nodiscard]] double free_level() const { return free_level_; }  // whose price is 0
+  [[nodiscard]] double unconstrained_penalty() const {
+    return unconstrained_penalty_;
+  }  // whose price is 0
   [[nodiscard]] double mean_decay() const { return mean_decay_; }
-  [[nodiscard]] double carried() const { return flight_.level; }
+  [[nodiscard]] double carried() const { return flight_.penalty; }
 
  private:
   [[nodiscard]] double place_of(double y) const;
@@ -32,9 +34,9 @@ class PriceCurve {
   [[nodiscard]] ouremote::FrameMeans<double> overshoot(double y) const;
 
   double theta_, mean_decay_;
-  ouremote::FrameMeans<double> flight_;  // the overshoot at the level 0
-  double first_level_, free_level_ = 0;
-  std::vector<ouremote::FrameMeans<double>> overshoots_;  // on a logarithmic grid of levels
+  ouremote::FrameMeans<double> flight_;  // the overshoot at the penalty 0
+  double first_penalty_, unconstrained_penalty_ = 0;
+  std::vector<ouremote::FrameMeans<double>> overshoots_;  // on a logarithmic grid of penalties
 };
 
 }  // namespace ouremote_engine

@@ -7,7 +7,7 @@
 namespace ouremote_engine {
 namespace {
 
-class FixedIndex final : public IndexKeeper {
+class FixedIndex final : public IndexProvider {
  public:
   explicit FixedIndex(const IndexRows* rows) : rows_(rows) {}
 
@@ -28,7 +28,7 @@ void simulate_fleet(const Kernel& kernel, const FleetJob& job, const Nodes& dela
               [&](Progress& progress) { told.emplace(job, job.sources.theta, delays, progress); });
   }
   share_out(workers, {0, job.runs}, 1, [&](Range run, Progress& progress) {
-    const auto go = [&](IndexKeeper&& index) {
+    const auto go = [&](IndexProvider&& index) {
       return kernel.simulate_fleet(job, run.first, index, progress);
     };
     const bool is_finite = job.scheduler == Scheduler::learning

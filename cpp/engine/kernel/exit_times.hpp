@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ladder.hpp"
+#include "unstable_exit_sampler.hpp"
 #include "walker.hpp"
 
 namespace ouremote {
@@ -19,30 +19,30 @@ void each_tile_of(Range draws, Tile& tile, double* out, Fill&& fill) {
 
 OUREMOTE_STAGE inline void draw_exits(const ExitJob& job, Range draws, Tile& tile) {
   const double theta = job.process.theta;
-  const double level = square(job.threshold / job.process.sigma);
+  const double penalty = square(job.threshold / job.process.sigma);
   const Passage<double> exact = passage_of(
-      theta, level_at(theta, square(job.start / job.process.sigma)), level_at(theta, level));
+      theta, penalty_at(theta, square(job.start / job.process.sigma)), penalty_at(theta, penalty));
   const FrameNoise noise(tile);
   each_tile_of(draws, tile, job.out, [&](std::size_t count, double* times) {
     noise.draw();
     const auto law = exit_law(
         Passage<SingleOf<WidePack>>{exact.z, exact.start, exact.gap, exact.whole, exact.mean});
     for (Lanes<WidePack> at{0}; at.index < count; at.index += WidePack::lanes) {
-      at.put(times, level * widen<WidePack>(law.draw(noise.of_exit(at))));
+      at.put(times, penalty * widen<WidePack>(law.draw(noise.of_exit(at))));
     }
   });
 }
 
 OUREMOTE_STAGE inline void climb_to_exits(const ExitJob& job, Range draws, Tile& tile) {
   const double theta = job.process.theta;
-  const auto start = level_at(theta, WidePack(square(job.start / job.process.sigma)));
-  const auto level = level_at(theta, WidePack(square(job.threshold / job.process.sigma)));
+  const auto start = penalty_at(theta, WidePack(square(job.start / job.process.sigma)));
+  const auto penalty = penalty_at(theta, WidePack(square(job.threshold / job.process.sigma)));
   const FrameNoise noise(tile);
-  const Ladder ladder(theta, tile, noise);
+  const UnstableExitSampler unstable_exits(theta, tile, noise);
   each_tile_of(draws, tile, job.out, [&](std::size_t count, double* times) {
     noise.draw();
     for (Lanes<WidePack> at{0}; at.index < count; at.index += WidePack::lanes) {
-      at.put(times, ladder.climb(at, start, level));
+      at.put(times, unstable_exits.draw(at, start, penalty));
     }
   });
 }

@@ -23,7 +23,7 @@ struct Walk {
   }
 
   // `squares` is the sum over the ends of the steps.
-  void stride(double to, double duration, double dt, double squares) {
+  void jump_to(double to, double duration, double dt, double squares) {
     cost += dt * (squares + (square(error) - square(to)) / 2);
     time += duration;
     error = to;
@@ -57,7 +57,7 @@ class Grid {
 
   // Roughly the barrier that is reached from 0 in so many steps.
   [[nodiscard]] double barrier_after(double steps) const {
-    return square_root(level_with_price(process.theta, 0.7 * steps * dt));
+    return square_root(penalty_with_price(process.theta, 0.7 * steps * dt));
   }
 
   // One walk may be so long that the user gives up.

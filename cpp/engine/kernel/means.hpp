@@ -7,20 +7,20 @@
 
 namespace ouremote {
 
-OUREMOTE_STAGE inline void means_at_level(double theta, double y, const Nodes& delays,
-                                          double& level, double& cost) {
-  const Buffer<> levels(delays.count);
+OUREMOTE_STAGE inline void means_at_penalty(double theta, double y, const Nodes& delays,
+                                            double& penalty, double& cost) {
+  const Buffer<> penalties(delays.count);
   const Buffer<> costs(delays.count);
-  std::memcpy(levels, delays.times, delays.count * sizeof(double));
-  const Level<double> threshold = level_at(theta, y);
+  std::memcpy(penalties, delays.times, delays.count * sizeof(double));
+  const Penalty<double> threshold = penalty_at(theta, y);
   for_each_pack(delays.count, [&](auto at) {
-    const auto means = threshold_means(theta, {threshold.y, threshold.cost}, at(levels));
-    at.put(levels, means.level);
+    const auto means = threshold_means(theta, {threshold.y, threshold.cost}, at(penalties));
+    at.put(penalties, means.penalty);
     at.put(costs, means.cost);
   });
-  level = cost = 0;
+  penalty = cost = 0;
   for (std::size_t i = 0; i < delays.count; ++i) {
-    level += delays.weights[i] * levels[i];
+    penalty += delays.weights[i] * penalties[i];
     cost += delays.weights[i] * costs[i];
   }
 }

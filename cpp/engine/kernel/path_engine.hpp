@@ -2,8 +2,8 @@
 // walker. All that comes once a frame is done in lanes, before the walks and after them.
 #pragma once
 
-#include "ledger.hpp"
 #include "regret.hpp"
+#include "run_totals.hpp"
 #include "walker.hpp"
 
 namespace ouremote {
@@ -38,9 +38,9 @@ class Stretches {
 
 class PathEngine {
  public:
-  PathEngine(const SimulationJob& job, const Tile& tile, Entries& entries, Progress& progress)
+  PathEngine(const SimulationJob& job, const Tile& tile, FrameResults& results, Progress& progress)
       : tile_(tile),
-        entries_(entries),
+        results_(results),
         grid_(job.process.theta, job.dt, job.method, tile.philox, progress),
         per_sigma2_(1 / square(job.process.sigma)),
         benchmark_(job),
@@ -54,8 +54,8 @@ class PathEngine {
   void draw() const {}
 
   OUREMOTE_STAGE void take_delays(Items items, const double* one_way, const double* round_trip) {
-    entries_.one_way = one_way;
-    entries_.delay = rows_[seen_delay];
+    results_.one_way = one_way;
+    results_.delay = rows_[seen_delay];
     has_way_back_ = one_way != round_trip || !grid_.is_bridged;
     for_each_pack(items, [&](auto at) {
       const auto seen = when_seen(at(round_trip));
@@ -68,10 +68,10 @@ class PathEngine {
 
   OUREMOTE_STAGE void wait_for_threshold(Items items, const double* target) {
     const double theta = grid_.process.theta;
-    const auto level_of = [&](auto at) {
-      return smaller(at(target) * per_sigma2_, highest_level(theta));
+    const auto penalty_of = [&](auto at) {
+      return smaller(at(target) * per_sigma2_, highest_penalty(theta));
     };
-    for_each_pack(items, [&](auto at) { at.put(rows_[barrier], square_root(level_of(at))); });
+    for_each_pack(items, [&](auto at) { at.put(rows_[barrier], square_root(penalty_of(at))); });
     each_walk(items, [&](std::size_t item, Walker& walker, Walk& walk) {
       walker.go_until(walk, rows_[barrier][item]);
     });
@@ -81,32 +81,32 @@ class PathEngine {
       const Real before = at(rows_[last_point]);
       const Real time = grid_.time_to_cross(before, end, at(rows_[next_point]),
                                             tile_.words(at, purpose::crossing));
-      at.put(entries_.length, at(entries_.length) + time);
-      at.put(entries_.cost, mul_add(0.5 * time, square(before) + square(end), at(entries_.cost)));
+      at.put(results_.length, at(results_.length) + time);
+      at.put(results_.cost, mul_add(0.5 * time, square(before) + square(end), at(results_.cost)));
 
-      const Real level = level_of(at);
-      const Real fresh = smaller(at(entries_.ack_level), larger(level, benchmark_.best.y));
-      at.put(entries_.regret,
-             benchmark_.of_threshold(level_at(theta, fresh), level_at(theta, level)));
+      const Real penalty = penalty_of(at);
+      const Real fresh = smaller(at(results_.ack_penalty), larger(penalty, benchmark_.best.y));
+      at.put(results_.regret,
+             benchmark_.of_threshold(penalty_at(theta, fresh), penalty_at(theta, penalty)));
     });
   }
 
   OUREMOTE_STAGE void wait_for_age(Items items, const double* target) {
     const double theta = grid_.process.theta;
     const auto length_of = [&](auto at) {
-      return larger(when_seen(at(target)), at(entries_.delay));
+      return larger(when_seen(at(target)), at(results_.delay));
     };
     for_each_pack(items,
-                  [&](auto at) { waits_.put(grid_, at, length_of(at) - at(entries_.delay)); });
+                  [&](auto at) { waits_.put(grid_, at, length_of(at) - at(results_.delay)); });
     each_walk(items, [&](std::size_t item, Walker& walker, Walk& walk) {
       waits_.go(item, walker, walk);
       walk.stop();
     });
     for_each_pack(items, [&](auto at) {
-      const auto flight = spread_after(theta, at(entries_.delay));
-      const auto frame = spread_after(theta, length_of(at));
-      const auto at_ack = level_at(theta, smaller(at(entries_.ack_level), benchmark_.best.y));
-      at.put(entries_.regret, benchmark_.of_age(at_ack, {flight.variance, flight.cost},
+      const auto flight = growth_after(theta, at(results_.delay));
+      const auto frame = growth_after(theta, length_of(at));
+      const auto at_ack = penalty_at(theta, smaller(at(results_.ack_penalty), benchmark_.best.y));
+      at.put(results_.regret, benchmark_.of_age(at_ack, {flight.variance, flight.cost},
                                                 {frame.variance, frame.cost}));
     });
   }
@@ -141,13 +141,13 @@ class PathEngine {
       out_.go(item, walker, walk);
       walk.error -= last_error_[run] * rows_[fading][item];
       if (has_way_back_) back_.go(item, walker, walk);
-      walk.time = entries_.delay[item];
-      entries_.ack_level[item] = square(walk.error);
+      walk.time = results_.delay[item];
+      results_.ack_penalty[item] = square(walk.error);
 
       wait(item, walker, walk);
-      entries_.length[item] = walk.time;
-      entries_.cost[item] = walk.cost;
-      entries_.end_level[item] = square(walk.end);
+      results_.length[item] = walk.time;
+      results_.cost[item] = walk.cost;
+      results_.end_penalty[item] = square(walk.end);
       rows_[last_point][item] = walk.error;
       rows_[next_point][item] = walk.after;
       rows_[end_error][item] = last_error_[run] = walk.end;
@@ -155,7 +155,7 @@ class PathEngine {
   }
 
   const Tile& tile_;
-  Entries& entries_;
+  FrameResults& results_;
   Grid grid_;
   const double per_sigma2_;
   const Regret<double> benchmark_;

@@ -22,30 +22,34 @@ struct Widest<double> {
 namespace ouremote {
 
 struct SenderEnds {
+  static constexpr bool can_skip = false;  // a sender learns from every row
+  using Channel = ReplayChannel<PlainMessage>;
+
   Sender<double, double> sensor;
   Receiver<double, double> receiver;
-  double first_value;  // it stands in, so that no rule is charged for knowing nothing
+  double first_value;  // shown until a message arrives
 
-  void receive(const Conduit<PlainMessage>::Packet& packet) {
+  std::size_t observe(std::size_t row, double now, const double* value, Channel& channel) {
+    return observe_signal(sensor, row, now, *value, channel);
+  }
+  void receive(const Channel::Packet& packet) {
     const auto [value, rise, time_constant, sequence, boot] = packet.message;
     receiver.receive(packet.arrives_at, {value, rise, time_constant, sequence, boot});
+    sensor.ack(packet.arrives_at, sequence);
   }
-  double estimate(double t) {
+  void estimate(double t, double* shown) {
     const double estimate = receiver.estimate(t);
-    return is_finite(estimate) ? estimate : first_value;
-  }
-  // A sender learns from every row.
-  static std::size_t pass(std::size_t row, double /*arrival*/, double& /*error_sum*/) {
-    return row;
+    *shown = is_finite(estimate) ? estimate : first_value;
   }
 };
 
-inline Played play_sender(const Playback& job, const SenderSpec& s, Conduit<PlainMessage>& link) {
+inline double play_sender(const Playback& job, const SenderSpec& s, SenderEnds::Channel& channel) {
   const LinkOptions<double> options{s.timeout, s.heartbeat,     s.max_rate, s.burst,
                                     s.tick,    s.failure_delay, s.seed};
   SenderEnds ends{Sender<double, double>({s.f_max, s.tolerance, s.forecast, s.loss}, options),
                   Receiver<double, double>(), job.recording.values[0]};
-  return play(job, ends, link);
+  play(job, OneLevel{}, ends, channel);
+  return ends.sensor.threshold();
 }
 
 }  // namespace ouremote

@@ -54,12 +54,12 @@ template <class Engine>
 void run_frames(const SimulationJob& job, Range runs, PolicyBlock& policy, Progress& progress) {
   Tile tile(job.seed, runs, job.frames);
   LinkSource link(job, tile);
-  Entries entries(tile);
-  Engine engine(job, tile, entries, progress);
-  Ledger ledger(job, runs);
+  FrameResults results(tile);
+  Engine engine(job, tile, results, progress);
+  RunTotals totals(job, runs);
   const Buffer<> target(tile.size);
   const auto take_delays = [&](Items items) {
-    link.settle(items, ledger[row::time]);
+    link.settle(items, totals[row::time]);
     engine.take_delays(items, link.one_way(), link.round_trip());
   };
 
@@ -76,18 +76,18 @@ void run_frames(const SimulationJob& job, Range runs, PolicyBlock& policy, Progr
     engine.draw();
     if (!link.follows_clock()) take_delays({0, frames * runs.count});
     for (std::size_t frame = 0, count = 1; frame < frames; frame += count) {
-      if (is_fixed) count = fewer(frames - frame, ledger.until_record(tile.first_frame + frame));
+      if (is_fixed) count = fewer(frames - frame, totals.until_record(tile.first_frame + frame));
       const Items items{frame * runs.count, count * runs.count};
       if (link.follows_clock()) take_delays(items);
-      if (!is_fixed) by_age = policy.wait(entries.delay + items.first, target + items.first);
+      if (!is_fixed) by_age = policy.wait(results.delay + items.first, target + items.first);
       if (by_age) {
         engine.wait_for_age(items, target);
       } else {
         engine.wait_for_threshold(items, target);
       }
-      ledger.enter(entries, items.first, count);
-      ledger.record(tile.first_frame + frame + count - 1, policy, by_age, target + items.first);
-      policy.learn(ledger.last_frame());
+      totals.enter(results, items.first, count);
+      totals.record(tile.first_frame + frame + count - 1, policy, by_age, target + items.first);
+      policy.learn(totals.last_frame());
     }
     progress.advance(frames * runs.count);
   }

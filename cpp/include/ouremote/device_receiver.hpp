@@ -1,10 +1,10 @@
 // The receiver's side of a DeviceSender. It needs the sender's schema, and not its clock.
 #pragma once
 
-#include "detail/sensor/device/dial.hpp"
-#include "detail/sensor/device/order.hpp"
+#include "detail/sensor/device/duplicate_filter.hpp"
+#include "detail/sensor/device/field_decoder.hpp"
 #include "detail/sensor/device/per_field.hpp"
-#include "detail/sensor/freshness.hpp"
+#include "detail/sensor/message_age.hpp"
 
 namespace ouremote {
 
@@ -12,72 +12,71 @@ namespace ouremote {
 template <class Real, std::size_t capacity, class Time = std::uint32_t>
 class DeviceReceiver {
  public:
-  // It keeps no pointer to the fields.
+  // It decays no pointer to the fields.
   DeviceReceiver(const Field* fields, std::size_t count, Real tick = 0, Real expire_after = 0)
       : DeviceReceiver(nullptr, fields, fields == nullptr ? 0 : count, tick, expire_after) {}
 
   // For the C interface alone.
   template <class Fields>
   DeviceReceiver(void* memory, Fields fields, std::size_t count, Real tick, Real expire_after)
-      : freshness_(tick, expire_after), dials_(memory, fields, count) {
-    schema_ = packing::fingerprint_of(fields, Incoming{dials_});
-  }
+      : age_(tick, expire_after),
+        decoders_(memory, fields, count),
+        codec_(fields, decoders_.size(), Incoming{decoders_}) {}
 
   [[nodiscard]] Status status() const {
-    return dials_.size() == 0 ? Status::bad_schema : freshness_.status();
+    return decoders_.size() == 0 ? Status::bad_schema : age_.status();
   }
 
   // Takes the bytes that arrived at the time t. Unless they are taken, the estimates stay as they
-  // were.
+  // were. If they are refused, `packet_version` tells whether a later release made them.
   Receipt receive(Time t, const std::uint8_t* bytes, std::size_t size) {
     packing::Header header;
-    Incoming incoming{dials_};
+    Incoming incoming{decoders_};
     if (status() != Status::ok || !Stopwatch<Time>::is_valid(t) ||
-        !packing::read_packet(bytes, size, schema_, header, incoming)) {
+        !codec_.read(bytes, size, header, incoming)) {
       return Receipt::refused;
     }
-    if (!order_.admits(header, freshness_.has_expired(age(t)))) return Receipt::stale;
-    for (auto& dial : dials_) dial.held = dial.incoming;
+    if (!duplicates_.admits(header, age_.has_expired(age(t)))) return Receipt::stale;
+    for (auto& decoder : decoders_) decoder.held = decoder.incoming;
     scale_ = packing::scale_of<Real>(header.scale);
-    freshness_.hear(t);
+    age_.hear(t);
     return Receipt::taken;
   }
 
   // Writes what the newest packet measured, one for each field, and NaN for no reading.
   void readings(double* values) const {
-    for (const auto& dial : dials_) *values++ = dial.value(0);
+    for (const auto& decoder : decoders_) *values++ = decoder.value(0);
   }
 
   // Writes the estimates for the time t. They are also NaN once the packet has expired.
   void estimate(Time t, double* values) {
     const Real since = age(t);
-    const bool has_expired = freshness_.has_expired(since);
-    const packing::Shares<Real> shares(since, scale_);
-    for (const auto& dial : dials_) {
-      *values++ = has_expired ? not_a_number<double> : dial.value(shares.of(dial.held));
+    const bool has_expired = age_.has_expired(since);
+    const packing::RiseFractions<Real> fractions(since, scale_);
+    for (const auto& decoder : decoders_) {
+      *values++ = has_expired ? not_a_number<double> : decoder.value(fractions.of(decoder.held));
     }
   }
 
   // The time since the newest packet arrived. It is infinite before the first.
-  Real age(Time t) { return freshness_.age(t); }
+  Real age(Time t) { return age_.age(t); }
 
  private:
   friend struct detail::Internals;
-  using Dials = whole_device::PerField<whole_device::Dial<Real>, capacity>;
+  using Decoders = whole_device::PerField<whole_device::FieldDecoder<Real>, capacity>;
 
   struct Incoming {
-    Dials& dials;
+    Decoders& decoders;
 
-    [[nodiscard]] std::size_t size() const { return dials.size(); }
-    [[nodiscard]] const auto& ruler(std::size_t k) const { return dials[k].ruler(); }
-    auto& entry(std::size_t k) { return dials[k].incoming; }
+    [[nodiscard]] const auto& quantizer(std::size_t k) const { return decoders[k].quantizer(); }
+    auto& entry(std::size_t k) { return decoders[k].incoming; }
   };
 
-  Freshness<Real, Time> freshness_;
-  std::uint32_t schema_ = 0;
+  MessageAge<Real, Time> age_;
   Real scale_ = 1;
-  whole_device::Order order_;
-  Dials dials_;
+  whole_device::DuplicateFilter duplicates_;
+  Decoders decoders_;
+  packing::PacketCodec codec_;
 };
 
 }  // namespace ouremote

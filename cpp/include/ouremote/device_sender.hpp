@@ -1,10 +1,10 @@
 // The sensor's side for a whole device. It decides when all readings go, in one small packet, and
-// spends a budget or keeps tolerances. docs/device.md explains each step.
+// spends a budget or decays tolerances. docs/device.md explains each step.
 #pragma once
 
+#include "detail/sensor/device/field_set.hpp"
 #include "detail/sensor/device/format.hpp"
-#include "detail/sensor/device/judge.hpp"
-#include "detail/sensor/device/panel.hpp"
+#include "detail/sensor/device/send_trigger.hpp"
 #include "detail/sensor/link.hpp"
 #include "detail/sensor/usual_frame.hpp"
 
@@ -32,10 +32,10 @@ template <class Real, std::size_t capacity, class Time = std::uint32_t>
 class DeviceSender {
  public:
   // The most bytes that `packet` writes, and that `suspend` does.
-  static constexpr std::size_t packet_size = packing::largest_size(capacity);
+  static constexpr std::size_t packet_size = packing::PacketCodec::largest_size(capacity);
   static constexpr std::size_t suspended_size = whole_device::Format::size<Real, Time>(capacity);
 
-  // It keeps no pointer to the fields.
+  // It decays no pointer to the fields.
   DeviceSender(const Field* fields, std::size_t count, const DeviceSettings<Real>& settings,
                const LinkOptions<Real>& options = {})
       : DeviceSender(nullptr, fields, fields == nullptr ? 0 : count, settings, options) {}
@@ -49,11 +49,11 @@ class DeviceSender {
         link_(options),
         loss_(options.timeout == 0 ? settings.loss : 0),
         failure_delay_(options.failure_delay),
-        tariff_(settings.f_max, settings.airtime, options.max_rate),
-        panel_(memory, fields, count) {
-    if (settings.f_max + settings.airtime == 0 && !panel_.has_tolerance())
+        cost_(settings.f_max, settings.airtime, options.max_rate),
+        fields_(memory, fields, count) {
+    if (settings.f_max + settings.airtime == 0 && !fields_.has_tolerance())
       status_ = Status::bad_policy;
-    if (panel_.size() == 0) status_ = Status::bad_schema;
+    if (fields_.size() == 0) status_ = Status::bad_schema;
     if (status_ == Status::ok) status_ = options.check();
     if (status_ == Status::ok) status_ = set_radio(settings.radio);
     first_radio_ = whole_device::Format::fingerprint_of(settings.radio);
@@ -66,43 +66,44 @@ class DeviceSender {
   bool observe(Time t, const double* readings) {
     using namespace whole_device;
     if (status_ != Status::ok || readings == nullptr || !Stopwatch<Time>::is_valid(t)) return false;
-    const Real budget = tariff_.rate();
-    Turn turn = link_.take(t, link_.has_sent() ? 0 : hash_of(readings), true, budget);
+    const Real budget = cost_.rate();
+    LinkState state = link_.take(t, link_.has_sent() ? 0 : hash_of(readings), true, budget);
     const Real age = link_.age();
     const Real slack = link_.cap_factor();
-    frame_.note_reading(timeline_.passed_until(age));
-    const Moment<Real> now = timeline_.advance(age, period(), panel_.scale());
-    const Real movement = panel_.read(readings, now, failure_delay_, judge_.has_surplus());
-    if (budget != 0) judge_.watch(movement, now.dt, slack);
-    const Expected<Real> expected = panel_.assess(now, age, period(), slack);
+    frame_.note_reading(clock_.passed_until(age));
+    const ReadingTime<Real> now = clock_.advance(age, period(), fields_.scale());
+    const Real movement = fields_.read(readings, now, failure_delay_, trigger_.has_surplus());
+    if (budget != 0) trigger_.watch(movement, now.dt, slack);
+    const ExpectedError<Real> expected = fields_.assess(now, age, period(), slack);
 
     const bool follows_packet = now.passed == age;
-    if (budget != 0 && follows_packet) panel_.blame(judge_.price(), 1);
+    if (budget != 0 && follows_packet) fields_.charge_glitch(trigger_.price(), 1);
 
-    Reason reason = turn == Turn::closed ? Reason::none : Reason::link;
-    if (turn == Turn::open) reason = judge_.reason(expected, budget != 0);
-    if (turn == Turn::closed && judge_.can_tell(expected)) {
+    Reason reason = state == LinkState::closed ? Reason::none : Reason::link;
+    if (state == LinkState::open) reason = trigger_.reason(expected, budget != 0);
+    if (state == LinkState::closed && trigger_.can_notify(expected)) {
       // As for one signal, news of a failure does not wait for an ACK.
-      turn = Turn::needed;
+      state = LinkState::needed;
       reason = Reason::notice;
     }
-    if (tariff_.is_resting(age) || (!link_.has_sent() && panel_.is_awaited(failure_delay_))) {
-      turn = Turn::closed;
+    if (cost_.is_resting(age) || (!link_.has_sent() && fields_.awaits_reading(failure_delay_))) {
+      state = LinkState::closed;
       reason = Reason::none;
     }
-    if (reason == Reason::none || !link_.send(turn, hash_of(readings), true, budget)) {
-      const bool is_free = turn == Turn::open && reason == Reason::none && slack == 1;
-      judge_.book_silence(now.dt, is_free && expected.error > 0);
+    if (reason == Reason::none || !link_.send(state, hash_of(readings), true, budget)) {
+      const bool is_free = state == LinkState::open && reason == Reason::none && slack == 1;
+      trigger_.book_silence(now.dt, is_free && expected.error > 0);
       return false;
     }
 
-    if (turn == Turn::open) {
-      if (budget != 0 && expected.error > 0) panel_.blame(expected.error, follows_packet ? 1 : 2);
+    if (state == LinkState::open) {
+      if (budget != 0 && expected.error > 0)
+        fields_.charge_glitch(expected.error, follows_packet ? 1 : 2);
       frame_.note_frame(age);
     }
     const std::size_t size = compose(age);
-    judge_.book_packet(now.dt, tariff_.cost(size), reason, expected);
-    tariff_.note_packet(size);
+    trigger_.book_packet(now.dt, cost_.cost(size), reason, expected);
+    cost_.note_packet(size);
     if (!link_.has_timeout()) link_.take_as_delivered();
     return true;
   }
@@ -110,11 +111,11 @@ class DeviceSender {
   // Writes the last packet. Returns its size, or 0 if there is none or too little room.
   std::size_t packet(std::uint8_t* bytes, std::size_t room) const {
     if (!link_.has_sent() || bytes == nullptr) return 0;
-    // Each life starts at one of eight numbers, so that a receiver can tell it from the last.
+    // After a restart the numbers begin at one of eight places, so that a receiver can tell.
     const unsigned number = (link_.boot() % 8U * 256 + sequence()) % packing::numbers;
-    std::uint8_t
-        whole[packing::largest_size(capacity == whole_device::lent ? most_fields : capacity)];
-    const std::size_t size = panel_.to_bytes(whole, number);
+    std::uint8_t whole[packing::PacketCodec::largest_size(
+        capacity == whole_device::callers_memory ? most_fields : capacity)];
+    const std::size_t size = fields_.to_bytes(whole, number);
     if (size > room) return 0;
     std::memcpy(bytes, whole, size);
     return size;
@@ -123,27 +124,26 @@ class DeviceSender {
   // The radio refused the last packet. It costs nothing, and the next readings go in its place.
   void not_sent() {
     if (!link_.take_back()) return;
-    judge_.refund();
-    tariff_.take_back();
-    panel_.take_back();
+    trigger_.refund();
+    cost_.take_back();
+    fields_.take_back();
   }
 
   // For the packets from now on. If it is refused, the old radio stays.
   Status set_radio(const LoRa<Real>& radio) {
-    const Real old_rate = tariff_.rate();
-    const Status status =
-        tariff_.set(radio, panel_.plain_size(), packing::largest_size(panel_.size()));
-    if (old_rate != 0 && tariff_.rate() != old_rate) {
-      judge_.reprice(old_rate / tariff_.rate());
-      panel_.stretch(old_rate / tariff_.rate());
+    const Real old_rate = cost_.rate();
+    const Status status = cost_.set(radio, fields_.codec());
+    if (old_rate != 0 && cost_.rate() != old_rate) {
+      trigger_.reprice(old_rate / cost_.rate());
+      fields_.stretch(old_rate / cost_.rate());
     }
     return status;
   }
 
-  [[nodiscard]] const LoRa<Real>& radio() const { return tariff_.radio(); }
+  [[nodiscard]] const LoRa<Real>& radio() const { return cost_.radio(); }
 
   // How many of a field's readings were beyond its range.
-  [[nodiscard]] std::uint32_t clipped(std::size_t field) const { return panel_.clipped(field); }
+  [[nodiscard]] std::uint32_t clipped(std::size_t field) const { return fields_.clipped(field); }
 
   // These are as in Sampler.
   [[nodiscard]] std::uint16_t sequence() const { return link_.sequence(); }
@@ -153,33 +153,30 @@ class DeviceSender {
   std::size_t suspend(Time t, std::uint8_t* bytes, std::size_t room) {
     if (status_ != Status::ok || !link_.are_times(t, 0)) return 0;
     link_.advance(t);
-    LoRa<Real> radio = tariff_.radio();
+    LoRa<Real> radio = cost_.radio();
     return write_state(
-        bytes, room, whole_device::Format::size<Real, Time>(panel_.size()),
+        bytes, room, whole_device::Format::size<Real, Time>(fields_.size()),
         [&](Cursor& cursor) { whole_device::Format::sender(cursor, *this, radio, first_radio_); });
   }
 
-  // The radio becomes the one of the state, unless this sender was made with another than that one
-  // was.
+  // It takes the radio from the state, unless the program now constructs the sender with another
+  // radio than it did before.
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size) {
     if (status_ != Status::ok) return status_;
-    const LoRa<Real> given = tariff_.radio();
+    const LoRa<Real> given = cost_.radio();
     LoRa<Real> saved = given;
     std::uint32_t saved_first = 0;
     const Status status = read_state(
         bytes, size, whole_device::Format::kind, whole_device::Format::newest,
         [&](Cursor& cursor) { whole_device::Format::sender(cursor, *this, saved, saved_first); });
     if (status != Status::ok) return status;
-    tariff_.set(saved, panel_.plain_size(), packing::largest_size(panel_.size()));
+    cost_.set(saved, fields_.codec());
     if (saved_first != first_radio_) set_radio(given);
     return status;
   }
 
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size, Time t, Time slept) {
-    if (!link_.are_times(t, slept)) return Status::bad_options;
-    const Status status = resume(bytes, size);
-    if (status == Status::ok) link_.wake(t, slept);
-    return status;
+    return link_.resume(*this, bytes, size, t, slept);
   }
 
  private:
@@ -187,13 +184,13 @@ class DeviceSender {
   friend struct whole_device::Format;
 
   [[nodiscard]] Real period() const {
-    return tariff_.rate() == 0 ? frame_.length() : 1 / tariff_.rate();
+    return cost_.rate() == 0 ? frame_.length() : 1 / cost_.rate();
   }
 
   // One number for all readings, as the link's source of chance.
   [[nodiscard]] Real hash_of(const double* readings) const {
     std::uint32_t sum = 0;
-    for (std::size_t k = 0; k < panel_.size(); ++k) {
+    for (std::size_t k = 0; k < fields_.size(); ++k) {
       sum = mixed(sum + (is_finite(readings[k]) ? folded(readings[k]) : 1));
     }
     return static_cast<Real>(sum >> 8U);
@@ -201,10 +198,10 @@ class DeviceSender {
 
   // Returns the packet's size.
   std::size_t compose(Real age) {
-    const bool teaches = panel_.fill(loss_, age, period());
-    const auto turnover = timeline_.begin_frame(period(), panel_.scale());
-    return forecasts_ ? panel_.add_forecasts(turnover, teaches, judge_.price(), tariff_)
-                      : panel_.plain_size();
+    const bool learns = fields_.fill(loss_, age, period());
+    const auto boundary = clock_.begin_frame(period(), fields_.scale());
+    return forecasts_ ? fields_.add_forecasts(boundary, learns, trigger_.price(), cost_)
+                      : fields_.codec().plain_size();
   }
 
   Status status_;
@@ -213,10 +210,10 @@ class DeviceSender {
   Link<Real, Time> link_;
   Real loss_, failure_delay_;
   UsualFrame<Real> frame_;
-  whole_device::Tariff<Real> tariff_;
-  whole_device::Timeline<Real> timeline_;
-  whole_device::Judge<Real> judge_;
-  whole_device::Panel<Real, capacity> panel_;
+  whole_device::AirtimeCost<Real> cost_;
+  whole_device::ReadingClock<Real> clock_;
+  whole_device::SendTrigger<Real> trigger_;
+  whole_device::FieldSet<Real, capacity> fields_;
 };
 
 }  // namespace ouremote

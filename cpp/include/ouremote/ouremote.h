@@ -69,7 +69,7 @@ typedef struct ouremote_estimator {
 #define OUREMOTE_CLOCK_RAN UINT32_MAX
 #define OUREMOTE_MESSAGE_SIZE 11
 
-/* Each policy has its own function, so that the linker keeps only those in use. */
+/* Each policy has its own function, so that the linker decays only those in use. */
 ouremote_status ouremote_init_self_tuning(ouremote_sampler* sampler,
                                           const ouremote_settings* settings, float f_max,
                                           float memory);

@@ -261,8 +261,8 @@ float ouremote_receiver_age(ouremote_receiver* receiver, uint32_t t) {
 
 namespace {
 
-using DeviceSender = ouremote::DeviceSender<float, ouremote::whole_device::lent>;
-using DeviceReceiver = ouremote::DeviceReceiver<float, ouremote::whole_device::lent>;
+using DeviceSender = ouremote::DeviceSender<float, ouremote::whole_device::callers_memory>;
+using DeviceReceiver = ouremote::DeviceReceiver<float, ouremote::whole_device::callers_memory>;
 
 // Shows the core a C array as its own fields, one at a time.
 struct Fields {
@@ -287,6 +287,11 @@ ouremote::LoRa<float> radio_of(const ouremote_lora& given) {
 
 }  // namespace
 
+unsigned ouremote_packet_version(const uint8_t* bytes, size_t size) {
+  static_assert(OUREMOTE_NEWEST_PACKET_VERSION == ouremote::newest_packet_version);
+  return ouremote::packet_version(bytes, size);
+}
+
 float ouremote_lora_airtime(const ouremote_lora* radio, size_t payload_bytes) {
   return radio_of(*radio).airtime(payload_bytes);
 }
@@ -297,8 +302,8 @@ ouremote_status ouremote_init_device_sender(ouremote_device_sender* sender,
                                             const ouremote_device_settings* settings) {
   using ouremote::whole_device::Format;
   static_assert(sizeof(DeviceSender) <= sizeof sender->storage &&
-                sizeof(ouremote::whole_device::Track<float>) <= sizeof *memory);
-  static_assert(OUREMOTE_PACKET_SIZE(63) == ouremote::packing::largest_size(63) &&
+                sizeof(ouremote::whole_device::FieldState<float>) <= sizeof *memory);
+  static_assert(OUREMOTE_PACKET_SIZE(63) == ouremote::packing::PacketCodec::largest_size(63) &&
                 OUREMOTE_DEVICE_SUSPENDED_SIZE(63) == Format::size<float, uint32_t>(63));
   if (sender == nullptr) return OUREMOTE_BAD_OPTIONS;
   sender->is_ready = 0;
@@ -360,7 +365,7 @@ ouremote_status ouremote_init_device_receiver(ouremote_device_receiver* receiver
                                               const ouremote_field* fields, size_t count,
                                               float tick, float expire_after) {
   static_assert(sizeof(DeviceReceiver) <= sizeof receiver->storage &&
-                sizeof(ouremote::whole_device::Dial<float>) <= sizeof *memory);
+                sizeof(ouremote::whole_device::FieldDecoder<float>) <= sizeof *memory);
   if (receiver == nullptr) return OUREMOTE_BAD_OPTIONS;
   receiver->is_ready = 0;
   if (fields == nullptr) return OUREMOTE_BAD_SCHEMA;

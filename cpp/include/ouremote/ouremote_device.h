@@ -77,6 +77,11 @@ typedef struct ouremote_receiver_field {
 #define OUREMOTE_PACKET_SIZE(fields) ((37 + 61 * (fields)) / 8)
 #define OUREMOTE_DEVICE_SUSPENDED_SIZE(fields) (316 + 508 * (fields))
 
+/* The version that a packet states, or 0 if the bytes are none. A receiver refuses one that is
+   above OUREMOTE_NEWEST_PACKET_VERSION. */
+#define OUREMOTE_NEWEST_PACKET_VERSION 1
+unsigned ouremote_packet_version(const uint8_t* bytes, size_t size);
+
 /* In seconds. It is NaN if the radio is refused. */
 float ouremote_lora_airtime(const ouremote_lora* radio, size_t payload_bytes);
 

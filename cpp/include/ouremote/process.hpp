@@ -2,7 +2,7 @@
 // Below 0 it runs away: the formulas hold for that in double, but no sensor takes it.
 #pragma once
 
-#include "detail/model/level.hpp"
+#include "detail/model/penalty.hpp"
 #include "special.hpp"
 #include "status.hpp"
 
@@ -46,7 +46,7 @@ struct Process {
   // The variance of the signal `age` after a sample.
   template <class Real>
   Real variance(const Real& age) const {
-    return Real(square(sigma)) * spread_after(theta, age).variance;
+    return Real(square(sigma)) * growth_after(theta, age).variance;
   }
 
   template <class Real>
@@ -64,8 +64,8 @@ struct Process {
   template <class Real>
   Real mean_exit_time(const Real& threshold, const Real& start) const {
     const auto r1 = [this](const Real& error) {
-      const Real level = square(error / Real(sigma));
-      return level * hyp2f2(theta == 0 ? Real(0) : Real(theta) * level);
+      const Real penalty = square(error / Real(sigma));
+      return penalty * hyp2f2(theta == 0 ? Real(0) : Real(theta) * penalty);
     };
     const Real whole = r1(threshold);
     const Real inside = choose(whole < Real(infinity<Real>), whole - r1(start), whole);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "detail/bytes/checksum.hpp"
-#include "detail/sensor/freshness.hpp"
+#include "detail/sensor/message_age.hpp"
 #include "message.hpp"
 
 namespace ouremote {
@@ -12,9 +12,9 @@ namespace ouremote {
 template <class Real, class Time = std::uint32_t>
 class Receiver {
  public:
-  explicit Receiver(Real tick = 0, Real expire_after = 0) : freshness_(tick, expire_after) {}
+  explicit Receiver(Real tick = 0, Real expire_after = 0) : age_(tick, expire_after) {}
 
-  [[nodiscard]] Status status() const { return freshness_.status(); }
+  [[nodiscard]] Status status() const { return age_.status(); }
 
   // Takes the bytes that arrived at the time t. Unless they are taken, the estimate stays as it
   // was.
@@ -25,18 +25,18 @@ class Receiver {
       return Receipt::refused;
     }
     const auto digest = static_cast<std::uint8_t>(checksum(bytes, size) % 255 + 1);
-    const unsigned opening = message.sequence - 1U;
-    const Standing standing = standing_of(message, digest);
-    if (standing == new_life) {
+    const unsigned early_index = message.sequence - 1U;
+    const Order order = order_of(message, digest);
+    if (order == restarted) {
       for (std::uint8_t& seen : digests_) seen = 0;
-      last_boot_ = freshness_.has_heard() && message.boot != held_.boot ? held_.boot : no_boot;
-      stragglers_ = most_stragglers;
+      last_boot_ = age_.has_heard() && message.boot != held_.boot ? held_.boot : no_boot;
+      late_allowed_ = most_late;
     }
-    if (standing != straggler && opening < remembered) digests_[opening] = digest;
-    if (standing == straggler) --stragglers_;
-    if (standing == old || standing == straggler) return Receipt::stale;
+    if (order != before_restart && early_index < remembered) digests_[early_index] = digest;
+    if (order == before_restart) --late_allowed_;
+    if (order == old || order == before_restart) return Receipt::stale;
     held_ = message;
-    freshness_.hear(t);
+    age_.hear(t);
     return Receipt::taken;
   }
 
@@ -49,43 +49,42 @@ class Receiver {
   // It is NaN before the first message, while the sensor has failed, and once it has expired.
   Real estimate(Time t) {
     const Real since = age(t);
-    return freshness_.has_expired(since) ? not_a_number<Real> : held_.estimate(since);
+    return age_.has_expired(since) ? not_a_number<Real> : held_.estimate(since);
   }
 
   // The time since the newest message arrived. It is infinite before the first.
-  Real age(Time t) { return freshness_.age(t); }
+  Real age(Time t) { return age_.age(t); }
 
-  [[nodiscard]] bool sensor_failed() const {
-    return freshness_.has_heard() && !is_finite(held_.value);
-  }
+  [[nodiscard]] bool sensor_failed() const { return age_.has_heard() && !is_finite(held_.value); }
 
  private:
   friend struct detail::Internals;
-  enum Standing : std::uint8_t { newer, old, new_life, straggler };
+  enum Order : std::uint8_t { newer, old, restarted, before_restart };
 
-  static constexpr unsigned latest = 256;     // further behind than this, the sender has restarted
-  static constexpr unsigned remembered = 16;  // the first messages of a life
-  static constexpr std::uint8_t most_stragglers = 4, no_boot = 255;
+  static constexpr unsigned longest_lag =
+      256;                                    // further behind than this, the sender has restarted
+  static constexpr unsigned remembered = 16;  // the first messages after a start
+  static constexpr std::uint8_t most_late = 4, no_boot = 255;
 
-  [[nodiscard]] Standing standing_of(const Message<Real>& message, std::uint8_t digest) const {
-    if (!freshness_.has_heard()) return new_life;
+  [[nodiscard]] Order order_of(const Message<Real>& message, std::uint8_t digest) const {
+    if (!age_.has_heard()) return restarted;
     if (message.boot != held_.boot) {
-      // A few messages of the last life may still be on their way.
-      const bool straggles = message.boot == last_boot_ && message.sequence != 1 && stragglers_ > 0;
-      return straggles ? straggler : new_life;
+      // A few messages from before the restart may still be on their way.
+      const bool is_late = message.boot == last_boot_ && message.sequence != 1 && late_allowed_ > 0;
+      return is_late ? before_restart : restarted;
     }
-    if (static_cast<std::uint16_t>(held_.sequence - message.sequence) >= latest) return newer;
-    // Two lives can share a boot number. Then an early number comes again, with other contents.
-    const unsigned opening = message.sequence - 1U;
+    if (static_cast<std::uint16_t>(held_.sequence - message.sequence) >= longest_lag) return newer;
+    // Two starts can share a boot number. Then an early number comes again, with other contents.
+    const unsigned early_index = message.sequence - 1U;
     const bool differs =
-        opening < remembered && digests_[opening] != 0 && digests_[opening] != digest;
-    return differs ? new_life : old;
+        early_index < remembered && digests_[early_index] != 0 && digests_[early_index] != digest;
+    return differs ? restarted : old;
   }
 
-  Freshness<Real, Time> freshness_;
+  MessageAge<Real, Time> age_;
   Message<Real> held_;
   std::uint8_t digests_[remembered]{};  // 0 for one that never came
-  std::uint8_t last_boot_ = no_boot, stragglers_ = 0;
+  std::uint8_t last_boot_ = no_boot, late_allowed_ = 0;
 };
 
 }  // namespace ouremote

@@ -62,18 +62,18 @@ class Sampler {
   OUREMOTE_FLAT bool observe(Time t, Real value) {
     if (status_ != Status::ok) return false;
     const bool is_good = is_finite(value);
-    const Turn turn = link_.take(t, value, is_good, budget());
-    if (turn == Turn::closed) return false;
+    const LinkState link_state = link_.take(t, value, is_good, budget());
+    if (link_state == LinkState::closed) return false;
 
-    // A frame that is cut short, or has lost its clock, teaches nothing.
-    const bool teaches = turn != Turn::needed && !link_.has_stepped();
-    const bool is_due = !teaches || has_waited(value);
+    // A frame that is cut short, or has lost its clock, is not learned from.
+    const bool learns = link_state != LinkState::needed && !link_.has_stepped();
+    const bool is_due = !learns || has_waited(value);
     const Real periods = link_.age() * budget();
-    if (turn == Turn::open && !(is_due && budget_guard_.allows(periods))) return false;
-    if (!link_.send(turn, value, is_good, budget())) return false;
+    if (link_state == LinkState::open && !(is_due && budget_guard_.allows(periods))) return false;
+    if (!link_.send(link_state, value, is_good, budget())) return false;
 
-    if (teaches) {
-      lesson_ = to_bits(value) == to_bits(sample_) ? stuck_lesson : fresh_lesson;
+    if (learns) {
+      pending_frame_ = to_bits(value) == to_bits(sample_) ? stuck_frame : fresh_frame;
     } else {
       budget_guard_.count_unlearned(periods);
     }
@@ -99,11 +99,11 @@ class Sampler {
   // The same, but an ACK for an older sample returns false. It only lengthens the timeout.
   bool ack(Time t, std::uint16_t acked) {
     if (!link_.ack(t, acked)) return false;
-    // Learning waits until here, which keeps every reading cheap.
+    // Learning waits until here, which decays every reading cheap.
     if constexpr (learned_numbers > 0) {
-      if (lesson_ != no_lesson) learn();
+      if (pending_frame_ != no_frame) learn();
     }
-    lesson_ = no_lesson;
+    pending_frame_ = no_frame;
     target_ = target();
     return true;
   }
@@ -147,17 +147,14 @@ class Sampler {
 
   // The same, on a clock that may have restarted. It reads t, `slept` ticks after `suspend`.
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size, Time t, Time slept) {
-    if (!link_.are_times(t, slept)) return Status::bad_options;
-    const Status status = resume(bytes, size);
-    if (status == Status::ok && size == suspended_size) link_.wake(t, slept);
-    return status;
+    return link_.resume(*this, bytes, size, t, slept, size == suspended_size);
   }
 
  private:
   friend struct detail::Internals;
   friend struct detail::Formats;
   friend struct detail::Lookahead;
-  enum : std::uint8_t { no_lesson, fresh_lesson, stuck_lesson };
+  enum : std::uint8_t { no_frame, fresh_frame, stuck_frame };
 
   [[nodiscard]] Real budget() const {
     if constexpr (has_budget<Policy>) return policy_.f_max;
@@ -189,16 +186,17 @@ class Sampler {
   // Whether a good reading with this squared error would leave no trace once a later one is taken.
   [[nodiscard]] bool passes_over(Time t, Real error2) const {
     const Time ticks = link_.ticks_at(t);
-    const Turn turn = link_.turn_at(ticks);
-    return turn == Turn::closed || (turn == Turn::open && is_waiting_ && !link_.has_stepped() &&
-                                    waits(link_.time_of(ticks), error2));
+    const LinkState link_state = link_.state_at(ticks);
+    return link_state == LinkState::closed ||
+           (link_state == LinkState::open && is_waiting_ && !link_.has_stepped() &&
+            waits(link_.time_of(ticks), error2));
   }
 
   void learn() {
     Frame<Real>& frame = frame_;
     if constexpr (!Policy::by_age) {
       const Real unseen = frame.length - calm_age_;
-      if (!glitch_guard_.admits(process_, frame, target_, unseen, lesson_ == stuck_lesson)) {
+      if (!glitch_guard_.admits(process_, frame, target_, unseen, pending_frame_ == stuck_frame)) {
         budget_guard_.count_unlearned(frame.length * budget());
         return;
       }
@@ -207,8 +205,8 @@ class Sampler {
     }
     if (budget() != 0) {
       // Roughly the mean time to the threshold, in much less code than R1.
-      const Real level = target_ / square(process_.sigma);
-      const Real usual_wait = level * (1 + square(process_.theta * level) / 2);
+      const Real penalty = target_ / square(process_.sigma);
+      const Real usual_wait = penalty * (1 + square(process_.theta * penalty) / 2);
       budget_guard_.collect(frame, Policy::by_age ? target_ : usual_wait, budget());
     }
     policy_.learn(process_, state_, frame);
@@ -228,7 +226,7 @@ class Sampler {
 
   Status status_;
   bool is_waiting_ = false;  // a reading has come since the ACK
-  std::uint8_t lesson_ = no_lesson;
+  std::uint8_t pending_frame_ = no_frame;
   Link<Real, Time> link_;
   Process<Real> process_;
   Policy policy_;

@@ -1,15 +1,15 @@
 // The sensor's side, with no model given. It learns a forecast, sends it along with the value, and
-// spends a budget or keeps a tolerance. docs/sender.md explains each step.
+// spends a budget or decays a tolerance. docs/sender.md explains each step.
 #pragma once
 
 #include "detail/sensor/bounds.hpp"
-#include "detail/sensor/composer.hpp"
+#include "detail/sensor/delay_threshold.hpp"
 #include "detail/sensor/false_start.hpp"
 #include "detail/sensor/forecaster.hpp"
 #include "detail/sensor/formats.hpp"
 #include "detail/sensor/link.hpp"
+#include "detail/sensor/message_builder.hpp"
 #include "detail/sensor/pacer.hpp"
-#include "detail/sensor/patience.hpp"
 #include "detail/sensor/usual_frame.hpp"
 #include "message.hpp"
 
@@ -56,31 +56,31 @@ class Sender {
   bool observe(Time t, Real value) {
     if (status_ != Status::ok || !Stopwatch<Time>::is_valid(t)) return false;
     const bool is_good = fits_a_message(value);
-    const Turn turn = link_.take(t, value, is_good, budget_);
+    const LinkState state = link_.take(t, value, is_good, budget_);
     const Real dt = larger(link_.age() - read_at_, Real(0));
-    if (!is_good) return report_failure(turn, dt);
+    if (!is_good) return report_failure(state, dt);
 
     const Reading<Real> reading = learn_from(value, dt);
     const Real age = link_.age();
-    Miss<Real> miss;
+    ReceiverError<Real> seen;
     if (loss_ != 0) {
-      miss = composer_.miss(value, age, threshold());
-    } else if (turn == Turn::open) {
-      miss.error = composer_.error(value, age, link_.round_trip(), tolerance_ != 0);
+      seen = builder_.receiver_error(value, age, threshold());
+    } else if (state == LinkState::open) {
+      seen.error = builder_.error(value, age, link_.round_trip(), tolerance_ != 0);
     }
-    error_sum_ += miss.error * smaller(reading.dt, Real(1));
+    error_sum_ += seen.error * smaller(reading.dt, Real(1));
 
     const bool is_due =
-        turn == Turn::open ? wants_to_send(reading, miss, age) : turn != Turn::closed;
-    const bool sends = is_due && link_.send(turn, value, true, budget_);
-    const bool is_withheld = !is_due && miss.error != 0 && reading.goal == Goal::least_error &&
+        state == LinkState::open ? wants_to_send(reading, seen, age) : state != LinkState::closed;
+    const bool sends = is_due && link_.send(state, value, true, budget_);
+    const bool is_withheld = !is_due && seen.error != 0 && reading.goal == Goal::least_error &&
                              threshold() > link_threshold() && link_.cap_factor() == 1;
     pacer_.book(dt * budget_, sends ? 1 : 0, is_withheld);
     read_at_ = age;
     if (!sends) return false;
-    composer_.begin(loss_, age, miss);
-    compose(reading);
-    if (turn == Turn::open) frame_.note_frame(age);
+    builder_.begin(loss_, age, seen);
+    build(reading);
+    if (state == LinkState::open) frame_.note_frame(age);
     return begin_frame();
   }
 
@@ -88,12 +88,12 @@ class Sender {
   void not_sent() {
     if (!link_.take_back()) return;
     pacer_.book(0, -1, false);
-    composer_.take_back();
+    builder_.take_back();
   }
 
   // The last message. Its `to_bytes` gives what to transmit.
   [[nodiscard]] Message<Real> message() const {
-    Message<Real> message = composer_.message();
+    Message<Real> message = builder_.message();
     message.sequence = sequence();
     message.boot = link_.boot();
     return message;
@@ -133,15 +133,12 @@ class Sender {
       bounds_ = {};
       pacer_.settle(last_);
     }
-    if (format == 2 || loss_ == 0) composer_.take_as_held(format == 2);
+    if (format == 2 || loss_ == 0) builder_.take_as_held(format == 2);
     return status;
   }
 
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size, Time t, Time slept) {
-    if (!link_.are_times(t, slept)) return Status::bad_options;
-    const Status status = resume(bytes, size);
-    if (status == Status::ok) link_.wake(t, slept);
-    return status;
+    return link_.resume(*this, bytes, size, t, slept);
   }
 
  private:
@@ -150,24 +147,25 @@ class Sender {
 
   [[nodiscard]] Real usual_frame() const {
     if (budget_ == 0) return frame_.length();
-    return larger(larger(frame_.length(), 1 / budget_), patience_.horizon());
+    return larger(larger(frame_.length(), 1 / budget_), delay_threshold_.horizon());
   }
 
   [[nodiscard]] Real link_threshold() const {
-    return patience_.threshold(link_.age(), pacer_.activity(), budget_, is_plain_);
+    return delay_threshold_.threshold(link_.age(), pacer_.activity(), budget_, is_plain_);
   }
 
   // News that may have been lost is repeated once a period, or at once if there is no budget.
-  [[nodiscard]] bool must_repeat(Real misled, Real age) const {
-    return is_likely(misled) && (budget_ == 0 || age * budget_ >= 1);
+  [[nodiscard]] bool must_repeat(Real wrong_failure, Real age) const {
+    return is_likely(wrong_failure) && (budget_ == 0 || age * budget_ >= 1);
   }
 
-  bool report_failure(Turn turn, Real dt) {
+  bool report_failure(LinkState state, Real dt) {
     const Real age = link_.age();
-    const Miss<Real> miss = loss_ == 0 ? Miss<Real>{} : composer_.miss(not_a_number<Real>, age, 0);
-    if (link_.has_told_failure() && must_repeat(miss.misled, age)) turn = Turn::needed;
-    if (turn == Turn::closed || !link_.send(turn, last_, false, budget_)) return false;
-    composer_.begin(loss_, age, miss);
+    const ReceiverError<Real> seen =
+        loss_ == 0 ? ReceiverError<Real>{} : builder_.receiver_error(not_a_number<Real>, age, 0);
+    if (link_.has_sent_failure() && must_repeat(seen.wrong_failure, age)) state = LinkState::needed;
+    if (state == LinkState::closed || !link_.send(state, last_, false, budget_)) return false;
+    builder_.begin(loss_, age, seen);
     pacer_.book(dt * budget_, 1, false);
     return begin_frame();
   }
@@ -187,7 +185,7 @@ class Sender {
     if (false_start_.is_shown_by(step, noise, pacer_.elapsed())) {
       pacer_.restart();
       forecaster_.restart(value);
-      start_afresh(patience_);
+      start_afresh(delay_threshold_);
     }
     pacer_.watch(step, periods);
     const Goal goal =
@@ -199,41 +197,43 @@ class Sender {
     if (dt != 0 && threshold() != 0) {
       // On a slow link, forecasts compete over the errors that the receiver really meets.
       Reading<Real> met = reading;
-      if (goal == Goal::least_error) met.threshold = larger(threshold(), patience_.far_error());
+      if (goal == Goal::least_error)
+        met.threshold = larger(threshold(), delay_threshold_.far_error());
       forecaster_.watch(met);
     }
     return reading;
   }
 
-  [[nodiscard]] bool wants_to_send(const Reading<Real>& reading, const Miss<Real>& miss,
+  [[nodiscard]] bool wants_to_send(const Reading<Real>& reading, const ReceiverError<Real>& seen,
                                    Real age) const {
-    if (loss_ != 0 && reading.goal == Goal::tolerance) return is_likely(miss.outside + miss.misled);
-    if (must_repeat(miss.misled, age)) return true;
-    if (miss.error == 0 && miss.variance == 0) return false;
+    if (loss_ != 0 && reading.goal == Goal::tolerance)
+      return is_likely(seen.outside + seen.wrong_failure);
+    if (must_repeat(seen.wrong_failure, age)) return true;
+    if (seen.error == 0 && seen.variance == 0) return false;
     if (threshold() == 0) return true;
     const std::size_t candidate = is_plain_ ? forecaster_.best(reading) : 0;
     // On a link that sets the pace, the threshold alone is best.
     const Real sum = threshold() > link_threshold() ? error_sum_ : 0;
-    return forecaster_.is_due(reading, candidate, miss.error, sum, age / usual_frame(),
-                              miss.variance);
+    return forecaster_.is_due(reading, candidate, seen.error, sum, age / usual_frame(),
+                              seen.variance);
   }
 
-  // From the last reading before the ACK. It waits until here, which keeps every reading cheap.
+  // From the last reading before the ACK. It waits until here, which decays every reading cheap.
   void learn_of_link() {
     const Process<Real> model = forecaster_.model(usual_frame());
-    patience_.learn(model, link_.round_trip(), read_at_,
-                    model.error(last_, composer_.reading(), read_at_));
+    delay_threshold_.learn(model, link_.round_trip(), read_at_,
+                           model.error(last_, builder_.reading(), read_at_));
   }
 
-  void compose(const Reading<Real>& reading) {
+  void build(const Reading<Real>& reading) {
     const Forecast<Real> forecast = forecaster_.forecast(reading);
     const Real wanted = forecast.rate > 0 && usual_frame() > 0 ? forecast.rise : 0;
     const Real rise = bounds_.allowed(reading.value, wanted);
-    // A rise that is cut short keeps its slope.
+    // A rise that is cut short decays its slope.
     const Real time_constant = rise == 0 ? 0 : usual_frame() / forecast.rate * (rise / wanted);
-    const Real delay = tolerance_ == 0 ? patience_.delay() : 0;
-    composer_.compose(reading.value, rise, time_constant, delay, threshold());
-    if (tolerance_ != 0) composer_.round_as_received();
+    const Real delay = tolerance_ == 0 ? delay_threshold_.delay() : 0;
+    builder_.build(reading.value, rise, time_constant, delay, threshold());
+    if (tolerance_ != 0) builder_.round_as_received();
   }
 
   bool begin_frame() {
@@ -253,10 +253,10 @@ class Sender {
   UsualFrame<Real> frame_;
   FalseStart false_start_;
   Pacer<Real> pacer_;
-  Patience<Real> patience_;
+  DelayThreshold<Real> delay_threshold_;
   Forecaster<Real> forecaster_;
   Bounds<Real> bounds_;
-  Composer<Real> composer_;
+  MessageBuilder<Real> builder_;
 };
 
 }  // namespace ouremote

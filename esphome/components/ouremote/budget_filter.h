@@ -7,7 +7,7 @@
 #include "esphome/components/sensor/filter.h"
 #include "esphome/core/application.h"
 #include "esphome/core/hal.h"
-#include "ouremote/detail/sensor/standing.hpp"
+#include "ouremote/detail/sensor/hold_timer.hpp"
 #include "ouremote/sender.hpp"
 
 #ifdef USE_ESP32
@@ -63,13 +63,13 @@ class BudgetFilter : public sensor::Filter {
  public:
   BudgetFilter(double f_max, double tolerance, double heartbeat, Kept* kept)
       : sender_({f_max, tolerance, /*forecast=*/false}, {/*timeout=*/0, heartbeat}),
-        standing_(f_max, {/*timeout=*/0, heartbeat}),
+        hold_timer_(f_max, {/*timeout=*/0, heartbeat}),
         kept_(kept) {}
 
   optional<float> new_value(float value) override {
     const double t = now();
     if (read_at_ < 0) kept_->restore(sender_, t);
-    repeat_after(standing_.after_reading(read_at_ < 0 ? 0 : t - read_at_));
+    repeat_after(hold_timer_.after_reading(read_at_ < 0 ? 0 : t - read_at_));
     read_at_ = t;
     value_ = value;
     if (is_due(t)) return value;
@@ -94,13 +94,13 @@ class BudgetFilter : public sensor::Filter {
   void repeat_after(double seconds) {
     App.scheduler.set_timeout(this, static_cast<uint32_t>(1000 * std::fmin(seconds, 86400)),
                               [this] {
-                                repeat_after(standing_.step());
+                                repeat_after(hold_timer_.step());
                                 if (is_due(now())) output(value_);
                               });
   }
 
   Sender sender_;
-  ::ouremote::Standing<double> standing_;
+  ::ouremote::HoldTimer<double> hold_timer_;
   Kept* kept_;
   double read_at_ = -1;
   float value_ = 0;

@@ -1,10 +1,13 @@
 """Users' text, made safe for the place where it is shown."""
 
 import html
+import json
+import math
 import re
 import unicodedata
 import zlib
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 _HIDDEN = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 
@@ -45,6 +48,19 @@ def without_unit(name: str) -> str:
 
 def number_text(number: float) -> str:
     return f"{number:.12g}" if abs(number) < 1e9 else f"{number:.16g}"
+
+
+def json_line(data: Any) -> str:
+    return json.dumps(without_nan(data))
+
+
+def without_nan(data: Any) -> Any:
+    """JSON has no inf and no NaN."""
+    if isinstance(data, dict):
+        return {key: without_nan(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [without_nan(value) for value in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
 def html_table(

@@ -10,12 +10,12 @@ from ouremote._base import checks
 from ouremote._base.files import check_format, check_writable, replacing
 from ouremote._device.device_sender import DeviceSender
 from ouremote._device.sender import Sender
-from ouremote._device.sensor import Sensor
+from ouremote._device.sending import SendingEnd
 
 _FORMAT = 1
 
 
-class _Kept(Sensor):
+class _Kept(SendingEnd):
     """It saves before each message goes, so that a crash repeats no sequence number."""
 
     def __init__(self, path: Path | None, **settings: Any) -> None:

@@ -8,8 +8,8 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from ouremote._base.streams import Lines, seconds_in, split_time
 from ouremote._base.text import printable, without_unit
-from ouremote._cli.streams import Lines, seconds_in, split_time
 from ouremote._device.schema import Schema
 from ouremote._readers.cells import MISSING, SWITCHES
 

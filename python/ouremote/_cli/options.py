@@ -1,13 +1,13 @@
 """Options that several commands share, and their output."""
 
 import json
-import math
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from ouremote._base import checks
+from ouremote._base.text import without_nan
 from ouremote._base.units import parse_duration, parse_rate
 
 Theta = Annotated[
@@ -119,17 +119,4 @@ def check_broker(broker: str | None, topic: str | None, **needing_one: object) -
 
 
 def print_json(data: Any) -> None:
-    print(json.dumps(_finite(data), indent=2))
-
-
-def json_line(data: Any) -> str:
-    return json.dumps(_finite(data))
-
-
-def _finite(data: Any) -> Any:
-    """JSON has no inf and no NaN."""
-    if isinstance(data, dict):
-        return {key: _finite(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_finite(value) for value in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
+    print(json.dumps(without_nan(data), indent=2))

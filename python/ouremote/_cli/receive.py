@@ -1,31 +1,27 @@
 """ouremote receive."""
 
-import json
-import math
 import sys
-import time
-from collections import deque
-from collections.abc import Iterator
 from contextlib import closing
-from typing import Annotated, Any
+from functools import partial
+from typing import Annotated
 
 from typer import Option
 
-from ouremote._base import checks, clock
+from ouremote._base import checks
+from ouremote._base.printer import Printer
+from ouremote._base.streams import ending_cleanly
 from ouremote._base.text import printable
 from ouremote._cli import options as o
-from ouremote._cli.rows import Printer, Row, Table
-from ouremote._cli.streams import Lines, ending_cleanly, in_background, seconds_in, split_time
 from ouremote._device.schema import Schema
-from ouremote._device.sensors import MOST_SENSORS, Followed, Sensors
-from ouremote._device.uplinks import Uplink, uplink_in
+from ouremote._gateway.broker_source import BrokerSource
+from ouremote._gateway.devices import MOST_DEVICES, Devices
+from ouremote._gateway.home_assistant import HomeAssistant, bridge_will
+from ouremote._gateway.loop import Gateway, Sink
+from ouremote._gateway.pipe_source import PipeSource
+from ouremote._gateway.plain_numbers import PlainNumbers
+from ouremote._gateway.table import Table
 from ouremote._mqtt.broker import Access, Broker
 from ouremote._mqtt.client import check_topic
-from ouremote._mqtt.dashboards import HomeAssistant, PlainNumbers, bridge_will
-from ouremote._mqtt.subscriber import follow
-
-_BATCH_TIME = 0.02  # waking for each message would take longer than the message does
-_MOST_STEPS = 10**6  # in one silence; a longer one is a leap of the clock
 
 
 def receive(
@@ -47,7 +43,7 @@ def receive(
         bool, Option("--home-assistant", help="Show each device in Home Assistant.")
     ] = False,
     max_sensors: Annotated[
-        int | None, Option(help=f"Forget the longest silent beyond this. [default: {MOST_SENSORS}]")
+        int | None, Option(help=f"Forget the longest silent beyond this. [default: {MOST_DEVICES}]")
     ] = None,
     ca_file: o.CaFile = None,
     cert_file: o.CertFile = None,
@@ -67,176 +63,62 @@ def receive(
         **files,
     )
     step = checks.positive_or_none("every", o.duration("every", every))
-    sensors = Sensors(
+    devices = Devices(
         None if schema is None else Schema.load(schema),
         o.duration("expire_after", expire_after),
-        MOST_SENSORS if max_sensors is None else max_sensors,
+        MOST_DEVICES if max_sensors is None else max_sensors,
     )
-    table = Table(sensors.schema, as_json)
     with ending_cleanly():
         try:
             if broker is None or topic is None:
-                for rows in _Pipe(sensors, step).batches():
-                    print(table.text(rows), end="", flush=True)
-                print(table.header(has_names=False), end="")
+                table = Table(devices.schema, as_json, partial(print, end="", flush=True))
+                Gateway(PipeSource(devices), devices, [table], step).run()
+                table.write_header(has_names=False)
             else:
                 access = Access(broker, client_id=client_id, **files)
-                _from_broker(Broker(access), topic, sensors, step, table, republish, home_assistant)
+                _from_broker(
+                    Broker(access), topic, devices, step, as_json, republish, home_assistant
+                )
         finally:
-            _report_losses(sensors)
+            _report_losses(devices)
 
 
-def _report_losses(sensors: Sensors) -> None:
-    for sensor in list(sensors.by_key.values()):
-        if frames := sensor.frames:
+def _report_losses(devices: Devices) -> None:
+    for device in devices.by_key.values():
+        if frames := device.frames:
             counts = f"{frames.lost:,} of {frames.lost + frames.heard:,} uplinks"
-            print(
-                printable(f"note: {sensor.name} lost {counts}; give it --loss {frames.loss:.2g}"),
-                file=sys.stderr,
-            )
-
-
-def _row(date: float, sensor: Followed, t: float) -> Row:
-    return Row(date, sensor, sensor.estimate(t), sensor.receiver.age(t))
-
-
-def _arrival(line: str) -> tuple[float | None, bytes, Uplink | None]:
-    """`mosquitto_sub -v` puts the topic before an uplink."""
-    if "{" not in line:
-        t, digits = split_time(line)
-        return t, bytes.fromhex(digits), None
-    record = json.loads(line[line.index("{") :])
-    if uplink := uplink_in(record):
-        return uplink.time, b"", uplink
-    t = record.get("time")
-    return (
-        None if t is None else seconds_in(str(t)),
-        bytes.fromhex(record.get("packet") or record["message"]),
-        None,
-    )
-
-
-class _Pipe:
-    """Between lines, their clock is taken to run as ours does. A recording runs ahead of it."""
-
-    def __init__(self, sensors: Sensors, step: float | None) -> None:
-        self._sensors, self._step, self._lines = sensors, step, Lines()
-        self._start, self._steps, self._last, self._lead = math.inf, 0, math.inf, 0.0
-        self._has_times = False
-
-    def batches(self) -> Iterator[list[Row]]:
-        for batch in in_background(self._arrivals(), self._patience):
-            for line, t, data, uplink in batch:
-                yield from self._take(line, t, data, uplink)
-            if not batch:
-                yield from self._until(clock.now() + self._lead)
-        yield from self._until(
-            math.nextafter(self._last, math.inf) if self._last < math.inf else -math.inf
-        )
-        counts = self._sensors.counts
-        self._lines.sum_up(counts["taken"] + counts["stale"], self._what)
-
-    @property
-    def _what(self) -> str:
-        return "a message" if self._sensors.schema is None else "a packet of this schema"
-
-    def _arrivals(self) -> Iterator[tuple[str, float | None, bytes, Uplink | None]]:
-        for line in self._lines:
-            try:
-                yield self._lines.here(), *_arrival(line)
-            except (KeyError, RecursionError, TypeError, ValueError):
-                self._lines.skip(f"is not {self._what}")
-
-    def _due(self) -> float:
-        return self._start + self._steps * self._step if self._step else math.inf
-
-    def _patience(self) -> float:
-        return min(max(self._due() - self._lead - clock.now(), 0), 0.2)
-
-    def _date(self, t: float) -> float:
-        # Whole seconds, so that the two clocks' jitter stays out of the rows.
-        return t if self._has_times else t + round(clock.date() - clock.now())
-
-    def _until(self, t: float) -> Iterator[list[Row]]:
-        while (due := self._due()) < t:
-            yield [_row(self._date(due), sensor, due) for sensor in self._sensors.by_key.values()]
-            self._steps += 1
-        if not self._step and math.isfinite(t):
-            yield [_row(self._date(t), sensor, t) for sensor in self._sensors.expire(t)]
-
-    def _take(
-        self, line: str, given: float | None, data: bytes, uplink: Uplink | None
-    ) -> Iterator[list[Row]]:
-        t, self._has_times = clock.now() if given is None else given, given is not None
-        if self._step:
-            if not self._last - self._step <= t < self._due() + _MOST_STEPS * self._step:
-                self._start, self._steps = t, 0
-            yield from self._until(t)
-        self._last, self._lead, foreign = t, t - clock.now(), self._sensors.counts["foreign"]
-        if (sensor := self._sensors.take(t, "", data, uplink)) and not self._step:
-            yield [_row(self._date(t), sensor, t)]
-        elif self._sensors.counts["foreign"] > foreign and (uplink is None or uplink.payload):
-            self._lines.skip(f"is not {self._what}", line)
+            note = f"note: {device.name} lost {counts}; give it --loss {frames.loss:.2g}"
+            print(printable(note), file=sys.stderr)
 
 
 def _from_broker(
     broker: Broker,
     topic: str,
-    sensors: Sensors,
+    devices: Devices,
     step: float | None,
-    table: Table,
+    as_json: bool,
     prefix: str | None,
     for_home_assistant: bool,
 ) -> None:
     check_topic(topic, wildcards=True)
     if prefix is not None:
         prefix = check_topic(prefix, wildcards=False, name="republish").rstrip("/")
-    will, arrivals = bridge_will(topic) if for_home_assistant else None, deque[Row]()
+    will = bridge_will(topic) if for_home_assistant else None
     with (
         broker.connected("ouremote" + will.topic[16:24] if will else "", will) as client,
         closing(Printer()) as printer,
     ):
-        lock = follow(client, topic, sensors, lambda *news: arrivals.append(Row(*news)))
-        plain = None if prefix is None else PlainNumbers(client, prefix)
-        assistant = HomeAssistant(client, topic, sensors.schema) if for_home_assistant else None
-        printer.print(table.header(has_names=True))
+        source, table = BrokerSource(broker, topic), Table(devices.schema, as_json, printer.print)
+        sinks: list[Sink] = [table]
+        if prefix is not None:
+            sinks.append(PlainNumbers(client, prefix))
+        if for_home_assistant:
+            sinks.append(HomeAssistant(client, topic, devices.schema))
+        table.write_header(has_names=True)
         try:
-            for is_step in _wakings(step):
-                broker.check()
-                with lock:
-                    date, now = clock.date(), clock.now()
-                    news = [arrivals.popleft() for _ in range(len(arrivals))]
-                    news += [_row(date, sensor, now) for sensor in sensors.expire(now)]
-                    steps = (
-                        [_row(date, sensor, now) for sensor in sensors.by_key.values()]
-                        if is_step
-                        else []
-                    )
-                rows = steps if step else news
-                printer.print(table.text(rows))
-                _show(plain, rows)
-                _show(assistant, news + steps)
+            Gateway(source, devices, sinks, step).run()
         finally:
             if will:
                 client.publish(will.topic, will.payload, retain=True)
-            counts = ", ".join(f"{count:,} {name}" for name, count in sensors.counts.items())
+            counts = ", ".join(f"{count:,} {name}" for name, count in devices.counts.items())
             print(f"note: {counts}", file=sys.stderr)
-
-
-def _wakings(step: float | None) -> Iterator[bool]:
-    """True once in each step, at a round time."""
-    while True:
-        wait = step - clock.date() % step if step else math.inf
-        due = clock.now() + wait
-        while (left := due - clock.now()) > 0:
-            time.sleep(min(left, _BATCH_TIME))
-            if left > _BATCH_TIME:
-                yield False
-        yield True
-
-
-def _show(dashboard: Any, rows: list[Row]) -> None:
-    if dashboard is not None:
-        for row in rows:
-            dashboard.show(row.sensor, row.estimate)
-        dashboard.flush()

@@ -11,19 +11,18 @@ from typing import Annotated, Any
 from typer import Option
 
 from ouremote._base import checks, clock
-from ouremote._base.text import printable
+from ouremote._base.streams import ending_cleanly, in_background
+from ouremote._base.text import json_line, printable
 from ouremote._cli import options as o
 from ouremote._cli.kept_sender import KeptDeviceSender, KeptSender
 from ouremote._cli.live_readings import Timed, readings
-from ouremote._cli.streams import ending_cleanly, in_background
-from ouremote._device.feeder import AnySender, Feeder
-from ouremote._device.message import Message
+from ouremote._device.live_sender import AnySender, LiveSender
+from ouremote._device.message import LAST_WILL, Message
 from ouremote._device.radio import parse_radio
 from ouremote._device.schema import Schema
-from ouremote._device.sensors import LAST_WILL
 from ouremote._mqtt.broker import Access, Broker, Will
 from ouremote._mqtt.client import check_topic
-from ouremote._mqtt.publisher import Line
+from ouremote._mqtt.publisher import TopicSender
 
 _TIMEOUT = 5.0
 
@@ -114,14 +113,14 @@ class _Source:
     def __init__(self, lines: Iterator[Timed], as_json: bool) -> None:
         self._lines, self.as_json, self.has_times = lines, as_json, False
 
-    def feed(self, feeder: Feeder, check: Callable[[], None]) -> None:
+    def feed(self, live: LiveSender, check: Callable[[], None]) -> None:
         """Until the input ends, or something goes wrong elsewhere."""
         for batch in in_background(self._lines, 0.2):
             for t, reading in batch:
                 self.has_times = t is not None
-                feeder.feed(clock.now() if t is None else t, reading)
+                live.feed(clock.now() if t is None else t, reading)
                 check()
-            feeder.check()
+            live.check()
             check()
 
     def show(self, t: float, sent: Message | bytes) -> None:
@@ -133,13 +132,13 @@ class _Source:
                 name: getattr(sent, name)
                 for name in ("value", "target", "time_constant", "sequence")
             }
-            print(o.json_line({"time": time, "message": digits} | fields), flush=True)
+            print(json_line({"time": time, "message": digits} | fields), flush=True)
         else:
-            print(o.json_line({"time": time, "packet": digits}), flush=True)
+            print(json_line({"time": time, "packet": digits}), flush=True)
 
 
-def _finish(feeder: Feeder, is_live: bool) -> None:
-    if not feeder.finish(is_live):
+def _finish(live: LiveSender, is_live: bool) -> None:
+    if not live.finish(is_live):
         print(
             "warning: the input ended while --max-rate held the last reading back", file=sys.stderr
         )
@@ -151,33 +150,33 @@ def _to_pipe(source: _Source, sender: AnySender) -> None:
             source.show(t, sent)
         return sent
 
-    feeder = Feeder(sender, offer)
+    live = LiveSender(sender, offer)
     try:
-        source.feed(feeder, lambda: None)
-        _finish(feeder, is_live=not source.has_times)
+        source.feed(live, lambda: None)
+        _finish(live, is_live=not source.has_times)
     finally:
-        feeder.close()
+        live.close()
 
 
 def _to_broker(source: _Source, sender: AnySender, broker: Broker, topic: str) -> None:
     def check() -> None:
-        if line.refusal:
-            broker.refusal = printable(f"refused a message on {topic!r} ({line.refusal})")
+        if publisher.refusal:
+            broker.refusal = printable(f"refused a message on {topic!r} ({publisher.refusal})")
         broker.check()
 
     own_id = "ouremote" + hashlib.sha256(f"{platform.node()} {topic}".encode()).hexdigest()[:15]
     with broker.connected(own_id, Will(topic, LAST_WILL)) as client:
-        line = Line(client, topic, sender, source.show if source.as_json else None)
+        publisher = TopicSender(client, topic, sender, source.show if source.as_json else None)
         try:
-            source.feed(line.feeder, check)
-            line.flush()
-            _finish(line.feeder, is_live=True)
+            source.feed(publisher.live, check)
+            publisher.flush()
+            _finish(publisher.live, is_live=True)
         except BaseException:
             # The broker drops the will of a client that leaves in good order.
-            line.feeder.close()
+            publisher.live.close()
             client.publish(topic, LAST_WILL)
             raise
-        is_delivered = line.flush()
+        is_delivered = publisher.flush()
         check()
         if not is_delivered:
             print("warning: the broker may not have the last readings", file=sys.stderr)

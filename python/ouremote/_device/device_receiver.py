@@ -7,7 +7,7 @@ from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.public import public
 from ouremote._device.schema import Field, Schema, as_schema, core_schema
-from ouremote._device.sensor import REFUSED, TAKEN, check_pickle
+from ouremote._device.sending import REFUSED, TAKEN, check_pickle
 
 _PICKLE_FORMAT = 1
 
@@ -35,6 +35,8 @@ class DeviceReceiver:
         is_bytes = isinstance(packet, bytes | bytearray | memoryview)
         receipt = self._core.receive(checks.finite("t", t), bytes(packet)) if is_bytes else REFUSED
         if receipt == REFUSED:
+            if is_bytes and (reason := later_version(bytes(packet))):
+                raise ValueError(f"packet must be of a known version, but it {reason}")
             checks.refuse("packet", "the bytes of a DeviceSender with the same schema", packet)
         return receipt == TAKEN
 
@@ -73,3 +75,14 @@ class DeviceReceiver:
     def __repr__(self) -> str:
         expiry = f", expire_after={self._expire_after}" if self._expire_after else ""
         return f"DeviceReceiver({len(self._names)} fields{expiry})"
+
+
+def later_version(packet: bytes) -> str | None:
+    """Why it is refused, if a later release made it."""
+    version = _core.packet_version(packet)
+    if version <= _core.newest_packet_version:
+        return None
+    return (
+        f"is of version {version}, and this release reads none later than "
+        f"{_core.newest_packet_version}; upgrade ouremote"
+    )

@@ -16,9 +16,9 @@ from ouremote._base.text import printable
 from ouremote._base.units import as_rate, as_share
 from ouremote._device.radio import CoreRadio, LoRa, core_radio, radio_from
 from ouremote._device.schema import Field, Schema, as_schema, core_schema
-from ouremote._device.sensor import (
+from ouremote._device.sending import (
     LinkOptions,
-    Sensor,
+    SendingEnd,
     as_loss,
     check_pickle,
     link_options,
@@ -40,7 +40,7 @@ class DeviceSettings(NamedTuple):
 
 
 @public()
-class DeviceSender(Sensor):
+class DeviceSender(SendingEnd):
     """Decides when a whole device sends, and puts all its readings in one packet. It pickles.
 
     Give it `f_max`, or `airtime` and a `radio`, or neither if a field has a tolerance.

@@ -6,6 +6,9 @@ from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.public import public
 
+# A failure notice with the number 0. A broker sends it for a sender that is gone.
+LAST_WILL = bytes.fromhex("80 00000000 0000 7fc00000")
+
 
 def refuse_bytes(data: object) -> NoReturn:
     checks.refuse("a message", "11 bytes of a version that this release knows", data)

@@ -8,9 +8,9 @@ from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.public import public
 from ouremote._device.message import Message
-from ouremote._device.sensor import (
+from ouremote._device.sending import (
     LinkOptions,
-    Sensor,
+    SendingEnd,
     as_sequence,
     as_state,
     check_pickle,
@@ -32,7 +32,7 @@ def _observe(core: _core.Sensor, t: float, x: float) -> bool:
 
 
 @public()
-class Sampler(Sensor):
+class Sampler(SendingEnd):
     """The sensor's side, for a known model: feed it readings and ACKs. It pickles.
 
     Args:

@@ -112,7 +112,7 @@ class Schema:
     @property
     def packet_size(self) -> int:
         """The bytes of a packet that has no forecasts, with its header."""
-        return -(-core_schema(self).plain_bits() // 8)
+        return core_schema(self).plain_size()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes it as TOML, for people to edit."""
@@ -174,17 +174,17 @@ def as_schema(schema: object) -> Schema:
 
 def timer_size(schema: Schema) -> int:
     """The bytes of the readings alone."""
-    return schema.packet_size - 3
+    return core_schema(schema).readings_size()
 
 
 def decimals_of(field: Field) -> int:
     """The digits after the point that its readings need."""
-    marks = field.low, field.resolution
+    numbers = field.low, field.resolution
     return next(
         (
             n
             for n in range(12)
-            if all(abs(round(x, n) - x) < 1e-6 * field.resolution for x in marks)
+            if all(abs(round(x, n) - x) < 1e-6 * field.resolution for x in numbers)
         ),
         12,
     )

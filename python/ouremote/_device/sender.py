@@ -8,11 +8,11 @@ from ouremote._base import checks
 from ouremote._base.public import public
 from ouremote._base.units import as_rate
 from ouremote._device.message import Message, refuse_bytes
-from ouremote._device.sensor import (
+from ouremote._device.sending import (
     REFUSED,
     TAKEN,
     LinkOptions,
-    Sensor,
+    SendingEnd,
     as_loss,
     check_pickle,
     link_options,
@@ -32,7 +32,7 @@ class SenderSettings(NamedTuple):
 
 
 @public()
-class Sender(Sensor):
+class Sender(SendingEnd):
     """The sensor's side, with no model: give it a budget, a tolerance or both. It pickles.
 
     Args:

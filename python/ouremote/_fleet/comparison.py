@@ -6,7 +6,8 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from ouremote._base.public import public
-from ouremote._fleet.result import FleetResult, plot_results, save_results, summary_of
+from ouremote._fleet.result import FleetResult, entry_of, plot_results, summary_of
+from ouremote._simulation.archive import write_archive
 from ouremote._simulation.by_name import ByName
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class FleetComparison(ByName[FleetResult]):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a file that `ouremote.load` reads, and `numpy.load` too."""
-        save_results(path, "fleet comparison", self)
+        write_archive(path, "fleet comparison", self, entry_of)
 
     def _summary_of(self, result: FleetResult) -> dict[str, float]:
         return summary_of(result)

@@ -20,6 +20,7 @@ from ouremote._fleet.simulate import run
 from ouremote._model.delays.convert import DelayLike
 from ouremote._model.link import as_link
 from ouremote._model.process import OUProcess, as_process
+from ouremote._simulation.setup import run_size
 
 _MOST_SOURCES = 100_000
 
@@ -104,9 +105,7 @@ class Fleet:
             fleet=self,
             delay=as_link(delay, None).delay,
             scheduler=scheduler,
-            frames=checks.whole("frames", frames),
-            runs=checks.whole("runs", runs, 1, 2**32),
-            seed=checks.seed_or_new(seed),
+            **run_size(frames, runs, seed),
             dt=checks.positive_or_none("dt", dt),
         )
         return run(setup, checks.thread_count(threads), progress)

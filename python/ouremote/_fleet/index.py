@@ -59,9 +59,9 @@ def whittle_index(process: OUProcess, delay: DelayLike, error: ArrayLike) -> Flo
     it is below 0 for errors inside the threshold of `solve`, and rises with their size.
     """
     process, link = as_process(process), as_link(delay, None)
-    levels = (checks.finite_array("error", error) / process.sigma) ** 2
+    penalties = (checks.finite_array("error", error) / process.sigma) ** 2
     nodes = index_nodes(link, np.array([process.theta]))
-    prices = _core.message_prices(process.theta, nodes, levels)
+    prices = _core.message_prices(process.theta, nodes, penalties)
     return (prices * (process.sigma**2 / link.mean))[()]
 
 

@@ -10,11 +10,11 @@ from ouremote._fleet.result import BY_SOURCE, PLAIN, SOLVED_BY_SOURCE, FleetResu
 from ouremote._fleet.schedulers import BY_NAME
 from ouremote._model.description import rebuild
 from ouremote._model.process import OUProcess
-from ouremote._simulation.archive import Arrays, Entry
+from ouremote._simulation.archive import Arrays, Entry, results_from
 
 
 def build(kind: str, entries: list[Entry], arrays: Arrays) -> FleetResult | FleetComparison:
-    results = {entry["name"]: _result(f"{i}/", entry, arrays) for i, entry in enumerate(entries)}
+    results = results_from(entries, arrays, _result)
     return FleetComparison(results) if kind == "fleet comparison" else results[""]
 
 

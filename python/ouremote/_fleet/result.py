@@ -20,6 +20,7 @@ from ouremote._model.description import describe
 from ouremote._simulation.archive import Arrays, Entry, write_archive
 from ouremote._simulation.curves import Curve, pooled, ratio_curve
 from ouremote._simulation.plot import Line, plot_lines
+from ouremote._simulation.setup import size_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +99,7 @@ class FleetResult(FleetSetup):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a file that `ouremote.load` reads, and `numpy.load` too."""
-        save_results(path, "fleet result", {"": self})
+        write_archive(path, "fleet result", {"": self}, entry_of)
 
     def rerun(self, **changes: Any) -> "FleetResult":
         """Runs the same simulation again, with any arguments of `Fleet.simulate` changed."""
@@ -107,20 +108,17 @@ class FleetResult(FleetSetup):
         return self.fleet.simulate(**{**settings, **changes})
 
     def __repr__(self) -> str:
-        lines = [f"Result of {self._title()}", f"  {self._extent()}", f"  {self._outcome()}"]
+        lines = [f"Result of {self._title()}", f"  {size_text(self)}", f"  {self._outcome()}"]
         lines.append(f"  {'source':<8}{'mse':<24}rate")
         lines += [f"  {i:<8}{mse:<24}{rate}" for i, mse, rate in self._source_rows()]
         return "\n".join(lines + [f"  {note}" for note in self._left_out()])
 
     def _repr_html_(self) -> str:
-        notes = [*self._left_out(), self._outcome(), self._extent()]
+        notes = [*self._left_out(), self._outcome(), size_text(self)]
         return html_table(self._title(), ("source", "mse", "rate"), self._source_rows(), notes)
 
     def _title(self) -> str:
         return f"{self.scheduler!r} for {self.fleet!r}"
-
-    def _extent(self) -> str:
-        return f"{self.runs:,} runs of {self.frames:,} frames, seed {self.seed}"
 
     def _outcome(self) -> str:
         against = (
@@ -171,13 +169,7 @@ def plot_results(results: Mapping[str, FleetResult], ax: "Axes | None", x: str) 
     return plot_lines(lines, ax, "weighted_mse", x, level_name="bound")
 
 
-def save_results(path: str | PathLike[str], kind: str, results: Mapping[str, FleetResult]) -> None:
-    arrays: Arrays = {}
-    entries = [_entry(f"{i}/", *named, arrays) for i, named in enumerate(results.items())]
-    write_archive(path, kind, entries, arrays)
-
-
-def _entry(prefix: str, name: str, result: FleetResult, arrays: Arrays) -> Entry:
+def entry_of(prefix: str, result: FleetResult, arrays: Arrays) -> Entry:
     fleet, solution = result.fleet, result.solution
     own = {
         **sources_of(fleet)._asdict(),
@@ -188,7 +180,6 @@ def _entry(prefix: str, name: str, result: FleetResult, arrays: Arrays) -> Entry
     }
     arrays |= {prefix + key: np.asarray(values) for key, values in own.items()}
     return {
-        "name": name,
         "channels": fleet.channels,
         "delay": describe(result.delay, arrays),
         "scheduler": name_of(result.scheduler),

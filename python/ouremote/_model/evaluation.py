@@ -59,8 +59,8 @@ def evaluate(
 
 
 def _of_threshold(process: OUProcess, link: Link, threshold: float) -> Evaluation:
-    level = (threshold / process.sigma) ** 2
-    means = _core.means_at_level(process.theta, level, thinned(link.round_trip()))
+    penalty = (threshold / process.sigma) ** 2
+    means = _core.means_at_penalty(process.theta, penalty, thinned(link.round_trip()))
     return Evaluation(
         mse_of(process, link, means), means.length(process.theta), threshold=threshold
     )

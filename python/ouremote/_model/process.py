@@ -191,7 +191,7 @@ def core_process(process: OUProcess) -> tuple[float, float, float]:
 
 
 def highest_threshold(process: OUProcess) -> float:
-    return process.sigma * math.sqrt(_core.highest_level(process.theta))
+    return process.sigma * math.sqrt(_core.highest_penalty(process.theta))
 
 
 def longest_wait(process: OUProcess) -> float:

@@ -65,39 +65,40 @@ def optimum(process: OUProcess, link: Link, f_max: float | None) -> Solution:
     nodes = thinned(link.round_trip())
 
     @cache
-    def means(level: float) -> _core.FrameMeans:
-        return _core.means_at_level(theta, level, nodes)
+    def means(penalty: float) -> _core.FrameMeans:
+        return _core.means_at_penalty(theta, penalty, nodes)
 
-    def best_reply(level: float) -> float:
-        return _core.level_with_price(theta, means(level).price())
+    def best_reply(penalty: float) -> float:
+        return _core.penalty_with_price(theta, means(penalty).price())
 
-    def is_too_quick(level: float) -> bool:
-        return f_max is not None and means(level).length(theta) < 1 / f_max
+    def is_too_quick(penalty: float) -> bool:
+        return f_max is not None and means(penalty).length(theta) < 1 / f_max
 
-    # The optimum is the level that is the best reply to its own means. Replies fall toward it as
+    # The optimum is the penalty that is the best reply to its own means. Replies fall toward it as
     # Newton's steps do (Dinkelbach), so after a step of 1e-7 the next would be lost in rounding.
-    level, last = 0.0, math.inf
+    penalty, last = 0.0, math.inf
     if not link.is_zero:
-        level = best_reply(level)
-        while level < (1 - 1e-7) * last and not is_too_quick(level):
-            level, last = best_reply(level), level
-    highest = _core.highest_level(theta)
-    binds = is_too_quick(level)
+        penalty = best_reply(penalty)
+        while penalty < (1 - 1e-7) * last and not is_too_quick(penalty):
+            penalty, last = best_reply(penalty), penalty
+    highest = _core.highest_penalty(theta)
+    binds = is_too_quick(penalty)
     if f_max is not None and binds:
-        top = highest if theta < 0 else min(1 / f_max, highest)  # a stable frame outlasts its level
+        # A stable frame is longer than its penalty.
+        top = highest if theta < 0 else min(1 / f_max, highest)
         check_rate_is_reachable(process, f_max)
-        level = _core.rising_root(
-            lambda y: math.log1p(means(y).length(theta) * f_max) - math.log(2), level, top
+        penalty = _core.rising_root(
+            lambda y: math.log1p(means(y).length(theta) * f_max) - math.log(2), penalty, top
         )
-    elif level >= highest:
+    elif penalty >= highest:
         raise ValueError(
             f"theta * delay must be nearer to 0 than {theta * link.mean:.3g}: "
             "such a late sample says nothing of the signal"
         )
-    best = means(level)
-    lam = sigma2 * best.lam(theta, level) if binds else 0.0
+    best = means(penalty)
+    lam = sigma2 * best.lam(theta, penalty) if binds else 0.0
     return Solution(
-        threshold=process.sigma * math.sqrt(level),
+        threshold=process.sigma * math.sqrt(penalty),
         mse=mse_of(process, link, best),
         frame_length=best.length(theta),
         alpha=sigma2 * best.alpha(theta),
@@ -143,5 +144,5 @@ def mean_age(lengths: Nodes) -> float:
 
 
 def mse_of(process: OUProcess, link: Link, means: _core.FrameMeans) -> float:
-    carried = _core.means_of_lengths(process.theta, link.one_way()).level
+    carried = _core.means_of_lengths(process.theta, link.one_way()).penalty
     return process.sigma**2 * means.mse(process.theta, carried)

@@ -15,7 +15,7 @@ from ouremote._base.text import printable
 
 PASSWORD = "OUREMOTE_MQTT_PASSWORD"
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
-_PATIENCE, _KEEPALIVE, _LONGEST_RETRY = 10, 20, 8  # seconds
+_CONNECT_TIMEOUT, _KEEPALIVE, _LONGEST_RETRY = 10, 20, 8  # seconds
 # OpenSSL's codes for certificates that only its strict check refuses, which Python 3.13 turns on.
 _STRICT_CODES = range(78, 95)
 _REMAKE = (
@@ -127,7 +127,7 @@ class Broker:
                 printable(f"cannot connect to {self._host}:{self._port}: {error}{advice}")
             ) from None
         self.client.loop_start()
-        if not self._has_answered.wait(_PATIENCE):
+        if not self._has_answered.wait(_CONNECT_TIMEOUT):
             self.refusal = "gave no answer in MQTT"
 
     def _why_closed(self) -> str:

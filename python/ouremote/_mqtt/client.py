@@ -113,6 +113,26 @@ class Inbox:
         subscribe(client)
 
 
+class LatestPayloads:
+    """Publishes the latest payload of each topic. None pile up behind a slow broker."""
+
+    def __init__(self, client: Any, retain: bool = False) -> None:
+        self._client, self._retain = client, retain
+        self._waiting: dict[str, str] = {}
+        self._lock = threading.Lock()
+
+    def put(self, topic: str, payload: str) -> None:
+        with self._lock:
+            self._waiting[topic] = payload
+
+    def flush(self) -> None:
+        if self._client.is_connected() and not self._client.want_write():
+            with self._lock:
+                waiting, self._waiting = self._waiting, {}
+            for topic, payload in waiting.items():
+                self._client.publish(topic, payload, retain=self._retain)
+
+
 _outboxes: WeakKeyDictionary[Any, Outbox] = WeakKeyDictionary()
 _inboxes: WeakKeyDictionary[Any, Inbox] = WeakKeyDictionary()
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from ouremote._base import checks, clock
 from ouremote._base.public import public
 from ouremote._device.device_sender import DeviceSender
-from ouremote._device.feeder import Feeder, insist, options_of
+from ouremote._device.live_sender import LiveSender, force_next, options_of
+from ouremote._device.message import LAST_WILL
 from ouremote._device.sender import Sender
-from ouremote._device.sensors import LAST_WILL
 from ouremote._mqtt.client import add_callback, check_client, check_topic, outbox_of
 
 # A broker that is back has lost its receivers too, and they return over some seconds. So the state
@@ -18,7 +18,7 @@ from ouremote._mqtt.client import add_callback, check_client, check_topic, outbo
 _REPEATS = (0, 1, 3, 6, 10, 15, 30)
 
 
-class _Flight(NamedTuple):
+class _InFlight(NamedTuple):
     number: int
     sequence: int
     t: float  # on the readings' clock
@@ -42,7 +42,7 @@ class Publisher:
         check_client(client)
         if not isinstance(sender, Sender | DeviceSender):
             checks.refuse("sender", "a Sender or a DeviceSender", sender)
-        self._line = Line(client, check_topic(topic, wildcards=False), sender)
+        self._topic_sender = TopicSender(client, check_topic(topic, wildcards=False), sender)
         if not client.is_connected() and client.will_topic is None:
             client.will_set(topic, LAST_WILL)
 
@@ -51,30 +51,30 @@ class Publisher:
 
         If `t` runs ahead of the clock, as in a recording, it waits for the ACK that would be in.
         """
-        sent = self._line.feeder.feed(clock.now() if t is None else checks.finite("t", t), x)
+        sent = self._topic_sender.live.feed(clock.now() if t is None else checks.finite("t", t), x)
         if self.refusal:
             warnings.warn(f"the broker refused a message: {self.refusal}", stacklevel=2)
         return sent
 
     def flush(self) -> bool:
         """Waits until the last reading is delivered, up to the timeout. False if it is not."""
-        return self._line.flush()
+        return self._topic_sender.flush()
 
     def close(self) -> None:
         """Ends the repeats of the last reading, as does dropping the publisher."""
-        self._line.feeder.close()
+        self._topic_sender.live.close()
 
     @property
     def refusal(self) -> str | None:
         """Why the broker refused the last message, if it did. Only MQTT 5 at QoS 1 can say so."""
-        return self._line.refusal
+        return self._topic_sender.refusal
 
     def __del__(self) -> None:
-        if hasattr(self, "_line"):
-            self._line.feeder.abandon()
+        if hasattr(self, "_topic_sender"):
+            self._topic_sender.live.abandon()
 
 
-class Line:
+class TopicSender:
     """One sender on one topic. `on_sent` gets the time, and what went."""
 
     def __init__(
@@ -86,26 +86,26 @@ class Line:
     ) -> None:
         self._client, self._topic, self._sender, self._on_sent = client, topic, sender, on_sent
         self._timeout, self._outbox = options_of(sender).timeout, outbox_of(client)
-        self._flight: _Flight | None = None
+        self._flight: _InFlight | None = None
         self._losses, self._repeats = self._outbox.losses, list[float]()
         self.refusal: str | None = None
-        self.feeder = Feeder(sender, self._offer)
-        feeder = weakref.ref(self.feeder)
+        self.live = LiveSender(sender, self._offer)
+        live = weakref.ref(self.live)
 
-        def hurry(*given: Any) -> None:
-            if own := feeder():
-                own.hurry()
+        def repeat_soon(*given: Any) -> None:
+            if own := live():
+                own.repeat_soon()
 
-        add_callback(client, "on_connect", hurry)
+        add_callback(client, "on_connect", repeat_soon)
 
     def flush(self) -> bool:
         # A reading that came while a message was in flight goes after its ACK.
         for is_last in (False, True):
-            with self.feeder.lock:
+            with self.live.lock:
                 if self._flight and not self._await_answer(self._flight, self._timeout):
                     return False
                 if not is_last:
-                    self.feeder.repeat()
+                    self.live.repeat()
         return not self.refusal and bool(self._client.is_connected())
 
     def _offer(self, t: float, reading: Any, is_repeat: bool) -> Any:
@@ -122,7 +122,7 @@ class Line:
             )
         if self._repeats and self._repeats[0] <= clock.now():
             self._repeats = [when for when in self._repeats if when > clock.now()]
-            insist(self._sender)
+            force_next(self._sender)
         if sent := self._sender.observe(t, reading):
             self._publish(t, bytes(sent))
             if self._on_sent:
@@ -136,10 +136,10 @@ class Line:
         left_at, losses = clock.now(), self._outbox.losses
         number = self._outbox.publish(self._client, self._topic, data)
         self._flight = (
-            _Flight(number, self._sender.sequence, t, left_at, losses) if number else None
+            _InFlight(number, self._sender.sequence, t, left_at, losses) if number else None
         )
 
-    def _await_answer(self, flight: _Flight, age: float) -> bool:
+    def _await_answer(self, flight: _InFlight, age: float) -> bool:
         """Waits until the message is so old. Returns whether it was acknowledged."""
         outbox = self._outbox
 

@@ -11,7 +11,8 @@ from ouremote._readers.options import Options
 from ouremote._readers.recording import Recording
 from ouremote._readers.series import Series
 from ouremote._readers.source import naming
-from ouremote._recordings.signal import tidy_signal, usual_gap
+from ouremote._recordings.rows import usual_gap
+from ouremote._recordings.signal import tidy_signal
 from ouremote.delays import Empirical
 
 

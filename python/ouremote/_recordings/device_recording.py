@@ -2,17 +2,16 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-import numpy as np
-
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
 from ouremote._device.schema import Schema, as_schema
+from ouremote._recordings.rows import Rows
 
 
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
-class DeviceRecording:
+class DeviceRecording(Rows):
     """A recording of several fields. `read_device` makes one from a file.
 
     Attributes:
@@ -29,23 +28,9 @@ class DeviceRecording:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        times = checks.series("times", checks.finite_array("times", checks.in_seconds(self.times)))
-        values, count = checks.floats("values", self.values), len(as_schema(self.schema).fields)
-        if values.shape != (times.size, count) or times.size < 2:
-            raise ValueError(
-                f"a recording needs two or more times, and a row of {count} values for each, "
-                f"not the shapes {times.shape} and {values.shape}"
-            )
-        checks.rising("times", times)
-        checks.settle(self, times=np.ascontiguousarray(times), values=np.ascontiguousarray(values))
-
-    @property
-    def span(self) -> float:
-        """The time from the first row to the last, in seconds."""
-        return float(self.times[-1] - self.times[0])
-
-    def __len__(self) -> int:
-        return self.times.size
+        times = checks.floats("times", checks.in_seconds(self.times))
+        count = len(as_schema(self.schema).fields)
+        self._settle(times, checks.floats("values", self.values), (count,))
 
     def __repr__(self) -> str:
         fields = len(self.schema.fields)

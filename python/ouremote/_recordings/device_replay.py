@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ouremote import _core
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
 from ouremote._base.text import printable
 from ouremote._device.device_sender import DeviceSender, device_settings_of
 from ouremote._device.radio import LoRa
-from ouremote._device.schema import Schema, core_schema
 from ouremote._recordings.device_recording import DeviceRecording
-from ouremote._recordings.link import ReplayLink
+from ouremote._recordings.player import Player
 from ouremote._recordings.plot import plot_device
 
 if TYPE_CHECKING:
@@ -100,14 +98,8 @@ def airtimes(radio: LoRa, sizes: NDArray[np.uint16]) -> Floats:
     return by_size[sizes]
 
 
-def mean_errors(schema: Schema, values: Floats, estimate: Floats) -> dict[str, float]:
-    return dict(zip(schema.names, core_schema(schema).mean_errors(values, estimate), strict=True))
-
-
-def play_device(recording: DeviceRecording, link: ReplayLink, sender: DeviceSender) -> DeviceReplay:
-    schema, (settings, options) = sender.schema, device_settings_of(sender)
-    estimate, sizes = _core.replay_device(
-        core_schema(schema), recording.times, recording.values, *link, settings, options
-    )
-    mse = mean_errors(schema, recording.values, estimate)
-    return DeviceReplay(recording, estimate, sizes, mse, sender.radio, link.seed)
+def play_device(player: Player[DeviceRecording], sender: DeviceSender) -> DeviceReplay:
+    recording, run = player.recording, player.run(device_settings_of(sender), keep_rows=True)
+    mse = dict(zip(sender.schema.names, run.mse.tolist(), strict=True))
+    estimate = run.estimate.reshape(recording.values.shape)
+    return DeviceReplay(recording, estimate, run.sizes, mse, sender.radio, player.seed)

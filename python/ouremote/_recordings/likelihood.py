@@ -7,7 +7,8 @@ import numpy as np
 
 from ouremote import _core
 from ouremote._base.checks import Floats
-from ouremote._recordings.signal import Signal, some_gaps
+from ouremote._recordings.rows import some_gaps
+from ouremote._recordings.signal import Signal
 
 # The square of Dickey and Fuller's 1% point. A random walk seldom gains more from a theta.
 UNIT_ROOT_GAIN = 3.43**2

@@ -1,38 +1,31 @@
 """A recording, played through the core's sensors and receivers."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
 from ouremote._base.style import axes_or_new
 from ouremote._device.device_sender import DeviceSender
-from ouremote._device.sender import Sender, SenderSettings, settings_of
-from ouremote._device.sensor import LinkOptions, as_loss, link_options
+from ouremote._device.sender import Sender, settings_of
+from ouremote._device.sending import LinkOptions, as_loss, link_options
 from ouremote._model.link import Link
-from ouremote._model.policies.interface import CorePolicy, Rule, core_policy, plan_of
+from ouremote._model.policies.interface import Rule, core_policy, plan_of
 from ouremote._model.process import OUProcess, as_sensed_process, core_process
 from ouremote._recordings.device_replay import DeviceReplay, play_device
-from ouremote._recordings.link import as_measured_law, replay_link
+from ouremote._recordings.player import Player, SensorSetup, as_measured_law
 from ouremote._recordings.plot import plot_following
 from ouremote._recordings.read import read_signal
 from ouremote._recordings.read_device import as_recording
 from ouremote._recordings.signal import Signal
-from ouremote.delays import Law
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-# A Sender's settings, or a Sampler's process and policy; and the options of either.
-Device: TypeAlias = tuple[
-    SenderSettings | tuple[tuple[float, float, float], CorePolicy], LinkOptions
-]
 
 
 @public()
@@ -127,7 +120,8 @@ def replay(
 ) -> Replay | DeviceReplay:
     """Plays a recording through a sensor, a link and a receiver. Times are in seconds.
 
-    The receiver starts with the first reading, and each row counts alike in the error.
+    The receiver starts with the first reading, and each row counts alike in the error. If a message
+    arrives between two rows, the error of the first is split by time.
 
     Args:
         signal: Anything that `read_signal` takes, or with a `DeviceSender` that `read_device` does.
@@ -151,44 +145,29 @@ def replay(
                 "timeout", "given with loss, or the first loss is the last sample", timeout
             )
         rule = plan_of(policy, as_sensed_process(process), Link(law, None)).rule
-        device = sampler_device(process, rule, options)
+        sensor = sampler_setup(process, rule, options)
     elif not isinstance(sender, Sender | DeviceSender):
         checks.refuse("sender", "a Sender or a DeviceSender", sender)
     elif process is not None or policy is not None or options != LinkOptions():
         raise ValueError("sender must come without a process, a policy and a Sampler's options")
     elif isinstance(sender, DeviceSender):
-        recording = as_recording(signal, sender.schema)
-        return play_device(recording, replay_link(law, recording.times, loss, seed), sender)
+        return play_device(Player(as_recording(signal, sender.schema), law, seed, loss), sender)
     else:
-        device = settings_of(sender)
-    return Player(read_signal(signal), law, seed, loss).play(device)
+        sensor = settings_of(sender)
+    return play_signal(Player(read_signal(signal), law, seed, loss), sensor)
 
 
-def sampler_device(process: OUProcess, rule: Rule, options: LinkOptions) -> Device:
+def sampler_setup(process: OUProcess, rule: Rule, options: LinkOptions) -> SensorSetup:
     return (core_process(process), core_policy(rule)), options
 
 
-class Player:
-    """Plays one recording many times, always over the same link."""
+def score_signal(player: Player[Signal], sensor: SensorSetup) -> Score:
+    mse, messages, *_ = player.run(sensor)
+    return Score(float(mse[0]), messages / player.recording.span, messages)
 
-    def __init__(self, signal: Signal, law: Law, seed: int, loss: float = 0.0) -> None:
-        self.signal, self.law, self.seed, self.loss = signal, law, seed, loss
-        self._link = replay_link(law, signal.times, loss, seed)
 
-    def of(self, signal: Signal) -> "Player":
-        return Player(signal, self.law, self.seed, self.loss)
-
-    def score(self, device: Device) -> Score:
-        mse, messages, *_ = self._run(device, keep_rows=False)
-        return Score(mse, messages / self.signal.span, messages)
-
-    def play(self, device: Device) -> Replay:
-        mse, messages, threshold, estimate, sent = self._run(device, keep_rows=True)
-        rate = messages / self.signal.span
-        return Replay(mse, rate, messages, self.signal, estimate, sent, threshold, self.seed)
-
-    def _run(
-        self, device: Device, keep_rows: bool
-    ) -> tuple[float, int, float, Floats, NDArray[np.bool_]]:
-        times, values = self.signal.times, self.signal.values
-        return _core.replay(times, values, *self._link, *device, keep_rows)
+def play_signal(player: Player[Signal], sensor: SensorSetup) -> Replay:
+    signal = player.recording
+    mse, messages, threshold, estimate, sizes = player.run(sensor, keep_rows=True)
+    score = float(mse[0]), messages / signal.span, messages
+    return Replay(*score, signal, estimate, sizes > 0, threshold, player.seed)

@@ -10,13 +10,14 @@ from ouremote._base.checks import Floats
 from ouremote._base.public import public
 from ouremote._base.text import printable
 from ouremote._readers.cleaning import spike_warning, without_codes, without_unset_clock
+from ouremote._recordings.rows import Rows
 
 _LATEST_START = 1.1e9  # a clock that restarts does so at 0, or at a date such as 1970 or 2000
 
 
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
-class Signal:
+class Signal(Rows):
     """A recording. `read_signal` makes one from a file, arrays or a pandas object.
 
     Attributes:
@@ -44,35 +45,10 @@ class Signal:
             is_masked = np.zeros(times.shape, bool) | masks[0] | masks[-1]
             times, values = times[~is_masked], values[~is_masked]
             checks.settle(self, skipped=self.skipped + int(is_masked.sum()))
-        times, values = checks.finite_array("times", times), checks.finite_array("values", values)
-        if values.shape != times.shape or times.size < 2:
-            raise ValueError(
-                "a signal needs two or more times and as many values, "
-                f"not the shapes {times.shape} and {values.shape}"
-            )
-        checks.rising("times", times)
-        checks.settle(self, times=np.ascontiguousarray(times), values=np.ascontiguousarray(values))
-
-    @property
-    def span(self) -> float:
-        """The time from the first reading to the last, in seconds."""
-        return float(self.times[-1] - self.times[0])
-
-    def __len__(self) -> int:
-        return self.times.size
+        self._settle(times, checks.finite_array("values", values), ())
 
     def __repr__(self) -> str:
         return f"Signal({printable(self.name)!r}, {len(self):,} rows over {self.span:.6g} s)"
-
-
-def some_gaps(signal: Signal) -> Floats:
-    """Enough of the times between rows to stand for all."""
-    rows = np.linspace(0, len(signal) - 2, min(len(signal) - 1, 20_011)).astype(np.intp)
-    return np.asarray(signal.times[rows + 1] - signal.times[rows])
-
-
-def usual_gap(signal: Signal) -> float:
-    return float(np.median(some_gaps(signal)))
 
 
 def part_of(signal: Signal, rows: slice) -> Signal:

@@ -21,8 +21,17 @@ _Built = TypeVar("_Built")
 
 
 def write_archive(
-    path: str | os.PathLike[str], kind: str, entries: list[Entry], arrays: Mapping[str, Any]
+    path: str | os.PathLike[str],
+    kind: str,
+    results: Mapping[str, _Built],
+    entry_of: Callable[[str, _Built, Arrays], Entry],
 ) -> None:
+    """`entry_of` describes a result, and adds its arrays under a prefix."""
+    arrays: Arrays = {}
+    entries = [
+        {"name": name, **entry_of(f"{i}/", result, arrays)}
+        for i, (name, result) in enumerate(results.items())
+    ]
     meta = {"ouremote": kind, "format": FORMAT, "results": entries}
     with replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
         archive.writestr(_META, json.dumps(meta, indent=1, allow_nan=False))
@@ -45,6 +54,12 @@ def read_archive(path: Path, build: Callable[[str, list[Entry], Arrays], _Built]
             raise ValueError(f"{path} is damaged or no saved result: {error!r}") from None
     check_format(meta["format"], FORMAT, path)
     return built
+
+
+def results_from(
+    entries: list[Entry], arrays: Arrays, result_of: Callable[[str, Entry, Arrays], _Built]
+) -> dict[str, _Built]:
+    return {entry["name"]: result_of(f"{i}/", entry, arrays) for i, entry in enumerate(entries)}
 
 
 def _arrays_in(archive: zipfile.ZipFile) -> Arrays:

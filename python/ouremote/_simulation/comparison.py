@@ -6,8 +6,9 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from ouremote._base.public import public
+from ouremote._simulation.archive import write_archive
 from ouremote._simulation.by_name import ByName
-from ouremote._simulation.result import Result, plot_results, save_results, summary_of
+from ouremote._simulation.result import Result, entry_of, plot_results, summary_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ class Comparison(ByName[Result]):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a file that `ouremote.load` reads, and `numpy.load` too."""
-        save_results(path, "comparison", self)
+        write_archive(path, "comparison", self, entry_of)
 
     def _summary_of(self, result: Result) -> dict[str, float]:
         return summary_of(result)

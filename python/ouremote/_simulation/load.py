@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ouremote._simulation.archive import Arrays, Entry, read_archive
+from ouremote._simulation.archive import Arrays, Entry, read_archive, results_from
 from ouremote._simulation.comparison import Comparison
-from ouremote._simulation.result import results_from
+from ouremote._simulation.result import result_of
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -24,5 +24,5 @@ def _build(kind: str, entries: list[Entry], arrays: Arrays) -> Any:
         from ouremote._fleet.load import build
 
         return build(kind, entries, arrays)
-    results = results_from(entries, arrays)
+    results = results_from(entries, arrays, result_of)
     return Comparison(results) if kind == "comparison" else results[""]

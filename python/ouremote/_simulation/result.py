@@ -27,7 +27,7 @@ from ouremote._simulation.curves import (
 )
 from ouremote._simulation.plot import Line, plot_lines
 from ouremote._simulation.precision import needing_doubles
-from ouremote._simulation.setup import Setup, arguments_of
+from ouremote._simulation.setup import Setup, arguments_of, size_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -114,7 +114,7 @@ class Result(Setup):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a file that `ouremote.load` reads, and `numpy.load` too."""
-        save_results(path, "result", {"": self})
+        write_archive(path, "result", {"": self}, entry_of)
 
     def rerun(self, **changes: Any) -> "Result":
         """Runs the same simulation again, with any arguments of `simulate` changed.
@@ -128,7 +128,7 @@ class Result(Setup):
             return simulate(**{**settings, "keep_frames": self.history is not None, **changes})
 
     def __repr__(self) -> str:
-        lines = [f"Result of {self.policy!r}", f"  {self._extent()}"]
+        lines = [f"Result of {self.policy!r}", f"  {size_text(self)}"]
         for name, value, stderr, best in self._figures():
             spread = "on average" if stderr is None else f"± {stderr:.2g}"
             note = "" if best is None else f"  (optimum {best:.6g})"
@@ -141,10 +141,7 @@ class Result(Setup):
             (name, value, error and f"{error:.2g}", best)
             for name, value, error, best in self._figures()
         ]
-        return html_table(repr(self.policy), header, rows, [self._extent()])
-
-    def _extent(self) -> str:
-        return f"{self.runs:,} runs of {self.frames:,} frames, seed {self.seed}"
+        return html_table(repr(self.policy), header, rows, [size_text(self)])
 
     def _figures(self) -> Iterator[tuple[str, float, float | None, float | None]]:
         """Each with its standard error and its optimum."""
@@ -192,23 +189,12 @@ def plot_results(results: Mapping[str, Result], ax: "Axes | None", y: str, x: st
     return plot_lines([line(*named) for named in results.items()], ax, y, x)
 
 
-def save_results(path: str | PathLike[str], kind: str, results: Mapping[str, Result]) -> None:
-    arrays: Arrays = {}
-    entries = [_entry(f"{i}/", *named, arrays) for i, named in enumerate(results.items())]
-    write_archive(path, kind, entries, arrays)
-
-
-def results_from(entries: list[Entry], arrays: Arrays) -> dict[str, Result]:
-    return {entry["name"]: _result(f"{i}/", entry, arrays) for i, entry in enumerate(entries)}
-
-
-def _entry(prefix: str, name: str, result: Result, arrays: Arrays) -> Entry:
+def entry_of(prefix: str, result: Result, arrays: Arrays) -> Entry:
     arrays[f"{prefix}frame"] = result.curves.frame
     arrays |= {f"{prefix}curves/{row}": row_of(result.curves, row) for row in CHECKPOINT_ROWS}
     if result.history is not None:
         arrays |= {f"{prefix}history/{row}": row_of(result.history, row) for row in HISTORY_ROWS}
     return {
-        "name": name,
         "version": result.version,
         "kernel": result.kernel,
         "setup": {key: describe(value, arrays) for key, value in arguments_of(result).items()},
@@ -218,7 +204,7 @@ def _entry(prefix: str, name: str, result: Result, arrays: Arrays) -> Entry:
     }
 
 
-def _result(prefix: str, entry: Entry, arrays: Arrays) -> Result:
+def result_of(prefix: str, entry: Entry, arrays: Arrays) -> Result:
     def rows(group: str, names: tuple[str, ...]) -> Floats:
         return np.stack([arrays[f"{prefix}{group}/{name}"] for name in names])
 

@@ -27,30 +27,40 @@ class Setup:
     assumed_process: OUProcess | None
 
 
-class RunOptions(TypedDict):
-    """The part of a setup that all cells of a sweep share."""
+class RunSize(TypedDict):
+    """What the setups of a single source and of a fleet share."""
 
     frames: int
     runs: int
     seed: int
+
+
+class RunOptions(RunSize):
+    """The part of a setup that all cells of a sweep share."""
+
     engine: str
     dt: float | None
     detection: str
 
 
-def run_options(
-    frames: int, runs: int, seed: int | None, engine: str, dt: float | None, detection: str
-) -> RunOptions:
-    options = RunOptions(
+def run_size(frames: int, runs: int, seed: int | None) -> RunSize:
+    return RunSize(
         frames=checks.whole("frames", frames),
         runs=checks.whole("runs", runs, 1, 2**32),
         seed=checks.seed_or_new(seed),
-        engine=engine,
-        dt=checks.positive_or_none("dt", dt),
-        detection=detection,
     )
+
+
+def run_options(
+    frames: int, runs: int, seed: int | None, engine: str, dt: float | None, detection: str
+) -> RunOptions:
+    size, dt = run_size(frames, runs, seed), checks.positive_or_none("dt", dt)
     choose_method(engine, dt, detection)
-    return options
+    return {**size, "engine": engine, "dt": dt, "detection": detection}
+
+
+def size_text(setup: Any) -> str:
+    return f"{setup.runs:,} runs of {setup.frames:,} frames, seed {setup.seed}"
 
 
 def link_of(setup: Setup) -> Link:

@@ -64,16 +64,16 @@ def _c_field(field: Field) -> str:
         for b in field.name.encode()
     )
     tolerance = "OUREMOTE_EVERY_CHANGE" if field.tolerance == 0 else repr(field.tolerance or 0)
-    marks = ", ".join(map(repr, (field.low, field.high, field.resolution)))
-    return f'{{"{name}", {marks}, OUREMOTE_{field.kind.upper()}, {tolerance}}}'
+    numbers = ", ".join(map(repr, (field.low, field.high, field.resolution)))
+    return f'{{"{name}", {numbers}, OUREMOTE_{field.kind.upper()}, {tolerance}}}'
 
 
 def decoder_text(schema: Schema) -> str:
     compiled = core_schema(schema)
-    marks = "width", "top", "first", "step", "tens"
+    numbers = "width", "top", "first", "step", "tens"
     fields = [
         {"name": field.name, "kind": field.kind, "high": field.high}
-        | dict(zip(marks, compiled.marks(k), strict=True))
+        | dict(zip(numbers, compiled.layout(k), strict=True))
         for k, field in enumerate(schema.fields)
     ]
     return render(

@@ -14,14 +14,14 @@ from ouremote._base.text import html_table
 from ouremote._base.units import duration_text
 from ouremote._device.device_sender import DeviceSender
 from ouremote._device.radio import LoRa
-from ouremote._device.schema import core_schema, timer_size
+from ouremote._device.schema import timer_size
 from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.device_replay import DeviceReplay, airtimes, play_device
-from ouremote._recordings.link import replay_link
+from ouremote._recordings.player import Player
+from ouremote._recordings.rows import usual_gap
 from ouremote._tune import deploy, device_words, report
 from ouremote._tune.device_findings import DeviceFindings
 from ouremote._tune.timer import Timer, share_of
-from ouremote.delays import Law
 
 _DAY = 86400
 _FEW_PACKETS = 100
@@ -91,27 +91,19 @@ class DeviceTuning(DeviceFindings):
 
 
 def tune_device(
-    recording: DeviceRecording,
-    law: Law,
-    f_max: float | None,
-    airtime: float | None,
-    radio: LoRa | None,
-    loss: float,
-    seed: int,
+    player: Player[DeviceRecording], f_max: float | None, airtime: float | None, radio: LoRa | None
 ) -> DeviceTuning:
-    schema, times, values = recording.schema, recording.times, recording.values
-    gap, notes = float(np.median(np.diff(times))), list(recording.notes)
+    recording, schema = player.recording, player.recording.schema
+    gap, notes = usual_gap(recording), list(recording.notes)
     given = {
         "f_max": f_max,
         "airtime": airtime,
         "radio": radio,
-        "loss": loss,
+        "loss": player.loss,
         "failure_delay": _failure_delay(recording, gap, notes),
     }
     arguments: dict[str, Any] = {name: value for name, value in given.items() if value}
-    run = play_device(
-        recording, replay_link(law, times, loss, seed), DeviceSender(schema, **arguments)
-    )
+    run = play_device(player, DeviceSender(schema, **arguments))
 
     period = 1 / (f_max or run.rate)
     if radio and (spent := airtime or (None if f_max else run.airtime)):
@@ -121,14 +113,7 @@ def tune_device(
             f"the recording of {duration_text(recording.span)} is too short "
             f"for a packet in {duration_text(period)}"
         )
-    timer = Timer(
-        times,
-        values,
-        lambda held: np.array(core_schema(schema).mean_errors(values, held)),
-        law.mean,
-        loss,
-        seed,
-    )
+    timer = Timer(player)
     mse, timer_mse = np.array(list(run.mse.values())), timer.mse(period)
     if period < 1.5 * gap:
         notes.append(
@@ -147,7 +132,7 @@ def tune_device(
         timer_period=period,
         timer_mse=dict(zip(schema.names, timer_mse.tolist(), strict=True)),
         share=share_of(mse, timer_mse),
-        timer_needs=timer.period_for(mse, gap),
+        timer_needs=timer.period_for(mse),
         busiest_day=_busiest_day(run),
         notes=(*notes, *_beyond_range(recording)),
     )

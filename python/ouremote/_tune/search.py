@@ -6,12 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from ouremote._device.sensor import LinkOptions
+from ouremote._device.sending import LinkOptions
 from ouremote._model.delays.interface import Law
 from ouremote._model.policies.interface import Rule
 from ouremote._model.process import OUProcess
-from ouremote._recordings.replay import Device, Player, Score, sampler_device
-from ouremote._recordings.signal import Signal, part_of, usual_gap
+from ouremote._recordings.player import Player, SensorSetup
+from ouremote._recordings.replay import Score, sampler_setup, score_signal
+from ouremote._recordings.rows import usual_gap
+from ouremote._recordings.signal import Signal, part_of
 from ouremote.policies import Threshold
 
 HOLD = OUProcess(0.0, 1.0)  # its estimate is the last value
@@ -40,19 +42,19 @@ def timeout_for(law: Law) -> float:
     return rounded(max(3 * slow, 1.0), 2)
 
 
-def fixed_rule(player: Player, process: OUProcess, rule: Rule) -> Device:
-    return sampler_device(
+def fixed_rule(player: Player[Signal], process: OUProcess, rule: Rule) -> SensorSetup:
+    return sampler_setup(
         process, rule, LinkOptions(timeout=timeout_for(player.law) if player.loss else 0.0)
     )
 
 
-def trial(player: Player, process: OUProcess, threshold: float) -> Trial:
+def trial(player: Player[Signal], process: OUProcess, threshold: float) -> Trial:
     threshold = rounded(threshold)
-    return Trial(threshold, player.score(fixed_rule(player, process, Threshold(threshold))))
+    return Trial(threshold, score_signal(player, fixed_rule(player, process, Threshold(threshold))))
 
 
 def bracket(
-    player: Player, process: OUProcess, messages: float, guess: float
+    player: Player[Signal], process: OUProcess, messages: float, guess: float
 ) -> tuple[Trial, Trial]:
     """Two close thresholds: one that sends over `messages`, if any does, and one that does not."""
     low = high = trial(player, process, guess)
@@ -82,12 +84,14 @@ def bracket(
     return low, high
 
 
-def best_threshold(player: Player, process: OUProcess, f_max: float | None, guess: float) -> Trial:
+def best_threshold(
+    player: Player[Signal], process: OUProcess, f_max: float | None, guess: float
+) -> Trial:
     """The threshold with the least error, within the budget."""
     if f_max is None:
         least = trial(player, process, 0)
     else:
-        least = bracket(player, process, f_max * player.signal.span, guess)[1]
+        least = bracket(player, process, f_max * player.recording.span, guess)[1]
     if least.score.rate * player.law.mean < 0.1:
         return least
     # On a busy link, waiting longer than the budget demands can lower the error.
@@ -96,21 +100,21 @@ def best_threshold(player: Player, process: OUProcess, f_max: float | None, gues
     return min([least, *higher], key=lambda tried: tried.score.mse)
 
 
-def last_stretch(player: Player, rows_per_message: float) -> Player:
+def last_stretch(player: Player[Signal], rows_per_message: float) -> Player[Signal]:
     """As much of a long recording as it takes to compare rules."""
     rows = int(max(40_000, 2000 * rows_per_message))
-    if len(player.signal) <= rows:
+    if len(player.recording) <= rows:
         return player
-    return player.of(part_of(player.signal, slice(-rows, None)))
+    return player.of(part_of(player.recording, slice(-rows, None)))
 
 
-def choose_rule(player: Player, f_max: float | None) -> tuple[OUProcess, Trial]:
-    signal = player.signal
+def choose_rule(player: Player[Signal], f_max: float | None) -> tuple[OUProcess, Trial]:
+    signal = player.recording
     gap = usual_gap(signal)
     period = max(gap, player.law.mean, 1 / f_max if f_max else 0)
     lag = int(min(max(period / gap, 1), len(signal) / 4))
     recent = last_stretch(player, lag)
-    processes = _candidates(signal, recent.signal, period, lag)
+    processes = _candidates(signal, recent.recording, period, lag)
     errors: list[float] = []
     thresholds: list[float] = []
 
@@ -137,13 +141,13 @@ def choose_rule(player: Player, f_max: float | None) -> tuple[OUProcess, Trial]:
     return process, best_threshold(player, process, f_max, guess(process, thresholds[chosen]))
 
 
-def choose_for_tolerance(player: Player, tolerance: float) -> OUProcess:
+def choose_for_tolerance(player: Player[Signal], tolerance: float) -> OUProcess:
     """The predictor that sends least at this threshold."""
     recent = last_stretch(player, 1)
     held = trial(recent, HOLD, tolerance).score.messages
-    period = recent.signal.span / held
-    lag = int(min(max(len(recent.signal) / held, 1), len(recent.signal) / 4))
-    processes = _candidates(player.signal, recent.signal, period, lag)
+    period = recent.recording.span / held
+    lag = int(min(max(len(recent.recording) / held, 1), len(recent.recording) / 4))
+    processes = _candidates(player.recording, recent.recording, period, lag)
     counts = [trial(recent, process, tolerance).score.messages for process in processes]
     return processes[int(np.argmin(counts)) if min(counts) < _NEEDED_GAIN * held else 0]
 
@@ -153,9 +157,11 @@ def _candidates(signal: Signal, recent: Signal, period: float, lag: int) -> list
     return [_model(recent, rounded(pull / period), mu, lag) for pull in (0, *_PULLS)]
 
 
-def _holds_later(player: Player, process: OUProcess, f_max: float | None, guess: float) -> bool:
+def _holds_later(
+    player: Player[Signal], process: OUProcess, f_max: float | None, guess: float
+) -> bool:
     """Whether a pull toward the mean of one half still beats a deadband on the next."""
-    signal, half = player.signal, len(player.signal) // 2
+    signal, half = player.recording, len(player.recording) // 2
     later = player.of(part_of(signal, slice(half, None)))
     pulled = replace(process, mu=float(signal.values[:half].mean()))
     with_pull, without = (best_threshold(later, each, f_max, guess) for each in (pulled, HOLD))

@@ -16,20 +16,27 @@ from ouremote._base.text import html_table
 from ouremote._base.units import as_rate, as_share, rate_text
 from ouremote._device.radio import LoRa
 from ouremote._device.sender import Sender, settings_of
-from ouremote._device.sensor import as_loss, link_options
+from ouremote._device.sending import as_loss, link_options
 from ouremote._model.delays.measured import loss_of
 from ouremote._model.process import OUProcess
 from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.fit import fit_signal
-from ouremote._recordings.link import as_measured_law
+from ouremote._recordings.player import Player, as_measured_law
 from ouremote._recordings.read import read_signal, signal_options
 from ouremote._recordings.read_device import read_any
-from ouremote._recordings.replay import Player, Score, sampler_device
-from ouremote._recordings.signal import Signal, part_of, usual_gap
+from ouremote._recordings.replay import Score, play_signal, sampler_setup, score_signal
+from ouremote._recordings.rows import usual_gap
+from ouremote._recordings.signal import Signal, part_of
 from ouremote._tune import report, words
 from ouremote._tune.device import DeviceTuning, tune_device
 from ouremote._tune.findings import Findings
-from ouremote._tune.rivals import Rivals, messages_for, threshold_curve
+from ouremote._tune.rivals import (
+    deadband_sending,
+    messages_for,
+    threshold_curve,
+    timer_curve,
+    timer_with_acks,
+)
 from ouremote._tune.search import (
     HOLD,
     choose_for_tolerance,
@@ -171,7 +178,7 @@ def tune(
         if tolerance is not None:
             raise ValueError("a device's tolerances go in its schema, one for each field")
         return tune_device(
-            signal, law, f_max, airtime, radio, loss_of(law) if loss is None else loss, seed
+            Player(signal, law, seed, loss_of(law) if loss is None else loss), f_max, airtime, radio
         )
     if delay is None and f_max is None and tolerance is None:
         raise ValueError(
@@ -197,34 +204,33 @@ def _tune_signal(
         Player(part_of(signal, rows), law, seed, loss_of(law) if loss is None else loss)
         for rows in (slice(half), slice(half, None))
     )
-    _check_room(min(seen.signal.span, unseen.signal.span), law, f_max)
-    if seen.signal.values.min() == seen.signal.values.max():
+    _check_room(min(seen.recording.span, unseen.recording.span), law, f_max)
+    if seen.recording.values.min() == seen.recording.values.max():
         raise ValueError("signal must vary in its first half, which the rule is tuned on")
 
     process, threshold = _fixed_rule(seen, f_max, tolerance)
-    tuned = unseen.play(fixed_rule(unseen, process, Threshold(threshold)))
+    tuned = play_signal(unseen, fixed_rule(unseen, process, Threshold(threshold)))
     scale = threshold or 0.3 * math.sqrt(process.error_variance(1 / tuned.rate))
-    stretch = last_stretch(unseen, len(unseen.signal) / tuned.messages)
-    on_stretch = stretch.score(fixed_rule(stretch, process, Threshold(threshold)))
-    near_deadband = Rivals(stretch).deadband(on_stretch.messages, scale).threshold or scale
+    stretch = last_stretch(unseen, len(unseen.recording) / tuned.messages)
+    on_stretch = score_signal(stretch, fixed_rule(stretch, process, Threshold(threshold)))
+    near_deadband = deadband_sending(stretch, on_stretch.messages, scale).threshold or scale
     curves = {
         "tuned": threshold_curve(stretch, process, scale),
-        "periodic": Rivals(stretch).periodic_curve(on_stretch.messages),
+        "periodic": timer_curve(stretch, on_stretch.messages),
         "deadband": threshold_curve(stretch, HOLD, near_deadband),
     }
     needed = {name: messages_for(on_stretch.mse, curves[name]) for name in ("periodic", "deadband")}
 
-    rivals = Rivals(unseen)
     deadband = (
         trial(unseen, HOLD, tolerance)
         if tolerance and not f_max
-        else rivals.deadband(tuned.messages, near_deadband)
+        else deadband_sending(unseen, tuned.messages, near_deadband)
     )
-    self_tuning = _self_tuning(f_max, unseen.signal.span)
+    self_tuning = _self_tuning(f_max, unseen.recording.span)
     timeout = timeout_for(law) if unseen.loss else None
     cap = link_options(timeout, None, self_tuning["max_rate"], self_tuning["burst"])
     sender = _sender_arguments(unseen, f_max, tolerance, loss)
-    sent = unseen.play(settings_of(Sender(**sender)))
+    sent = play_signal(unseen, settings_of(Sender(**sender)))
     costs = (tuned.messages, sent.messages) if threshold == tolerance else (tuned.mse, sent.mse)
     keeps_budget = f_max is None or tuned.rate <= _WITHIN_BUDGET * f_max
     is_tuned = costs[0] < _CLEARLY_BETTER * costs[1] and keeps_budget
@@ -234,8 +240,8 @@ def _tune_signal(
         process=process,
         holdout={
             "tuned": Score(tuned.mse, tuned.rate, tuned.messages),
-            "self_tuning": unseen.score(sampler_device(process, self_tuning["policy"], cap)),
-            "periodic": rivals.periodic(tuned.messages),
+            "self_tuning": score_signal(unseen, sampler_setup(process, self_tuning["policy"], cap)),
+            "periodic": timer_with_acks(unseen).sending(tuned.messages),
             "deadband": deadband.score,
             "sender": Score(sent.mse, sent.rate, sent.messages),
         },
@@ -252,29 +258,14 @@ def _tune_signal(
         f_max=f_max,
         tolerance=tolerance,
         recommended="tuned" if is_tuned else "sender",
-        timer=rivals.periodic(best.messages)
-        if "timeout" in sender
-        else _timer_without_acks(unseen, best),
+        timer=Timer(unseen, sender.get("timeout", 0)).sending(best.messages),
         sender=sender,
         sender_replay=sent,
     )
 
 
-def _timer_without_acks(player: Player, like: Score) -> Score:
-    times, values = player.signal.times, player.signal.values
-    timer = Timer(
-        times,
-        values,
-        lambda held: np.mean((values - held) ** 2, keepdims=True),
-        player.law.mean,
-        player.loss,
-        player.seed,
-    )
-    return Score(float(timer.mse(1 / like.rate)[0]), like.rate, like.messages)
-
-
 def _fixed_rule(
-    seen: Player, f_max: float | None, tolerance: float | None
+    seen: Player[Signal], f_max: float | None, tolerance: float | None
 ) -> tuple[OUProcess, float]:
     if tolerance is not None:
         process = choose_for_tolerance(seen, tolerance)
@@ -285,11 +276,11 @@ def _fixed_rule(
 
 
 def _sender_arguments(
-    player: Player, f_max: float | None, tolerance: float | None, loss: float | None
+    player: Player[Signal], f_max: float | None, tolerance: float | None, loss: float | None
 ) -> dict[str, Any]:
     """A `loss` that the user gives is of a link with no ACKs."""
     if f_max is None and tolerance is None:
-        f_max = rounded(1 / usual_gap(player.signal), 6)  # a budget that cannot bind
+        f_max = rounded(1 / usual_gap(player.recording), 6)  # a budget that cannot bind
     arguments = {
         "f_max": f_max,
         "tolerance": tolerance,

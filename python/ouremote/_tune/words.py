@@ -8,7 +8,7 @@ from ouremote._base.text import printable
 from ouremote._base.units import duration_text, rate_text
 from ouremote._model.delays.measured import loss_of
 from ouremote._readers.cleaning import spike_warning
-from ouremote._recordings.signal import usual_gap
+from ouremote._recordings.rows import usual_gap
 from ouremote._tune import code
 from ouremote._tune.findings import Findings
 from ouremote.delays import Empirical

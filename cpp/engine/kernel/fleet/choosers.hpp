@@ -55,10 +55,10 @@ class ErrorChooser {
         return SourceLanes::load(rows_[stake] + i) * square(SourceLanes::load(errors + i));
       });
     }
-    const float* const per_level = is_polled ? index->per_polled_level : index->per_level;
+    const float* const per_penalty = is_polled ? index->per_polled_penalty : index->per_penalty;
     return highest([&, rows = *index](std::size_t i) {
       return index_of(rows, i,
-                      square(SourceLanes::load(errors + i)) * SourceLanes::load(per_level + i));
+                      square(SourceLanes::load(errors + i)) * SourceLanes::load(per_penalty + i));
     });
   }
 

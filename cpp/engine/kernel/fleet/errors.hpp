@@ -2,7 +2,7 @@
 // job's unit of time.
 #pragma once
 
-#include <ouremote/detail/model/level.hpp>
+#include <ouremote/detail/model/penalty.hpp>
 
 #include "../../fleet/job.hpp"
 #include "../normals.hpp"
@@ -68,7 +68,7 @@ class FleetErrors {
     for_each_pack<float>(count_, [d, normals, errors = rows_[error], sums = rows_[recent_integral],
                                   thetas = rows_[theta], per_thetas = rows_[per_theta]](auto at) {
       using Real = RealAt<decltype(at)>;
-      const Drift<Real> drift = drift_after(at(thetas), at(per_thetas), Real(d));
+      const ErrorStep<Real> drift = error_step(at(thetas), at(per_thetas), Real(d));
       const Real before = at(errors);
       at.put(sums, at(sums) + mul_add(square(before), drift.variance, drift.cost));
       at.put(errors,
@@ -80,7 +80,7 @@ class FleetErrors {
   // sample arrives. The two are independent, so their integrals add.
   void sample(std::size_t source, double delay) {
     sampled_[flights_] = source;
-    flight_rows_[old_level][flights_] = square(static_cast<double>(rows_[error][source]));
+    flight_rows_[old_penalty][flights_] = square(static_cast<double>(rows_[error][source]));
     flight_rows_[flight_time][flights_] = delay;
     rows_[error][source] = 0;
     if (++flights_ == most_flights) enter_flights();
@@ -111,7 +111,7 @@ class FleetErrors {
  private:
   enum Row : std::uint8_t { error, recent_integral, theta, per_theta, row_count };
   enum FlightRow : std::uint8_t {
-    old_level,
+    old_penalty,
     flight_time,
     exponent,
     stationary,
@@ -126,12 +126,12 @@ class FleetErrors {
     for (std::size_t i = 0; i < flights_; ++i) {
       const double own = job_.sources.theta[sampled_[i]];
       rows[exponent][i] = -2 * own * rows[flight_time][i];
-      rows[stationary][i] = stationary_level(own);
+      rows[stationary][i] = stationary_penalty(own);
     }
     for_each_pack(flights_, [&](auto at) {
       const auto flight =
-          spread_from(at(rows[exponent]), at(rows[stationary]), at(rows[flight_time]));
-      at.put(rows[carried], at(rows[old_level]) * job_.unit * flight.variance);
+          growth_from(at(rows[exponent]), at(rows[stationary]), at(rows[flight_time]));
+      at.put(rows[carried], at(rows[old_penalty]) * job_.unit * flight.variance);
     });
     for (std::size_t i = 0; i < flights_; ++i) integrals_[sampled_[i]] += rows[carried][i];
     flights_ = 0;

@@ -35,7 +35,7 @@ class DelayStream {
 template <class Chooser>
 class FleetRun {
  public:
-  FleetRun(const FleetJob& job, std::uint64_t run, IndexKeeper& index, Progress& progress)
+  FleetRun(const FleetJob& job, std::uint64_t run, IndexProvider& index, Progress& progress)
       : job_(job),
         run_(run),
         index_(index),
@@ -114,7 +114,7 @@ class FleetRun {
 
   const FleetJob& job_;
   const std::uint64_t run_;
-  IndexKeeper& index_;
+  IndexProvider& index_;
   const IndexRows* rows_ = index_.rows();
   Progress& progress_;
   FleetErrors errors_;
@@ -125,7 +125,7 @@ class FleetRun {
   std::size_t turns_ = 0;
 };
 
-inline bool simulate_fleet(const FleetJob& job, std::uint64_t run, IndexKeeper& index,
+inline bool simulate_fleet(const FleetJob& job, std::uint64_t run, IndexProvider& index,
                            Progress& progress) {
   if (job.scheduler == Scheduler::oldest_first) {
     return FleetRun<OldestChooser>(job, run, index, progress).go();

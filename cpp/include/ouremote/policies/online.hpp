@@ -55,7 +55,7 @@ struct Online {
   template <class Real>
   State<Real> start(const Process<Scalar>& process) const {
     const Scalar wait = period() + (c > 0 ? c : d_ub);
-    const Scalar lost = 2 * process.theta * spread_after(process.theta, wait).cost;
+    const Scalar lost = 2 * process.theta * growth_after(process.theta, wait).cost;
     State<Real> state;
     state.deficit_at_alpha_lb = Real((d_ub + lost) / (d_ub + wait));
     return state;
@@ -68,15 +68,15 @@ struct Online {
     const Real deficit =
         smaller(mul_add(state.queue, Real(1 / (V * sigma2)), state.deficit.value), at_floor);
     const Real beta = larger(Real(1) - deficit, Real(1e-18));
-    return Real(sigma2) * level_with_price(process.theta, deficit / (Real(process.theta) * beta));
+    return Real(sigma2) * penalty_with_price(process.theta, deficit / (Real(process.theta) * beta));
   }
 
   template <class Real>
   void learn(const Process<Scalar>& process, State<Real>& state, const Frame<Real>& frame) const {
     state.frames = state.frames + Real(1);
     const Real divisor = choose(state.frames > Real(1), state.frames + Real(2), Real(2));
-    const Real level = frame.sample_error2 * Real(1 / square(process.sigma));
-    const Real surprise = mul_add(state.deficit.value, frame.length, level - frame.length);
+    const Real penalty = frame.sample_error2 * Real(1 / square(process.sigma));
+    const Real surprise = mul_add(state.deficit.value, frame.length, penalty - frame.length);
     state.deficit.add(-surprise / (divisor * Real(d_lb)));
 
     const Real projected = clamped(state.deficit.value, Real(0), state.deficit_at_alpha_lb);

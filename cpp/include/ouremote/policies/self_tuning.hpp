@@ -1,11 +1,11 @@
 #pragma once
 
-#include "../detail/learning/free_level.hpp"
+#include "../detail/learning/threshold_learner.hpp"
 #include "../policy.hpp"
 
 namespace ouremote {
 
-// Learns the best threshold with nothing to tune. It keeps two levels and waits for the higher:
+// Learns the best threshold with nothing to tune. It keeps two penalties and waits for the higher:
 // the one that is best without a limit, and the one that meets the rate. docs/self-tuning.md
 // explains each step.
 template <class Scalar>
@@ -19,12 +19,12 @@ struct SelfTuning {
 
   template <class Real>
   struct State {
-    FreeLevel<Real> free;
+    ThresholdLearner<Real> learner;
 
-    Real rate_level = Real(0);  // meets the rate if the model is right
+    Real rate_penalty = Real(0);  // meets the rate if the model is right
     Real correction = Real(first_correction);
     Real warming = Real(1);  // 1 while the correction is still rising to 1
-    Real offset = Real(0);   // the mean of frame length less R1(rate_level)
+    Real offset = Real(0);   // the mean of frame length less R1(rate_penalty)
     Real debt = Real(0);     // frames sent ahead of the schedule
     LinkMemory<Real> link;
 
@@ -32,10 +32,11 @@ struct SelfTuning {
     template <class Visit>
     void each_field(Visit&& visit) {
       Real retired = Real(0);
-      for (Real* field : {&free.frames, &free.delayed_frames, &free.scale, &retired,
-                          &free.mean_level.value, &free.mean_level.dropped, &free.mean_cost.value,
-                          &free.mean_cost.dropped, &free.model_level, &free.usual_level,
-                          &rate_level, &correction, &warming, &offset, &debt}) {
+      for (Real* field :
+           {&learner.frames, &learner.delayed_frames, &learner.scale, &retired,
+            &learner.mean_penalty.value, &learner.mean_penalty.dropped, &learner.mean_cost.value,
+            &learner.mean_cost.dropped, &learner.model_penalty, &learner.usual_penalty,
+            &rate_penalty, &correction, &warming, &offset, &debt}) {
         visit(*field);
       }
       link.each_field(visit);
@@ -58,15 +59,17 @@ struct SelfTuning {
     State<Real> state;
     if (f_max != 0) {
       const Scalar theta = runs_away(process.theta) ? 0 : process.theta;
-      state.rate_level = Real(level_with_price<Digits::seven>(theta, Scalar(first_price) / f_max));
+      state.rate_penalty =
+          Real(penalty_with_price<Digits::seven>(theta, Scalar(first_price) / f_max));
     }
     return state;
   }
 
   template <class Real>
   Real wait(const Process<Scalar>& process, const State<Real>& state, const Real& delay) const {
-    return Real(square(process.sigma)) * larger(state.free.after(process.theta, state.link, delay),
-                                                state.correction * state.rate_level);
+    return Real(square(process.sigma)) *
+           larger(state.learner.after(process.theta, state.link, delay),
+                  state.correction * state.rate_penalty);
   }
 
   template <class Real>
@@ -75,59 +78,61 @@ struct SelfTuning {
     const Real at_ack = frame.ack_error2 * Real(1 / square(process.sigma));
     if (f_max != 0) {
       steer_rate(process.theta, state, frame, at_ack,
-                 smaller(state.free.frames + Real(1), Real(longest)));
+                 smaller(state.learner.frames + Real(1), Real(longest)));
     }
-    state.free.learn(process.theta, longest, state.link, frame.delay, at_ack);
+    state.learner.learn(process.theta, longest, state.link, frame.delay, at_ack);
   }
 
  private:
-  // The level whose price is this many periods is reached in a little less than one.
+  // The penalty whose price is this many periods is reached in a little less than one.
   static constexpr double first_price = 0.6;
   static constexpr double first_correction =
       0.25;  // half the threshold, in case sigma is too large
-  static constexpr double give_fit[] = {7.5,
-                                        3.5};  // of a ratio that is 1 at z = 0 and tends to 1 / z
+  static constexpr double elasticity_fit[] = {
+      7.5, 3.5};                             // of a ratio that is 1 at z = 0 and tends to 1 / z
   static constexpr double grace_frames = 4;  // the first frame's debt is not all due in the second
   static constexpr double debt_band =
       1.5;  // times sqrt(k), the debt's deviation under a right model
   static constexpr double correction_gain =
       2;                                      // over k; above 1, the error falls faster than noise
   static constexpr double catch_up_gain = 4;  // over k; doubled, as the waits then say nothing
-  // No one frame takes a level or the correction to 0, or the aim below any use.
+  // No one frame takes a penalty or the correction to 0, or the aim below any use.
   static constexpr double deepest_push = 0.75, deepest_step = 0.5, shortest_aim = 1e-3;
   static constexpr double largest_correction = 1e6;  // it keeps a float far from overflow
 
-  // Roughly d ln(level) / d ln(time), which falls from 1 to 1 / z as mean reversion takes hold.
+  // Roughly d ln(penalty) / d ln(time), which falls from 1 to 1 / z as mean reversion takes hold.
   template <class Real>
-  static Real give_at(Scalar theta, const Real& y, const Real& time) {
+  static Real elasticity_at(Scalar theta, const Real& y, const Real& time) {
     const Real z = Real(theta) * y;
     if (runs_away(theta)) return time / (y * g_of_negative(-z));
-    return (z + Real(give_fit[0])) / mul_add(z, z + Real(give_fit[1]), Real(give_fit[0]));
+    return (z + Real(elasticity_fit[0])) /
+           mul_add(z, z + Real(elasticity_fit[1]), Real(elasticity_fit[0]));
   }
 
   template <class Real>
   void steer_rate(Scalar theta, State<Real>& state, const Frame<Real>& frame, Real at_ack,
                   Real horizon) const {
     const Real period = Real(1 / f_max);
-    const Real y = state.rate_level;
-    const Real time = time_to_reach(theta, level_at<Digits::seven>(theta, y));
+    const Real y = state.rate_penalty;
+    const Real time = time_to_reach(theta, penalty_at<Digits::seven>(theta, y));
     const Real start = smaller(at_ack / state.correction, y);
-    const Real head_start = time_to_reach(theta, level_at<Digits::seven>(theta, start));
+    const Real head_start = time_to_reach(theta, penalty_at<Digits::seven>(theta, start));
     state.offset = state.offset + (frame.delay - head_start - state.offset) / horizon;
-    const Real give = give_at(theta, y, time);
-    const Real scale_give =
-        runs_away(theta) ? Real(1) : give;  // sigma's error does not grow with z
+    const Real elasticity = elasticity_at(theta, y, time);
+    const Real scale_elasticity =
+        runs_away(theta) ? Real(1) : elasticity;  // sigma's error does not grow with z
 
     // With a right model the debt seldom leaves the band. Outside it, the waits correct the model.
     // An error that runs away grows exponentially with the frame, so its debt is paid more slowly.
-    const Scalar patience = runs_away(theta) ? 1 + square(theta / f_max) : 1;
-    const Real span = horizon + Real(Scalar(grace_frames) * patience);
+    const Scalar slowdown = runs_away(theta) ? 1 + square(theta / f_max) : 1;
+    const Real span = horizon + Real(Scalar(grace_frames) * slowdown);
     const Real per_span = Real(1) / span;
     const Real band = Real(debt_band) * square_root(span);
-    const auto binds = state.correction * y > state.free.after(theta, state.link, frame.delay);
+    const auto binds = state.correction * y > state.learner.after(theta, state.link, frame.delay);
     const Real surprise = ((time - head_start) - (frame.length - frame.delay)) * Real(f_max);
     const auto corrects = binds && magnitude(state.debt) > band;
-    const auto falls_behind = state.debt > band;  // though the free level is the higher one
+    const auto falls_behind =
+        state.debt > band;  // though the unconstrained penalty is the higher one
     const Real push =
         choose(corrects, larger(Real(correction_gain) * per_span * surprise, Real(-deepest_push)),
                choose(falls_behind, Real(catch_up_gain) * per_span, Real(0)));
@@ -137,8 +142,9 @@ struct SelfTuning {
     state.debt = choose(binds, debt, larger(debt, smaller(state.debt, -band)));
 
     const auto warming = still_warming > Real(0) && debt > Real(0);
-    const Real warmed = smaller(mul_add(state.correction, scale_give, state.correction), Real(1));
-    const Real pushed = mul_add(state.correction, scale_give * push, state.correction);
+    const Real warmed =
+        smaller(mul_add(state.correction, scale_elasticity, state.correction), Real(1));
+    const Real pushed = mul_add(state.correction, scale_elasticity * push, state.correction);
     state.correction = choose(
         warming, warmed, clamped(pushed, Real(1 / largest_correction), Real(largest_correction)));
     state.warming = choose(state.correction < Real(1), still_warming, Real(0));
@@ -148,8 +154,8 @@ struct SelfTuning {
     const Real shortfall = larger(aim, Real(shortest_aim) * period) - time;
     // Dividing by at least half of the aim keeps a step up from more than doubling the time.
     const Real step = shortfall / larger(time, Real(0.5) * (time + shortfall));
-    state.rate_level = smaller(mul_add(y, larger(give * step, Real(-deepest_step)), y),
-                               Real(highest_level(theta)));
+    state.rate_penalty = smaller(mul_add(y, larger(elasticity * step, Real(-deepest_step)), y),
+                                 Real(highest_penalty(theta)));
   }
 };
 

@@ -12,6 +12,8 @@ constexpr unsigned width_of(std::uint64_t largest) {
   return width;
 }
 
+constexpr std::uint64_t all_ones(unsigned width) { return (std::uint64_t{1} << width) - 1; }
+
 constexpr std::size_t bytes_for(std::size_t bits) { return (bits + 7) / 8; }
 
 // A number has at most 56 bits.
@@ -49,7 +51,7 @@ class BitReader {
       waiting_ = waiting_ << 8U | (next_ < size_ ? bytes_[next_] : 0U);
     }
     count_ -= width;
-    return waiting_ >> count_ & ((std::uint64_t{1} << width) - 1);
+    return waiting_ >> count_ & all_ones(width);
   }
 
   [[nodiscard]] long bits_left() const {

@@ -26,7 +26,7 @@ class LinkMemory {
   // The correlation of independent delays has the variance 1 / count.
   auto remembers() const {
     return covariance_ * magnitude(covariance_) * count_ >
-           mul_add(Real(doubt), square(variance_), Real(least_evidence));
+           mul_add(Real(margin2), square(variance_), Real(least_evidence));
   }
 
   // The next two hold only if the link remembers.
@@ -53,8 +53,9 @@ class LinkMemory {
   }
 
  private:
-  static constexpr double doubt = 4 * 4;          // it must be four standard errors above 0
-  static constexpr double least_evidence = 1e-6;  // or the rounding of constant delays would count
+  static constexpr double margin2 = 4 * 4;  // it must be four standard errors above 0
+  static constexpr double least_evidence =
+      1e-6;  // or else the rounding of constant delays would count
   // The best price for a constant delay of 1 is 0.80 at theta = 0, and 0.57 at theta = 1.
   static constexpr double steady_price = 0.75;
 

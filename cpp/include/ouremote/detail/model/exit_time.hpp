@@ -1,11 +1,11 @@
 // First passage without a time grid. The exit time is a sum of independent terms, one for each
-// mode n: 0 with probability m_n(start) / m_n(level), and otherwise exponential with mean
-// m_n(level). Three modes are drawn exactly. Two fitted terms and an inverse Gaussian stand for
+// mode n: 0 with probability m_n(start) / m_n(penalty), and otherwise exponential with mean
+// m_n(penalty). Three modes are drawn exactly. Two fitted terms and an inverse Gaussian stand for
 // the others, and take exactly the mean that is left. docs/engines.md has the accuracy.
 #pragma once
 
 #include "../maths/random.hpp"
-#include "level.hpp"
+#include "penalty.hpp"
 
 namespace ouremote::detail {
 
@@ -30,7 +30,7 @@ OUREMOTE_RARE Modes<Real> far_modes(const Real& z, const Modes<Real>& usual) {
           choose(beyond, x * polynomial<tables::FarRest>(x), usual.rest)};
 }
 
-// Over the level y, at z = theta * y.
+// Over the penalty y, at z = theta * y.
 template <class Real>
 Modes<Real> modes_at(const Real& z) {
   const Modes<Real> usual{polynomial<tables::NearMode2>(z), polynomial<tables::NearMode3>(z),
@@ -38,21 +38,22 @@ Modes<Real> modes_at(const Real& z) {
   return any_lane(z > Real(near_z)) ? far_modes(z, usual) : usual;
 }
 
-// A wait from a start to a level, with that level as the unit of time. A float can hold these.
+// A wait from a start to a penalty, with that penalty as the unit of time. A float can hold these.
 template <class Real>
 struct Passage {
-  Real z;            // |theta| * level
-  Real start, gap;   // the start's level, and 1 less that
+  Real z;            // |theta| * penalty
+  Real start, gap;   // the start's penalty, and 1 less that
   Real whole, mean;  // the mean time from 0, and from the start
 };
 
 template <class Real>
-Passage<Real> passage_of(ScalarOf<Real> theta, const Level<Real>& start, const Level<Real>& level) {
-  const Real unit = Real(1) / larger(level.y, Real(is_single<Real> ? 1e-30 : 1e-290));
-  const Real whole = time_to_reach(theta, level);
+Passage<Real> passage_of(ScalarOf<Real> theta, const Penalty<Real>& start,
+                         const Penalty<Real>& penalty) {
+  const Real unit = Real(1) / larger(penalty.y, Real(is_single<Real> ? 1e-30 : 1e-290));
+  const Real whole = time_to_reach(theta, penalty);
   // Below 1e-12, theta makes no difference, and would be slow as a float.
-  return {larger(Real(magnitude(theta)) * level.y, Real(1e-12)), start.y * unit,
-          (level.y - start.y) * unit, whole * unit, (whole - time_to_reach(theta, start)) * unit};
+  return {larger(Real(magnitude(theta)) * penalty.y, Real(1e-12)), start.y * unit,
+          (penalty.y - start.y) * unit, whole * unit, (whole - time_to_reach(theta, start)) * unit};
 }
 
 // The law of a passage's time.
@@ -76,7 +77,7 @@ struct ExitLaw {
   }
 };
 
-// `top` has the level's modes, and `bottom` the start's.
+// `top` has the penalty's modes, and `bottom` the start's.
 template <class Real>
 ExitLaw<Real> exit_law(const Passage<Real>& passage, const Modes<Real>& top,
                        const Modes<Real>& bottom) {
@@ -102,7 +103,7 @@ ExitLaw<Real> exit_law(const Passage<Real>& passage, const Modes<Real>& top,
   law.rest_mean = larger(top.rest - bottom.rest + fourth - fitted, zero);
   law.mean[0] = passage.mean - (law.mean[1] + law.mean[2] + fitted + law.rest_mean);
 
-  // The shape is (sqrt(level) - sqrt(start))^2, in a form that does not cancel.
+  // The shape is (sqrt(penalty) - sqrt(start))^2, in a form that does not cancel.
   law.rest_shape_above = square(passage.gap);
   law.rest_shape_below = mul_add(Real(2), square_root(start), start + Real(1));
   return law;
@@ -116,27 +117,27 @@ ExitLaw<Real> exit_law(const Passage<Real>& passage) {
                   {start * low.second, start * low.third, start * low.fourth, start * low.rest});
 }
 
-// Each mode of a signal that runs away has the stable one's rate, plus |theta|. `level` is in the
+// Each mode of a signal that runs away has the stable one's rate, plus |theta|. `penalty` is in the
 // passage's unit, and `whole` is the mean time to it from 0.
 template <class Real>
-Modes<Real> runaway_modes(const Real& z, const Real& level, const Real& whole) {
-  // Far out the stable rates no longer depend on the level, and the first is 0.
+Modes<Real> runaway_modes(const Real& z, const Real& penalty, const Real& whole) {
+  // Far out the stable rates no longer depend on the penalty, and the first is 0.
   const Real tabled = smaller(z, Real(largest_z));
-  const Real unit = level * (tabled / z);
+  const Real unit = penalty * (tabled / z);
   const Modes<Real> stable = modes_at(tabled);
-  const auto quickened = [&](const Real& mode) {
+  const auto shifted = [&](const Real& mode) {
     return unit * mode / mul_add(tabled, mode, Real(1));
   };
   const Real first_rate = polynomial<tables::FirstRate>(smaller(z, Real(2 * near_z)));
-  Modes<Real> modes{quickened(stable.second), quickened(stable.third), quickened(stable.fourth),
+  Modes<Real> modes{shifted(stable.second), shifted(stable.third), shifted(stable.fourth),
                     whole - unit / (first_rate + tabled)};
   modes.rest = modes.rest - (modes.second + modes.third + modes.fourth);
   return modes;
 }
 
-// For theta < 0. It is as good as the stable law up to z = first_rung, and from there on while the
-// level is at most rung_ratio times the start. A longer passage is the sum of such legs.
-inline constexpr double first_rung = 2, rung_ratio = 1.4;
+// For theta < 0. It is as good as the stable law up to z = first_leg_end, and from there on while
+// the penalty is at most leg_ratio times the start. A longer passage is the sum of such legs.
+inline constexpr double first_leg_end = 2, leg_ratio = 1.4;
 
 template <class Real>
 ExitLaw<Real> runaway_exit_law(const Passage<Real>& passage) {

@@ -40,21 +40,21 @@ struct LikelihoodSums {
 };
 
 // The Kalman filter for readings with independent noise, whose variance is `noise` at sigma = 1.
-// Its estimate is `level + mu_share * mu`, so it gives the same sums.
+// Its estimate is `signal + mu_share * mu`, so it gives the same sums.
 class NoisyFilter {
  public:
   NoisyFilter(double theta, double noise, double first)
-      : process_{theta, 1, 0}, noise_(noise), level_(first), doubt_(noise) {}
+      : process_{theta, 1, 0}, noise_(noise), penalty_(first), doubt_(noise) {}
 
   void add(double gap, double reading) {
     if (gap != gap_ || !is_settled_) weigh(gap);
-    const double rest = reading - decay_ * level_;
+    const double rest = reading - decay_ * penalty_;
     const double pull = pull_ + decay_ * mu_share_;
     sums_.pull_pull += weight_ * pull * pull;
     sums_.pull_rest += weight_ * pull * rest;
     sums_.rest_rest += weight_ * rest * rest;
     sums_.log_variance += log_variance_;
-    level_ = reading - distrust_ * rest;
+    penalty_ = reading - distrust_ * rest;
     mu_share_ = distrust_ * pull;
   }
 
@@ -79,7 +79,7 @@ class NoisyFilter {
   }
 
   Process<double> process_;
-  double noise_, level_, doubt_, mu_share_ = 0;
+  double noise_, penalty_, doubt_, mu_share_ = 0;
   double gap_ = 0, pull_ = 0, decay_ = 0, spread_ = 0;
   double weight_ = 0, log_variance_ = 0, distrust_ = 0;
   bool is_settled_ = false;

@@ -26,23 +26,23 @@ class Bounds {
 
   // A ceiling is the floor of the negated signal.
   struct Floor {
-    Real level = greatest<Real>;
+    Real lowest = greatest<Real>;
     Real rested = 0;
 
     void watch(Real value, Real dt, Real threshold) {
       const Real reach = threshold / 8;
-      if (value < level - reach) {
+      if (value < lowest - reach) {
         rested = 0;
-      } else if (value <= level + reach) {
+      } else if (value <= lowest + reach) {
         rested = smaller(rested + dt, least_rest);
       }
-      level = smaller(level, value);
+      lowest = smaller(lowest, value);
     }
 
     // A signal that is under its floor has none. A message may round a fall up by 0.4%.
     [[nodiscard]] Real allowed(Real value, Real fall) const {
-      if (rested < least_rest || value < level) return fall;
-      return smaller(fall, Real(0.995) * (value - level));
+      if (rested < least_rest || value < lowest) return fall;
+      return smaller(fall, Real(0.995) * (value - lowest));
     }
   };
   static constexpr Real least_rest = Real(0.25);

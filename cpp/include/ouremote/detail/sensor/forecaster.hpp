@@ -1,5 +1,5 @@
-// Chooses a message's forecast by what it would have cost. Each candidate runs as a shadow sender,
-// under the real threshold.
+// Chooses a message's forecast by what it would have cost. Each candidate runs as a shadow: a
+// simulated sender that uses this forecast under the real threshold, and sends nothing.
 #pragma once
 
 #include "../../process.hpp"
@@ -11,18 +11,19 @@ namespace ouremote::detail {
 namespace forecasting {
 
 // The signal is smoothed over these times: about a reading, a frame, a few frames, and for good.
-enum Smoothed : std::uint8_t { fastest, fast, slow, mean };
-inline constexpr float level_times[] = {0.1F, 0.5F, 2, 150};
-// A level moves toward a reading by at most this many thresholds. The two quick ones jump instead.
+enum Average : std::uint8_t { fastest, fast, slow, mean };
+inline constexpr float average_times[] = {0.1F, 0.5F, 2, 150};
+// An average moves toward a reading by at most this many thresholds. The two quick ones jump
+// instead.
 inline constexpr double largest_step = 6;
 inline constexpr double youth = 16;
 // A reading counts as at most four deviations, or a few glitches would set theta and sigma.
 inline constexpr double largest_variance = 16;
 
-// A candidate moves from the reading by `share` times the way to a level. Away from the level is
-// along the slope: the reading leads a level by its slope times the level's time.
+// A candidate moves from the reading by `share` times the offset to an average. A negative share
+// follows the slope, as the reading leads an average by its slope times the average's time.
 struct Candidate {
-  Smoothed level;
+  Average average;
   float share, rate;  // the rate is 1 / its time constant; 0 is the signal's own theta
 };
 inline constexpr Candidate candidates[] = {
@@ -68,7 +69,7 @@ template <class Real>
 class Forecaster {
  public:
   void restart(Real value) {
-    for (CompensatedSum<Real>& level : levels_) level = {value};
+    for (CompensatedSum<Real>& average : averages_) average = {value};
     shadows_ = {};
     for (Real& start : shadows_.start) start = value;
     watched_ = near_variance_ = far_variance_ = dt_ = 0;
@@ -100,8 +101,8 @@ class Forecaster {
     return chosen;
   }
 
-  // `sum` is the integral of the error over its `age`, and `variance` is the doubt about the
-  // error that lost messages leave. NaN is due.
+  // `sum` is the integral of the error over its `age`, and `variance` is that of the error over the
+  // messages that the receiver may hold. An error of NaN is always due.
   template <class Lanes>
   [[nodiscard]] auto is_due(const Reading<Real>& reading, std::size_t candidate, const Lanes& error,
                             const Lanes& sum, const Lanes& age, Real variance = 0) const {
@@ -124,11 +125,11 @@ class Forecaster {
             candidates[i].rate == 0 ? theta() : Real(candidates[i].rate)};
   }
 
-  // The OU process that would stray from its levels as this signal does, in the caller's time.
+  // The OU process that would stray from its averages as this signal does, in the caller's time.
   [[nodiscard]] Process<Real> model(Real frame) const {
     using namespace forecasting;
-    const Real sigma2 = 2 * near_variance_ * (1 / (Real(level_times[fast]) + dt_ / 2) + theta());
-    return {theta() / frame, square_root(sigma2 / frame), levels_[mean].value};
+    const Real sigma2 = 2 * near_variance_ * (1 / (Real(average_times[fast]) + dt_ / 2) + theta());
+    return {theta() / frame, square_root(sigma2 / frame), averages_[mean].value};
   }
 
  private:
@@ -161,7 +162,7 @@ class Forecaster {
     const Real per_threshold = 1 / reading.threshold;
     const Real price =
         Real(reading.goal == Goal::tolerance ? tie_price : error_price) * dt * message;
-    // A plain sender may sit out errors that are beyond its threshold.
+    // A plain sender may leave unsent some errors that are beyond its threshold.
     const Lanes most = reading.is_plain ? reach : reading.threshold;
     const Lanes zero = 0;
     const std::size_t used = count_for(reading);
@@ -176,7 +177,7 @@ class Forecaster {
       const Lanes x = rate * reading.dt;
       Lanes left =
           get(shadows_.left) * choose(rate == 0, Lanes(decay_), 1 / (1 + x * (1 + x * Real(0.5))));
-      left = choose(magnitude(left) < Real(1e-9) * reading.threshold, zero, left);  // tiny is slow
+      left = choose(magnitude(left) < Real(1e-9) * reading.threshold, zero, left);  // no denormals
       const Lanes error = (reading.value - get(shadows_.start)) - (get(shadows_.rise) - left);
       Lanes age = get(shadows_.age) + dt;
       Lanes sum = get(shadows_.sum) + error * dt;
@@ -206,19 +207,19 @@ class Forecaster {
 
   [[nodiscard]] Real theta() const { return dt_ > 0 ? log_ratio(Real(1), decay_) / dt_ : 0; }
 
-  [[nodiscard]] Real offset(std::size_t level, Real value) const {
-    return (levels_[level].value - value) + levels_[level].dropped;
+  [[nodiscard]] Real offset(std::size_t average, Real value) const {
+    return (averages_[average].value - value) + averages_[average].dropped;
   }
 
   [[nodiscard]] Real rise_of(std::size_t i, Real value) const {
     const forecasting::Candidate& candidate = forecasting::candidates[i];
-    return i == 0 ? 0 : Real(candidate.share) * offset(candidate.level, value);
+    return i == 0 ? 0 : Real(candidate.share) * offset(candidate.average, value);
   }
 
   void follow(const Reading<Real>& reading, Real reach) {
     using namespace forecasting;
     const Real value = reading.value, dt = reading.dt;
-    // Without a budget nothing restarts it, so at first every level may jump away from a glitch.
+    // Without a budget nothing restarts it, so at first every average may jump away from a glitch.
     const bool has_no_scale = reading.noise == 0;
     const std::size_t jumping = has_no_scale && watched_ < Real(youth) ? mean : fast;
     const Real usual_step = has_no_scale ? reading.threshold : reading.noise;
@@ -229,16 +230,16 @@ class Forecaster {
     for (std::size_t i = 0; i < 4; ++i) {
       const Real pull = -offset(i, value);
       pulls[i] = clamped(pull, -reach, reach);
-      weights[i] = dt / (dt + smaller(Real(level_times[i]), watched_));
+      weights[i] = dt / (dt + smaller(Real(average_times[i]), watched_));
       if (i <= jumping && pulls[i] != pull) {
-        levels_[i] = {value};
+        averages_[i] = {value};
       } else {
-        levels_[i].add(weights[i] * pulls[i]);
+        averages_[i].add(weights[i] * pulls[i]);
       }
     }
     const Real most = Real(largest_variance) * (far_variance_ + square(usual_step));
-    // An OU signal's variance about a level of the time T is theta T / (1 + theta T) of the whole.
-    // The halved weight makes that exact for steps of any length.
+    // An OU signal's variance about an average of the time T is theta T / (1 + theta T) of the
+    // whole. The halved weight makes that exact for steps of any length.
     near_variance_ +=
         weights[mean] *
         (smaller(square(pulls[fast]), most) * (1 - weights[fast] / 2) - near_variance_);
@@ -249,10 +250,10 @@ class Forecaster {
     dt_ = dt;
   }
 
-  CompensatedSum<Real> levels_[4];
+  CompensatedSum<Real> averages_[4];
   Shadows shadows_{};
   Real watched_ = 0;
-  Real near_variance_ = 0, far_variance_ = 0;  // about the fast level, and about the mean
+  Real near_variance_ = 0, far_variance_ = 0;  // about the fast average, and about the mean
   Real decay_ = 1, dt_ = 0;                    // exp(-theta dt) of the last step
 };
 

@@ -31,15 +31,15 @@ struct Formats {
       cursor.finite(link.watch_.now, link.watch_.start);
     }
     cursor.finite(link.ack_age_, link.wait_, link.failed_at_, link.tokens_);
-    cursor.any(link.failure_credit_, link.sequence_, link.unanswered_, link.boot_, link.told_,
+    cursor.any(link.failure_credit_, link.sequence_, link.unanswered_, link.boot_, link.last_sent_,
                link.is_slow_, link.has_stepped_);
   }
 
   // The other parts that both senders have.
 
   // 8 numbers.
-  template <class Activity, class Account>
-  static void pacing(Cursor& cursor, Activity& activity, Account& account) {
+  template <class Activity, class BudgetAccount>
+  static void pacing(Cursor& cursor, Activity& activity, BudgetAccount& account) {
     cursor.finite(activity.variance_, activity.usual_, activity.first_, activity.watched_,
                   account.elapsed_, account.debt_, account.log_factor_, account.dip_);
   }
@@ -51,16 +51,16 @@ struct Formats {
   }
 
   // 8 numbers and 2 bytes.
-  template <class Chances>
-  static void chances(Cursor& cursor, Chances& c) {
+  template <class DeliveryBelief>
+  static void delivery_belief(Cursor& cursor, DeliveryBelief& c) {
     for (std::size_t slot = 0; slot < 4; ++slot) cursor.finite(c.chances_[slot], c.leads_[slot]);
     cursor.within(c.newest_, 0, 3);
     cursor.any(c.is_taken_back_);
   }
 
   // A number and a byte.
-  template <class Allowance>
-  static void allowance(Cursor& cursor, Allowance& a) {
+  template <class TokenBucket>
+  static void token_bucket(Cursor& cursor, TokenBucket& a) {
     cursor.finite(a.left_);
     cursor.any(a.is_short_);
   }
@@ -94,9 +94,10 @@ struct Formats {
     if (size != Sampler::suspended_size) return;
 
     link(cursor, s.link_);
-    cursor.finite(s.glitch_guard_.bar_, s.budget_guard_.ahead_, s.budget_guard_.owed_, s.target_,
+    cursor.finite(s.glitch_guard_.limit_, s.budget_guard_.ahead_, s.budget_guard_.owed_, s.target_,
                   s.calm_age_, s.frame_.delay, s.frame_.length);
-    cursor.any(s.frame_.ack_error2, s.frame_.sample_error2, s.sample_, s.is_waiting_, s.lesson_);
+    cursor.any(s.frame_.ack_error2, s.frame_.sample_error2, s.sample_, s.is_waiting_,
+               s.pending_frame_);
   }
 
   // A Sender. Its first format is 2. Format 3 adds its bounds, and the messages that may be lost.
@@ -118,16 +119,16 @@ struct Formats {
                        fingerprint(s.budget_, s.tolerance_, Real(s.is_plain_ ? 1 : 0)));
     link(cursor, s.link_);
     pacing(cursor, s.pacer_.activity_, s.pacer_.account_);
-    Real is_short = s.pacer_.allowance_.is_short_ ? 1 : 0;
+    Real is_short = s.pacer_.tolerance_tokens_.is_short_ ? 1 : 0;
     cursor.finite(is_short);
-    s.pacer_.allowance_.is_short_ = is_short != 0;
+    s.pacer_.tolerance_tokens_.is_short_ = is_short != 0;
     forecaster(cursor, s.forecaster_);
-    patience(cursor, s.patience_);
-    auto& sent = s.composer_.sent_;
+    delay_threshold(cursor, s.delay_threshold_);
+    auto& sent = s.builder_.sent_;
     cursor.finite(s.pacer_.threshold_);
     usual_frame(cursor, s.frame_);
     cursor.finite(s.read_at_, sent[0].rise, sent[0].time_constant);
-    cursor.any(s.last_, sent[0].value, s.composer_.reading_, s.error_sum_, s.false_start_.changes_,
+    cursor.any(s.last_, sent[0].value, s.builder_.reading_, s.error_sum_, s.false_start_.changes_,
                s.false_start_.small_run_);
     if (format == 2) return;
 
@@ -135,10 +136,10 @@ struct Formats {
       cursor.any(sent[slot].value);
       cursor.finite(sent[slot].rise, sent[slot].time_constant);
     }
-    chances(cursor, s.composer_.chances_);
-    cursor.finite(s.pacer_.allowance_.left_, s.pacer_.deadband_);
+    delivery_belief(cursor, s.builder_.belief_);
+    cursor.finite(s.pacer_.tolerance_tokens_.left_, s.pacer_.deadband_);
     auto& bounds = s.bounds_;
-    cursor.finite(bounds.floor_.level, bounds.floor_.rested, bounds.ceiling_.level,
+    cursor.finite(bounds.floor_.lowest, bounds.floor_.rested, bounds.ceiling_.lowest,
                   bounds.ceiling_.rested);
   }
 
@@ -162,7 +163,7 @@ struct Formats {
   // 55 numbers.
   template <class Forecaster>
   static void forecaster(Cursor& cursor, Forecaster& f) {
-    for (std::size_t i = 0; i < 4; ++i) cursor.any(f.levels_[i].value, f.levels_[i].dropped);
+    for (std::size_t i = 0; i < 4; ++i) cursor.any(f.averages_[i].value, f.averages_[i].dropped);
     for (std::size_t i = 0; i < 7; ++i) {
       auto& s = f.shadows_;
       cursor.any(s.start[i], s.rise[i], s.left[i], s.age[i], s.sum[i], s.cost[i]);
@@ -171,12 +172,12 @@ struct Formats {
   }
 
   // 20 numbers.
-  template <class Patience>
-  static void patience(Cursor& cursor, Patience& p) {
-    auto& level = p.level_;
-    cursor.any(level.frames, level.delayed_frames, level.scale, level.mean_level.value,
-               level.mean_level.dropped, level.mean_cost.value, level.mean_cost.dropped,
-               level.model_level, level.usual_level);
+  template <class DelayThreshold>
+  static void delay_threshold(Cursor& cursor, DelayThreshold& p) {
+    auto& learner = p.learner_;
+    cursor.any(learner.frames, learner.delayed_frames, learner.scale, learner.mean_penalty.value,
+               learner.mean_penalty.dropped, learner.mean_cost.value, learner.mean_cost.dropped,
+               learner.model_penalty, learner.usual_penalty);
     p.link_.each_field([&](auto& field) { cursor.any(field); });
     cursor.finite(p.threshold_, p.far_error_, p.delay_, p.next_delay_, p.long_delay_, p.flown_);
   }

@@ -14,7 +14,7 @@ template <class Real>
 inline constexpr Real just_under = Real(1 - (is_single<Real> ? 3e-7 : 1e-9));
 
 // What the link makes of a reading.
-enum class Turn : std::uint8_t {
+enum class LinkState : std::uint8_t {
   closed,     // it must not be sent
   open,       // it may be sent
   heartbeat,  // the link is open, and the silence has lasted long enough
@@ -45,10 +45,10 @@ class Link {
   }
 
   [[nodiscard]] std::uint16_t sequence() const { return sequence_; }
-  // It tells this life of the sender from the last one.
+  // A number that changes when the sender restarts.
   [[nodiscard]] std::uint8_t boot() const { return boot_; }
-  [[nodiscard]] bool has_sent() const { return told_ >= told_reading; }
-  [[nodiscard]] bool has_told_failure() const { return told_ == told_failure; }
+  [[nodiscard]] bool has_sent() const { return last_sent_ >= sent_reading; }
+  [[nodiscard]] bool has_sent_failure() const { return last_sent_ == sent_failure; }
 
   [[nodiscard]] Time now() const { return watch_.now; }
   // From the last message to the last reading, and to its ACK.
@@ -59,47 +59,48 @@ class Link {
   // Whether the clock has stepped back since the last message.
   [[nodiscard]] bool has_stepped() const { return has_stepped_; }
 
-  Turn take(Time t, Real value, bool is_good, Real budget) {
-    if (!watch_.is_valid(t)) return Turn::closed;
-    if (told_ == unstarted) {
+  LinkState take(Time t, Real value, bool is_good, Real budget) {
+    if (!watch_.is_valid(t)) return LinkState::closed;
+    if (last_sent_ == unstarted) {
       watch_.restart(t);
       boot_ = boot_from(t, value);
-      told_ = told_nothing;
+      last_sent_ = sent_nothing;
     }
     advance(t);
     const Time ticks = watch_.age();
     if (is_good) {
       failed_at_ = never;
-      return turn_at(ticks);
+      return state_at(ticks);
     }
-    if (told_ == told_failure) return must_repeat(ticks) ? Turn::needed : Turn::closed;
+    if (last_sent_ == sent_failure)
+      return must_repeat(ticks) ? LinkState::needed : LinkState::closed;
     if (ticks < failed_at_) failed_at_ = ticks;
     const Time lasted = ticks - failed_at_;
-    const bool is_ripe = failure_delay_ == never || lasted > failure_delay_;
-    const bool tells = is_ripe && (ticks > silence_ || can_pay_for(lasted, budget));
-    return tells ? Turn::needed : Turn::closed;
+    const bool has_lasted = failure_delay_ == never || lasted > failure_delay_;
+    const bool tells = has_lasted && (ticks > silence_ || can_pay_for(lasted, budget));
+    return tells ? LinkState::needed : LinkState::closed;
   }
 
   // What `take` makes of a good reading, so many ticks after the last message.
-  [[nodiscard]] Turn turn_at(Time ticks) const {
-    if (told_ != told_reading) return Turn::needed;
-    if (ticks < ack_age_) return must_repeat(ticks) ? Turn::needed : Turn::closed;
-    return ticks > silence_ ? Turn::heartbeat : Turn::open;
+  [[nodiscard]] LinkState state_at(Time ticks) const {
+    if (last_sent_ != sent_reading) return LinkState::needed;
+    if (ticks < ack_age_) return must_repeat(ticks) ? LinkState::needed : LinkState::closed;
+    return ticks > silence_ ? LinkState::heartbeat : LinkState::open;
   }
 
   // Sends the reading that was last taken. Returns false, and does nothing, if the cap forbids it.
   // `value` stands for that reading.
-  bool send(Turn turn, Real value, bool is_good, Real budget) {
+  bool send(LinkState state, Real value, bool is_good, Real budget) {
     if (max_rate_ != 0) {
       const Real left = tokens() - 1;
       if (left < 0) return false;
       tokens_ = left;
     }
     failure_credit_ += age() * paying_rate(budget);
-    if (turn == Turn::needed) {
-      if (!is_good && told_ != told_failure) pay_for_failure();
+    if (state == LinkState::needed) {
+      if (!is_good && last_sent_ != sent_failure) pay_for_failure();
       if (watch_.age() < ack_age_) back_off(value, budget);
-      told_ = is_good ? told_reading : told_failure;
+      last_sent_ = is_good ? sent_reading : sent_failure;
     }
     watch_.restart(watch_.now);
     ack_age_ = never;
@@ -111,21 +112,21 @@ class Link {
   // The last message never left. Returns false if there is none, or it has been answered.
   bool take_back() {
     if (!has_sent() || (has_timeout() && ack_age_ != never)) return false;
-    if (told_ == told_failure) failure_credit_ += periods_per_failure;
+    if (last_sent_ == sent_failure) failure_credit_ += periods_per_failure;
     if (max_rate_ != 0) tokens_ += 1;
     if (unanswered_ > 0) {
       --unanswered_;
       wait_ = wait_ / 2 > timeout_ ? wait_ / 2 : timeout_;
     }
     --sequence_;
-    told_ = told_nothing;
+    last_sent_ = sent_nothing;
     ack_age_ = 0;
     return true;
   }
 
   // The receiver may have forgotten everything, so the next reading goes whatever it is.
-  void insist() {
-    if (has_sent()) told_ = told_nothing;
+  void force_next() {
+    if (has_sent()) last_sent_ = sent_nothing;
   }
 
   // For a link that gives no ACKs.
@@ -163,12 +164,20 @@ class Link {
     return true;
   }
 
-  void wake(Time t, Time slept) { watch_.move_to(t, slept); }
+  // The timed `resume` of the sensor that owns this link. A state of learning alone has no clock.
+  template <class Sensor>
+  Status resume(Sensor& sensor, const std::uint8_t* bytes, std::size_t size, Time t, Time slept,
+                bool has_clock = true) {
+    if (!are_times(t, slept)) return Status::bad_options;
+    const Status status = sensor.resume(bytes, size);
+    if (status == Status::ok && has_clock) watch_.move_to(t, slept);
+    return status;
+  }
 
  private:
   friend struct Internals;
   friend struct Formats;
-  enum : std::uint8_t { unstarted, told_nothing, told_reading, told_failure };
+  enum : std::uint8_t { unstarted, sent_nothing, sent_reading, sent_failure };
 
   // The wait for an ACK doubles up to this many timeouts, as CoAP's does, and further until it is
   // a period of the budget.
@@ -183,7 +192,7 @@ class Link {
   static constexpr unsigned boot_bits = 6;
   static constexpr Time never = (std::numeric_limits<Time>::max)();
 
-  // A limit is reached at any greater age.
+  // A limit is reached at any age above these ticks.
   [[nodiscard]] Time limit_of(Real time) const {
     const Real ticks = time / tick_ * just_under<Real>;
     return is_positive_and_finite(ticks) ? as_ticks<Time>(ticks) : never;
@@ -192,7 +201,7 @@ class Link {
   // The messages that the cap would let go at once.
   [[nodiscard]] Real tokens() const { return smaller(tokens_ + age() * max_rate_, burst_); }
 
-  // It stays short of `never`.
+  // A product that saturates below `never`.
   static Time times(Time ticks, unsigned factor) {
     const Time longest = never - never / 1024;
     return ticks < longest / static_cast<Time>(factor) ? ticks * static_cast<Time>(factor)
@@ -217,7 +226,7 @@ class Link {
         clamped(failure_credit_, periods_per_failure, most_credit) - periods_per_failure;
   }
 
-  // A message goes while the last one is unanswered.
+  // Lengthens the wait for an ACK, when a message goes while the last one has none.
   void back_off(Real value, Real budget) {
     if (watch_.age() <= wait_) {
       unanswered_ = 0;  // it was not given up, so its ACK will say nothing of the timeout
@@ -229,8 +238,8 @@ class Link {
         larger(longest_backoff * static_cast<Real>(timeout_), period / (1 - jitter));
     const auto wait = static_cast<Real>(wait_);
     if (wait > ceiling) return;
-    const std::uint32_t dice = mixed(mixed(folded(value) + seed_) + sequence_);
-    const Real kept = 1 - jitter * static_cast<Real>(dice >> 16U) / 65536;
+    const std::uint32_t random = mixed(mixed(folded(value) + seed_) + sequence_);
+    const Real kept = 1 - jitter * static_cast<Real>(random >> 16U) / 65536;
     wait_ = times(as_ticks<Time>(smaller(2 * wait, ceiling) * kept), 1);
   }
 
@@ -244,7 +253,7 @@ class Link {
   std::uint16_t sequence_ = 0;
   std::uint8_t unanswered_ = 0;  // messages in a row that timed out
   std::uint8_t boot_ = 0;
-  std::uint8_t told_ = unstarted;
+  std::uint8_t last_sent_ = unstarted;
   bool is_slow_ = false;  // a late ACK showed that the timeout is too short
   bool has_stepped_ = false;
 

@@ -2,8 +2,8 @@
 // it goes as the square root of the signal's activity, and the messages spent set the price.
 #pragma once
 
-#include "account.hpp"
-#include "allowance.hpp"
+#include "budget_account.hpp"
+#include "token_bucket.hpp"
 
 namespace ouremote::detail {
 
@@ -13,7 +13,7 @@ enum class Goal : std::uint8_t { least_error, tolerance };
 struct PacerRules {
   static constexpr double least_share = 0.6, largest_step = 2, largest_burst = 2;
   static constexpr double gain = 0.85, debt_scale = 48, most_credit = 50, credit_share = 0.2;
-  static constexpr double eagerness = 3, plunge = 1, reserve = 8, saving = 0.15;
+  static constexpr double idle_credit_power = 3, fast_dip_rate = 1, reserve = 8, saving = 0.15;
 };
 
 // Times are in periods of the budget.
@@ -26,23 +26,23 @@ class Pacer {
 
   void watch(Real step, Real dt) { activity_.watch(step, dt, threshold_); }
 
-  // Forgets the signal's scale, and keeps the debt.
+  // Forgets the signal's scale, and decays the debt.
   void restart() {
     activity_ = {};
     account_.forget();
     threshold_ = 0;
   }
 
-  // Format 2 of the saved state has no allowance and no deadband.
+  // Format 2 of the saved state has no token bucket and no deadband.
   void settle(Real value) {
-    allowance_.settle(Real(4) - account_.debt());
+    tolerance_tokens_.settle(Real(4) - account_.debt());
     deadband_ = is_finite(value) ? value : 0;
   }
 
   // Sets the threshold, and returns what it serves. The link asks for at least `least`, and for
   // `cap_factor` times the whole.
   Goal aim(Real value, bool has_budget, Real tolerance, Real least, Real cap_factor) {
-    const bool keeps_tolerance = tolerance != 0 && (!has_budget || allowance_.has_room());
+    const bool keeps_tolerance = tolerance != 0 && (!has_budget || tolerance_tokens_.has_room());
     if (keeps_tolerance) {
       // Until the budget runs short, the threshold has nothing to learn.
       account_.forget();
@@ -50,7 +50,7 @@ class Pacer {
     } else if (tolerance != 0 && magnitude(value - deadband_) > tolerance) {
       // The budget goes where it lowers the error most, and a deadband says what is asked of it.
       deadband_ = value;
-      allowance_.book(0, 1, tolerance_rules);
+      tolerance_tokens_.book(0, 1, tolerance_rules);
     }
     threshold_ = keeps_tolerance ? tolerance : larger(affordable(), least);
     threshold_ = smaller(threshold_ * cap_factor, greatest<Real>);
@@ -60,7 +60,7 @@ class Pacer {
   // `is_withheld` says that the threshold alone kept news from the receiver.
   void book(Real dt, Real cost, bool is_withheld) {
     account_.book(dt, cost, is_withheld ? threshold_ : 0, activity_);
-    allowance_.book(dt, allowance_.has_room() ? cost : 0, tolerance_rules);
+    tolerance_tokens_.book(dt, tolerance_tokens_.has_room() ? cost : 0, tolerance_rules);
   }
 
  private:
@@ -69,7 +69,7 @@ class Pacer {
   // that is too low costs a few messages, and one that is too high a large error.
   static constexpr Real first_factor = Real(0.5);
 
-  static constexpr typename Allowance<Real>::Rules tolerance_rules{-200, 16, 50};
+  static constexpr typename TokenBucket<Real>::Rules tolerance_rules{-200, 16, 50};
 
   [[nodiscard]] Real affordable() const {
     return first_factor * account_.factor() * square_root(activity_.expected()) *
@@ -77,8 +77,8 @@ class Pacer {
   }
 
   Activity<Real, PacerRules> activity_;
-  Account<Real, PacerRules> account_;
-  Allowance<Real> allowance_;
+  BudgetAccount<Real, PacerRules> account_;
+  TokenBucket<Real> tolerance_tokens_;
   Real threshold_ = 0;
   Real deadband_ = 0;  // what a deadband of the tolerance would hold
 };

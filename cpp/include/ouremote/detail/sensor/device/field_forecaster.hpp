@@ -7,7 +7,7 @@
 namespace ouremote::detail::whole_device {
 
 template <class Real>
-struct Outlook {
+struct FieldForecast {
   Real rise = 0;
   std::uint8_t speed = 0;
 };
@@ -17,61 +17,61 @@ template <class Real>
 class FieldForecaster {
  public:
   // From the last reading to where the field was just before.
-  [[nodiscard]] Real way_back() const { return ways_[0]; }
+  [[nodiscard]] Real recent_offset() const { return offsets_[0]; }
 
-  void watch(Real step, const Moment<Real>& now) {
-    // The small term keeps the ways of a still field from sinking to numbers that are slow.
+  void watch(Real step, const ReadingTime<Real>& now) {
+    // The small term decays the ways of a constant field from becoming denormals, which are slow.
     const Real shift = Real(1e-9) - step;
-    for (std::size_t j = 0; j < levels; ++j) ways_[j] = (ways_[j] + shift) * now.keeps[j];
+    for (std::size_t j = 0; j < averages; ++j) offsets_[j] = (offsets_[j] + shift) * now.decays[j];
     Real& usual = hourly_[now.hour];
     usual += (step - usual * now.hours_passed) * now.hour_weight;
     last_step_ = step;
     change_ += step;
     const Real counted = change_ * now.counted;
     change2_ += change_ * counted;
-    for (std::size_t q = 0; q < speeds; ++q) overlaps_[q] += now.shares.at[q] * counted;
+    for (std::size_t q = 0; q < speeds; ++q) overlaps_[q] += now.fractions.at[q] * counted;
   }
 
   // Takes the frame that ends into the fit. `usual2` is the integral of a usual one's squared
   // change.
-  void learn(const Turnover<Real>& turnover, Real usual2) {
+  void learn(const FrameBoundary<Real>& boundary, Real usual2) {
     const Real kept = Real(1 - 1 / Tuned::memory);
     // A large frame counts by its size and not by its square, so that no single one decides.
     const Real weight = 2 / (square_root(usual2) * square_root(usual2 + change2_));
     // The speeds share one weight, and so one normal matrix.
-    const Real shared = weight * turnover.shares2[1];
+    const Real shared = weight * boundary.fractions2[1];
     Real weighted[speeds];
     for (std::size_t q = 0; q < speeds; ++q) {
-      const Real saved = rises_[q] * (2 * overlaps_[q] - rises_[q] * turnover.shares2[q]);
-      records_[q] = kept * records_[q] + larger(weight * saved, Real(-1));
-      // After a huge step all frames weigh next to nothing, so a forecast that echoes it would keep
-      // its record. One that is far worse than none loses it at once, unless the field just rests.
-      if (change2_ > turnover.shares2[q] && -saved > far_worse * change2_)
-        records_[q] = smaller(records_[q], Real(0));
-      const Real best_rise = overlaps_[q] / (turnover.shares2[q] + Real(1e-12));
+      const Real saved = rises_[q] * (2 * overlaps_[q] - rises_[q] * boundary.fractions2[q]);
+      savings_[q] = kept * savings_[q] + larger(weight * saved, Real(-1));
+      // After a huge step all frames have tiny weights, so a forecast that repeats the step would
+      // keep its savings. One that is far worse than none loses them, unless the field is constant.
+      if (change2_ > boundary.fractions2[q] && -saved > far_worse * change2_)
+        savings_[q] = smaller(savings_[q], Real(0));
+      const Real best_rise = overlaps_[q] / (boundary.fractions2[q] + Real(1e-12));
       weighted[q] = shared * best_rise;
     }
     regression_.add(features_, shared, weighted, kept);
   }
 
-  // Begins a frame. It gives the forecast of the speed with the best record, if any has a good one.
-  Outlook<Real> forecast(const Turnover<Real>& turnover, Real usual2) {
-    for (std::size_t j = 0; j < levels; ++j) features_[j] = ways_[j];
-    features_[levels] = last_step_;
-    Real& by_the_hour = features_[levels + 1] = 0;
-    for (const std::size_t hour : turnover.hours_ahead)
-      by_the_hour += hourly_[hour] * turnover.quarter;
+  // Begins a frame. It gives the forecast of the speed that has saved most error, if any has.
+  FieldForecast<Real> forecast(const FrameBoundary<Real>& boundary, Real usual2) {
+    for (std::size_t j = 0; j < averages; ++j) features_[j] = offsets_[j];
+    features_[averages] = last_step_;
+    Real& by_the_hour = features_[averages + 1] = 0;
+    for (const std::size_t hour : boundary.hours_ahead)
+      by_the_hour += hourly_[hour] * boundary.quarter;
     change_ = change2_ = 0;
 
     const Real leverage = regression_.predict(features_, rises_) / usual2;
-    const Real fading = 1 / (1 + square(leverage / Real(Tuned::strangeness)));
-    Outlook<Real> best;
-    Real best_record = 0;
+    const Real fading = 1 / (1 + square(leverage / Real(Tuned::most_leverage)));
+    FieldForecast<Real> best;
+    Real best_saving = 0;
     for (std::uint8_t q = 0; q < speeds; ++q) {
       overlaps_[q] = 0;
       rises_[q] = is_finite(rises_[q] * fading) ? rises_[q] * fading : 0;
-      if (records_[q] > best_record) {
-        best_record = records_[q];
+      if (savings_[q] > best_saving) {
+        best_saving = savings_[q];
         best = {rises_[q], q};
       }
     }
@@ -80,18 +80,18 @@ class FieldForecaster {
 
  private:
   friend struct Format;
-  // The way to each smoothed level, the last step, and the usual change at this hour of the day.
-  static constexpr std::size_t features = levels + 2;
+  // The offset to each moving average, the last step, and the usual change at this hour of the day.
+  static constexpr std::size_t features = averages + 2;
   static constexpr Real far_worse = 1000;  // in squared error: some thirty times as far off
 
-  Real ways_[levels]{}, last_step_ = 0, hourly_[hours]{};
+  Real offsets_[averages]{}, last_step_ = 0, hourly_[hours]{};
 
   // The frame in progress: what it began with, and the integrals of the change since.
   Real features_[features]{}, rises_[speeds]{};
   Real change_ = 0, change2_ = 0, overlaps_[speeds]{};
 
   Regression<Real, features, speeds> regression_;
-  Real records_[speeds]{};  // what each speed's forecasts would have saved
+  Real savings_[speeds]{};  // what each speed's forecasts would have saved
 };
 
 }  // namespace ouremote::detail::whole_device

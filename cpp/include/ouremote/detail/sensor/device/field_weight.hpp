@@ -2,7 +2,7 @@
 // fields need no units to be compared.
 #pragma once
 
-#include "timeline.hpp"
+#include "reading_clock.hpp"
 
 namespace ouremote::detail::whole_device {
 
@@ -13,7 +13,7 @@ class FieldWeight {
   [[nodiscard]] Real timer_error2() const { return timer_error2_; }
 
   // `error` is that of the timer's last packet.
-  void watch(Real error, const Moment<Real>& now) {
+  void watch(Real error, const ReadingTime<Real>& now) {
     frame_ += square(error) * now.counted;
     if (now.ticks) end_frame(frame_ / now.since_tick, error);
     const Real seen = frames_ + (now.ticks ? 0 : now.since_tick);
@@ -27,71 +27,73 @@ class FieldWeight {
  private:
   friend struct Format;
   static constexpr Real least = Real(0.01);
-  // A frame is far out at this many times the usual error, and a field is back within as many.
-  static constexpr Real far_out = 100;
-  // If such frames come more often than one in `pardon_time`, they are the field's nature.
-  static constexpr Real most_pardons = 2, pardon_time = 100;
+  // A frame is an outlier at this many times the usual error.
+  static constexpr Real outlier_ratio = 100;
+  // Outliers that come more often than one in `discard_interval` frames are kept.
+  static constexpr Real most_discards = 2, discard_interval = 100;
 
-  // A lone glitch would make the field count for nothing for a long time. So a frame that is far
-  // out is forgotten, if one frame later the field is back where it was.
+  // A lone glitch would make the field count for nothing for a long time. So an outlier
+  // is discarded, if one frame later the field is back where it was.
   void end_frame(Real error2, Real change) {
     frame_ = 0;
-    pardons_ = smaller(pardons_ + 1 / pardon_time, most_pardons);
+    discards_left_ = smaller(discards_left_ + 1 / discard_interval, most_discards);
     // The very first reading may have been the glitch.
-    if (frames_ == 1 && mean_ > far_out * (error2 + 1)) mean_ = error2;
+    if (frames_ == 1 && mean_ > outlier_ratio * (error2 + 1)) mean_ = error2;
     const Real before = mean_;
     frames_ = smaller(frames_ + 1, Real(longest_memory));
     mean_ += (error2 - mean_) / frames_;
-    if (before_trial_ >= 0) {
-      if (square(change_on_trial_ + change) < far_out * (before_trial_ + 1)) {
-        mean_ = before_trial_;
-        pardons_ -= 1;
+    if (before_outlier_ >= 0) {
+      if (square(outlier_change_ + change) < outlier_ratio * (before_outlier_ + 1)) {
+        mean_ = before_outlier_;
+        discards_left_ -= 1;
       }
-      before_trial_ = -1;
-    } else if (frames_ > 1 && pardons_ >= 1 && error2 > far_out * (before + 1)) {
-      before_trial_ = before;
-      change_on_trial_ = change;
+      before_outlier_ = -1;
+    } else if (frames_ > 1 && discards_left_ >= 1 && error2 > outlier_ratio * (before + 1)) {
+      before_outlier_ = before;
+      outlier_change_ = change;
     }
   }
 
   Real timer_error2_ = 1;
   Real mean_ = 0, frames_ = 0;  // of the timer's frames that have ended
   Real frame_ = 0;              // the integral over the one in progress
-  Real pardons_ = most_pardons;
-  Real before_trial_ = -1, change_on_trial_ = 0;  // the mean before a frame that was far out
+  Real discards_left_ = most_discards;
+  Real before_outlier_ = -1, outlier_change_ = 0;  // the mean before an outlier, or -1
 };
 
 // A field's glitches may take only a share of the packets. Beyond it, a far step of that field
-// counts only once the next reading bears it out.
+// counts only once the next reading confirms it.
 template <class Real>
-class Trust {
+class GlitchFilter {
  public:
+  // The factor on the field's weight, for the last reading.
   [[nodiscard]] Real value() const {
-    return is_far_ && blame_ > free_blame ? exponential(free_blame - blame_) : 1;
+    return is_far_ && glitch_packets_ > free_packets ? exponential(free_packets - glitch_packets_)
+                                                     : 1;
   }
 
   // Follows the median size of a step. While the budget is not spent, glitches may have the rest.
   void watch(Real step, Real periods, bool has_surplus) {
     const Real size = magnitude(step);
     is_far_ = size > far_step * usual_step_;
-    if (blame_ <= free_blame) {
+    if (glitch_packets_ <= free_packets) {
       usual_step_ = larger(usual_step_ * (size > usual_step_ ? 1 + pace : 1 - pace), Real(1));
     }
-    blame_ = larger(blame_ - periods * (has_surplus ? 1 : share), Real(0));
+    glitch_packets_ = larger(glitch_packets_ - periods * (has_surplus ? 1 : share), Real(0));
   }
 
   // So many packets went for a change that the last step took back. Unless that step was far beyond
   // the field's usual ones, it was noise and no glitch.
-  void blame(Real packets) {
-    if (is_far_) blame_ = smaller(blame_ + packets, most_blame);
+  void charge_glitch(Real packets) {
+    if (is_far_) glitch_packets_ = smaller(glitch_packets_ + packets, most_packets);
   }
 
  private:
   friend struct Format;
-  static constexpr Real share = Real(0.1), free_blame = 6, most_blame = 30, pace = Real(0.02),
+  static constexpr Real share = Real(0.1), free_packets = 6, most_packets = 30, pace = Real(0.02),
                         far_step = 30;
 
-  Real blame_ = 0, usual_step_ = 1;
+  Real glitch_packets_ = 0, usual_step_ = 1;
   bool is_far_ = false;  // of the last step
 };
 

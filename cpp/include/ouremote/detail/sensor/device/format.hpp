@@ -3,7 +3,7 @@
 #pragma once
 
 #include "../formats.hpp"
-#include "tariff.hpp"
+#include "airtime_cost.hpp"
 
 namespace ouremote::detail::whole_device {
 
@@ -27,21 +27,21 @@ struct Format {
             template <class, std::size_t, class> class Sender>
   static void sender(Cursor& cursor, Sender<Real, capacity, Time>& s, LoRa<Real>& radio,
                      std::uint32_t& first_radio) {
-    auto& panel = s.panel_;
+    auto& fields = s.fields_;
     Crc32 settings;
-    settings.add(panel.schema_, s.tariff_.f_max_, s.tariff_.airtime_, s.forecasts_);
-    for (const auto& track : panel.tracks_) settings.add(track.tolerance_);
-    saved_header<Real>(cursor, 1, kind, size<Real, Time>(panel.size()), settings.value());
+    settings.add(fields.codec_.fingerprint(), s.cost_.f_max_, s.cost_.airtime_, s.forecasts_);
+    for (const auto& field : fields.fields_) settings.add(field.tolerance_);
+    saved_header<Real>(cursor, 1, kind, size<Real, Time>(fields.size()), settings.value());
 
     Formats::link(cursor, s.link_);
     Formats::usual_frame(cursor, s.frame_);
     cursor.any(first_radio, radio.spreading_factor, radio.max_payload);
-    cursor.finite(radio.bandwidth, radio.duty_cycle, s.tariff_.last_airtime_);
-    timeline(cursor, s.timeline_);
-    judge(cursor, s.judge_);
-    Formats::chances(cursor, panel.chances_);
-    for (std::size_t slot = 0; slot < 4; ++slot) cursor.within(panel.scales_[slot], 0, 63);
-    for (auto& each : panel.tracks_) track(cursor, each);
+    cursor.finite(radio.bandwidth, radio.duty_cycle, s.cost_.last_airtime_);
+    reading_clock(cursor, s.clock_);
+    send_trigger(cursor, s.trigger_);
+    Formats::delivery_belief(cursor, fields.belief_);
+    for (std::size_t slot = 0; slot < 4; ++slot) cursor.within(fields.scales_[slot], 0, 63);
+    for (auto& each : fields.fields_) field(cursor, each);
   }
 
  private:
@@ -51,30 +51,30 @@ struct Format {
   }
 
   // 32 numbers.
-  template <class Timeline>
-  static void timeline(Cursor& cursor, Timeline& t) {
+  template <class ReadingClock>
+  static void reading_clock(Cursor& cursor, ReadingClock& t) {
     cursor.within(t.hour_, 0, 24);
     cursor.finite(t.read_at_, t.elapsed_, t.since_tick_);
-    numbers(cursor, t.shares2_, 4);
+    numbers(cursor, t.fractions2_, 4);
     numbers(cursor, t.watched_, 24);
   }
 
   // 16 numbers and 3 bytes.
-  template <class Judge>
-  static void judge(Cursor& cursor, Judge& j) {
+  template <class SendTrigger>
+  static void send_trigger(Cursor& cursor, SendTrigger& j) {
     Formats::pacing(cursor, j.activity_, j.account_);
-    Formats::allowance(cursor, j.tolerant_);
-    Formats::allowance(cursor, j.exact_);
+    Formats::token_bucket(cursor, j.tolerance_tokens_);
+    Formats::token_bucket(cursor, j.change_tokens_);
     cursor.finite(j.price_, j.notices_, j.last_.cost, j.last_.tolerant, j.last_.exact,
                   j.last_.notices);
     cursor.any(j.last_.is_priced);
   }
 
   // 111 numbers and 64 bytes.
-  template <class Track>
-  static void track(Cursor& cursor, Track& t) {
-    const Code top = t.ruler_.top();
-    const float largest_rise = size_of(size_codes(t.ruler_.width()) - 1);
+  template <class FieldState>
+  static void field(Cursor& cursor, FieldState& t) {
+    const Code top = t.quantizer_.top();
+    const float largest_rise = size_of(size_codes(t.quantizer_.width()) - 1);
     for (Code* code : {&t.code_, &t.last_, &t.at_tick_}) cursor.within(*code, no_reading, top);
     for (std::size_t slot = 0; slot < 4; ++slot) {
       cursor.within(t.sent_[slot].code, no_reading, top);
@@ -82,16 +82,16 @@ struct Format {
       cursor.within(t.sent_[slot].speed, 0, 3);
     }
     cursor.any(t.clipped_);
-    cursor.finite(t.rest_, t.failed_for_, t.steady_for_, t.error_sum_, t.trust_.blame_,
-                  t.trust_.usual_step_);
+    cursor.finite(t.residual_, t.failed_for_, t.steady_for_, t.error_sum_,
+                  t.glitches_.glitch_packets_, t.glitches_.usual_step_);
     auto& w = t.weight_;
-    cursor.finite(w.timer_error2_, w.mean_, w.frames_, w.frame_, w.pardons_, w.before_trial_,
-                  w.change_on_trial_);
+    cursor.finite(w.timer_error2_, w.mean_, w.frames_, w.frame_, w.discards_left_,
+                  w.before_outlier_, w.outlier_change_);
 
     auto& f = t.forecaster_;
     cursor.finite(f.last_step_, f.change_, f.change2_);
     for (std::size_t i = 0; i < 4; ++i)
-      cursor.finite(f.ways_[i], f.rises_[i], f.overlaps_[i], f.records_[i]);
+      cursor.finite(f.offsets_[i], f.rises_[i], f.overlaps_[i], f.savings_[i]);
     numbers(cursor, f.hourly_, 24);
     numbers(cursor, f.features_, 6);
     numbers(cursor, f.regression_.normal_, 21);

@@ -5,8 +5,8 @@
 
 namespace ouremote::detail::whole_device {
 
-// The C interface lends its caller's memory, since C has no templates.
-inline constexpr std::size_t lent = 0;
+// As a capacity, it says that the caller gives the memory. C needs that, as it has no templates.
+inline constexpr std::size_t callers_memory = 0;
 
 template <class Item, std::size_t capacity>
 class PerField {
@@ -15,8 +15,9 @@ class PerField {
   template <class Fields>
   PerField(void* memory, Fields fields, std::size_t count) {
     static_assert(capacity <= most_fields);
-    if constexpr (capacity == lent) items_ = static_cast<Item*>(memory);
-    const std::size_t room = capacity == lent && memory != nullptr ? most_fields : capacity;
+    if constexpr (capacity == callers_memory) items_ = static_cast<Item*>(memory);
+    const std::size_t room =
+        capacity == callers_memory && memory != nullptr ? most_fields : capacity;
     if (count > room) return;
     for (std::size_t k = 0; k < count; ++k) {
       if (fields[k].check() != Status::ok) return;
@@ -33,7 +34,9 @@ class PerField {
   [[nodiscard]] const Item* end() const { return items_ + count_; }
 
  private:
-  std::conditional_t<capacity == lent, Item*, Item[capacity == lent ? 1 : capacity]> items_{};
+  std::conditional_t<capacity == callers_memory, Item*,
+                     Item[capacity == callers_memory ? 1 : capacity]>
+      items_{};
   std::size_t count_ = 0;
 };
 

@@ -1,7 +1,7 @@
 // A small ridge regression that forgets, with several targets for the same features.
 #pragma once
 
-#include "timeline.hpp"
+#include "reading_clock.hpp"
 
 namespace ouremote::detail::whole_device {
 

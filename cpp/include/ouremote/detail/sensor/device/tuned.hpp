@@ -1,4 +1,4 @@
-// The constants of a DeviceSender that no argument settles. tools/search_constants.py found them on
+// The constants of a DeviceSender that theory does not fix. tools/search_constants.py found them on
 // made-up devices.
 #pragma once
 
@@ -11,12 +11,12 @@ struct Tuned {
   // An error that has lasted a period counts this much more than a spike.
   static constexpr double persistence = 0.8;
 
-  // The rules of the activity and the account, which activity.hpp and account.hpp explain.
+  // The rules of the activity and the account, which activity.hpp and budget_account.hpp explain.
   static constexpr double least_share = 0.6;
   static constexpr double largest_step = 1.4;
   static constexpr double largest_burst = 2;
-  static constexpr double eagerness = 3;
-  static constexpr double plunge = 3;
+  static constexpr double idle_credit_power = 3;
+  static constexpr double fast_dip_rate = 3;
   static constexpr double gain = 1.7;
   static constexpr double debt_scale = 25;
   static constexpr double most_credit = 100;
@@ -31,12 +31,12 @@ struct Tuned {
   static constexpr double slowest = 60;
 
   // The regression remembers this many frames. The ridge holds a young fit at 0, and the shrinkage
-  // keeps features that are alike from cancelling.
+  // decays features that are alike from cancelling.
   static constexpr double memory = 100;
   static constexpr double ridge = 0.3;
   static constexpr double shrinkage = 0.007;
   // A forecast fades when its features are this unlike all that were seen, as after a glitch.
-  static constexpr double strangeness = 5;
+  static constexpr double most_leverage = 5;
 
   // Twice the airtime must save this share of the price, over the time of the horizon.
   static constexpr double airtime_price = 0.3;

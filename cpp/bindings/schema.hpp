@@ -1,0 +1,47 @@
+// A device's schema and settings, from the tuples that Python gives.
+#pragma once
+
+#include "common.hpp"
+
+namespace bindings {
+
+using FieldTuple = std::tuple<std::string, double, double, double, int, double>;
+using RadioTuple = std::tuple<unsigned, double, unsigned, double>;
+using DeviceTuple = std::tuple<double, double, RadioTuple, double, bool>;
+
+// It owns the names that its fields point to.
+class Schema {
+ public:
+  explicit Schema(std::vector<FieldTuple> given) : given_(std::move(given)) {
+    for (const auto& [name, low, high, resolution, kind, tolerance] : given_) {
+      fields_.push_back(
+          {name.c_str(), low, high, resolution, static_cast<ouremote::FieldKind>(kind), tolerance});
+    }
+  }
+  Schema(const Schema&) = delete;
+
+  [[nodiscard]] const std::vector<ouremote::Field>& fields() const { return fields_; }
+  [[nodiscard]] std::size_t size() const { return fields_.size(); }
+  [[nodiscard]] auto quantizer(std::size_t k) const {
+    return ouremote::packing::Quantizer<double>(fields_.at(k));
+  }
+
+  [[nodiscard]] ouremote::packing::PacketCodec codec() const {
+    return {fields_.data(), size(), *this};
+  }
+
+ private:
+  std::vector<FieldTuple> given_;
+  std::vector<ouremote::Field> fields_;
+};
+
+inline ouremote::LoRa<double> radio_of(const RadioTuple& radio) {
+  return std::apply([](auto... each) { return ouremote::LoRa<double>{each...}; }, radio);
+}
+
+inline ouremote::DeviceSettings<double> device_settings(const DeviceTuple& settings) {
+  const auto& [f_max, airtime, radio, loss, forecast] = settings;
+  return {f_max, airtime, radio_of(radio), loss, forecast};
+}
+
+}  // namespace bindings

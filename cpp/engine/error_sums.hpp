@@ -1,0 +1,87 @@
+// The one way in which a replay is scored. A kernel compiles it too, so it uses no container.
+#pragma once
+
+#include <ouremote/field.hpp>
+
+namespace ouremote {
+
+// The fields of a signal, and those of a device.
+struct OneLevel {
+  static constexpr std::size_t capacity = 1;
+  static constexpr std::size_t size() { return 1; }
+  constexpr Field operator[](std::size_t /*k*/) const { return {}; }
+};
+
+struct FieldSpan {
+  static constexpr std::size_t capacity = most_fields;
+  const Field* first;
+  std::size_t count;
+
+  [[nodiscard]] std::size_t size() const { return count; }
+  const Field& operator[](std::size_t k) const { return first[k]; }
+};
+
+// An angle and a counter go the short way round, and a wrong state counts 1.
+inline double squared_error(const Field& field, double value, double shown) {
+  const double error = magnitude(value - shown);
+  if (field.kind == FieldKind::level) return square(error);
+  if (field.kind == FieldKind::state) return error > field.resolution / 2 ? 1 : 0;
+  const double turn = field.high - field.low;
+  return square(2 * error > turn ? std::remainder(error, turn) : error);
+}
+
+// Each field's mean squared error, over the rows that have a reading. A row stands for the time
+// until the next, so if the receiver changes within that time, the row's error is split by time.
+//
+// Where the receiver shows no number its last one counts, and at first the first reading, so that
+// no rule is charged for knowing nothing.
+template <class Fields>
+class ErrorSums {
+ public:
+  explicit ErrorSums(Fields fields) : fields_(fields) {}
+
+  // From here on, for this share of the row's time, the receiver shows these numbers.
+  void show(const double* values, const double* shown, double share) {
+    for (std::size_t k = 0; k < fields_.size(); ++k) {
+      Sums& own = sums_[k];
+      if (is_finite(shown[k])) own.held = shown[k];
+      if (!is_finite(values[k])) continue;
+      if (!is_finite(own.held)) own.held = values[k];
+      const double error2 = squared_error(fields_[k], values[k], own.held);
+      own.row += share * (error2 - own.error2);
+      own.error2 = error2;
+    }
+  }
+
+  void end_row(const double* values) {
+    for (std::size_t k = 0; k < fields_.size(); ++k) {
+      Sums& own = sums_[k];
+      if (is_finite(values[k])) own.rows += 1;
+      own.total += own.row;
+      own.row = own.error2 = 0;
+    }
+  }
+
+  // Rows of a signal that were scored elsewhere.
+  void add_rows(std::size_t rows, double total) {
+    sums_[0].rows += static_cast<double>(rows);
+    sums_[0].total += total;
+  }
+
+  void write_means(double* mse) const {
+    for (std::size_t k = 0; k < fields_.size(); ++k) {
+      mse[k] = sums_[k].total / larger(sums_[k].rows, 1.0);
+    }
+  }
+
+ private:
+  struct Sums {
+    double total = 0, rows = 0;
+    double row = 0, error2 = 0, held = not_a_number<double>;
+  };
+
+  Fields fields_;
+  Sums sums_[Fields::capacity];
+};
+
+}  // namespace ouremote

@@ -1,0 +1,102 @@
+// Sums the frames of a block of runs, and records the sums at the checkpoints.
+#pragma once
+
+#include "tile.hpp"
+
+namespace ouremote {
+
+// The frames of a tile, as an engine reports them. Errors are penalties.
+struct FrameResults {
+  explicit FrameResults(const Tile& tile) : rows(6, tile.size) {}
+
+  const Rows<double> rows;
+  const double* one_way = nullptr;
+  const double* delay = nullptr;  // as the policy sees it
+  double *const length = rows[0], *const ack_penalty = rows[1], *const end_penalty = rows[2];
+  // The integral of the penalty is `cost` + `carried` * the end penalty of the frame before.
+  double *const cost = rows[3], *const carried = rows[4], *const regret = rows[5];
+};
+
+class RunTotals {
+ public:
+  RunTotals(const SimulationJob& job, Range runs)
+      : job_(job),
+        runs_(runs),
+        sigma2_(square(job.process.sigma)),
+        rows_(row::count + 1, runs.count) {}
+
+  double* operator[](int index) const { return rows_[index]; }
+
+  // The number of frames, from this one on, up to the next that must be recorded.
+  [[nodiscard]] std::uint64_t until_record(std::uint64_t frame) const {
+    return job_.every_frame.values != nullptr ? 1 : job_.checkpoint_frames[checkpoint_] - frame;
+  }
+
+  OUREMOTE_STAGE void enter(const FrameResults& results, std::size_t item,
+                            std::size_t frames) const {
+    for (Lanes<Pack<1>> run{0}; run.index < runs_.count; run.index += reg::width) {
+      Pack<1> time = run(rows_[row::time]), error = run(rows_[row::error]);
+      Pack<1> age = run(rows_[row::age]), regret = run(rows_[row::regret]);
+      Pack<1> length = run(rows_[row::length]), end_penalty = run(rows_[last_penalty]);
+      Lanes<Pack<1>> at{item + run.index};
+      for (std::size_t left = frames;; at.index += runs_.count) {
+        const Pack<1> before = length;
+        length = at(results.length);
+        time = time + length;
+        error = error + sigma2_ * mul_add(end_penalty, at(results.carried), at(results.cost));
+        age = age + mul_add(before, at(results.one_way), 0.5 * square(length));
+        regret = regret + at(results.regret);
+        end_penalty = at(results.end_penalty);
+        if (--left == 0) break;
+      }
+      run.put(rows_[row::time], time);
+      run.put(rows_[row::error], error);
+      run.put(rows_[row::age], age);
+      run.put(rows_[row::regret], regret);
+      run.put(rows_[row::delay], at(results.delay));
+      run.put(rows_[row::length], length);
+      run.put(rows_[row::ack_error2], sigma2_ * at(results.ack_penalty));
+      run.put(rows_[row::sample_error2], sigma2_ * end_penalty);
+      run.put(rows_[last_penalty], end_penalty);
+    }
+  }
+
+  [[nodiscard]] FrameArrays last_frame() const {
+    const RunTotals& rows = *this;
+    return {rows[row::delay], rows[row::length], rows[row::ack_error2], rows[row::sample_error2]};
+  }
+
+  // Call this before the policy learns, so that it records what was in force in the frame.
+  void record(std::uint64_t frame, PolicyBlock& policy, bool by_age, const double* target) {
+    const bool due = frame + 1 == job_.checkpoint_frames[checkpoint_];
+    if (!due && job_.every_frame.values == nullptr) return;
+
+    const RunTotals& rows = *this;
+    const bool has_multipliers = policy.multipliers(rows[row::alpha], rows[row::lambda]);
+    for (std::size_t run = 0; run < runs_.count; ++run) {
+      rows[row::threshold][run] = by_age ? not_a_number<double> : square_root(target[run]);
+      if (!has_multipliers) rows[row::alpha][run] = rows[row::lambda][run] = not_a_number<double>;
+    }
+    if (due) copy(job_.checkpoints, row::delay, checkpoint_++);
+    if (job_.every_frame.values != nullptr) copy(job_.every_frame, row::count, frame);
+  }
+
+ private:
+  static constexpr int last_penalty = row::count;
+
+  void copy(const Record& record, int rows, std::size_t column) const {
+    for (int index = 0; index < rows; ++index) {
+      const std::size_t line = static_cast<std::size_t>(index) * record.columns + column;
+      std::memcpy(record.values + line * job_.runs.count + (runs_.first - job_.runs.first),
+                  (*this)[index], runs_.count * sizeof(double));
+    }
+  }
+
+  const SimulationJob& job_;
+  const Range runs_;
+  const double sigma2_;
+  const Rows<double> rows_;
+  std::size_t checkpoint_ = 0;
+};
+
+}  // namespace ouremote

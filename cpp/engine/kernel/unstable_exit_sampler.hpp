@@ -1,0 +1,57 @@
+// Draws the exit time for theta < 0. The exit law is accurate only over a short leg, so a long
+// passage is the sum of several.
+#pragma once
+
+#include "frame_noise.hpp"
+
+namespace ouremote {
+
+class UnstableExitSampler {
+ public:
+  UnstableExitSampler(double theta, const Tile& tile, const FrameNoise& noise)
+      : theta_(theta), tile_(tile), noise_(noise) {
+    for (std::size_t i = 1; runs_away(theta) && i < leg_end_count; ++i) {
+      const double y = i == 1 ? first_leg_end / -theta : leg_ratio * leg_ends_[i - 1].y;
+      leg_ends_[i] = penalty_at(theta, smaller(y, highest_penalty(theta)));
+    }
+  }
+
+  template <class Real>
+  Real draw(Lanes<Real> at, const Penalty<Real>& start, const Penalty<Real>& penalty) const {
+    Real time = 0.0;
+    for (std::size_t leg = 0; leg + 1 < leg_end_count && any_lane(penalty.y > leg_ends_[leg].y);
+         ++leg) {
+      const Penalty<Real> to = lower_of(penalty, leg_end<Real>(leg + 1));
+      const Penalty<Real> from = lower_of(higher_of(start, leg_end<Real>(leg)), to);
+      if (!any_lane(from.y < to.y)) continue;
+      const auto law = runaway_exit_law(narrow(passage_of(theta_, from, to)));
+      const Real drawn = widen<Real>(law.draw(leg == 0 ? noise_.of_exit(at) : noise_of(at, leg)));
+      time = time + choose(from.y < to.y, to.y * drawn, 0.0);
+    }
+    return time;
+  }
+
+ private:
+  static constexpr std::size_t leg_end_count = 69;  // from 0 to largest_y
+
+  template <class Real>
+  Penalty<Real> leg_end(std::size_t index) const {
+    return {leg_ends_[index].y, leg_ends_[index].cost};
+  }
+
+  template <class Real>
+  ExitNoise<SingleOf<Real>> noise_of(Lanes<Real> at, std::size_t leg) const {
+    const auto one = tile_.words(at, purpose::leg + 2 * leg);
+    const auto two = tile_.words(at, purpose::leg + 2 * leg + 1);
+    return {{uniform_of_word(one.a), uniform_of_word(one.b), uniform_of_word(one.c),
+             uniform_of_word(one.d), uniform_of_word(two.a), uniform_of_word(two.b)},
+            squared_normal_pair(uniform_of_word(two.c), half_turns_of_word(two.d)).first};
+  }
+
+  const double theta_;
+  const Tile& tile_;
+  const FrameNoise& noise_;
+  Penalty<double> leg_ends_[leg_end_count]{};
+};
+
+}  // namespace ouremote

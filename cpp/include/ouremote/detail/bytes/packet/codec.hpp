@@ -1,0 +1,118 @@
+// Writes and reads the packets of one schema, and knows their sizes. Nothing outside this folder
+// depends on a packet's layout, which docs/formats.md gives to the bit.
+#pragma once
+
+#include "forecast.hpp"
+#include "header.hpp"
+
+namespace ouremote::detail::packing {
+
+// `Contents` has a `quantizer(k)` and an `entry(k)` for each field.
+class PacketCodec {
+ public:
+  // The fields must be valid. The fingerprint covers all that gives the bits their meaning, and the
+  // names too, so that two fields that are alike cannot be swapped.
+  template <class Fields, class Contents>
+  PacketCodec(Fields fields, std::size_t count, const Contents& contents)
+      : count_(static_cast<std::uint8_t>(count)) {
+    Crc32 crc;
+    for (std::size_t k = 0; k < count; ++k) {
+      const Field field = fields[k];
+      const auto& quantizer = contents.quantizer(k);
+      for (const char* letter = field.name; *letter != 0; ++letter) crc.add(*letter);
+      const double low = field.low + 0.0;  // -0 becomes 0
+      crc.add(std::uint8_t{0}, static_cast<std::uint8_t>(field.kind), low, field.resolution,
+              quantizer.steps());
+      reading_bits_ = static_cast<std::uint16_t>(reading_bits_ + quantizer.width());
+      if (can_forecast(quantizer)) ++forecast_flags_;
+    }
+    fingerprint_ = crc.value();
+  }
+
+  [[nodiscard]] std::uint32_t fingerprint() const { return fingerprint_; }
+
+  // In bytes: the readings with no header, a packet with no forecasts, one whose forecasts take so
+  // many bits, and any packet of so many fields.
+  [[nodiscard]] std::size_t readings_size() const { return bytes_for(reading_bits_); }
+  [[nodiscard]] std::size_t plain_size() const { return bytes_for(plain_bits()); }
+  [[nodiscard]] std::size_t size_with(std::size_t forecast_bits) const {
+    return bytes_for(plain_bits() + scale_bits + forecast_flags_ + forecast_bits);
+  }
+  [[nodiscard]] std::size_t largest_size() const { return largest_size(count_); }
+  static constexpr std::size_t largest_size(std::size_t fields) {
+    return bytes_for(header_bits + scale_bits + fields * (49 + 1 + speed_bits + 1 + 8));
+  }
+
+  // Returns the packet's size.
+  template <class Contents>
+  std::size_t write(std::uint8_t* bytes, const Header& header, const Contents& contents) const {
+    BitWriter bits(bytes);
+    write_header(bits, 1, header.number);
+    bool has_forecasts = false;
+    for (std::size_t k = 0; k < count_; ++k) {
+      const unsigned width = contents.quantizer(k).width();
+      bits.put(static_cast<std::uint64_t>(contents.entry(k).code) & all_ones(width), width);
+      has_forecasts = has_forecasts || contents.entry(k).rise != 0;
+    }
+    if (has_forecasts) bits.put(header.scale, scale_bits);
+    for (std::size_t k = 0; has_forecasts && k < count_; ++k) {
+      write_forecast(bits, contents.quantizer(k), contents.entry(k));
+    }
+    const std::size_t size = bits.finish();
+    write_check(fingerprint_, bytes, size);
+    return size;
+  }
+
+  // Returns false if the bytes are no packet of this schema. It may have set some entries by then.
+  template <class Contents>
+  bool read(const std::uint8_t* bytes, std::size_t size, Header& header, Contents& contents) const {
+    if (packet_version(bytes, size) == 0 || size > largest_size()) return false;
+    BitReader bits(bytes, size);
+    header.digest = digest(fingerprint_, bytes, size);
+    if (!read_header(bits, header) || !read_readings(bits, contents)) return false;
+    switch (packet_version(bytes, size)) {
+      case 1: return read_rest_of_version_1(bits, header, contents);
+      default: return false;
+    }
+  }
+
+ private:
+  [[nodiscard]] std::size_t plain_bits() const { return header_bits + reading_bits_; }
+
+  template <class Contents>
+  bool read_readings(BitReader& bits, Contents& contents) const {
+    for (std::size_t k = 0; k < count_; ++k) {
+      const unsigned width = contents.quantizer(k).width();
+      const std::uint64_t pattern = bits.take(width);
+      const Code code = pattern == all_ones(width) ? no_reading : static_cast<Code>(pattern);
+      if (code > contents.quantizer(k).top()) return false;
+      contents.entry(k) = {code};
+    }
+    return true;
+  }
+
+  template <class Contents>
+  bool read_forecasts(BitReader& bits, Header& header, Contents& contents) const {
+    header.scale = static_cast<unsigned>(bits.take(scale_bits));
+    bool has_one = false;
+    for (std::size_t k = 0; k < count_; ++k) {
+      if (!read_forecast(bits, contents.quantizer(k), contents.entry(k))) return false;
+      has_one = has_one || contents.entry(k).rise != 0;
+    }
+    return has_one;
+  }
+
+  // The length says whether forecasts follow, and zeros fill the last byte.
+  template <class Contents>
+  bool read_rest_of_version_1(BitReader& bits, Header& header, Contents& contents) const {
+    if (bits.bits_left() >= 8 && !read_forecasts(bits, header, contents)) return false;
+    const long padding = bits.bits_left();
+    return padding >= 0 && padding < 8 && bits.take(static_cast<unsigned>(padding)) == 0;
+  }
+
+  std::uint32_t fingerprint_ = 0;
+  std::uint16_t reading_bits_ = 0;
+  std::uint8_t count_, forecast_flags_ = 0;
+};
+
+}  // namespace ouremote::detail::packing

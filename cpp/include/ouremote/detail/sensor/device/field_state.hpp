@@ -1,0 +1,183 @@
+// One field of a DeviceSender: its reading, what the receiver may have of it, and what is learned.
+#pragma once
+
+#include "../delivery_belief.hpp"
+#include "../link.hpp"
+#include "error_summary.hpp"
+#include "field_forecaster.hpp"
+#include "field_weight.hpp"
+
+namespace ouremote::detail::whole_device {
+
+// Values are in steps, and times in periods.
+template <class Real>
+class FieldState {
+ public:
+  FieldState() = default;
+  explicit FieldState(const Field& field) : quantizer_(field), tolerance_(tolerance_of(field)) {}
+
+  [[nodiscard]] const Quantizer<Real>& quantizer() const { return quantizer_; }
+  [[nodiscard]] bool has_tolerance() const { return tolerance_ >= 0; }
+  [[nodiscard]] std::uint32_t clipped() const { return clipped_; }
+  [[nodiscard]] Code code() const { return code_; }
+  // It has had no reading yet, and its failure delay has not passed.
+  [[nodiscard]] bool awaits_reading(Real failure_delay) const {
+    return code_ == no_reading && failed_for_ < failure_delay * just_under<Real>;
+  }
+  [[nodiscard]] const FieldEntry<Real>& sent(std::size_t slot) const { return sent_[slot]; }
+
+  // `failure_delay` is in the clock's unit. For so long, the last good reading stands in.
+  void read(double reading, const ReadingTime<Real>& now, Real failure_delay, bool has_surplus) {
+    const Quantized<Real> quantized = quantizer_.quantize(reading);
+    if (quantized.is_outside && clipped_ + 1 != 0) ++clipped_;
+    const bool had_reading = code_ != no_reading;
+    Real step = 0;
+    if (quantized.code != no_reading) {
+      if (last_ == no_reading) at_tick_ = last_ = quantized.code;
+      step = quantizer_.distance(last_, quantized.code);
+      code_ = last_ = quantized.code;
+      residual_ = quantized.residual;
+      failed_for_ = -1;
+    } else {
+      failed_for_ = failed_for_ < 0 ? 0 : smaller(failed_for_ + now.passed, greatest<Real> / 4);
+      if (failed_for_ >= failure_delay * just_under<Real>) code_ = no_reading;
+    }
+    const bool is_steady = had_reading == (code_ != no_reading);
+    steady_for_ = is_steady ? smaller(steady_for_ + now.dt, longest_wrong) : 0;
+
+    step2_ = square(step);
+    undone_ = step * forecaster_.recent_offset();
+    glitches_.watch(step, now.counted, has_surplus);
+    // A counter's reset says nothing of how it counts.
+    const bool is_reset = quantizer_.kind() == FieldKind::counter && step < 0;
+    forecaster_.watch(is_reset ? 0 : step, now);
+    if (code_ == no_reading) return;
+    if (is_reset) at_tick_ = code_;
+    weight_.watch(quantizer_.distance(at_tick_, code_), now);
+    if (now.ticks) at_tick_ = code_;
+  }
+
+  // A timer's error in it, in squared tolerances.
+  [[nodiscard]] Real load() const { return weight_.timer_error2() / tolerance2(); }
+
+  // Tolerances say how their fields compare, and `mean_load` how those compare with the others.
+  void weigh(Real mean_load, Real share) {
+    const Real trust = glitches_.value();
+    is_trusted_ = trust == 1;
+    error_weight_ =
+        share * trust / (has_tolerance() ? tolerance2() * mean_load : weight_.timer_error2());
+  }
+
+  // The weighted square of the last step.
+  [[nodiscard]] Real movement() const { return error_weight_ * step2_; }
+
+  // Adds its part to `summary`, and returns its error. `slack` widens the tolerance.
+  Real add_error(std::size_t slot, const RiseFractions<Real>& fractions, Real slack,
+                 ErrorSummary<Real>& summary) const {
+    const FieldEntry<Real>& sent = sent_[slot];
+    if (code_ == no_reading || sent.code == no_reading) {
+      if (code_ == sent.code) return 0;
+      (code_ == no_reading ? summary.has_failed : summary.is_back) = true;
+      summary.wrong_for = larger(summary.wrong_for, steady_for_);
+      summary.breaks = summary.breaks || has_tolerance();
+      return 0;
+    }
+    const Real moved = fractions.of(sent);
+    const Real error = quantizer_.distance(sent.code, moved, code_);
+    add(summary.errors, square(error));
+    if (has_tolerance() && is_outside(sent.code, moved, error, slack)) {
+      summary.breaks = true;
+      summary.breaks_trusted = summary.breaks_trusted || is_trusted_;
+      summary.breaks_exact = summary.breaks_exact || tolerance_ == 0;
+    }
+    return error;
+  }
+
+  // An error that has lasted counts for more than a spike. `error` is that of the newest packet.
+  void add_lasting(Real error, Real dt, WeightedErrors<Real>& lasting) {
+    error_sum_ += error * dt;
+    add(lasting, square(error_sum_));
+  }
+
+  // A glitch costs a packet on its way there, and may cost another on its way back. `cause` is the
+  // weighted error that a packet went for.
+  void charge_glitch(Real cause, Real packets) {
+    if (Real(1.5) * error_weight_ * undone_ > cause) glitches_.charge_glitch(packets);
+  }
+  void stretch(Real factor) { weight_.stretch(factor); }
+
+  // Puts the reading in a slot.
+  void fill(std::size_t slot) {
+    sent_[slot] = {code_};
+    error_sum_ = 0;
+  }
+
+  // Adds the best forecast to it. Returns the weighted error that this should save.
+  Real forecast(std::size_t slot, const FrameBoundary<Real>& boundary, bool learns) {
+    // Within a tolerance of under a step, any forecast would soon be wrong.
+    if (!can_forecast(quantizer_) || (has_tolerance() && tolerance_ < 1)) return 0;
+    if (learns && code_ != no_reading) forecaster_.learn(boundary, weight_.timer_error2());
+    const FieldForecast<Real> best = forecaster_.forecast(boundary, weight_.timer_error2());
+    if (code_ == no_reading) return 0;
+    const Real rise = rounded_rise(quantizer_, best.rise);
+    const Real room =
+        quantizer_.kind() == FieldKind::angle ? rise : quantizer_.within_range(code_, rise);
+    if (room == 0) return 0;
+    sent_[slot] = {code_, rise, best.speed};
+    return error_weight_ * room * rise * boundary.lasting[best.speed];
+  }
+
+  void drop_forecast(std::size_t slot) { sent_[slot].rise = 0; }
+
+ private:
+  friend struct Format;
+  // At this many periods, any chance above 1% that the receiver is wrong about a failure is worth a
+  // packet.
+  static constexpr Real longest_wrong = 19;
+  // A reading that is off by exactly its tolerance must not be sent because of rounding.
+  static constexpr Real just_over = Real(1 + (is_single<Real> ? 1e-6 : 1e-12));
+
+  // It is 0 if no change can stay within it, and -1 for none.
+  static Real tolerance_of(const Field& field) {
+    if (field.tolerance == 0) return -1;
+    const double steps = field.tolerance / field.resolution;
+    return steps < (field.kind == FieldKind::state ? 0.999 : 1e-9)
+               ? 0
+               : static_cast<Real>(smaller(steps, 0x1p50));
+  }
+
+  [[nodiscard]] Real tolerance2() const { return square(larger(tolerance_, Real(0.5))); }
+
+  void add(WeightedErrors<Real>& errors, Real error2) const {
+    (has_tolerance() ? errors.with_tolerance : errors.without_tolerance) += error_weight_ * error2;
+  }
+
+  // Only an angle is as near as its short way round: a counter that has rolled over looks far off.
+  [[nodiscard]] bool is_outside(Code from, Real moved, Real error, Real slack) const {
+    if (quantizer_.kind() == FieldKind::counter || quantizer_.kind() == FieldKind::state) {
+      error = as_real<Real>(code_ - from) - quantizer_.within_range(from, moved);
+    }
+    return error != 0 && magnitude(error + residual_) > tolerance_ * slack * just_over;
+  }
+
+  Quantizer<Real> quantizer_;
+  Real tolerance_ = -1;
+
+  Code code_ = no_reading;
+  Code last_ = no_reading, at_tick_ = no_reading;  // the last good reading, and a timer's
+  Real residual_ = 0;
+  Real failed_for_ = -1;  // in the clock's unit
+  Real steady_for_ = 0;   // since it last failed or came back
+  Real error_sum_ = 0;    // since the last packet
+  std::uint32_t clipped_ = 0;
+  FieldEntry<Real> sent_[kept_packets];
+  FieldWeight<Real> weight_;
+  GlitchFilter<Real> glitches_;
+  FieldForecaster<Real> forecaster_;
+
+  // These hold for one reading.
+  Real step2_ = 0, undone_ = 0, error_weight_ = 0;
+  bool is_trusted_ = true;
+};
+
+}  // namespace ouremote::detail::whole_device

@@ -1,0 +1,16 @@
+// What can be told of a device's packet without its schema. docs/formats.md gives the bits.
+#pragma once
+
+#include "detail/maths/standard.hpp"
+
+namespace ouremote {
+
+// A receiver refuses a packet whose version is above this one.
+inline constexpr unsigned newest_packet_version = 1;
+
+// The version that the first three bits state, or 0 if the bytes are no packet at all.
+inline unsigned packet_version(const std::uint8_t* bytes, std::size_t size) {
+  return bytes == nullptr || size < 4 || bytes[0] >> 5U < 5 ? 0 : (bytes[0] >> 5U) - 4U;
+}
+
+}  // namespace ouremote

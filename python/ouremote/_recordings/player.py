@@ -1,0 +1,67 @@
+"""Plays a recording through a sensor, a link and a receiver, in the engine."""
+
+import os
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ouremote import _core
+from ouremote._base.checks import Floats
+from ouremote._device.schema import core_schema
+from ouremote._device.sending import LinkOptions
+from ouremote._model.delays.clocked import by_the_clock
+from ouremote._model.delays.convert import as_law
+from ouremote._model.delays.interface import terms_of
+from ouremote._recordings.device_recording import DeviceRecording
+from ouremote._recordings.read import read_delays
+from ouremote._recordings.signal import Signal
+from ouremote.delays import Empirical, Law
+
+# The settings of a Sender, a DeviceSender, a Sampler or a timer, as the engine takes them.
+SensorSetup: TypeAlias = tuple[Any, LinkOptions]
+_STRIDE = 2**40  # keeps the draws of one seed apart from those of the next
+_Recording = TypeVar("_Recording", bound=Signal | DeviceRecording, covariant=True)
+
+
+class Outcome(NamedTuple):
+    mse: Floats  # one for each field
+    messages: int
+    threshold: float
+    # These are empty unless the rows are kept.
+    estimate: Floats
+    sizes: NDArray[np.uint16]
+
+
+class Player(Generic[_Recording]):
+    """Plays one recording many times, always over the same link."""
+
+    def __init__(self, recording: _Recording, law: Law, seed: int, loss: float = 0.0) -> None:
+        self.recording, self.law, self.seed, self.loss = recording, law, seed, loss
+        terms = terms_of(by_the_clock(law))
+        self._law, self._row_delays = terms.compiled(), None
+        if terms.follows_clock:
+            self._row_delays = np.empty(len(recording))
+            self._law.draw(seed, recording.times, self._row_delays)
+
+    def of(self, signal: Signal) -> "Player[Signal]":
+        return Player(signal, self.law, self.seed, self.loss)
+
+    def run(self, sensor: SensorSetup, *, keep_rows: bool = False, draw: int = 0) -> Outcome:
+        """Each `draw` has losses of its own."""
+        rows: Signal | DeviceRecording = self.recording
+        schema = core_schema(rows.schema) if isinstance(rows, DeviceRecording) else None
+        link = self._law, self._row_delays, self.loss, (self.seed + draw * _STRIDE) % 2**64
+        return Outcome(*_core.replay(rows.times, rows.values, schema, *link, *sensor, keep_rows))
+
+
+def as_measured_law(delay: Any) -> Law:
+    if isinstance(delay, str | os.PathLike) or hasattr(delay, "columns"):
+        return read_delays(delay)
+    if (
+        isinstance(delay, list | tuple)
+        or getattr(delay, "ndim", None) == 1
+        or hasattr(delay, "to_arrow")
+    ):
+        return Empirical(delay)
+    return as_law(delay)
