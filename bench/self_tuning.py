@@ -36,6 +36,8 @@ def paper_setting() -> Iterator[Row]:
     yield Row("regret, no limit", run(PROCESS, DELAY, SelfTuning()).regret, at_most=11)
     limited = run(PROCESS, DELAY, SelfTuning(f_max=0.02), runs=4000)
     yield Row("regret, f_max = 0.02", limited.regret, at_most=22)
+    online = ou.policies.Online(d_lb=DELAY.mean, d_ub=DELAY.mean, floor=0.1, f_max=0.02)
+    yield Row("the same for Algorithm 1", run(PROCESS, DELAY, online, runs=4000).regret)
     longer = run(PROCESS, DELAY, SelfTuning(f_max=0.02), frames=10**5).to_frame()["regret"]
     growth = (longer[10**5] - longer[10**4]) / (longer[10**4] - longer[10**3])
     yield Row("its growth in the fifth decade / in the fourth (10 if linear)", growth, at_most=2)

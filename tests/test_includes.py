@@ -1,4 +1,4 @@
-"""The direction of the core's includes. docs/architecture.md describes the rooms."""
+"""The direction of the core's includes. docs/architecture.md describes the folders."""
 
 import re
 from graphlib import TopologicalSorter

@@ -18,8 +18,8 @@ class DeviceReceiver:
 
     Args:
         schema: The sender's.
-        expire_after: Once the newest packet is older than this, the estimates are NaN. Give the
-            sender a `heartbeat` of a third of it or less.
+        expire_after: Once the newest packet is older than this, the estimates are NaN. The sender
+            then needs a `heartbeat`.
     """
 
     def __init__(self, schema: Schema, *, expire_after: float | None = None) -> None:

@@ -127,8 +127,8 @@ class Receiver:
     Times are on its own clock, in the sender's unit.
 
     Args:
-        expire_after: Once the newest message is older than this, the estimate is NaN. Give the
-            sender a `heartbeat` of a third of it or less.
+        expire_after: Once the newest message is older than this, the estimate is NaN. The sender
+            then needs a `heartbeat`.
     """
 
     def __init__(self, *, expire_after: float | None = None) -> None:
