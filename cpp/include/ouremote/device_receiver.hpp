@@ -12,7 +12,7 @@ namespace ouremote {
 template <class Real, std::size_t capacity, class Time = std::uint32_t>
 class DeviceReceiver {
  public:
-  // It decays no pointer to the fields.
+  // It keeps no pointer to the fields.
   DeviceReceiver(const Field* fields, std::size_t count, Real tick = 0, Real expire_after = 0)
       : DeviceReceiver(nullptr, fields, fields == nullptr ? 0 : count, tick, expire_after) {}
 

@@ -1,5 +1,5 @@
 // The sensor's side for a whole device. It decides when all readings go, in one small packet, and
-// spends a budget or decays tolerances. docs/device.md explains each step.
+// spends a budget or keeps tolerances. docs/device.md explains each step.
 #pragma once
 
 #include "detail/sensor/device/field_set.hpp"
@@ -35,7 +35,7 @@ class DeviceSender {
   static constexpr std::size_t packet_size = packing::PacketCodec::largest_size(capacity);
   static constexpr std::size_t suspended_size = whole_device::Format::size<Real, Time>(capacity);
 
-  // It decays no pointer to the fields.
+  // It keeps no pointer to the fields.
   DeviceSender(const Field* fields, std::size_t count, const DeviceSettings<Real>& settings,
                const LinkOptions<Real>& options = {})
       : DeviceSender(nullptr, fields, fields == nullptr ? 0 : count, settings, options) {}

@@ -37,7 +37,7 @@ struct Message {
   // The estimate, `age` after the message arrived.
   [[nodiscard]] Real estimate(Real age) const { return value + change(age); }
 
-  // The estimate less the value, which decays its digits near a large value.
+  // The estimate less the value, which keeps its digits near a large value.
   [[nodiscard]] Real change(Real age) const {
     return rise == 0 ? Real(0) : -rise * exp_parts(-age / time_constant).minus_one();
   }

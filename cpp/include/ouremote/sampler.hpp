@@ -99,7 +99,7 @@ class Sampler {
   // The same, but an ACK for an older sample returns false. It only lengthens the timeout.
   bool ack(Time t, std::uint16_t acked) {
     if (!link_.ack(t, acked)) return false;
-    // Learning waits until here, which decays every reading cheap.
+    // Learning waits until here, which keeps every reading cheap.
     if constexpr (learned_numbers > 0) {
       if (pending_frame_ != no_frame) learn();
     }

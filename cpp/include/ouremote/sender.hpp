@@ -1,5 +1,5 @@
 // The sensor's side, with no model given. It learns a forecast, sends it along with the value, and
-// spends a budget or decays a tolerance. docs/sender.md explains each step.
+// spends a budget or keeps a tolerance. docs/sender.md explains each step.
 #pragma once
 
 #include "detail/sensor/bounds.hpp"
@@ -218,7 +218,7 @@ class Sender {
                               seen.variance);
   }
 
-  // From the last reading before the ACK. It waits until here, which decays every reading cheap.
+  // From the last reading before the ACK. It waits until here, which keeps every reading cheap.
   void learn_of_link() {
     const Process<Real> model = forecaster_.model(usual_frame());
     delay_threshold_.learn(model, link_.round_trip(), read_at_,
@@ -229,7 +229,7 @@ class Sender {
     const Forecast<Real> forecast = forecaster_.forecast(reading);
     const Real wanted = forecast.rate > 0 && usual_frame() > 0 ? forecast.rise : 0;
     const Real rise = bounds_.allowed(reading.value, wanted);
-    // A rise that is cut short decays its slope.
+    // A rise that is cut short keeps its slope.
     const Real time_constant = rise == 0 ? 0 : usual_frame() / forecast.rate * (rise / wanted);
     const Real delay = tolerance_ == 0 ? delay_threshold_.delay() : 0;
     builder_.build(reading.value, rise, time_constant, delay, threshold());

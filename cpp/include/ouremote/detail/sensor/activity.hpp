@@ -8,8 +8,7 @@ namespace ouremote::detail {
 // Times are in periods of the budget. The `Rules` give:
 //   least_share     it plans for at least this share of the usual activity
 //   largest_step    one reading counts as a step of at most this many thresholds
-//   largest_burst   and one burst as at most this many times the usual, so a glitch is soon
-//   forgotten
+//   largest_burst   and one burst as at most this many times the usual, so a glitch soon fades
 template <class Real, class Rules>
 class Activity {
  public:

@@ -8,14 +8,14 @@ namespace ouremote::detail {
 
 // Times are in periods of the budget, and debts in messages. k is the time since the signal first
 // moved. The `Rules` give:
-//   gain           a message too many raises ln(threshold) by this over k
-//   debt_scale     at first, this debt raises the threshold e-fold
-//   most_credit    more credit than this is lost, or a quiet day would end in a rush
-//   credit_share   credit lowers the threshold by this share of what a debt raises it
-//   idle_credit_power      credit from before the signal first moved divides the threshold, to this
-//   power fast_dip_rate         a threshold that is far too high falls by this many e-folds in a
-//   period reserve        it aims to have this many messages in hand saving         and saves them
-//   up at this share of the budget
+//   gain               a message too many raises ln(threshold) by this over k
+//   debt_scale         at first, this debt raises the threshold e-fold
+//   most_credit        more credit than this is lost, or a quiet day would end in a rush
+//   credit_share       credit lowers the threshold by this share of what a debt raises it
+//   idle_credit_power  credit from before the signal moved divides the threshold, to this power
+//   fast_dip_rate      a threshold that is far too high falls by this many e-folds in a period
+//   reserve            it aims to have this many messages in hand
+//   saving             and saves them up at this share of the budget
 template <class Real, class Rules>
 class BudgetAccount {
  public:
@@ -33,7 +33,7 @@ class BudgetAccount {
     return exponential(clamped(exponent, Real(-80), Real(60)));
   }
 
-  // Forgets what it has learned of the threshold, and decays the debt.
+  // Forgets what it has learned of the threshold, and keeps the debt.
   void forget() { log_factor_ = dip_ = 0; }
 
   // A message that the threshold did not cause, such as a heartbeat. While one message still moves

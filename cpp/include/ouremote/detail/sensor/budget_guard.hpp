@@ -1,5 +1,5 @@
 // Holds all of a Sampler's messages to its budget. A policy counts only the frames that it learns
-// from, and this decays the account of the others.
+// from, and this keeps the account of the others.
 #pragma once
 
 #include "../../policy.hpp"
@@ -34,7 +34,7 @@ class BudgetGuard {
 
  private:
   friend struct Formats;
-  // A policy that decays its budget seldom gets this many messages ahead of this rate.
+  // A policy that keeps its budget seldom gets this many messages ahead of this rate.
   static constexpr Real burst = 24, headroom = Real(1.08);
   // A wait of this many times the usual has a chance of about 1e-7, so the signal had gone quiet.
   // Counted in full, it would be credit for the policy to spend in a rush.

@@ -1,6 +1,6 @@
 // On a link that loses packets and gives no ACKs, the receiver holds the last packet, or with the
-// chance of a loss the one before, and so on. This decays the chance of each of a few packets,
-// which the sender decays in as many slots.
+// chance of a loss the one before, and so on. This keeps the chance of each of a few packets,
+// which the sender keeps in as many slots.
 #pragma once
 
 #include "../maths/number.hpp"
@@ -24,7 +24,7 @@ class DeliveryBelief {
   [[nodiscard]] Real lead(std::size_t slot) const { return leads_[slot]; }
 
   // A packet goes, `age` after the last. It takes the slot that matters least, by its chance and
-  // by `slot_errors`, which says how wrong each slot's packet is by now.
+  // by `slot_errors`, which say how wrong each slot's packet is by now.
   void add(Real loss, Real age, const Real (&slot_errors)[kept_packets]) {
     for (Real& lead : leads_) lead = smaller(lead + age, greatest<Real> / 4);
     if (!is_taken_back_) {

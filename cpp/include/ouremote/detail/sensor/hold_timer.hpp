@@ -24,7 +24,7 @@ class HoldTimer {
   [[nodiscard]] Real step() const { return step_; }
 
   // A reading has come, `gap` after the last, or 0 if it is the first. Returns the time until its
-  // first repeat. A source that decays its pace is never repeated, so the sender sees it as it is.
+  // first repeat. A source that keeps its pace is never repeated, so the sender sees it as it is.
   Real after_reading(Real gap) {
     const Real pace = last_gap_ > 0 ? smaller(gap, last_gap_) : gap;
     last_gap_ = gap;

@@ -26,7 +26,7 @@ class Pacer {
 
   void watch(Real step, Real dt) { activity_.watch(step, dt, threshold_); }
 
-  // Forgets the signal's scale, and decays the debt.
+  // Forgets the signal's scale, and keeps the debt.
   void restart() {
     activity_ = {};
     account_.forget();

@@ -20,7 +20,7 @@ class FieldForecaster {
   [[nodiscard]] Real recent_offset() const { return offsets_[0]; }
 
   void watch(Real step, const ReadingTime<Real>& now) {
-    // The small term decays the ways of a constant field from becoming denormals, which are slow.
+    // The small term keeps the offsets of a constant field from becoming denormals, which are slow.
     const Real shift = Real(1e-9) - step;
     for (std::size_t j = 0; j < averages; ++j) offsets_[j] = (offsets_[j] + shift) * now.decays[j];
     Real& usual = hourly_[now.hour];

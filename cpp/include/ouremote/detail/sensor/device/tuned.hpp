@@ -31,7 +31,7 @@ struct Tuned {
   static constexpr double slowest = 60;
 
   // The regression remembers this many frames. The ridge holds a young fit at 0, and the shrinkage
-  // decays features that are alike from cancelling.
+  // keeps features that are alike from cancelling.
   static constexpr double memory = 100;
   static constexpr double ridge = 0.3;
   static constexpr double shrinkage = 0.007;
