@@ -48,10 +48,8 @@ inline ouremote::SenderSettings<double> sender_settings(const SenderTuple& setti
 
 engine::PolicySpec policy_spec(const PolicyTuple& policy);
 
-inline py::bytes bytes_of(const ouremote::Message<double>& message) {
-  std::uint8_t bytes[ouremote::message_size];
-  message.to_bytes(bytes);
-  return {reinterpret_cast<const char*>(bytes), sizeof bytes};
+inline py::bytes bytes_of(const std::uint8_t* bytes, std::size_t size) {
+  return {reinterpret_cast<const char*>(bytes), size};
 }
 
 inline const std::uint8_t* data_of(std::string_view bytes) {
@@ -89,20 +87,6 @@ class DelayLaw {
   py::list parts_;
   std::vector<engine::DelaySpec> part_specs_;
 };
-
-// As `resume` does, with the time slept if the clock may have restarted.
-template <class Sensor>
-int resume_from(Sensor& sensor, std::string_view bytes, double t, std::optional<double> slept) {
-  return static_cast<int>(slept ? sensor.resume(data_of(bytes), bytes.size(), t, *slept)
-                                : sensor.resume(data_of(bytes), bytes.size()));
-}
-
-template <class Sensor>
-py::bytes suspended(Sensor& sensor, double t) {
-  std::vector<std::uint8_t> bytes(Sensor::suspended_size);
-  return {reinterpret_cast<const char*>(bytes.data()),
-          sensor.suspend(t, bytes.data(), bytes.size())};
-}
 
 void bind_arrays(py::module_& module);
 void bind_delays(py::module_& module);

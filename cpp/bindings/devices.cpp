@@ -1,7 +1,5 @@
-#include <memory>
-
-#include "internals.hpp"
 #include "schema.hpp"
+#include "sending.hpp"
 
 namespace bindings {
 namespace {
@@ -9,27 +7,27 @@ namespace {
 using DeviceSender = ouremote::DeviceSender<double, ouremote::most_fields, double>;
 using DeviceReceiver = ouremote::Internals::AnyDeviceReceiver;
 
-struct SizedSender : DeviceSender {
+struct SizedSender final : SendingEndOf<DeviceSender> {
   std::size_t count;
 
-  SizedSender(const Schema& schema, const ouremote::DeviceSettings<double>& settings,
-              const OptionsTuple& options)
-      : DeviceSender(schema.fields().data(), schema.size(), settings, link_options(options)),
+  SizedSender(const Schema& schema, const DeviceTuple& settings, const OptionsTuple& options)
+      : SendingEndOf(schema.fields().data(), schema.size(), device_settings(settings),
+                     link_options(options)),
         count(schema.size()) {}
+  void not_sent() override { core.not_sent(); }
+
+  std::optional<py::bytes> observe(double t, const std::vector<double>& readings) {
+    if (readings.size() != count) throw py::value_error("each field needs one reading");
+    if (!core.observe(t, readings.data())) return std::nullopt;
+    std::uint8_t bytes[DeviceSender::packet_size];
+    return bytes_of(bytes, core.packet(bytes, sizeof bytes));
+  }
 };
 
 struct SizedReceiver {
   DeviceReceiver core;
   std::vector<double> values;
 };
-
-std::optional<py::bytes> observe_device(SizedSender& sender, double t,
-                                        const std::vector<double>& readings) {
-  if (readings.size() != sender.count) throw py::value_error("each field needs one reading");
-  if (!sender.observe(t, readings.data())) return std::nullopt;
-  std::uint8_t bytes[DeviceSender::packet_size];
-  return py::bytes(reinterpret_cast<const char*>(bytes), sender.packet(bytes, sizeof bytes));
-}
 
 void bind_schema(py::module_& module) {
   py::class_<Schema>(module, "Schema")
@@ -55,35 +53,16 @@ void bind_schema(py::module_& module) {
 }
 
 void bind_device_sender(py::module_& module) {
-  py::class_<SizedSender>(module, "DeviceSender")
-      .def(py::init([](const Schema& schema, const DeviceTuple& settings,
-                       const OptionsTuple& options) {
-             auto made = std::make_unique<SizedSender>(schema, device_settings(settings), options);
-             if (made->status() != ouremote::Status::ok)
-               throw py::value_error("the core refused a setting");
-             return made;
-           }),
-           "schema"_a, "settings"_a, "options"_a)
-      .def("observe", observe_device)
-      .def("not_sent", &DeviceSender::not_sent)
-      .def("force_next",
-           [](SizedSender& sender) { ouremote::Internals::force_next<DeviceSender>(sender); })
+  py::class_<SizedSender, SendingEnd>(module, "DeviceSender")
+      .def(py::init<Schema&, DeviceTuple, OptionsTuple>(), "schema"_a, "settings"_a, "options"_a)
+      .def("observe", &SizedSender::observe)
+      .def("clipped", [](SizedSender& s, std::size_t k) { return s.core.clipped(k); })
       .def("set_radio",
-           [](SizedSender& sender, const RadioTuple& radio) { sender.set_radio(radio_of(radio)); })
-      .def("radio",
-           [](const SizedSender& sender) {
-             const auto& [spreading_factor, bandwidth, max_payload, duty_cycle] = sender.radio();
-             return RadioTuple(spreading_factor, bandwidth, max_payload, duty_cycle);
-           })
-      .def("clipped", &DeviceSender::clipped)
-      .def("ack", py::overload_cast<double, std::uint16_t>(&DeviceSender::ack))
-      .def("sequence", &DeviceSender::sequence)
-      .def("now",
-           [](const SizedSender& sender) {
-             return ouremote::Internals::link_of<DeviceSender>(sender).now();
-           })
-      .def("suspend", suspended<SizedSender>)
-      .def("resume", resume_from<SizedSender>);
+           [](SizedSender& s, const RadioTuple& radio) { s.core.set_radio(radio_of(radio)); })
+      .def("radio", [](const SizedSender& s) {
+        const auto& [spreading_factor, bandwidth, max_payload, duty_cycle] = s.core.radio();
+        return RadioTuple(spreading_factor, bandwidth, max_payload, duty_cycle);
+      });
 }
 
 void bind_device_receiver(py::module_& module) {

@@ -61,13 +61,8 @@ struct ouremote::detail::Internals {
   }
 
   template <class Sensor>
-  static const auto& link_of(const Sensor& sensor) {
+  static auto& link_of(Sensor& sensor) {
     return sensor.link_;
-  }
-
-  template <class Sensor>
-  static void force_next(Sensor& sensor) {
-    sensor.link_.force_next();
   }
 
   // What a pickle of format 1 holds beside the learned state.

@@ -21,10 +21,10 @@ PYBIND11_MODULE(_core, module) {
 
   bind_arrays(module);
   bind_delays(module);
-  bind_devices(module);
   bind_fleet(module);
   bind_receivers(module);
   bind_sensors(module);
+  bind_devices(module);
   bind_replay(module);
   bind_simulate(module);
   bind_solver(module);

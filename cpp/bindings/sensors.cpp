@@ -2,27 +2,16 @@
 #include <ouremote/detail/sensor/hold_timer.hpp>
 
 #include "../engine/registry.hpp"
-#include "internals.hpp"
+#include "sending.hpp"
 
 namespace bindings {
 namespace {
 
 // A Sender, or a Sampler whose policy is chosen at run time.
-struct Sensor {
-  virtual ~Sensor() = default;
+struct Sensor : SendingEnd {
   virtual bool observe(double t, double value) = 0;
-  virtual bool ack(double t, std::uint16_t sequence) = 0;
-  [[nodiscard]] virtual std::uint16_t sequence() const = 0;
   [[nodiscard]] virtual py::bytes message() const = 0;
   [[nodiscard]] virtual std::optional<double> threshold() const = 0;
-  [[nodiscard]] virtual double now() const = 0;
-  [[nodiscard]] virtual bool has_sent() const = 0;
-  virtual py::bytes suspend(double t) = 0;
-  virtual int resume(std::string_view bytes, double t, std::optional<double> slept) = 0;
-
-  // Only a Sender has these.
-  virtual void not_sent() {}
-  virtual void force_next() {}
 
   // Only a Sampler has these.
   [[nodiscard]] virtual py::bytes save() const { return {}; }
@@ -31,31 +20,22 @@ struct Sensor {
 };
 
 template <class Core>
-struct SensorOf : Sensor {
-  Core core;
+struct SensorOf : SendingEndOf<Core, Sensor> {
+  using SendingEndOf<Core, Sensor>::SendingEndOf;
+  using SendingEndOf<Core, Sensor>::core;
 
-  explicit SensorOf(const Core& made) : core(made) {
-    if (core.status() != ouremote::Status::ok) throw py::value_error("the core refused a setting");
-  }
   bool observe(double t, double value) final { return core.observe(t, value); }
-  bool ack(double t, std::uint16_t sequence) final { return core.ack(t, sequence); }
-  [[nodiscard]] std::uint16_t sequence() const final { return core.sequence(); }
-  [[nodiscard]] py::bytes message() const final { return bytes_of(core.message()); }
+  [[nodiscard]] py::bytes message() const final {
+    std::uint8_t bytes[ouremote::message_size];
+    core.message().to_bytes(bytes);
+    return bytes_of(bytes, sizeof bytes);
+  }
   [[nodiscard]] std::optional<double> threshold() const override { return core.threshold(); }
-  [[nodiscard]] double now() const final { return ouremote::Internals::link_of(core).now(); }
-  [[nodiscard]] bool has_sent() const final {
-    return ouremote::Internals::link_of(core).has_sent();
-  }
-  py::bytes suspend(double t) final { return suspended(core, t); }
-  int resume(std::string_view bytes, double t, std::optional<double> slept) final {
-    return resume_from(core, bytes, t, slept);
-  }
 };
 
 struct Sender final : SensorOf<ouremote::Sender<double, double>> {
   using SensorOf::SensorOf;
   void not_sent() override { core.not_sent(); }
-  void force_next() override { ouremote::Internals::force_next(core); }
 };
 
 template <class Policy, class Core = ouremote::Sampler<Policy, double>>
@@ -68,7 +48,7 @@ struct SamplerOf final : SensorOf<Core> {
   }
   [[nodiscard]] py::bytes save() const override {
     std::uint8_t bytes[Core::saved_size];
-    return {reinterpret_cast<const char*>(bytes), core.save(bytes, sizeof bytes)};
+    return bytes_of(bytes, core.save(bytes, sizeof bytes));
   }
   int load(std::string_view bytes) override {
     return static_cast<int>(core.load(data_of(bytes), bytes.size()));
@@ -110,33 +90,33 @@ std::unique_ptr<Sensor> make_sampler(const ProcessTuple& process, const PolicyTu
   std::unique_ptr<Sensor> made;
   ouremote::with_policy(policy_spec(policy), [&](const auto& chosen) {
     using Policy = std::decay_t<decltype(chosen)>;
-    made = std::make_unique<SamplerOf<Policy>>(ouremote::Sampler<Policy, double>(
-        ouremote::process_from(process_spec(process)), chosen, link_options(options)));
+    made = std::make_unique<SamplerOf<Policy>>(ouremote::process_from(process_spec(process)),
+                                               chosen, link_options(options));
   });
   return made;
 }
 
 std::unique_ptr<Sensor> make_sender(const SenderTuple& settings, const OptionsTuple& options) {
-  return std::make_unique<Sender>(
-      ouremote::Sender<double, double>(sender_settings(settings), link_options(options)));
+  return std::make_unique<Sender>(sender_settings(settings), link_options(options));
 }
 
 }  // namespace
 
 void bind_sensors(py::module_& module) {
-  py::class_<Sensor>(module, "Sensor")
+  py::class_<SendingEnd>(module, "SendingEnd")
+      .def("ack", &SendingEnd::ack)
+      .def("not_sent", &SendingEnd::not_sent)
+      .def("force_next", &SendingEnd::force_next)
+      .def("sequence", &SendingEnd::sequence)
+      .def("has_sent", &SendingEnd::has_sent)
+      .def("now", &SendingEnd::now)
+      .def("suspend", &SendingEnd::suspend)
+      .def("resume", &SendingEnd::resume);
+  py::class_<Sensor, SendingEnd>(module, "Sensor")
       .def("observe", &Sensor::observe)
       .def("quick_observe", quick_observe, "otherwise"_a)
-      .def("ack", &Sensor::ack)
-      .def("not_sent", &Sensor::not_sent)
-      .def("force_next", &Sensor::force_next)
-      .def("sequence", &Sensor::sequence)
       .def("message", &Sensor::message)
       .def("threshold", &Sensor::threshold)
-      .def("has_sent", &Sensor::has_sent)
-      .def("now", &Sensor::now)
-      .def("suspend", &Sensor::suspend)
-      .def("resume", &Sensor::resume)
       .def("save", &Sensor::save)
       .def("load", &Sensor::load)
       .def("restore_format_1", &Sensor::restore_format_1);

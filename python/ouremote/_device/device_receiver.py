@@ -1,12 +1,11 @@
 """The core's DeviceReceiver, in double precision."""
 
-import dataclasses
 from typing import Any
 
 from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.public import public
-from ouremote._device.schema import Field, Schema, as_schema, core_schema
+from ouremote._device.schema import Schema, as_schema, core_schema, plain_schema, schema_from
 from ouremote._device.sending import REFUSED, TAKEN, check_pickle
 
 _PICKLE_FORMAT = 1
@@ -61,15 +60,14 @@ class DeviceReceiver:
     def __getstate__(self) -> dict[str, Any]:
         return {
             "format": _PICKLE_FORMAT,
-            "fields": [dataclasses.astuple(field) for field in self._schema.fields],
+            **plain_schema(self._schema),
             "expire_after": self._expire_after,
             "numbers": self._core.snapshot(),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle(state, _PICKLE_FORMAT)
-        schema = Schema(Field(*field) for field in state["fields"])
-        DeviceReceiver.__init__(self, schema, expire_after=state["expire_after"])
+        DeviceReceiver.__init__(self, schema_from(state), expire_after=state["expire_after"])
         self._core.restore(state["numbers"])
 
     def __repr__(self) -> str:

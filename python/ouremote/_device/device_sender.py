@@ -1,6 +1,5 @@
 """The core's DeviceSender, in double precision."""
 
-import dataclasses
 import math
 import numbers
 from collections.abc import Mapping, Sequence
@@ -15,7 +14,7 @@ from ouremote._base.public import public
 from ouremote._base.text import printable
 from ouremote._base.units import as_rate, as_share
 from ouremote._device.radio import CoreRadio, LoRa, core_radio, radio_from
-from ouremote._device.schema import Field, Schema, as_schema, core_schema
+from ouremote._device.schema import Schema, as_schema, core_schema, plain_schema, schema_from
 from ouremote._device.sending import (
     LinkOptions,
     SendingEnd,
@@ -154,18 +153,14 @@ class DeviceSender(SendingEnd):
         return {name: count for name, count in zip(self._absent, counts, strict=True) if count}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            "format": _PICKLE_FORMAT,
-            "fields": [dataclasses.astuple(field) for field in self._schema.fields],
-            "settings": tuple(self._settings),
-            "options": tuple(self._options),
-            "state": self._whole_state(),
-        }
+        return self._pickled(
+            _PICKLE_FORMAT, **plain_schema(self._schema), settings=tuple(self._settings)
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle(state, _PICKLE_FORMAT)
-        schema = Schema(Field(*field) for field in state["fields"])
-        self._start(schema, DeviceSettings(*state["settings"]), LinkOptions(*state["options"]))
+        settings = DeviceSettings(*state["settings"])
+        self._start(schema_from(state), settings, LinkOptions(*state["options"]))
         self.resume(state["state"])
 
     def __repr__(self) -> str:

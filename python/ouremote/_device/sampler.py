@@ -94,13 +94,8 @@ class Sampler(SendingEnd):
         check_status(self._core.load(as_state(state)))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            "format": _SAMPLER_FORMAT,
-            "process": core_process(self._process),
-            "policy": describe(self._policy, {}),
-            "options": tuple(self._options),
-            "state": self._whole_state(),
-        }
+        process, policy = core_process(self._process), describe(self._policy, {})
+        return self._pickled(_SAMPLER_FORMAT, process=process, policy=policy)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle(state, _SAMPLER_FORMAT)

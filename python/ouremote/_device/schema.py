@@ -172,6 +172,15 @@ def as_schema(schema: object) -> Schema:
     return schema
 
 
+def plain_schema(schema: Schema) -> dict[str, Any]:
+    """As the pickle of a sender or a receiver holds it."""
+    return {"fields": [dataclasses.astuple(field) for field in schema.fields]}
+
+
+def schema_from(state: dict[str, Any]) -> Schema:
+    return Schema(Field(*field) for field in state["fields"])
+
+
 def timer_size(schema: Schema) -> int:
     """The bytes of the readings alone."""
     return core_schema(schema).readings_size()

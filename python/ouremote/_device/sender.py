@@ -100,12 +100,7 @@ class Sender(SendingEnd):
         return self._core.threshold() or 0.0
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            "format": _PICKLE_FORMAT,
-            "settings": tuple(self._settings),
-            "options": tuple(self._options),
-            "state": self._whole_state(),
-        }
+        return self._pickled(_PICKLE_FORMAT, settings=tuple(self._settings))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle(state, _PICKLE_FORMAT)

@@ -80,7 +80,8 @@ def check_pickle(state: dict[str, Any], newest: int) -> None:
 
 
 class SendingEnd:
-    _core: _core.Sensor | _core.DeviceSender
+    _core: _core.SendingEnd
+    _options: LinkOptions
 
     def ack(self, t: float, *, sequence: int | None = None) -> bool:
         """Takes an ACK at the time `t`. Returns False if it is not for the message in flight."""
@@ -107,5 +108,6 @@ class SendingEnd:
         slept = None if slept is None else checks.non_negative("slept", slept)
         check_status(self._core.resume(as_state(state), now, slept))
 
-    def _whole_state(self) -> bytes:
-        return self._core.suspend(self._core.now())
+    def _pickled(self, number: int, **own: Any) -> dict[str, Any]:
+        state = self._core.suspend(self._core.now())
+        return {"format": number, **own, "options": tuple(self._options), "state": state}
