@@ -6,6 +6,7 @@ gcc-arm-none-eabi, qemu-system-arm, gcc-riscv64-unknown-elf and its picolibc.
 
 import dataclasses
 import os
+import random
 import re
 import subprocess
 import sys
@@ -44,6 +45,7 @@ class Device:
     program: str = "firmware"
     # Limits that are known to be missed, each with the figure that must not be passed meanwhile.
     misses: dict[str, int] = dataclasses.field(default_factory=dict)
+    reads_noise: bool = False
 
 
 def sampler(define: str, init: str, policy: str) -> Device:
@@ -72,6 +74,16 @@ STATION = Device(
     "station",
     {"per reading": 7200},
 )
+# Its state and its flash are what it adds to the station's.
+HISTORY = Device(
+    "-DROWS=300 -DLOSS=0",
+    f"{STATION.size} + 8 * OUREMOTE_HISTORY_WORDS(8)",
+    STATION.functions.replace("init_device_sender", "init_device_sender_with_history"),
+    {"state bytes": 4096, "flash bytes": 6144, "forbidden symbols": 0},
+    "station_with_history",
+)
+# The most work: a full buffer of noise that never fits, in stretches that each need a curve.
+HARDEST = "-DROWS=520 -DLOSS=0.9F -DBUDGET=.f_max=1e-7F"
 DEVICES = {
     "sender": SENDER,
     "sender, loss": dataclasses.replace(SENDER, define="-DLOSS=0.3F", misses={"per reading": 3100}),
@@ -79,6 +91,8 @@ DEVICES = {
     "station, loss": dataclasses.replace(
         STATION, define="-DROWS=300 -DLOSS=0.3F", misses={"per reading": 9300}
     ),
+    "history": HISTORY,
+    "history, noise": dataclasses.replace(HISTORY, define=HARDEST, reads_noise=True),
     "self_tuning": sampler("-DUSE_SELF_TUNING", "init_self_tuning", "SelfTuning"),
     "online": sampler("-DUSE_ALGORITHM_1", "init_online", "Online"),
 }
@@ -131,7 +145,7 @@ def footprint(objects: Path, device: Device, compiler: list[str]) -> tuple[int, 
     )
     text, data = output(f"{tools}size", image).splitlines()[1].split()[:2]
     symbols = output(f"{tools}nm", image).splitlines()
-    forbidden = HEAP if device.program == "station" else f"{HEAP}|{DOUBLES}"
+    forbidden = HEAP if device.program.startswith("station") else f"{HEAP}|{DOUBLES}"
     return int(text) + int(data), [symbol for symbol in symbols if re.search(forbidden, symbol)]
 
 
@@ -170,23 +184,37 @@ def most_instructions(folder: Path, program: str) -> dict[str, int]:
                 called, count = "", 0
             else:
                 called, count = (
-                    "packet" if "BitWriter" in function else called or function,
+                    "packet" if "write_start" in function else called or function,
                     count + 1,
                 )
     return dict(most)
 
 
+def write_noise(path: Path) -> None:
+    rng, highs = random.Random(1), (60, 100, 1100, 50, 360, 1500, 10_000, 1)
+    rows = (",".join(str(rng.randint(0, high)) for high in highs) for _ in range(600))
+    path.write_text("\n\n" + "".join(f"0,{row}\n" for row in rows))
+
+
 def measure(device: Device, folder: Path) -> dict[str, int]:
     _, observe, ack, *_ = (f"ouremote_{name}" for name in device.functions.split())
     build(folder, device.define)
-    flash, forbidden = footprint(next(folder.rglob("ouremote_c.cpp.o*j")), device, ARM + TARGET)
+    objects = next(folder.rglob("ouremote_c.cpp.o*j"))
+    state, (flash, forbidden) = state_bytes(device), footprint(objects, device, ARM + TARGET)
+    if device.program == HISTORY.program:
+        state, flash = (
+            state - state_bytes(STATION),
+            flash - footprint(objects, STATION, ARM + TARGET)[0],
+        )
+    if device.reads_noise:
+        write_noise(folder / "station.csv")
     usual = worst = defaultdict(int, most_instructions(folder, device.program))
     if "-DUSE" in device.define:
         # With so large a theta, an ACK takes the slowest branch of each function.
         build(folder, f"{device.define} -DTHETA=1e6F")
         worst = defaultdict(int, most_instructions(folder, device.program))
     found = {
-        "state bytes": state_bytes(device),
+        "state bytes": state,
         "flash bytes": flash,
         "forbidden symbols": len(forbidden),
         "per reading": max(usual[observe], worst[observe]),

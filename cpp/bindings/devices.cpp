@@ -1,3 +1,6 @@
+#include <memory>
+
+#include "../engine/replay.hpp"
 #include "schema.hpp"
 #include "sending.hpp"
 
@@ -9,17 +12,24 @@ using DeviceReceiver = ouremote::Internals::AnyDeviceReceiver;
 
 struct SizedSender final : SendingEndOf<DeviceSender> {
   std::size_t count;
+  std::unique_ptr<AnyHistory> history;
 
   SizedSender(const Schema& schema, const DeviceTuple& settings, const OptionsTuple& options)
+      : SizedSender(
+            schema, settings, options,
+            schema.history() > 0 ? std::make_unique<AnyHistory>(schema.history()) : nullptr) {}
+  SizedSender(const Schema& schema, const DeviceTuple& settings, const OptionsTuple& options,
+              std::unique_ptr<AnyHistory> made)
       : SendingEndOf(schema.fields().data(), schema.size(), device_settings(settings),
-                     link_options(options)),
-        count(schema.size()) {}
+                     link_options(options), made.get()),
+        count(schema.size()),
+        history(std::move(made)) {}
   void not_sent() override { core.not_sent(); }
 
   std::optional<py::bytes> observe(double t, const std::vector<double>& readings) {
     if (readings.size() != count) throw py::value_error("each field needs one reading");
     if (!core.observe(t, readings.data())) return std::nullopt;
-    std::uint8_t bytes[DeviceSender::packet_size];
+    std::uint8_t bytes[AnyHistory::most_packet_size];
     return bytes_of(bytes, core.packet(bytes, sizeof bytes));
   }
 };
@@ -27,11 +37,28 @@ struct SizedSender final : SendingEndOf<DeviceSender> {
 struct SizedReceiver {
   DeviceReceiver core;
   std::vector<double> values;
+
+  // The receipt, and the times, values and bounds of the rows.
+  std::tuple<int, Array, Array, Array> receive_rows(double t, std::string_view bytes) {
+    thread_local engine::RowArrays rows(ouremote::most_fields);
+    const auto receipt = core.receive(t, data_of(bytes), bytes.size(), rows.room(), rows.count);
+    for (std::size_t i = 0; i < rows.count; ++i) rows.ages[i] = t - rows.ages[i];
+    const std::vector<std::size_t> shape{rows.count, values.size()};
+    return {static_cast<int>(receipt),
+            Array(static_cast<py::ssize_t>(rows.count), rows.ages.data()),
+            Array(shape, rows.values.data()), Array(shape, rows.within.data())};
+  }
 };
 
 void bind_schema(py::module_& module) {
   py::class_<Schema>(module, "Schema")
-      .def(py::init<std::vector<FieldTuple>>(), "fields"_a)
+      .def(py::init<std::vector<FieldTuple>, double>(), "fields"_a, "history"_a)
+      .def("kept_rows",
+           [](const Schema& schema) {
+             return ouremote::whole_device::RowBuffer::capacity_for(schema.size(),
+                                                                    schema.codec().readings_size());
+           })
+      .def("largest_size", [](const Schema& schema) { return schema.codec().largest_size(); })
       .def("readings_size", [](const Schema& schema) { return schema.codec().readings_size(); })
       .def("plain_size", [](const Schema& schema) { return schema.codec().plain_size(); })
       .def("fingerprint", [](const Schema& schema) { return schema.codec().fingerprint(); })
@@ -69,14 +96,12 @@ void bind_device_receiver(py::module_& module) {
   using ouremote::Internals;
   py::class_<SizedReceiver>(module, "DeviceReceiver")
       .def(py::init([](const Schema& schema, double expire_after) {
-             return SizedReceiver{{schema.fields().data(), schema.size(), 1, expire_after},
-                                  std::vector<double>(schema.size())};
+             return SizedReceiver{
+                 {schema.fields().data(), schema.size(), 1, expire_after, schema.history()},
+                 std::vector<double>(schema.size())};
            }),
            "schema"_a, "expire_after"_a)
-      .def("receive",
-           [](SizedReceiver& r, double t, std::string_view bytes) {
-             return static_cast<int>(r.core.receive(t, data_of(bytes), bytes.size()));
-           })
+      .def("receive", &SizedReceiver::receive_rows)
       .def("readings",
            [](SizedReceiver& r) {
              r.core.readings(r.values.data());

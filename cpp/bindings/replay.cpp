@@ -1,5 +1,6 @@
 #include "../engine/replay.hpp"
 
+#include "../engine/dashboard.hpp"
 #include "../engine/likelihood.hpp"
 #include "schema.hpp"
 
@@ -33,38 +34,54 @@ struct SensorSpecOf {
   }
 };
 
-// With no schema, it is a signal.
-std::tuple<Array, std::size_t, double, Array, Sizes> replay(
+enum View : std::uint8_t { estimate, latest, graph, view_count };
+
+// With no schema, it is a signal. With a view, it scores all three, and keeps that one's rows too.
+std::tuple<Array, std::size_t, double, Array, Sizes, Array> replay(
     const Array& times, const Array& values, const Schema* schema, const DelayLaw& law,
     const std::optional<Array>& row_delays, double loss, std::uint64_t seed,
     const std::variant<SenderTuple, DeviceTuple, TimerPair, SamplerPair>& sensor,
-    const OptionsTuple& options, bool keep_rows) {
+    const OptionsTuple& options, bool keep_rows, std::optional<int> view) {
   if (row_delays && row_delays->size() != times.size())
     throw py::value_error("the arrays differ in size");
   const auto fields = schema != nullptr ? schema->fields() : std::vector<ouremote::Field>(1);
-  Array mse(static_cast<py::ssize_t>(fields.size()));
+  const std::size_t count = fields.size();
+  const engine::Recording recording = recording_of(times, values, count);
+  engine::Dashboard dashboard(recording, {fields.data(), count});
+  Array mse({view ? std::size_t{view_count} : 1, count});
+  Array viewed(keep_rows && view.value_or(estimate) != estimate ? values.size() : 0);
   Array estimates(keep_rows ? values.size() : 0);
   Sizes sizes(keep_rows ? times.size() : 0);
   const engine::ReplayJob job{
-      {recording_of(times, values, fields.size()), mse.mutable_data(),
-       keep_rows ? estimates.mutable_data() : nullptr, keep_rows ? sizes.mutable_data() : nullptr},
+      {recording, mse.mutable_data(), keep_rows ? estimates.mutable_data() : nullptr,
+       keep_rows ? sizes.mutable_data() : nullptr, view ? &dashboard : nullptr},
       &engine::chosen_kernel(),
       fields,
+      schema != nullptr ? schema->history() : 0,
       {law.spec(), row_delays ? row_delays->data() : nullptr, loss, seed},
       std::visit(SensorSpecOf{}, sensor),
       link_options(options)};
+  double* const shown = keep_rows ? viewed.mutable_data() : nullptr;
   const engine::ReplaySummary summary = [&] {
     const py::gil_scoped_release released;
-    return engine::replay(job);
+    const engine::ReplaySummary found = engine::replay(job);
+    if (view) dashboard.score_latest(job.mse + latest * count, view == latest ? shown : nullptr);
+    if (view) dashboard.score_graph(job.mse + graph * count, view == graph ? shown : nullptr);
+    return found;
   }();
-  return {mse, summary.messages, summary.threshold, estimates, sizes};
+  return {mse,
+          summary.messages,
+          summary.threshold,
+          estimates,
+          sizes,
+          view == estimate ? estimates : viewed};
 }
 
 }  // namespace
 
 void bind_replay(py::module_& module) {
   module.def("replay", replay, "times"_a, "values"_a, "schema"_a, "law"_a, "row_delays"_a, "loss"_a,
-             "seed"_a, "sensor"_a, "options"_a, "keep_rows"_a);
+             "seed"_a, "sensor"_a, "options"_a, "keep_rows"_a, "view"_a);
   py::class_<engine::Likelihood>(module, "Likelihood")
       .def(py::init([](const Array& times, const Array& values) {
              return engine::Likelihood(recording_of(times, values));

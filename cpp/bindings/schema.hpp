@@ -12,7 +12,8 @@ using DeviceTuple = std::tuple<double, double, RadioTuple, double, bool>;
 // It owns the names that its fields point to.
 class Schema {
  public:
-  explicit Schema(std::vector<FieldTuple> given) : given_(std::move(given)) {
+  Schema(std::vector<FieldTuple> given, double history)
+      : given_(std::move(given)), history_(history) {
     for (const auto& [name, low, high, resolution, kind, tolerance] : given_) {
       fields_.push_back(
           {name.c_str(), low, high, resolution, static_cast<ouremote::FieldKind>(kind), tolerance});
@@ -21,17 +22,19 @@ class Schema {
   Schema(const Schema&) = delete;
 
   [[nodiscard]] const std::vector<ouremote::Field>& fields() const { return fields_; }
+  [[nodiscard]] double history() const { return history_; }
   [[nodiscard]] std::size_t size() const { return fields_.size(); }
   [[nodiscard]] auto quantizer(std::size_t k) const {
     return ouremote::packing::Quantizer<double>(fields_.at(k));
   }
 
   [[nodiscard]] ouremote::packing::PacketCodec codec() const {
-    return {fields_.data(), size(), *this};
+    return {fields_.data(), size(), *this, history_};
   }
 
  private:
   std::vector<FieldTuple> given_;
+  double history_;
   std::vector<ouremote::Field> fields_;
 };
 

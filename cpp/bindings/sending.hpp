@@ -5,6 +5,8 @@
 
 namespace bindings {
 
+using AnyHistory = ouremote::History<double, ouremote::most_fields>;
+
 struct SendingEnd {
   virtual ~SendingEnd() = default;
   virtual bool ack(double t, std::uint16_t sequence) = 0;
@@ -32,8 +34,8 @@ struct SendingEndOf : Base {
   [[nodiscard]] double now() const final { return Internals::link_of(core).now(); }
   [[nodiscard]] bool has_sent() const final { return Internals::link_of(core).has_sent(); }
   void force_next() final { Internals::link_of(core).force_next(); }
-  py::bytes suspend(double t) override {
-    std::vector<std::uint8_t> bytes(Core::suspended_size);
+  py::bytes suspend(double t) final {
+    std::vector<std::uint8_t> bytes(Core::suspended_size + AnyHistory::suspended_size);
     return bytes_of(bytes.data(), core.suspend(t, bytes.data(), bytes.size()));
   }
   int resume(std::string_view bytes, double t, std::optional<double> slept) final {

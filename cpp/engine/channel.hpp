@@ -27,7 +27,7 @@ class Channel final : public ReplayChannel<Message> {
 
   [[nodiscard]] std::size_t messages() const { return messages_; }
 
-  OUREMOTE_RARE void send(std::size_t row, double now, Message message) override {
+  void send(std::size_t row, double now, Message message) override {
     const std::uint64_t number = messages_++;
     if (link_.loss > 0 && uniform(number) < link_.loss) return;
     packets_.push_back({now + delay(row, number), now, std::move(message)});
@@ -35,7 +35,7 @@ class Channel final : public ReplayChannel<Message> {
     next_arrival = packets_.front().arrives_at;
   }
 
-  OUREMOTE_RARE Packet deliver() override {
+  Packet deliver() override {
     std::pop_heap(packets_.begin(), packets_.end(), is_later);
     Packet packet = std::move(packets_.back());
     packets_.pop_back();

@@ -3,6 +3,8 @@
 
 #include <ouremote/field.hpp>
 
+#include "jobs.hpp"
+
 namespace ouremote {
 
 // The fields of a signal, and those of a device.
@@ -21,6 +23,18 @@ struct FieldSpan {
   const Field& operator[](std::size_t k) const { return first[k]; }
 };
 
+// A row stands for the time until the next one, and the last for as long as the one before.
+struct RowTime {
+  double start, end;
+
+  RowTime(const ouremote_engine::Recording& recording, std::size_t row)
+      : start(recording.times[row]),
+        end(row + 1 < recording.count ? recording.times[row + 1]
+                                      : 2 * start - recording.times[row - 1]) {}
+
+  [[nodiscard]] double share_after(double t) const { return (end - t) / (end - start); }
+};
+
 // An angle and a counter go the short way round, and a wrong state counts 1.
 inline double squared_error(const Field& field, double value, double shown) {
   const double error = magnitude(value - shown);
@@ -30,8 +44,8 @@ inline double squared_error(const Field& field, double value, double shown) {
   return square(2 * error > turn ? std::remainder(error, turn) : error);
 }
 
-// Each field's mean squared error, over the rows that have a reading. A row stands for the time
-// until the next, so if the receiver changes within that time, the row's error is split by time.
+// Each field's mean squared error, over the rows that have a reading. If the receiver changes
+// within a row's time, the row's error is split by time.
 //
 // Where the receiver shows no number its last one counts, and at first the first reading, so that
 // no rule is charged for knowing nothing.

@@ -168,11 +168,22 @@ struct Forecast {
   double sample, sampled_at;
 };
 
+// Hears of the values that a receiver hands on, each with its time.
+class PointSink {
+ public:
+  // A row of history is not the latest value. The last row of a packet is.
+  virtual void add(double time, const double* values, bool is_latest) = 0;
+
+ protected:
+  ~PointSink() = default;
+};
+
 struct Playback {
   Recording recording;
   double* mse;           // one for each field
   double* estimates;     // rows by fields, or null
   std::uint16_t* sizes;  // the bytes that each row sent, or null
+  PointSink* points;     // or null
 };
 
 // ouremote::SenderSettings, and then ouremote::LinkOptions.

@@ -11,7 +11,7 @@ namespace ouremote {
 
 // `Ends` is a sensor with its receiver:
 //   observe(row, now, values, channel)   sends the row if it is due, and returns the bytes or 0
-//   receive(packet)                      takes an arrival, and gives the sensor its ACK
+//   receive(packet, points)              takes an arrival, and gives the sensor its ACK
 //   estimate(now, shown)                 writes what the receiver shows of each field
 //   skip(row, arrival, total)            if `can_skip`: scores the rows at which nothing can happen
 template <class Fields, class Ends, class Channel>
@@ -45,11 +45,11 @@ OUREMOTE_FLAT void play(const ouremote_engine::Playback& job, Fields fields, End
       for (std::size_t k = 0; k < count; ++k) job.estimates[row * count + k] = shown[k];
     };
     show(1);
-    const double next = row + 1 < rows ? times[row + 1] : 2 * now - times[row - 1];
-    while (channel.next_arrival <= next) {
+    const RowTime time(job.recording, row);
+    while (channel.next_arrival <= time.end) {
       const auto packet = channel.deliver();
-      ends.receive(packet);
-      show((next - packet.arrives_at) / (next - now));
+      ends.receive(packet, job.points);
+      show(time.share_after(packet.arrives_at));
     }
     sums.end_row(values);
   }

@@ -33,14 +33,15 @@ struct SamplerEnds {
                       Channel<PlainMessage>& channel) {
     return observe_signal(sensor, row, now, *value, channel);
   }
-  void receive(const Channel<PlainMessage>::Packet& packet) {
+  void receive(const Channel<PlainMessage>::Packet& packet, PointSink* points) {
     if (estimator.receive(packet.sent_at, packet.message.value)) {
       held = {held.process, packet.message.value, packet.sent_at};
+      if (points != nullptr) points->add(packet.arrives_at, &held.sample, true);
     }
     sensor.ack(packet.arrives_at, packet.message.sequence);
   }
   void estimate(double t, double* shown) { *shown = estimator.estimate(t); }
-  OUREMOTE_RARE OUREMOTE_FLAT std::size_t skip(std::size_t row, double arrival, double& total) {
+  std::size_t skip(std::size_t row, double arrival, double& total) {
     return Lookahead::skip(job, row, arrival, sensor, held, total);
   }
 };
@@ -53,21 +54,37 @@ struct DeviceEnds {
     std::uint16_t sequence;
   };
 
+  const std::size_t count;
+  History<double, most_fields> history;
   DeviceSender<double, most_fields, double> sender;
   DeviceReceiver<double, most_fields, double> receiver;
+  RowArrays rows{count};
 
   DeviceEnds(const ReplayJob& job, const DeviceSettings<double>& settings)
-      : sender(job.fields.data(), job.fields.size(), settings, job.options),
-        receiver(job.fields.data(), job.fields.size()) {}
+      : count(job.fields.size()),
+        history(job.history),
+        sender(job.fields.data(), count, settings, job.options,
+               job.history > 0 ? &history : nullptr),
+        receiver(job.fields.data(), count, 0, 0, job.history) {}
   std::size_t observe(std::size_t row, double now, const double* values, Channel<Uplink>& channel) {
     if (!sender.observe(now, values)) return 0;
-    std::uint8_t bytes[decltype(sender)::packet_size];
+    std::uint8_t bytes[decltype(history)::most_packet_size];
     const std::size_t size = sender.packet(bytes, sizeof bytes);
     channel.send(row, now, {{bytes, bytes + size}, sender.sequence()});
     return size;
   }
-  void receive(const Channel<Uplink>::Packet& packet) {
-    receiver.receive(packet.arrives_at, packet.message.bytes.data(), packet.message.bytes.size());
+  void receive(const Channel<Uplink>::Packet& packet, PointSink* points) {
+    const std::vector<std::uint8_t>& bytes = packet.message.bytes;
+    if (points == nullptr) {
+      receiver.receive(packet.arrives_at, bytes.data(), bytes.size());
+    } else {
+      receiver.receive(packet.arrives_at, bytes.data(), bytes.size(), rows.room(), rows.count);
+      // A stand-in for a reading is a gap in the history, but it is the latest value.
+      if (rows.count > 0) receiver.readings(&rows.values[(rows.count - 1) * count]);
+      for (std::size_t i = 0; i < rows.count; ++i) {
+        points->add(packet.arrives_at - rows.ages[i], &rows.values[i * count], i + 1 == rows.count);
+      }
+    }
     sender.ack(packet.arrives_at, packet.message.sequence);
   }
   void estimate(double t, double* shown) { receiver.estimate(t, shown); }
@@ -98,8 +115,12 @@ struct TimerEnds {
     channel.send(row, now, {row, link.sequence()});
     return 1;
   }
-  void receive(const Channel<Row>::Packet& packet) {
-    held = std::max(held, packet.message.index);
+  void receive(const Channel<Row>::Packet& packet, PointSink* points) {
+    if (packet.message.index >= held) {
+      held = packet.message.index;
+      if (points != nullptr)
+        points->add(packet.arrives_at, job.recording.values + held * job.fields.size(), true);
+    }
     link.ack(packet.arrives_at, packet.message.sequence);
   }
   void estimate(double /*t*/, double* shown) const {

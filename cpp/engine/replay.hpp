@@ -1,6 +1,7 @@
 // Plays a recording through a sensor, a link and a receiver. A signal is a recording of one field.
 #pragma once
 
+#include <ouremote/device_receiver.hpp>
 #include <ouremote/device_sender.hpp>
 #include <ouremote/sender.hpp>
 #include <variant>
@@ -21,9 +22,20 @@ struct TimerSpec {
   double period, phase;
 };
 
+// Room for the rows of any packet.
+struct RowArrays {
+  std::vector<double> ages, values, within;
+  std::size_t count = 0;
+
+  explicit RowArrays(std::size_t fields)
+      : ages(ouremote::most_history_rows), values(ages.size() * fields), within(values) {}
+  ouremote::HistoryRows room() { return {ages.size(), ages.data(), values.data(), within.data()}; }
+};
+
 struct ReplayJob : Playback {
   const Kernel* kernel;
   std::vector<ouremote::Field> fields;
+  double history;  // the step of a device's, or 0
   ReplayLink link;
   std::variant<SamplerSpec, ouremote::SenderSettings<double>, ouremote::DeviceSettings<double>,
                TimerSpec>

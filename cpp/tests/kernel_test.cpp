@@ -90,10 +90,10 @@ Numbers replay(const Kernel& kernel, std::optional<ouremote::SenderSettings<doub
   Numbers estimates(times.size());
   double mse = 0;
   const Playback playback{
-      {times.data(), values.data(), times.size()}, &mse, estimates.data(), nullptr};
+      {times.data(), values.data(), times.size()}, &mse, estimates.data(), nullptr, nullptr};
   constexpr DelaySpec constant{DelayKind::constant, 0.5, 0, nullptr, 0, nullptr, 0};
   const ReplayLink link{constant, nullptr, 0, 1};
-  ReplayJob job{playback, &kernel, {{}}, link, SamplerSpec{process, {"Threshold", {1}}}, {}};
+  ReplayJob job{playback, &kernel, {{}}, 0, link, SamplerSpec{process, {"Threshold", {1}}}, {}};
   if (sender) job.sensor = *sender;
   ouremote_engine::replay(job);
   return estimates;

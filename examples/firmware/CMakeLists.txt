@@ -21,6 +21,9 @@ target_link_libraries(base PRIVATE ouremote::c)
 
 add_executable(firmware main.c)
 add_executable(station station.c)
+add_executable(station_with_history station.c)
+target_compile_definitions(station_with_history PRIVATE HISTORY)
+target_link_libraries(station_with_history PRIVATE base ouremote::core)
 target_link_libraries(firmware PRIVATE base ouremote::core)
 target_link_libraries(station PRIVATE base ouremote::core)
 

@@ -1,5 +1,6 @@
 /* A weather station that puts its eight readings in one LoRaWAN packet, within 30 s of airtime a
-   day. It plays station.csv, which has a row for each ten minutes. */
+   day. It plays station.csv, which has a row for each ten minutes. With HISTORY defined, each
+   packet also carries the rows since the last one. */
 #include <ouremote/ouremote_device.h>
 
 #include "board.h"
@@ -25,11 +26,25 @@ static const ouremote_field fields[COUNT] = {
 #define LOSS 0.1F
 #endif
 
+#ifndef BUDGET
+#define BUDGET .airtime = 30 / 86400.0F
+#endif
+
 static const ouremote_device_settings settings = {
-    .airtime = 30 / 86400.0F, .radio = {.spreading_factor = 11, .duty_cycle = 0.01F}, .loss = LOSS};
+    BUDGET, .radio = {.spreading_factor = 11, .duty_cycle = 0.01F}, .loss = LOSS};
 
 static ouremote_device_sender sender;
 static ouremote_sender_field memory[COUNT];
+
+#ifdef HISTORY
+static uint64_t rows[OUREMOTE_HISTORY_WORDS(COUNT)];
+#define START() \
+  ouremote_init_device_sender_with_history(&sender, memory, fields, COUNT, &settings, 600, rows)
+#define STATE_SIZE OUREMOTE_HISTORY_SUSPENDED_SIZE(COUNT)
+#else
+#define START() ouremote_init_device_sender(&sender, memory, fields, COUNT, &settings)
+#define STATE_SIZE OUREMOTE_DEVICE_SUSPENDED_SIZE(COUNT)
+#endif
 
 static void skip_past(char end) {
   for (int c = 0; c != end && c >= 0;) c = board_read();
@@ -51,8 +66,7 @@ static double read_number(void) {
 }
 
 int main(void) {
-  if (ouremote_init_device_sender(&sender, memory, fields, COUNT, &settings) != OUREMOTE_OK)
-    return 1;
+  if (START() != OUREMOTE_OK) return 1;
   board_open("station.csv", sizeof "station.csv" - 1);
   skip_past('\n');
   skip_past('\n');
@@ -63,14 +77,14 @@ int main(void) {
     skip_past(',');
     for (int k = 0; k < COUNT; ++k) readings[k] = read_number();
 
-    uint8_t packet[OUREMOTE_PACKET_SIZE(COUNT)];
+    uint8_t packet[51]; /* the radio's max_payload */
     const size_t size = ouremote_device_observe(&sender, now, readings, packet);
     if (size > 0)
       board_send(packet, size); /* if the radio refuses, call ouremote_device_not_sent */
   }
 
   /* A real device keeps these through a deep sleep, and resumes from them. */
-  static uint8_t state[OUREMOTE_DEVICE_SUSPENDED_SIZE(COUNT)];
+  static uint8_t state[STATE_SIZE];
   board_send(state, ouremote_device_suspend(&sender, now, state, sizeof state));
   return 0;
 }

@@ -15,6 +15,7 @@ _HOMES = {
     "_device.device_sender": ["DeviceSender"],
     "_device.headers": ["get_cmake_dir", "get_include"],
     "_device.message": ["Message"],
+    "_device.packet_history": ["PacketHistory"],
     "_device.radio": ["LoRa"],
     "_device.sampler": ["Estimator", "Sampler"],
     "_device.schema": ["Field", "Schema"],
@@ -49,6 +50,7 @@ if _typing.TYPE_CHECKING:
     from ouremote._device.device_sender import DeviceSender
     from ouremote._device.headers import get_cmake_dir, get_include
     from ouremote._device.message import Message
+    from ouremote._device.packet_history import PacketHistory
     from ouremote._device.radio import LoRa
     from ouremote._device.sampler import Estimator, Sampler
     from ouremote._device.schema import Field, Schema
@@ -113,6 +115,7 @@ __all__ = [
     "LoRa",
     "Message",
     "OUProcess",
+    "PacketHistory",
     "Policy",
     "Receiver",
     "Replay",

@@ -81,6 +81,7 @@ def check_of(schema, packet):
             + struct.pack("<BBddq", 0, KINDS.index(f.kind), f.low, f.resolution, steps_of(f))
             for f in schema.fields
         )
+        + (struct.pack("<d", schema.history) if schema.history else b"")
     )
     for byte in (packet[0], packet[1] & 0xFC, 0, *packet[3:]):
         state += byte + 1
@@ -88,6 +89,12 @@ def check_of(schema, packet):
             state = state * 0x9E3779B1 % 2**32
             state ^= state >> 15
     return state >> 22
+
+
+def with_check(schema, packet):
+    """A right check lets damage reach what follows it."""
+    head = int.from_bytes(packet[:3], "big") & ~1023 | check_of(schema, packet)
+    return head.to_bytes(3, "big") + bytes(packet[3:])
 
 
 def decode(schema, packet):

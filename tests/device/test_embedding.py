@@ -32,6 +32,7 @@ template class ouremote::Sender<double>;
 template class ouremote::Receiver<double, double>;
 template class ouremote::DeviceSender<double, 3, double>;
 template class ouremote::DeviceSender<float, 3>;
+template class ouremote::History<double, 3>;
 template class ouremote::DeviceReceiver<double, 3, double>;
 template <class T> T use(ouremote::Process<T> p, T x) {
   return ouremote::hyp2f2(x) + ouremote::G(x) + p.threshold(x) + p.mean_exit_time(x, x) +
@@ -110,11 +111,15 @@ def test_the_firmware_decides_as_the_host_does(tmp_path):
         "-semihosting",
         "-kernel",
     ]
-    sent = {name: run(host / name, cwd=host).split() for name in ("firmware", "station")}
+    sent = {
+        name: run(host / name, cwd=host).split()
+        for name in ("firmware", "station", "station_with_history")
+    }
     assert {name: run(*qemu, name, cwd=device).split() for name in sent} == sent
     assert 150 < len(sent["firmware"]) < 250  # two a second for 100 s
-    seconds = sum(ou.LoRa(11).airtime(len(line) // 2) for line in sent["station"][:-1])
-    assert seconds == pytest.approx(28 * 30, rel=0.03)
+    for name in ("station", "station_with_history"):
+        seconds = sum(ou.LoRa(11).airtime(len(line) // 2) for line in sent[name][:-1])
+        assert seconds == pytest.approx(28 * 30, rel=0.03)
 
 
 @pytest.mark.slow

@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 
 import ouremote as ou
 from common import ROOT, STATION, html_cells
-from devices import check_of, follow, levels, schemas, walks, wandering
+from devices import follow, levels, schemas, walks, wandering, with_check
 from ouremote._tune.deploy import decoder_text
 
+NOW = 1_800_000_000
 ODD_NAMES = ['a"b\\', "*/ ??/", "</script>{{7*7}}", "__proto__", "温度\u2028😀", "a b", "a-b", "\n"]
 ARDUINO = """
 #include <stdint.h>
@@ -138,42 +139,70 @@ def test_the_header_and_the_sketch_run_on_the_library_from_a_zip(tmp_path):
     assert receiver.readings["__proto__"] in range(10, 50)
 
 
-def readings_or_error(schema, packet):
+def by_name(schema, values):
+    return {name: None if np.isnan(x) else x for name, x in zip(schema.names, values, strict=True)}
+
+
+def answer_or_error(schema, packet):
+    """As a receiver has it that heard the packet before."""
     receiver = ou.DeviceReceiver(schema)
+    if schema.history and len(packet) > 2:
+        number = int.from_bytes(packet[:2], "big") >> 2 & 2047
+        head = (6 << 21 | (number - 1) % 2048 << 10).to_bytes(3, "big")
+        assert receiver.receive(0, with_check(schema, head + bytes(schema.packet_size - 3)))
     try:
-        receiver.receive(0, packet)
+        receiver.receive(NOW, packet)
     except ValueError:
         return "error"
-    return {name: None if np.isnan(value) else value for name, value in receiver.readings.items()}
+    answer, rows = by_name(schema, receiver.readings.values()), receiver.history
+    if schema.history:
+        time, history = (key + "_" * (key in schema.names) for key in ("time", "history"))
+        answer[history] = [
+            by_name(schema, values) | {time: pytest.approx(t, abs=0.002, rel=0)}
+            for t, values in zip(rows.times, rows.values, strict=True)
+        ]
+    return answer
 
 
-@pytest.mark.parametrize("engine", ["duk", "node"])
-@settings(max_examples=15)
-@given(schemas() | schemas(st.sampled_from(ODD_NAMES)), st.integers(0, 1000))
-def test_the_decoder_agrees_with_the_receiver(tmp_path, engine, schema, seed):
-    need(engine)
-    rng = np.random.default_rng(seed)
-    packets = list(
-        follow(ou.DeviceSender(schema, f_max=0.2), wandering(schema, 200, seed))[1].values()
-    )
-    for good in list(packets):
-        bad = bytearray((good + rng.bytes(2))[: len(good) + rng.integers(-1, 2)])
-        bad[rng.integers(len(bad))] ^= 1 << rng.integers(8)
-        packets.append(bytes(bad))
-        if len(bad) > 2:  # with a right check, the damage reaches the fields
-            packets.append(
-                (int.from_bytes(bad[:3], "big") & ~1023 | check_of(schema, bad)).to_bytes(3, "big")
-                + bad[3:]
-            )
-    packets += [b"", b"\xa0", bytes(ou.Sender(f_max=1).observe(0, 1))]
+def decoded(engine, schema, packets, folder):
     calls = f"""
         var answers = {json.dumps(list(map(list, packets)))}.map(function (bytes) {{
-          var answer = decodeUplink({{bytes: bytes, fPort: 1}});
+          var answer = decodeUplink({{bytes: bytes, fPort: 1, recvTime: new Date({1000 * NOW})}});
           return answer.errors ? "error" : answer.data;
         }});
         function escaped(c) {{ return "\\\\u" + (65536 + c.charCodeAt(0)).toString(16).slice(1); }}
-        console.log(JSON.stringify(answers).replace(/[^ -~]/g, escaped));
+        function seconds(key, x) {{
+          return typeof x === "string" && x !== "error" ? Date.parse(x) / 1000 : x;
+        }}
+        console.log(JSON.stringify(answers, seconds).replace(/[^ -~]/g, escaped));
     """
-    (tmp_path / "run.js").write_text('"use strict";\n' + decoder_text(schema) + calls)
-    found = json.loads(run(engine, "run.js", folder=tmp_path), parse_int=float)
-    assert found == [readings_or_error(schema, bytes(packet)) for packet in packets]
+    (folder / "run.js").write_text('"use strict";\n' + decoder_text(schema) + calls)
+    return json.loads(run(engine, "run.js", folder=folder), parse_int=float)
+
+
+@pytest.mark.parametrize("engine", ["duk", "node"])
+@pytest.mark.parametrize("history", [None, 1])
+@settings(max_examples=12)
+@given(schemas() | schemas(st.sampled_from([*ODD_NAMES, "time", "history"])), st.integers(0, 1000))
+def test_the_decoder_agrees_with_the_receiver(tmp_path, engine, history, schema, seed):
+    need(engine)
+    rng, schema = np.random.default_rng(seed), ou.Schema(schema.fields, history)
+    radio = ou.LoRa(7, max_payload=schema.packet_size + 20) if seed % 3 else None
+    sender = ou.DeviceSender(schema, f_max=0.07, radio=radio, loss=seed % 2 * 0.2)
+    times = np.cumsum(rng.choice([1, 1.3, 4], 200, p=[0.94, 0.03, 0.03])).tolist()
+    packets = list(follow(sender, wandering(schema, 200, seed), times)[1].values())
+    for good in list(packets):
+        bad = bytearray((good + rng.bytes(2))[: len(good) + rng.integers(-1, 2)])
+        bad[rng.integers(len(bad))] ^= 1 << rng.integers(8)
+        packets += [bytes(bad), with_check(schema, bad)]
+        packets.append(with_check(schema, good[: schema.packet_size] + rng.bytes(30)))
+    packets += [b"", b"\xa0", bytes(ou.Sender(f_max=1).observe(0, 1))]
+    expected = [answer_or_error(schema, packet) for packet in packets]
+    assert decoded(engine, schema, packets, tmp_path) == expected
+
+
+def test_the_decoder_of_the_largest_schema_fits_the_things_stack():
+    fields = (
+        ou.Field(f"a long name for the sensor number {k}", -1e9, 1e9, 1e-3) for k in range(64)
+    )
+    assert len(decoder_text(ou.Schema(fields, history=60)).encode()) < 40_960

@@ -34,7 +34,7 @@ class LinkClock {
   // The law's `a` is the period, and `b` the number of delays. If they are not evenly spaced, they
   // are followed by the share of the period at which each ends, and then by a guide: for each even
   // cell of the period and one more, the first delay that may be in force in it.
-  OUREMOTE_STAGE void read_timeline(const double* now, double* delays) const {
+  void read_timeline(const double* now, double* delays) const {
     double* const shares = rows_[scratch];
     for_each_pack(runs_, [&](auto run) {
       const auto turns = mul_add(run(now), 1 / law_.a, run(rows_[offset]));
@@ -56,7 +56,7 @@ class LinkClock {
   // Turns each run's uniform into its state. After a time t, the chance of going from state i to
   // state j or below is the sum over the modes k of weight[k][i][j] * exp(-rate[k] * t). The law's
   // values are the rates, of which the first is 0, and then the weights.
-  OUREMOTE_STAGE void switch_states(const double* now, double* choices) const {
+  void switch_states(const double* now, double* choices) const {
     const std::size_t states = law_.part_count;
     for_each_pack(runs_, [&](auto run) {
       using Real = RealAt<decltype(run)>;

@@ -32,9 +32,12 @@ struct SenderEnds {
   std::size_t observe(std::size_t row, double now, const double* value, Channel& channel) {
     return observe_signal(sensor, row, now, *value, channel);
   }
-  void receive(const Channel::Packet& packet) {
+  void receive(const Channel::Packet& packet, PointSink* points) {
     const auto [value, rise, time_constant, sequence, boot] = packet.message;
-    receiver.receive(packet.arrives_at, {value, rise, time_constant, sequence, boot});
+    const Receipt receipt =
+        receiver.receive(packet.arrives_at, {value, rise, time_constant, sequence, boot});
+    if (points != nullptr && receipt == Receipt::taken)
+      points->add(packet.arrives_at, &value, true);
     sensor.ack(packet.arrives_at, sequence);
   }
   void estimate(double t, double* shown) {

@@ -3,6 +3,7 @@
 
 #include "detail/sensor/device/duplicate_filter.hpp"
 #include "detail/sensor/device/field_decoder.hpp"
+#include "detail/sensor/device/history/table.hpp"
 #include "detail/sensor/device/per_field.hpp"
 #include "detail/sensor/message_age.hpp"
 
@@ -12,40 +13,49 @@ namespace ouremote {
 template <class Real, std::size_t capacity, class Time = std::uint32_t>
 class DeviceReceiver {
  public:
-  // It keeps no pointer to the fields.
-  DeviceReceiver(const Field* fields, std::size_t count, Real tick = 0, Real expire_after = 0)
-      : DeviceReceiver(nullptr, fields, fields == nullptr ? 0 : count, tick, expire_after) {}
+  // It keeps no pointer to the fields. `history` is the step of the sender's History, or 0.
+  DeviceReceiver(const Field* fields, std::size_t count, Real tick = 0, Real expire_after = 0,
+                 double history = 0)
+      : DeviceReceiver(nullptr, fields, fields == nullptr ? 0 : count, tick, expire_after,
+                       history) {}
 
   // For the C interface alone.
   template <class Fields>
-  DeviceReceiver(void* memory, Fields fields, std::size_t count, Real tick, Real expire_after)
+  DeviceReceiver(void* memory, Fields fields, std::size_t count, Real tick, Real expire_after,
+                 double history = 0)
       : age_(tick, expire_after),
+        history_(history),
         decoders_(memory, fields, count),
-        codec_(fields, decoders_.size(), Incoming{decoders_}) {}
+        codec_(fields, decoders_.size(), Incoming{decoders_}, history) {}
 
   [[nodiscard]] Status status() const {
-    return decoders_.size() == 0 ? Status::bad_schema : age_.status();
+    return decoders_.size() == 0 || !is_zero_or_positive(history_) ? Status::bad_schema
+                                                                   : age_.status();
   }
 
   // Takes the bytes that arrived at the time t. Unless they are taken, the estimates stay as they
   // were. If they are refused, `packet_version` tells whether a later release made them.
   Receipt receive(Time t, const std::uint8_t* bytes, std::size_t size) {
-    packing::Header header;
-    Incoming incoming{decoders_};
-    if (status() != Status::ok || !Stopwatch<Time>::is_valid(t) ||
-        !codec_.read(bytes, size, header, incoming)) {
-      return Receipt::refused;
-    }
-    if (!duplicates_.admits(header, age_.has_expired(age(t)))) return Receipt::stale;
-    for (auto& decoder : decoders_) decoder.held = decoder.incoming;
-    scale_ = packing::scale_of<Real>(header.scale);
-    age_.hear(t);
-    return Receipt::taken;
+    packing::BitReader bits(bytes, size);
+    return take(t, bits);
+  }
+
+  // The same, but it also writes the rows that the packet adds, oldest first and ending with its
+  // readings, and sets `rows` to their number. No row is given twice.
+  Receipt receive(Time t, const std::uint8_t* bytes, std::size_t size, const HistoryRows& out,
+                  std::size_t& rows) {
+    packing::BitReader bits(bytes, size);
+    const Receipt receipt = take(t, bits);
+    whole_device::HistoryTable<Real> table(decoders_.begin(), decoders_.size(), history_, out);
+    // A packet with no history reads as one whose history is all zeros, which is its readings.
+    if (receipt == Receipt::taken) packing::HistoryDecoder(bits, table).read(new_stretches_);
+    rows = table.finish();
+    return receipt;
   }
 
   // Writes what the newest packet measured, one for each field, and NaN for no reading.
   void readings(double* values) const {
-    for (const auto& decoder : decoders_) *values++ = decoder.value(0);
+    for (const auto& decoder : decoders_) *values++ = decoder.value(decoder.held.code);
   }
 
   // Writes the estimates for the time t. They are also NaN once the packet has expired.
@@ -54,7 +64,8 @@ class DeviceReceiver {
     const bool has_expired = age_.has_expired(since);
     const packing::RiseFractions<Real> fractions(since, scale_);
     for (const auto& decoder : decoders_) {
-      *values++ = has_expired ? not_a_number<double> : decoder.value(fractions.of(decoder.held));
+      *values++ = has_expired ? not_a_number<double>
+                              : decoder.value(decoder.held.code, fractions.of(decoder.held));
     }
   }
 
@@ -72,7 +83,24 @@ class DeviceReceiver {
     auto& entry(std::size_t k) { return decoders[k].incoming; }
   };
 
+  Receipt take(Time t, packing::BitReader& bits) {
+    packing::Header header;
+    Incoming incoming{decoders_};
+    if (status() != Status::ok || !Stopwatch<Time>::is_valid(t) ||
+        !codec_.read(bits, header, incoming)) {
+      return Receipt::refused;
+    }
+    new_stretches_ = static_cast<std::uint8_t>(duplicates_.packets_until(header.number));
+    if (!duplicates_.admits(header, age_.has_expired(age(t)))) return Receipt::stale;
+    for (auto& decoder : decoders_) decoder.held = decoder.incoming;
+    scale_ = packing::scale_of<Real>(header.scale);
+    age_.hear(t);
+    return Receipt::taken;
+  }
+
   MessageAge<Real, Time> age_;
+  double history_;
+  std::uint8_t new_stretches_ = 0;  // of the last packet
   Real scale_ = 1;
   whole_device::DuplicateFilter duplicates_;
   Decoders decoders_;

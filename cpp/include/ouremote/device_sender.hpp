@@ -4,6 +4,7 @@
 
 #include "detail/sensor/device/field_set.hpp"
 #include "detail/sensor/device/format.hpp"
+#include "detail/sensor/device/history/interface.hpp"
 #include "detail/sensor/device/send_trigger.hpp"
 #include "detail/sensor/link.hpp"
 #include "detail/sensor/usual_frame.hpp"
@@ -31,30 +32,36 @@ struct DeviceSettings {
 template <class Real, std::size_t capacity, class Time = std::uint32_t>
 class DeviceSender {
  public:
-  // The most bytes that `packet` writes, and that `suspend` does.
+  // The most bytes that `packet` writes, and that `suspend` does, without a History.
   static constexpr std::size_t packet_size = packing::PacketCodec::largest_size(capacity);
   static constexpr std::size_t suspended_size = whole_device::Format::size<Real, Time>(capacity);
 
-  // It keeps no pointer to the fields.
+  // It keeps no pointer to the fields. With a History, which must last as long as the sender, each
+  // packet also carries the rows since the last one. Such a sender must not be copied.
   DeviceSender(const Field* fields, std::size_t count, const DeviceSettings<Real>& settings,
-               const LinkOptions<Real>& options = {})
-      : DeviceSender(nullptr, fields, fields == nullptr ? 0 : count, settings, options) {}
+               const LinkOptions<Real>& options = {},
+               whole_device::HistoryInterface<Real>* history = nullptr)
+      : DeviceSender(nullptr, fields, fields == nullptr ? 0 : count, settings, options, history) {}
 
   // For the C interface alone.
   template <class Fields>
   DeviceSender(void* memory, Fields fields, std::size_t count, const DeviceSettings<Real>& settings,
-               const LinkOptions<Real>& options)
+               const LinkOptions<Real>& options,
+               whole_device::HistoryInterface<Real>* history = nullptr)
       : status_(settings.check()),
         forecasts_(settings.forecast),
         link_(options),
         loss_(options.timeout == 0 ? settings.loss : 0),
         failure_delay_(options.failure_delay),
         cost_(settings.f_max, settings.airtime, options.max_rate),
-        fields_(memory, fields, count) {
+        fields_(memory, fields, count, history != nullptr ? history->step() : 0),
+        history_(history) {
     if (settings.f_max + settings.airtime == 0 && !fields_.has_tolerance())
       status_ = Status::bad_policy;
     if (fields_.size() == 0) status_ = Status::bad_schema;
     if (status_ == Status::ok) status_ = options.check();
+    if (status_ == Status::ok && history_ != nullptr)
+      status_ = history_->start(fields_.states(), count, fields_.codec());
     if (status_ == Status::ok) status_ = set_radio(settings.radio);
     first_radio_ = whole_device::Format::fingerprint_of(settings.radio);
   }
@@ -86,6 +93,10 @@ class DeviceSender {
       state = LinkState::needed;
       reason = Reason::notice;
     }
+    if (history_ != nullptr && history_->record(now, age) && reason == Reason::none) {
+      state = state == LinkState::closed ? LinkState::needed : LinkState::heartbeat;
+      reason = Reason::link;
+    }
     if (cost_.is_resting(age) || (!link_.has_sent() && fields_.awaits_reading(failure_delay_))) {
       state = LinkState::closed;
       reason = Reason::none;
@@ -111,11 +122,13 @@ class DeviceSender {
   // Writes the last packet. Returns its size, or 0 if there is none or too little room.
   std::size_t packet(std::uint8_t* bytes, std::size_t room) const {
     if (!link_.has_sent() || bytes == nullptr) return 0;
-    // After a restart the numbers begin at one of eight places, so that a receiver can tell.
-    const unsigned number = (link_.boot() % 8U * 256 + sequence()) % packing::numbers;
-    std::uint8_t whole[packing::PacketCodec::largest_size(
-        capacity == whole_device::callers_memory ? most_fields : capacity)];
-    const std::size_t size = fields_.to_bytes(whole, number);
+    using Codec = packing::PacketCodec;
+    std::uint8_t
+        own[Codec::largest_size(capacity == whole_device::callers_memory ? most_fields : capacity)];
+    const std::uint8_t* whole = history_ != nullptr ? history_->packet() : own;
+    const std::size_t size = history_ != nullptr
+                                 ? history_->packet_size()
+                                 : fields_.codec().finish(own, fields_.write_start(own, number()));
     if (size > room) return 0;
     std::memcpy(bytes, whole, size);
     return size;
@@ -127,6 +140,7 @@ class DeviceSender {
     trigger_.refund();
     cost_.take_back();
     fields_.take_back();
+    if (history_ != nullptr) history_->take_back();
   }
 
   // For the packets from now on. If it is refused, the old radio stays.
@@ -148,15 +162,19 @@ class DeviceSender {
   // These are as in Sampler.
   [[nodiscard]] std::uint16_t sequence() const { return link_.sequence(); }
   bool ack(Time t) { return ack(t, sequence()); }
-  bool ack(Time t, std::uint16_t acked) { return link_.ack(t, acked); }
+  bool ack(Time t, std::uint16_t acked) {
+    const bool is_first = link_.ack(t, acked);
+    if (is_first && history_ != nullptr) history_->confirm();
+    return is_first;
+  }
 
   std::size_t suspend(Time t, std::uint8_t* bytes, std::size_t room) {
     if (status_ != Status::ok || !link_.are_times(t, 0)) return 0;
     link_.advance(t);
     LoRa<Real> radio = cost_.radio();
-    return write_state(
-        bytes, room, whole_device::Format::size<Real, Time>(fields_.size()),
-        [&](Cursor& cursor) { whole_device::Format::sender(cursor, *this, radio, first_radio_); });
+    return write_state(bytes, room, saved_size(), [&](Cursor& cursor) {
+      whole_device::Format::sender(cursor, *this, radio, first_radio_);
+    });
   }
 
   // It takes the radio from the state, unless the program now constructs the sender with another
@@ -187,6 +205,16 @@ class DeviceSender {
     return cost_.rate() == 0 ? frame_.length() : 1 / cost_.rate();
   }
 
+  [[nodiscard]] std::size_t saved_size() const {
+    return whole_device::Format::size<Real, Time>(fields_.size()) +
+           (history_ != nullptr ? history_->saved_size() : 0);
+  }
+
+  // After a restart the numbers begin at one of eight places, so that a receiver can tell.
+  [[nodiscard]] unsigned number() const {
+    return (link_.boot() % 8U * 256 + sequence()) % packing::numbers;
+  }
+
   // One number for all readings, as the link's source of chance.
   [[nodiscard]] Real hash_of(const double* readings) const {
     std::uint32_t sum = 0;
@@ -200,8 +228,13 @@ class DeviceSender {
   std::size_t compose(Real age) {
     const bool learns = fields_.fill(loss_, age, period());
     const auto boundary = clock_.begin_frame(period(), fields_.scale());
-    return forecasts_ ? fields_.add_forecasts(boundary, learns, trigger_.price(), cost_)
-                      : fields_.codec().plain_size();
+    const std::size_t size = forecasts_
+                                 ? fields_.add_forecasts(boundary, learns, trigger_.price(), cost_)
+                                 : fields_.codec().plain_size();
+    if (history_ == nullptr) return size;
+    const std::size_t bits = fields_.write_start(history_->packet(), number());
+    return history_->complete(bits, fields_.codec(), cost_, period(),
+                              link_.has_timeout() ? 1 : loss_);
   }
 
   Status status_;
@@ -214,6 +247,7 @@ class DeviceSender {
   whole_device::ReadingClock<Real> clock_;
   whole_device::SendTrigger<Real> trigger_;
   whole_device::FieldSet<Real, capacity> fields_;
+  whole_device::HistoryInterface<Real>* history_;
 };
 
 }  // namespace ouremote

@@ -4,6 +4,7 @@
 #include "device_receiver.hpp"
 #include "device_sender.hpp"
 #include "estimator.hpp"
+#include "history.hpp"
 #include "receiver.hpp"
 #include "sampler.hpp"
 #include "sender.hpp"

@@ -285,6 +285,39 @@ ouremote::LoRa<float> radio_of(const ouremote_lora& given) {
   return radio;
 }
 
+using Recorder = ouremote::whole_device::HistoryRecorder<float>;
+using GraphWeight = ouremote::whole_device::GraphWeight<float>;
+
+constexpr bool fits_history(size_t n) {
+  return OUREMOTE_HISTORY_PACKET_SIZE(n) ==
+             ouremote::packing::PacketCodec::largest_size_with_history(n) &&
+         OUREMOTE_HISTORY_SUSPENDED_SIZE(n) ==
+             OUREMOTE_DEVICE_SUSPENDED_SIZE(n) + Recorder::most_saved_size(n) &&
+         8 * OUREMOTE_HISTORY_WORDS(n) >=
+             sizeof(Recorder) + n * sizeof(GraphWeight) + Recorder::bytes_for_fields(n);
+}
+
+ouremote_status init_device(ouremote_device_sender* sender, ouremote_sender_field* memory,
+                            const ouremote_field* fields, size_t count,
+                            const ouremote_device_settings* settings, Recorder* history) {
+  using ouremote::whole_device::Format;
+  static_assert(sizeof(DeviceSender) <= sizeof sender->storage &&
+                sizeof(ouremote::whole_device::FieldState<float>) <= sizeof *memory);
+  static_assert(OUREMOTE_PACKET_SIZE(63) == ouremote::packing::PacketCodec::largest_size(63) &&
+                OUREMOTE_DEVICE_SUSPENDED_SIZE(63) == Format::size<float, uint32_t>(63));
+  if (sender == nullptr) return OUREMOTE_BAD_OPTIONS;
+  sender->is_ready = 0;
+  if (settings == nullptr) return OUREMOTE_BAD_POLICY;
+  if (fields == nullptr) return OUREMOTE_BAD_SCHEMA;
+  const ouremote::DeviceSettings<float> own{settings->f_max, settings->airtime,
+                                            radio_of(settings->radio), settings->loss,
+                                            !settings->plain};
+  const auto* made = new (sender->storage) DeviceSender(
+      memory, Fields{fields}, count, own, options_of(*settings, settings->seed), history);
+  sender->is_ready = 1;
+  return static_cast<ouremote_status>(made->status());
+}
+
 }  // namespace
 
 unsigned ouremote_packet_version(const uint8_t* bytes, size_t size) {
@@ -300,22 +333,23 @@ ouremote_status ouremote_init_device_sender(ouremote_device_sender* sender,
                                             ouremote_sender_field* memory,
                                             const ouremote_field* fields, size_t count,
                                             const ouremote_device_settings* settings) {
-  using ouremote::whole_device::Format;
-  static_assert(sizeof(DeviceSender) <= sizeof sender->storage &&
-                sizeof(ouremote::whole_device::FieldState<float>) <= sizeof *memory);
-  static_assert(OUREMOTE_PACKET_SIZE(63) == ouremote::packing::PacketCodec::largest_size(63) &&
-                OUREMOTE_DEVICE_SUSPENDED_SIZE(63) == Format::size<float, uint32_t>(63));
-  if (sender == nullptr) return OUREMOTE_BAD_OPTIONS;
-  sender->is_ready = 0;
-  if (settings == nullptr) return OUREMOTE_BAD_POLICY;
-  if (fields == nullptr) return OUREMOTE_BAD_SCHEMA;
-  const ouremote::DeviceSettings<float> own{settings->f_max, settings->airtime,
-                                            radio_of(settings->radio), settings->loss,
-                                            !settings->plain};
-  const auto* made = new (sender->storage)
-      DeviceSender(memory, Fields{fields}, count, own, options_of(*settings, settings->seed));
-  sender->is_ready = 1;
-  return static_cast<ouremote_status>(made->status());
+  return init_device(sender, memory, fields, count, settings, nullptr);
+}
+
+// The array holds the recorder, then its weights, and then its bytes.
+ouremote_status ouremote_init_device_sender_with_history(ouremote_device_sender* sender,
+                                                         ouremote_sender_field* memory,
+                                                         const ouremote_field* fields, size_t count,
+                                                         const ouremote_device_settings* settings,
+                                                         double history, uint64_t* rows) {
+  static_assert(fits_history(1) && fits_history(15) && fits_history(16) && fits_history(64));
+  if (rows == nullptr || count > ouremote::most_fields) {
+    return init_device(sender, memory, nullptr, count, settings, nullptr);
+  }
+  auto* weights = reinterpret_cast<GraphWeight*>(reinterpret_cast<Recorder*>(rows) + 1);
+  auto* recorder =
+      new (rows) Recorder(history, count, weights, reinterpret_cast<uint8_t*>(weights + count));
+  return init_device(sender, memory, fields, count, settings, recorder);
 }
 
 size_t ouremote_device_observe(ouremote_device_sender* sender, uint32_t t, const double* readings,
@@ -364,13 +398,22 @@ ouremote_status ouremote_init_device_receiver(ouremote_device_receiver* receiver
                                               ouremote_receiver_field* memory,
                                               const ouremote_field* fields, size_t count,
                                               float tick, float expire_after) {
+  return ouremote_init_device_receiver_with_history(receiver, memory, fields, count, tick,
+                                                    expire_after, 0);
+}
+
+ouremote_status ouremote_init_device_receiver_with_history(ouremote_device_receiver* receiver,
+                                                           ouremote_receiver_field* memory,
+                                                           const ouremote_field* fields,
+                                                           size_t count, float tick,
+                                                           float expire_after, double history) {
   static_assert(sizeof(DeviceReceiver) <= sizeof receiver->storage &&
                 sizeof(ouremote::whole_device::FieldDecoder<float>) <= sizeof *memory);
   if (receiver == nullptr) return OUREMOTE_BAD_OPTIONS;
   receiver->is_ready = 0;
   if (fields == nullptr) return OUREMOTE_BAD_SCHEMA;
-  const auto* made =
-      new (receiver->storage) DeviceReceiver(memory, Fields{fields}, count, tick, expire_after);
+  const auto* made = new (receiver->storage)
+      DeviceReceiver(memory, Fields{fields}, count, tick, expire_after, history);
   receiver->is_ready = 1;
   return static_cast<ouremote_status>(made->status());
 }
@@ -380,6 +423,17 @@ ouremote_receipt ouremote_device_receive(ouremote_device_receiver* receiver, uin
   if (receiver->is_ready == 0) return OUREMOTE_REFUSED;
   return static_cast<ouremote_receipt>(
       object_in<DeviceReceiver>(receiver->storage).receive(t, bytes, size));
+}
+
+ouremote_receipt ouremote_device_receive_rows(ouremote_device_receiver* receiver, uint32_t t,
+                                              const uint8_t* bytes, size_t size,
+                                              const ouremote_history_rows* rows, size_t* count) {
+  static_assert(OUREMOTE_MOST_HISTORY_ROWS == ouremote::most_history_rows);
+  *count = 0;
+  if (receiver->is_ready == 0) return OUREMOTE_REFUSED;
+  const ouremote::HistoryRows out{rows->room, rows->ages, rows->values, rows->within};
+  return static_cast<ouremote_receipt>(
+      object_in<DeviceReceiver>(receiver->storage).receive(t, bytes, size, out, *count));
 }
 
 void ouremote_device_readings(const ouremote_device_receiver* receiver, double* values) {

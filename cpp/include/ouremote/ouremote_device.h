@@ -66,7 +66,7 @@ typedef struct ouremote_sender_field {
 
 typedef struct ouremote_device_receiver {
   uint32_t is_ready;
-  uint64_t storage[24];
+  uint64_t storage[26];
 } ouremote_device_receiver;
 
 typedef struct ouremote_receiver_field {
@@ -77,9 +77,29 @@ typedef struct ouremote_receiver_field {
 #define OUREMOTE_PACKET_SIZE(fields) ((37 + 61 * (fields)) / 8)
 #define OUREMOTE_DEVICE_SUSPENDED_SIZE(fields) (316 + 508 * (fields))
 
+/* The same for a sender with history, and the length of the array of uint64_t that holds its rows.
+ */
+#define OUREMOTE_HISTORY_PACKET_SIZE(fields) \
+  ((fields) < 16 ? 242 : 2 * OUREMOTE_PACKET_SIZE(fields))
+#define OUREMOTE_HISTORY_SUSPENDED_SIZE(fields)                                           \
+  (OUREMOTE_DEVICE_SUSPENDED_SIZE(fields) + OUREMOTE_HISTORY_PACKET_SIZE(fields) + 1053 + \
+   340 * (fields))
+#define OUREMOTE_HISTORY_WORDS(fields) \
+  ((OUREMOTE_HISTORY_PACKET_SIZE(fields) + 1130 + 340 * (fields)) / 8)
+
+/* Arrays of the caller's, for the rows of a packet. With too little room the oldest are left out.
+ */
+#define OUREMOTE_MOST_HISTORY_ROWS 510
+typedef struct ouremote_history_rows {
+  size_t room;    /* rows */
+  double* ages;   /* s from each row to the packet */
+  double* values; /* rows by fields, with NAN for no reading */
+  double* within; /* the same: the most that each value can be off */
+} ouremote_history_rows;
+
 /* The version that a packet states, or 0 if the bytes are none. A receiver refuses one that is
    above OUREMOTE_NEWEST_PACKET_VERSION. */
-#define OUREMOTE_NEWEST_PACKET_VERSION 1
+#define OUREMOTE_NEWEST_PACKET_VERSION 2
 unsigned ouremote_packet_version(const uint8_t* bytes, size_t size);
 
 /* In seconds. It is NaN if the radio is refused. */
@@ -89,9 +109,16 @@ ouremote_status ouremote_init_device_sender(ouremote_device_sender* sender,
                                             ouremote_sender_field* memory,
                                             const ouremote_field* fields, size_t count,
                                             const ouremote_device_settings* settings);
+/* The same, for packets that also carry a row for each `history` seconds. `rows` has
+   OUREMOTE_HISTORY_WORDS(count) items, and must last as long as the sender does. */
+ouremote_status ouremote_init_device_sender_with_history(ouremote_device_sender* sender,
+                                                         ouremote_sender_field* memory,
+                                                         const ouremote_field* fields, size_t count,
+                                                         const ouremote_device_settings* settings,
+                                                         double history, uint64_t* rows);
 /* Takes one reading for each field, NAN for none. If it returns a size above 0, it has written the
-   packet to send now. `packet` must have room for OUREMOTE_PACKET_SIZE(count) bytes, or for the
-   radio's max_payload. */
+   packet to send now. `packet` must have room for OUREMOTE_PACKET_SIZE(count) bytes, with history
+   for OUREMOTE_HISTORY_PACKET_SIZE(count), or else for the radio's max_payload. */
 size_t ouremote_device_observe(ouremote_device_sender* sender, uint32_t t, const double* readings,
                                uint8_t* packet);
 void ouremote_device_not_sent(ouremote_device_sender* sender);
@@ -110,8 +137,17 @@ ouremote_status ouremote_init_device_receiver(ouremote_device_receiver* receiver
                                               ouremote_receiver_field* memory,
                                               const ouremote_field* fields, size_t count,
                                               float tick, float expire_after);
+ouremote_status ouremote_init_device_receiver_with_history(ouremote_device_receiver* receiver,
+                                                           ouremote_receiver_field* memory,
+                                                           const ouremote_field* fields,
+                                                           size_t count, float tick,
+                                                           float expire_after, double history);
 ouremote_receipt ouremote_device_receive(ouremote_device_receiver* receiver, uint32_t t,
                                          const uint8_t* bytes, size_t size);
+/* The same, but it also writes the rows that the packet adds, and sets `count` to their number. */
+ouremote_receipt ouremote_device_receive_rows(ouremote_device_receiver* receiver, uint32_t t,
+                                              const uint8_t* bytes, size_t size,
+                                              const ouremote_history_rows* rows, size_t* count);
 /* These two write one value for each field. */
 void ouremote_device_readings(const ouremote_device_receiver* receiver, double* values);
 void ouremote_device_estimate(ouremote_device_receiver* receiver, uint32_t t, double* values);

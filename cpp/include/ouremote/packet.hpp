@@ -6,7 +6,10 @@
 namespace ouremote {
 
 // A receiver refuses a packet whose version is above this one.
-inline constexpr unsigned newest_packet_version = 1;
+inline constexpr unsigned newest_packet_version = 2;
+
+// The most rows that any bytes can give, with those that mark a gap.
+inline constexpr std::size_t most_history_rows = 510;
 
 // The version that the first three bits state, or 0 if the bytes are no packet at all.
 inline unsigned packet_version(const std::uint8_t* bytes, std::size_t size) {

@@ -34,6 +34,12 @@ def send(
     airtime: o.Airtime = None,
     radio: o.Radio = None,
     loss: o.Loss = None,
+    forecast: Annotated[
+        bool,
+        Option(
+            "--forecast/--no-forecast", help="A dashboard shows none, and is better off without."
+        ),
+    ] = True,
     heartbeat: Annotated[str | None, Option(metavar="TIME", help="The longest silence.")] = None,
     max_rate: Annotated[str | None, Option(metavar="RATE", help="A hard cap.")] = None,
     burst: Annotated[float, Option(help="Messages that may go at once under that cap.")] = 1,
@@ -70,6 +76,7 @@ def send(
     settings = {
         "f_max": o.rate(f_max),
         "loss": loss or 0,
+        "forecast": forecast,
         "heartbeat": o.duration("heartbeat", heartbeat),
         "max_rate": max_rate,
         "burst": burst,

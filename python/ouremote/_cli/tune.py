@@ -1,5 +1,6 @@
 """ouremote tune."""
 
+import dataclasses
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from ouremote._cli import options as o
 from ouremote._cli.names import laws_from
 from ouremote._device.radio import parse_radio
 from ouremote._device.schema import Schema
+from ouremote._recordings.device_recording import DeviceRecording, is_guessed
 from ouremote._recordings.read import signal_options
 from ouremote._recordings.read_device import read_any
 from ouremote._tune import tuning
@@ -30,6 +32,13 @@ def tune(
     airtime: o.Airtime = None,
     radio: o.Radio = None,
     loss: o.Loss = None,
+    view: Annotated[
+        str | None,
+        Option(
+            metavar="graph|latest|estimate",
+            help="What to set the sender up for. [default: graph with --airtime, otherwise latest]",
+        ),
+    ] = None,
     out: Annotated[
         Path | None,
         Option(metavar="FOLDER", help="Write the schema, firmware, a decoder and the report."),
@@ -80,6 +89,8 @@ def tune(
         options,
         is_device or (False if wishes or tolerance else None),
     )
+    if out and view is None and isinstance(found, DeviceRecording):
+        found = _with_schema_in(out, found)
     result = tuning.tune(
         found,
         law,
@@ -89,6 +100,7 @@ def tune(
         radio=lora or None,
         loss=loss,
         seed=seed,
+        view=view,
     )
     written = result.write(out) if out and isinstance(result, DeviceTuning) else []
     if report:
@@ -100,3 +112,11 @@ def tune(
         print(result)
         if written:
             print("\n" + "\n".join(f"Wrote {printable(path)}" for path in written))
+
+
+def _with_schema_in(folder: Path, recording: DeviceRecording) -> DeviceRecording:
+    """A folder that has these very fields with no history keeps them so, as devices may use it."""
+    file = folder / "schema.toml"
+    if is_guessed(recording) and file.exists() and Schema.load(file) == recording.schema:
+        return dataclasses.replace(recording)  # it is no guess any more
+    return recording

@@ -1,14 +1,19 @@
 """The core's DeviceReceiver, in double precision."""
 
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from ouremote import _core
 from ouremote._base import checks
+from ouremote._base.checks import Floats
 from ouremote._base.public import public
+from ouremote._device.packet_history import PacketHistory
 from ouremote._device.schema import Schema, as_schema, core_schema, plain_schema, schema_from
 from ouremote._device.sending import REFUSED, TAKEN, check_pickle
 
-_PICKLE_FORMAT = 1
+_PICKLE_FORMAT = 2
 
 
 @public()
@@ -25,19 +30,30 @@ class DeviceReceiver:
         self._schema, self._names = as_schema(schema), schema.names
         self._expire_after = checks.positive_or_none("expire_after", expire_after)
         self._core = _core.DeviceReceiver(core_schema(schema), self._expire_after or 0.0)
+        self._rows: Sequence[Floats] = ()
 
     def receive(self, t: float, packet: bytes) -> bool:
         """Takes what arrived at the time `t`. Returns False if it is late or a repeat.
 
         Bytes that are no packet of this schema raise ValueError, and leave the receiver as it was.
         """
-        is_bytes = isinstance(packet, bytes | bytearray | memoryview)
-        receipt = self._core.receive(checks.finite("t", t), bytes(packet)) if is_bytes else REFUSED
+        data = bytes(packet) if isinstance(packet, bytes | bytearray | memoryview) else b""
+        receipt, *rows = self._core.receive(checks.finite("t", t), data)
         if receipt == REFUSED:
-            if is_bytes and (reason := later_version(bytes(packet))):
+            if reason := later_version(data):
                 raise ValueError(f"packet must be of a known version, but it {reason}")
             checks.refuse("packet", "the bytes of a DeviceSender with the same schema", packet)
+        self._rows = rows
         return receipt == TAKEN
+
+    @property
+    def history(self) -> PacketHistory:
+        """The rows that the last packet added. No row comes twice, so a repeat adds none.
+
+        If the schema has no `history`, a packet adds only its readings.
+        """
+        none = np.empty((0, len(self._names)))
+        return PacketHistory(*self._rows or (np.empty(0), none, none))
 
     @property
     def schema(self) -> Schema:
@@ -59,16 +75,18 @@ class DeviceReceiver:
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            "format": _PICKLE_FORMAT,
+            "format": 1,
             **plain_schema(self._schema),
             "expire_after": self._expire_after,
             "numbers": self._core.snapshot(),
+            **({"rows": self._rows} if self._schema.history else {}),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle(state, _PICKLE_FORMAT)
         DeviceReceiver.__init__(self, schema_from(state), expire_after=state["expire_after"])
         self._core.restore(state["numbers"])
+        self._rows = state.get("rows", ())
 
     def __repr__(self) -> str:
         expiry = f", expire_after={self._expire_after}" if self._expire_after else ""

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
@@ -24,7 +25,7 @@ from ouremote._device.sending import (
     shown_settings,
 )
 
-_PICKLE_FORMAT = 1
+_PICKLE_FORMAT = 2
 Readings: TypeAlias = Mapping[str, float | None] | Sequence[float | None] | checks.Floats
 
 
@@ -45,13 +46,13 @@ class DeviceSender(SendingEnd):
     Give it `f_max`, or `airtime` and a `radio`, or neither if a field has a tolerance.
 
     Args:
-        schema: What the device measures.
+        schema: What the device measures. If it has a `history`, packets carry those rows too.
         f_max: The budget, in packets / time, or text such as "4/h" for times in seconds.
         airtime: The budget, as a share of the time on air, or text such as "30s/d".
         radio: It sets what a packet costs. Its `max_payload` and `duty_cycle` are never broken.
         loss: The share of packets that are lost. News that is worth it is then repeated. With a
             `timeout` this is not used, as the ACKs say what was lost.
-        forecast: False sends the readings alone, for a receiver that only holds the last ones.
+        forecast: False sends the readings alone, which is best for a dashboard.
         timeout: With no ACK for this time, send afresh. Without it, no ACKs are expected.
         heartbeat: The longest silence, in time.
         max_rate: A hard cap, in packets / time, as for a `Sender`.
@@ -93,6 +94,7 @@ class DeviceSender(SendingEnd):
         self._start(
             schema, settings, link_options(timeout, heartbeat, max_rate, burst, failure_delay, seed)
         )
+        _warn_of_short_history(schema, settings, radio)
 
     def _start(self, schema: Schema, settings: DeviceSettings, options: LinkOptions) -> None:
         self._schema, self._settings, self._options = schema, settings, options
@@ -153,9 +155,7 @@ class DeviceSender(SendingEnd):
         return {name: count for name, count in zip(self._absent, counts, strict=True) if count}
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._pickled(
-            _PICKLE_FORMAT, **plain_schema(self._schema), settings=tuple(self._settings)
-        )
+        return self._pickled(1, **plain_schema(self._schema), settings=tuple(self._settings))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle(state, _PICKLE_FORMAT)
@@ -179,6 +179,17 @@ def _fitting(radio: LoRa | None, schema: Schema, is_needed: bool) -> CoreRadio:
             f"{radio.max_payload}; use fewer fields, narrower ranges or coarser resolutions"
         )
     return core_radio(radio)
+
+
+def _warn_of_short_history(schema: Schema, settings: DeviceSettings, radio: LoRa | None) -> None:
+    rate = settings.f_max or (settings.airtime / radio.airtime(schema.packet_size) if radio else 0)
+    rows = core_schema(schema).kept_rows()
+    if schema.history and rate and rate * rows * schema.history < 1:
+        warnings.warn(
+            f"the sender keeps {rows} rows, and sends before it would lose one, which is more "
+            f"often than its budget allows; use a history of {4 / rate / rows:.2g} or more",
+            stacklevel=3,
+        )
 
 
 def _as_number(name: str, reading: object) -> float:

@@ -16,10 +16,12 @@ from ouremote._base.files import check_format, replacing
 from ouremote._base.public import public
 from ouremote._base.text import printable
 from ouremote._base.toml import read_toml
+from ouremote._base.units import parse_duration
 
 KINDS = ("level", "counter", "angle", "state")
 MOST_FIELDS = 64
-_FORMAT = 1
+_FORMAT = 2  # format 1 has no history, and is still written for a schema with none
+_SHORTEST_HISTORY, _LONGEST_HISTORY = 1e-9, 1e12
 _MOST_STEPS = 2**48
 _LONGEST_TEXT = 256
 _HEADING = """\
@@ -27,6 +29,9 @@ _HEADING = """\
 # resolutions, in the same order. Only a unit or a tolerance can be changed on one side alone.
 # A kind is "level", "counter", "angle" or "state".
 """
+_HISTORY_NOTE = (
+    "# The seconds between the rows that packets carry. Both sides must have the same.\n"
+)
 
 
 @public()
@@ -87,17 +92,24 @@ class Schema:
 
     Attributes:
         fields: From 1 to 64 of them, each with a name of its own.
+        history: The time between rows, or text such as "1min". With it, each packet also carries
+            the rows since the last one.
     """
 
     fields: tuple[Field, ...]
+    history: float | None = None
 
-    def __init__(self, fields: Iterable[Field]) -> None:
+    def __init__(self, fields: Iterable[Field], history: float | str | None = None) -> None:
         given = tuple(fields) if isinstance(fields, Iterable) else (None,)
         if not all(isinstance(field, Field) for field in given):
             checks.refuse("fields", "a list of Field", fields)
         if not 1 <= len(given) <= MOST_FIELDS:
             checks.refuse("the number of fields", f"from 1 to {MOST_FIELDS}", len(given))
-        checks.settle(self, fields=given)
+        step = parse_duration("history", history) if isinstance(history, str) else history
+        step = checks.positive_or_none("history", step)
+        if step is not None and not _SHORTEST_HISTORY <= step <= _LONGEST_HISTORY:
+            checks.refuse("history", f"from {_SHORTEST_HISTORY:g} to {_LONGEST_HISTORY:g}", history)
+        checks.settle(self, fields=given, history=step)
         name, count = Counter(self.names).most_common(1)[0]
         if count > 1:
             raise ValueError(
@@ -111,7 +123,7 @@ class Schema:
 
     @property
     def packet_size(self) -> int:
-        """The bytes of a packet that has no forecasts, with its header."""
+        """The bytes of a packet that has no forecasts and no history, with its header."""
         return core_schema(self).plain_size()
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -125,12 +137,14 @@ class Schema:
         document = read_toml(Path(path).expanduser())
         try:
             check_format(checks.whole("format", document.pop("format", _FORMAT)), _FORMAT, "it")
-            return cls(_fields_in(document))
+            history = document.pop("history", None)
+            return cls(_fields_in(document), history)
         except ValueError as error:
             raise ValueError(printable(f"{path}: {error}")) from None
 
     def __repr__(self) -> str:
-        return "Schema([\n" + "".join(f"    {field!r},\n" for field in self.fields) + "])"
+        history = f", history={_plain(self.history)!r}" if self.history else ""
+        return "Schema([\n" + "".join(f"    {field!r},\n" for field in self.fields) + f"]{history})"
 
 
 def schema_text(schema: Schema) -> str:
@@ -142,7 +156,10 @@ def schema_text(schema: Schema) -> str:
         }
         return "\n[[field]]\n" + tomli_w.dumps(given)
 
-    return f"{_HEADING}format = {_FORMAT}\n" + "".join(map(entry, schema.fields))
+    top = "format = 1\n"
+    if schema.history:
+        top = f"format = {_FORMAT}\n{_HISTORY_NOTE}history = {_plain(schema.history)!r}\n"
+    return _HEADING + top + "".join(map(entry, schema.fields))
 
 
 def _plain(value: object) -> object:
@@ -153,7 +170,7 @@ def _plain(value: object) -> object:
 def _fields_in(document: dict[str, Any]) -> list[Field]:
     tables = document.pop("field", None)
     for key in document:
-        checks.one_of("a key", key, ("format", "field"))
+        checks.one_of("a key", key, ("format", "history", "field"))
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise ValueError("a schema needs a [[field]] table for each field")
     known = {field.name: field.default for field in dataclasses.fields(Field)}
@@ -173,12 +190,13 @@ def as_schema(schema: object) -> Schema:
 
 
 def plain_schema(schema: Schema) -> dict[str, Any]:
-    """As the pickle of a sender or a receiver holds it."""
-    return {"fields": [dataclasses.astuple(field) for field in schema.fields]}
+    """As the pickle of a sender or a receiver holds it. Only its format 2 has a history."""
+    fields = {"fields": [dataclasses.astuple(field) for field in schema.fields]}
+    return fields | ({"format": 2, "history": schema.history} if schema.history else {})
 
 
 def schema_from(state: dict[str, Any]) -> Schema:
-    return Schema(Field(*field) for field in state["fields"])
+    return Schema((Field(*field) for field in state["fields"]), state.get("history"))
 
 
 def timer_size(schema: Schema) -> int:
@@ -210,5 +228,6 @@ def core_schema(schema: Schema) -> _core.Schema:
         [
             (f.name, f.low, f.high, f.resolution, KINDS.index(f.kind), core_tolerance(f))
             for f in schema.fields
-        ]
+        ],
+        schema.history or 0.0,
     )

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ouremote._base import checks
 from ouremote._device.device_receiver import DeviceReceiver
 from ouremote._device.message import LAST_WILL
+from ouremote._device.packet_history import PacketHistory
 from ouremote._device.schema import Schema, as_schema
 from ouremote._device.sender import Receiver
 from ouremote._gateway.uplinks import FrameCount, Uplink
@@ -35,6 +36,15 @@ class DeviceState:
     def __init__(self, key: str, receiver: Receiver | DeviceReceiver) -> None:
         self.key, self.name, self.receiver, self.is_current = key, key, receiver, False
         self.frames: FrameCount | None = None  # if a network server hands its uplinks on
+
+    @property
+    def history(self) -> PacketHistory | None:
+        """What its last packet added, if packets carry more than their readings."""
+        receiver = self.receiver
+        is_kept = (
+            self.is_current and isinstance(receiver, DeviceReceiver) and receiver.schema.history
+        )
+        return getattr(receiver, "history", None) if is_kept else None
 
     def estimate(self, t: float) -> Any:
         if self.is_current:

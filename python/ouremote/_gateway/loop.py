@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from ouremote._device.device_receiver import later_version
+from ouremote._device.packet_history import PacketHistory
 from ouremote._gateway.devices import Arrival, ConnectionLost, Devices, DeviceState
 
 Events = list[Arrival | ConnectionLost]
@@ -17,6 +18,7 @@ class Row(NamedTuple):
     estimate: Any
     age: float
     is_current: bool
+    history: PacketHistory | None = None  # of a packet that carried one; it ends at `time`
 
 
 class Source(Protocol):
@@ -70,7 +72,8 @@ class Gateway:
         self._last, changed = t, self._devices.take(event)
         uplink = event.uplink if isinstance(event, Arrival) else None
         if changed:
-            self._news += self._rows(changed, t, uplink.time if uplink else None)
+            rows = self._rows(changed, t, uplink.time if uplink else None)
+            self._news += [row._replace(history=row.device.history) for row in rows]
         elif changed is None and isinstance(event, Arrival) and (event.payload or not uplink):
             self._source.skip(event, later_version(event.payload) if self._devices.schema else None)
 

@@ -1,9 +1,10 @@
-"""The sink that prints rows, as CSV or JSON lines."""
+"""The sink that prints rows, as CSV or JSON lines. A packet with history gives all its rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from ouremote._base.text import csv_text, json_line, number_text
+from ouremote._device.packet_history import PacketHistory
 from ouremote._device.schema import Schema
 from ouremote._gateway.loop import Row
 
@@ -29,9 +30,10 @@ class Table:
         self._out("".join(map(self._json if self._as_json else self._csv, rows)))
 
     def _csv(self, row: Row) -> str:
-        values = [row.estimate] if self._schema is None else row.estimate.values()
         name = csv_text(row.device.name) + "," if self._has_names else ""
-        return f"{round(row.time, 6)!r},{name}{','.join(map(number_text, values))}\n"
+        values = [row.estimate] if self._schema is None else row.estimate.values()
+        lines = _timed_rows(row.time, row.history) if row.history else [(row.time, values)]
+        return "".join(f"{round(t, 6)!r},{name}{','.join(map(number_text, x))}\n" for t, x in lines)
 
     def _json(self, row: Row) -> str:
         device, record = row.device, dict[str, Any](time=round(row.time, 6))
@@ -39,4 +41,21 @@ class Table:
             record["topic"] = device.key
         if device.frames:
             record |= {"device": device.name, "loss": round(device.frames.loss, 4)}
-        return json_line(record | {"estimate": row.estimate, "age": round(row.age, 6)}) + "\n"
+        if not row.history:
+            return json_line(record | {"estimate": row.estimate, "age": round(row.age, 6)}) + "\n"
+        names, lines = list(row.estimate), []
+        for (t, values), within in zip(
+            _timed_rows(row.time, row.history), row.history.within.tolist(), strict=True
+        ):
+            record |= {
+                "time": round(t, 6),
+                "estimate": dict(zip(names, values, strict=True)),
+                "age": 0.0,
+            }
+            lines.append(json_line(record | {"within": dict(zip(names, within, strict=True))}))
+        return "\n".join(lines) + "\n"
+
+
+def _timed_rows(date: float, history: PacketHistory) -> Iterable[tuple[float, Iterable[float]]]:
+    dates = date + (history.times - history.times[-1])
+    return zip(dates.tolist(), history.values.tolist(), strict=True)

@@ -27,6 +27,8 @@ class DeviceRecording(Rows):
     _: KW_ONLY
     notes: tuple[str, ...] = ()
 
+    _is_guessed = False  # whether its schema is a guess, to which `tune` may add a history
+
     def __post_init__(self) -> None:
         times = checks.floats("times", checks.in_seconds(self.times))
         count = len(as_schema(self.schema).fields)
@@ -35,3 +37,12 @@ class DeviceRecording(Rows):
     def __repr__(self) -> str:
         fields = len(self.schema.fields)
         return f"DeviceRecording({fields} fields, {len(self):,} rows over {self.span:.6g} s)"
+
+
+def mark_guessed(recording: DeviceRecording) -> DeviceRecording:
+    checks.settle(recording, _is_guessed=True)
+    return recording
+
+
+def is_guessed(recording: DeviceRecording) -> bool:
+    return recording._is_guessed  # noqa: SLF001

@@ -100,6 +100,6 @@ def airtimes(radio: LoRa, sizes: NDArray[np.uint16]) -> Floats:
 
 def play_device(player: Player[DeviceRecording], sender: DeviceSender) -> DeviceReplay:
     recording, run = player.recording, player.run(device_settings_of(sender), keep_rows=True)
-    mse = dict(zip(sender.schema.names, run.mse.tolist(), strict=True))
+    mse = dict(zip(sender.schema.names, run.mse[0].tolist(), strict=True))
     estimate = run.estimate.reshape(recording.values.shape)
     return DeviceReplay(recording, estimate, run.sizes, mse, sender.radio, player.seed)

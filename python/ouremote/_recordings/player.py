@@ -20,17 +20,19 @@ from ouremote.delays import Empirical, Law
 
 # The settings of a Sender, a DeviceSender, a Sampler or a timer, as the engine takes them.
 SensorSetup: TypeAlias = tuple[Any, LinkOptions]
+VIEWS = ("estimate", "latest", "graph")  # in the engine's order
 _STRIDE = 2**40  # keeps the draws of one seed apart from those of the next
 _Recording = TypeVar("_Recording", bound=Signal | DeviceRecording, covariant=True)
 
 
 class Outcome(NamedTuple):
-    mse: Floats  # one for each field
+    mse: Floats  # views by fields; only the estimate, unless a view was asked for
     messages: int
     threshold: float
     # These are empty unless the rows are kept.
     estimate: Floats
     sizes: NDArray[np.uint16]
+    viewed: Floats
 
 
 class Player(Generic[_Recording]):
@@ -47,12 +49,20 @@ class Player(Generic[_Recording]):
     def of(self, signal: Signal) -> "Player[Signal]":
         return Player(signal, self.law, self.seed, self.loss)
 
-    def run(self, sensor: SensorSetup, *, keep_rows: bool = False, draw: int = 0) -> Outcome:
+    def run(
+        self,
+        sensor: SensorSetup,
+        *,
+        keep_rows: bool = False,
+        draw: int = 0,
+        view: str | None = None,
+    ) -> Outcome:
         """Each `draw` has losses of its own."""
         rows: Signal | DeviceRecording = self.recording
         schema = core_schema(rows.schema) if isinstance(rows, DeviceRecording) else None
         link = self._law, self._row_delays, self.loss, (self.seed + draw * _STRIDE) % 2**64
-        return Outcome(*_core.replay(rows.times, rows.values, schema, *link, *sensor, keep_rows))
+        wanted = keep_rows, None if view is None else VIEWS.index(view)
+        return Outcome(*_core.replay(rows.times, rows.values, schema, *link, *sensor, *wanted))
 
 
 def as_measured_law(delay: Any) -> Law:

@@ -15,7 +15,7 @@ from ouremote._base.checks import Floats
 from ouremote._base.text import printable, without_unit
 from ouremote._device.schema import MOST_FIELDS, Schema, as_schema
 from ouremote._readers.options import Options
-from ouremote._recordings.device_recording import DeviceRecording
+from ouremote._recordings.device_recording import DeviceRecording, mark_guessed
 from ouremote._recordings.guess import guess_field, is_row_number
 from ouremote._recordings.read import signal_from, signal_options
 from ouremote._recordings.signal import Signal, first_copies, tidy_signal
@@ -122,9 +122,9 @@ def _device_from(recording: Recording, wishes: Wishes, schema: Schema | None) ->
         )
     found = _readings(recording, chosen, bool(wishes or schema), notes)
     times, values = _on_one_clock(found, notes)
-    if schema is None:
-        schema = _guess_schema(found, times, values, notes)
-    return DeviceRecording(times, values, schema, notes=tuple(dict.fromkeys(notes)))
+    fields = schema or _guess_schema(found, times, values, notes)
+    read = DeviceRecording(times, values, fields, notes=tuple(dict.fromkeys(notes)))
+    return read if schema else mark_guessed(read)
 
 
 def _readings(

@@ -163,11 +163,11 @@ def sampler_setup(process: OUProcess, rule: Rule, options: LinkOptions) -> Senso
 
 def score_signal(player: Player[Signal], sensor: SensorSetup) -> Score:
     mse, messages, *_ = player.run(sensor)
-    return Score(float(mse[0]), messages / player.recording.span, messages)
+    return Score(mse.item(), messages / player.recording.span, messages)
 
 
 def play_signal(player: Player[Signal], sensor: SensorSetup) -> Replay:
     signal = player.recording
-    mse, messages, threshold, estimate, sizes = player.run(sensor, keep_rows=True)
-    score = float(mse[0]), messages / signal.span, messages
+    mse, messages, threshold, estimate, sizes, _ = player.run(sensor, keep_rows=True)
+    score = mse.item(), messages / signal.span, messages
     return Replay(*score, signal, estimate, sizes > 0, threshold, player.seed)

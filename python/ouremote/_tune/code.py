@@ -50,6 +50,8 @@ def c_settings(settings: dict[str, Any]) -> dict[str, str]:
             members |= {
                 key: f"{own!r}" + "f" * isinstance(own, float) for key, own in numbers.items()
             }
+        elif name == "forecast":
+            members["plain"] = "false" if value else "true"
         elif name in ("f_max", "airtime"):
             count, size = (
                 exact_rate(value) if name == "f_max" else (f"{value * 86400:.10g}", 86400.0)
@@ -68,6 +70,8 @@ def _arguments(settings: dict[str, Any]) -> str:
                 f", {key}={own:g}" for key, own in vars(value).items() if own != usual[key]
             )
             return f"ou.LoRa({value.spreading_factor}{others})"
+        if name == "forecast":
+            return str(value)
         if name == "f_max":
             count, size = exact_rate(value)
             return f'"{count}/{UNIT_NAMES[size]}"'

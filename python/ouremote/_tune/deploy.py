@@ -7,6 +7,7 @@ from pathlib import Path
 from ouremote._base.files import replacing
 from ouremote._base.text import printable
 from ouremote._device.schema import Field, Schema, core_schema, schema_text
+from ouremote._recordings.rows import usual_gap
 from ouremote._tune import code, report
 from ouremote._tune.device_findings import DeviceFindings
 from ouremote._tune.templates import render
@@ -32,6 +33,7 @@ def write_all(tuning: DeviceFindings, folder: Path) -> list[Path]:
             "schema.h",
             names=names,
             fields=list(map(_c_field, schema.fields)),
+            history=schema.history,
             settings=code.c_settings(tuning.sender),
         ),
         folder / "decoder.js": decoder_text(schema),
@@ -44,8 +46,7 @@ def write_all(tuning: DeviceFindings, folder: Path) -> list[Path]:
 
 
 def _gap_ms(tuning: DeviceFindings) -> int:
-    recording = tuning.replay.recording
-    return min(max(round(1000 * recording.span / (len(recording) - 1)), 1), 86_400_000)
+    return min(max(round(1000 * usual_gap(tuning.replay.recording)), 1), 86_400_000)
 
 
 def _c_names(schema: Schema) -> list[str]:
@@ -77,5 +78,17 @@ def decoder_text(schema: Schema) -> str:
         for k, field in enumerate(schema.fields)
     ]
     return render(
-        "decoder.js", fields=list(map(json.dumps, fields)), fingerprint=compiled.fingerprint()
+        "decoder.js",
+        fields=list(map(json.dumps, fields)),
+        fingerprint=compiled.fingerprint(),
+        largest=compiled.largest_size(),
+        plain=schema.packet_size,
+        history=schema.history,
+        history_key=_free_key("history", schema),
+        time_key=_free_key("time", schema),
     )
+
+
+def _free_key(key: str, schema: Schema) -> str:
+    """A field keeps its name, so the decoder's own key gives way."""
+    return _free_key(f"{key}_", schema) if key in schema.names else key

@@ -5,10 +5,11 @@ from typing import Any
 
 from ouremote._device.schema import Schema
 from ouremote._recordings.device_replay import DeviceReplay
+from ouremote._tune.verdict import Verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DeviceFindings:
+class DeviceFindings(Verdict):
     """`DeviceTuning` documents the fields."""
 
     schema: Schema
@@ -16,7 +17,7 @@ class DeviceFindings:
     replay: DeviceReplay
     timer_period: float
     timer_mse: dict[str, float]
-    share: float
     timer_needs: float | None
     busiest_day: dict[str, float]
     notes: tuple[str, ...]
+    mse: dict[str, float] | None = None  # a pickle of 0.3.0 has none

@@ -8,7 +8,8 @@ from ouremote._base.units import duration_text, rate_text
 from ouremote._device.schema import Field, timer_size
 from ouremote._tune import code
 from ouremote._tune.device_findings import DeviceFindings
-from ouremote._tune.words import amount, gain, sections, table, wrapped
+from ouremote._tune.verdict_words import VIEW_NAMES, the_verdict
+from ouremote._tune.words import amount, sections, table, wrapped
 
 _DAY = 86400
 
@@ -16,10 +17,13 @@ _DAY = 86400
 def the_answer(tuning: DeviceFindings) -> Iterator[str]:
     run, radio, sender = tuning.replay, tuning.replay.radio, tuning.sender
     counts_airtime = radio is not None and "f_max" not in sender
-    yield (
-        f"For the same {'airtime' if counts_airtime else 'packets'}, "
-        f"the sender {gain(tuning.share)}."
-    )
+    opening = f"For the same {'airtime' if counts_airtime else 'packets'}, the sender's"
+    yield from the_verdict(tuning, opening, tuning.share, "forecast" not in sender)
+    if tuning.view == "graph" and not tuning.schema.history:
+        yield (
+            "The schema has no history, so the graph has only the packets. "
+            "Add `history` to it, with the seconds between rows."
+        )
     if tuning.timer_needs is None:
         yield "A timer does not reach that error, even if it sends every row."
     elif tuning.share < 0.95:
@@ -35,6 +39,9 @@ def the_answer(tuning: DeviceFindings) -> Iterator[str]:
     spread = f"{sizes.min()}" + f" to {sizes.max()}" * bool(sizes.max() > sizes.min())
     airtime = f", and is on air for {amount(_DAY * run.airtime, 's')}" if run.airtime else ""
     yield f"It sends {amount(_DAY * run.rate)} packets of {spread} bytes a day{airtime}."
+    if tuning.schema.history:
+        step = duration_text(tuning.schema.history)
+        yield f"Each packet carries a row for every {step} since the last one."
     day = tuning.busiest_day
     airtime = f" and {amount(day['airtime'], 's')} on air" if "airtime" in day else ""
     yield f"The busiest 24 hours{_when(day['start'])} had {day['packets']:,} packets{airtime}."
@@ -56,7 +63,7 @@ def error_rows(tuning: DeviceFindings) -> Sequence[Sequence[str]]:
     return [("field", "sender", "timer")] + [
         (
             printable(f.name),
-            _error(f, tuning.replay.mse[f.name]),
+            _error(f, (tuning.mse or tuning.replay.mse)[f.name]),
             _error(f, tuning.timer_mse[f.name]),
         )
         for f in tuning.schema.fields
@@ -91,7 +98,7 @@ def as_text(tuning: DeviceFindings) -> str:
     return sections(
         {
             "The answer": f"{wrapped(the_answer(tuning))}\n\n  {code.python_device(tuning.sender)}",
-            "Typical errors (root mean square)": errors,
+            f"Typical errors in the {VIEW_NAMES[tuning.view]} (root mean square)": errors,
             "The schema": table(schema_rows(tuning)),
             "What was read": wrapped(what_was_read(tuning)),
         }

@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ouremote._base.checks import Floats
 from ouremote._base.style import COLOURS, draw_level, draw_series, finish
 from ouremote._base.text import plot_text
 from ouremote._base.units import UNIT_NAMES, fitting_unit, rate_unit
-from ouremote._recordings.plot import plot_following
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MARKERS = "o*s^D"
 
@@ -35,16 +35,25 @@ def _unit_for(seconds: float) -> tuple[float, str]:
     return fitting_unit(seconds), UNIT_NAMES[fitting_unit(seconds)]
 
 
-def plot_signal(
-    ax: Axes, times: Floats, values: Floats, estimate: Floats, sent: NDArray[np.bool_], name: str
-) -> Axes:
-    """A stretch that is short enough for single messages to show."""
-    sends = np.flatnonzero(sent)
-    rows = slice(min(max(sends[60], 200) if sends.size > 60 else times.size, 5000))
-    size, unit = _unit_for(float(np.ptp(times[rows])))
-    plot_following(ax, times[rows] / size, values[rows], estimate[rows], sent[rows], name)
-    ax.set_xlabel(f"time into the held-out half ({unit})")
-    return ax
+def plot_curves(
+    figure: Figure, fields: Sequence[tuple[str, str]], view: str, times: Floats, *tables: Floats
+) -> None:
+    """Each field, by its name and unit, as it was read and as the sender and the timer show it."""
+    size, unit = _unit_for(float(np.ptp(times)))
+    along, (read, ours, timed) = (times - times[0]) / size, tables
+    style = "default" if view == "graph" else "steps-post"
+    axes = figure.subplots(len(fields), sharex=True, squeeze=False)[:, 0]
+    for k, (ax, (name, own_unit)) in enumerate(zip(axes, fields, strict=True)):
+        lines = [
+            *ax.plot(along, read[:, k], color="0.72", linewidth=2.6),
+            *ax.plot(along, timed[:, k], color=COLOURS[1], linewidth=0.9, drawstyle=style),
+            *ax.plot(along, ours[:, k], color=COLOURS[0], linewidth=0.9, drawstyle=style),
+        ]
+        finish(ax, f"time ({unit})" * (k == len(fields) - 1), plot_text(own_unit), [])
+        ax.set_title(plot_text(name), loc="left", fontsize="medium", pad=3)
+        ax.ticklabel_format(axis="y", useOffset=False)
+    labels = "the readings", "the timer", "the sender"
+    figure.legend(lines, labels, loc="outside upper right", ncols=3, frameon=False)
 
 
 def plot_trade_off(ax: Axes, rules: Sequence[TradeOff], budget: float | None, unit: str) -> Axes:

@@ -8,10 +8,11 @@ from ouremote._model.process import OUProcess
 from ouremote._recordings.fit import FittedProcess
 from ouremote._recordings.replay import Replay, Score
 from ouremote._recordings.signal import Signal
+from ouremote._tune.verdict import Verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Findings:
+class Findings(Verdict):
     """`Tuning` documents the fields."""
 
     threshold: float

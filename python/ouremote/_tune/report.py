@@ -19,12 +19,12 @@ from ouremote._tune import code, device_words, figures, words
 from ouremote._tune.device_findings import DeviceFindings
 from ouremote._tune.findings import Findings
 from ouremote._tune.templates import render
+from ouremote._tune.verdict import Verdict, curves_of
+from ouremote._tune.verdict_words import VIEW_NAMES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_SHOWN_PACKETS = 60
 
 
 def draw_trade_off(tuning: Findings, ax: Axes) -> Axes:
@@ -35,11 +35,12 @@ def draw_trade_off(tuning: Findings, ax: Axes) -> Axes:
     return figures.plot_trade_off(ax, rules, tuning.f_max, tuning.signal.unit)
 
 
-def _draw_signal(tuning: Findings, ax: Axes) -> Axes:
-    played = (tuning.recommended == "sender" and tuning.sender_replay) or tuning.replay
-    signal = played.signal
-    return figures.plot_signal(
-        ax, signal.times, signal.values, played.estimate, played.sent, signal.name
+def _curves_image(verdict: Verdict, fields: list[tuple[str, str]]) -> dict[str, str] | None:
+    if (curves := curves_of(verdict)) is None:
+        return None
+    return _for_both_widths(
+        lambda figure: figures.plot_curves(figure, fields, verdict.view, *curves),
+        max(0.8 + 1.2 * len(fields), 3.2),
     )
 
 
@@ -101,7 +102,8 @@ def write_report(tuning: Findings, path: str | os.PathLike[str]) -> None:
         scores=words.score_rows(tuning),
         python=code.python(tuning),
         c=code.c(tuning),
-        signal_image=_for_both_widths(alone(_draw_signal)),
+        view=VIEW_NAMES[tuning.view],
+        curves_image=_curves_image(tuning, [(tuning.signal.name, tuning.signal.unit)]),
         trade_off_image=_for_both_widths(alone(draw_trade_off)),
         delay_image=tuning.delay.mean > 0 and _image(alone(_draw_delays), 4.5),
         fit_image=_image(alone(_draw_fit), 4.5),
@@ -110,9 +112,6 @@ def write_report(tuning: Findings, path: str | os.PathLike[str]) -> None:
 
 def write_device_report(tuning: DeviceFindings, path: str | os.PathLike[str]) -> None:
     run = tuning.replay
-    last_rows = slice(
-        max(int(np.flatnonzero(run.sent)[-_SHOWN_PACKETS:][0]), len(run.recording) - 5000), None
-    )
     budget = tuning.sender.get("airtime") or tuning.sender.get("f_max")
     in_seconds = run.radio is not None and "f_max" not in tuning.sender
     costs = airtimes(run.radio, run.sizes) if run.radio and in_seconds else run.sent
@@ -126,9 +125,8 @@ def write_device_report(tuning: DeviceFindings, path: str | os.PathLike[str]) ->
         errors=device_words.error_rows(tuning),
         schema=device_words.schema_rows(tuning),
         read=device_words.what_was_read(tuning),
-        fields_image=_for_both_widths(
-            lambda figure: run.plot(figure, rows=last_rows), 0.8 + 1.2 * len(run.mse)
-        ),
+        view=VIEW_NAMES[tuning.view],
+        curves_image=_curves_image(tuning, [(f.name, f.unit) for f in tuning.schema.fields]),
         days_image=_for_both_widths(
             lambda figure: figures.plot_days(
                 figure.add_subplot(),

@@ -21,7 +21,7 @@ from ouremote._model.delays.measured import loss_of
 from ouremote._model.process import OUProcess
 from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.fit import fit_signal
-from ouremote._recordings.player import Player, as_measured_law
+from ouremote._recordings.player import VIEWS, Player, as_measured_law
 from ouremote._recordings.read import read_signal, signal_options
 from ouremote._recordings.read_device import read_any
 from ouremote._recordings.replay import Score, play_signal, sampler_setup, score_signal
@@ -48,6 +48,7 @@ from ouremote._tune.search import (
     trial,
 )
 from ouremote._tune.timer import Timer
+from ouremote._tune.verdict import play_draws, verdict_dict, verdict_of
 from ouremote.delays import Law
 from ouremote.policies import SelfTuning, Threshold
 
@@ -67,12 +68,16 @@ class Tuning(Findings):
     """What `tune` found. Printing it gives the answer in plain words.
 
     Attributes:
+        view: What the sender is set up for: "graph", "latest" or "estimate".
+        share: The recommended rule's mean squared error over the timer's, in that view.
+        shares: The same for each of the three views, by name.
+        share_range: With losses, the `share` of nine draws in ten lies in this range.
         recommended: "sender", unless the "tuned" rule is clearly better and keeps the budget.
         sender: The arguments of the `Sender`.
         threshold: The error at which the tuned rule sends, in signal units.
         process: Its predictor, for the sensor and the receiver, with time in seconds.
         holdout: The `Score` of "tuned", "self_tuning", "periodic", "deadband" and "sender" on the
-            half of the recording that tuning did not see.
+            half of the recording that tuning did not see. These errors are those of the estimate.
         deadband: The deadband, in signal units, that sends as often as the tuned rule there. With
             a tolerance and no budget, it is the tolerance.
         messages_saved: The share of messages that the tuned rule saves at equal error, against
@@ -81,7 +86,7 @@ class Tuning(Findings):
         fit: The model of the whole recording, with its standard errors and warnings.
         replay: The tuned rule on the held-out half, row by row.
         sender_replay: The same for the sender.
-        timer: The `Score` of a timer that sends as often as the recommended rule.
+        timer: The `Score` of a timer that sends as often as the recommended rule, in the view.
         curves: Scores at other rates, for "tuned", "periodic" and "deadband".
         signal: The recording.
         delay: The law of the delay, in seconds.
@@ -92,6 +97,7 @@ class Tuning(Findings):
     def to_dict(self) -> dict[str, Any]:
         """The numbers as plain data, in signal units and seconds."""
         return {
+            **verdict_dict(self),
             "recommended": self.recommended,
             "sender": self.sender,
             "tolerance": self.tolerance,
@@ -140,6 +146,7 @@ def tune(
     radio: LoRa | None = None,
     loss: float | None = None,
     seed: int | None = 0,
+    view: str | None = None,
 ) -> Tuning | DeviceTuning:
     """Replays a recording, and says what a sender gains over a timer.
 
@@ -157,6 +164,9 @@ def tune(
         loss: The share of packets that the link loses, with no ACKs. By default it is that of a
             ping log, and a single signal has ACKs.
         seed: It fixes the delays and the losses.
+        view: What the sender is set up for. "graph" joins all rows that have arrived, "latest" is
+            the last real reading, and "estimate" is the forecast. The default is "graph" with
+            `airtime`, and otherwise "latest". For a graph, a guessed schema gets a history.
     """
     f_max, airtime, seed = (
         as_rate("f_max", f_max),
@@ -167,6 +177,8 @@ def tune(
         checks.positive_or_none("tolerance", tolerance),
         None if loss is None else as_loss(loss),
     )
+    default = "graph" if airtime else "latest"
+    view = checks.one_of("view", default if view is None else view, VIEWS[::-1])
     is_device = airtime is not None or radio is not None
     is_series = isinstance(signal, Signal) or (
         isinstance(signal, tuple) and np.ndim(signal[-1]) == 1
@@ -178,14 +190,18 @@ def tune(
         if tolerance is not None:
             raise ValueError("a device's tolerances go in its schema, one for each field")
         return tune_device(
-            Player(signal, law, seed, loss_of(law) if loss is None else loss), f_max, airtime, radio
+            Player(signal, law, seed, loss_of(law) if loss is None else loss),
+            f_max,
+            airtime,
+            radio,
+            view,
         )
     if delay is None and f_max is None and tolerance is None:
         raise ValueError(
             "nothing limits the messages: give --f-max, --tolerance or --delays "
             "(f_max=, tolerance= or delay= in Python)"
         )
-    return _tune_signal(read_signal(signal), law, f_max, tolerance, loss, seed)
+    return _tune_signal(read_signal(signal), law, f_max, tolerance, loss, seed, view)
 
 
 def _tune_signal(
@@ -195,6 +211,7 @@ def _tune_signal(
     tolerance: float | None,
     loss: float | None,
     seed: int,
+    view: str,
 ) -> Tuning:
     if len(signal) < _LEAST_ROWS:
         raise ValueError(f"signal must have {_LEAST_ROWS} or more rows to tune, not {len(signal)}")
@@ -230,11 +247,21 @@ def _tune_signal(
     timeout = timeout_for(law) if unseen.loss else None
     cap = link_options(timeout, None, self_tuning["max_rate"], self_tuning["burst"])
     sender = _sender_arguments(unseen, f_max, tolerance, loss)
+    sender |= {} if view == "estimate" else {"forecast": False}
     sent = play_signal(unseen, settings_of(Sender(**sender)))
-    costs = (tuned.messages, sent.messages) if threshold == tolerance else (tuned.mse, sent.mse)
-    keeps_budget = f_max is None or tuned.rate <= _WITHIN_BUDGET * f_max
-    is_tuned = costs[0] < _CLEARLY_BETTER * costs[1] and keeps_budget
-    best = tuned if is_tuned else sent
+    ours = play_draws(unseen, settings_of(Sender(**sender)), view)
+    is_tuned = False
+    if (view == "estimate" or process.theta == 0) and (
+        not f_max or tuned.rate <= _WITHIN_BUDGET * f_max
+    ):
+        fixed = play_draws(unseen, fixed_rule(unseen, process, Threshold(threshold)), view)
+        errors = [draws.mean[VIEWS.index(view)].item() for draws in (fixed, ours)]
+        costs = [tuned.messages, sent.messages] if threshold == tolerance else errors
+        if is_tuned := costs[0] < _CLEARLY_BETTER * costs[1]:
+            ours = fixed
+    best, timer = tuned if is_tuned else sent, Timer(unseen, sender.get("timeout", 0))
+    timed = timer.draws(timer.period_sending(best.messages), view)
+    outruns_rows = f_max is not None and usual_gap(signal) > max(law.mean, 1.001 / f_max)
     return Tuning(
         threshold=threshold,
         process=process,
@@ -258,9 +285,10 @@ def _tune_signal(
         f_max=f_max,
         tolerance=tolerance,
         recommended="tuned" if is_tuned else "sender",
-        timer=Timer(unseen, sender.get("timeout", 0)).sending(best.messages),
+        timer=Score(timed.mean[VIEWS.index(view)].item(), best.rate, best.messages),
         sender=sender,
         sender_replay=sent,
+        **verdict_of(unseen, ours, timed, view, outruns_rows),
     )
 
 

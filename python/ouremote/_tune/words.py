@@ -11,6 +11,8 @@ from ouremote._readers.cleaning import spike_warning
 from ouremote._recordings.rows import usual_gap
 from ouremote._tune import code
 from ouremote._tune.findings import Findings
+from ouremote._tune.verdict import outruns_rows
+from ouremote._tune.verdict_words import the_verdict
 from ouremote.delays import Empirical
 
 RULE_NAMES = {
@@ -63,34 +65,28 @@ def amount(number: float, unit: str = "") -> str:
     return f"{digits} {printable(unit)}".rstrip()
 
 
-def gain(share: float) -> str:
-    """`share` is a mean squared error over a timer's."""
-    if 0.95 <= share <= 1.05:
-        return "has about the error of a timer"
-    if share > 1:
-        return (
-            f"has {share**0.5:.2g} times the error of a timer, so a timer is the better choice here"
-        )
-    return (
-        f"has {1 - share**0.5:.0%} less error than a timer ({share:.2f} of its mean squared error)"
-    )
-
-
 def _error(tuning: Findings, mse: float) -> str:
     return amount(math.sqrt(mse), tuning.signal.unit)
 
 
 def the_answer(tuning: Findings) -> Iterator[str]:
     score, timer = tuning.holdout[tuning.recommended], tuning.timer or tuning.holdout["periodic"]
-    rule = (
-        f"A Sender {_sender_goal(tuning)}" if tuning.recommended == "sender" else "The tuned rule"
-    )
-    yield f"{rule} {gain(score.mse / timer.mse) if timer.mse else 'can do no better than a timer'}."
-    yield (
-        f"Its typical error is {_error(tuning, score.mse)} (root mean "
-        f"square) at {rate_text(score.rate)}. "
-        f"A timer that sends as often has {_error(tuning, timer.mse)}."
-    )
+    is_sender = tuning.recommended == "sender"
+    rule = f"a Sender {_sender_goal(tuning)}" if is_sender else "the tuned rule"
+    share = tuning.share if tuning.shares else score.mse / timer.mse if timer.mse else 1
+    mse = share * timer.mse if timer.mse else score.mse
+    yield from the_verdict(tuning, f"Under {rule}, the", share, tuning.view == "estimate")
+    if not outruns_rows(tuning):
+        yield (
+            f"Its typical error is {_error(tuning, mse)} (root mean "
+            f"square) at {rate_text(score.rate)}. "
+            f"A timer that sends as often has {_error(tuning, timer.mse)}."
+        )
+    if tuning.view == "graph":
+        yield (
+            "A message holds one reading. For a far better graph, tune the signal as a device, "
+            "with --out, so that packets carry the rows between."
+        )
     if tuning.tolerance and not tuning.f_max:
         yield f"A deadband of that width needs {rate_text(tuning.holdout['deadband'].rate)}."
     if tuning.recommended != "sender":
@@ -129,7 +125,8 @@ def _rule(tuning: Findings) -> str:
 def the_rules(tuning: Findings) -> Iterator[str]:
     """Why the recommendation may not be the table's least error."""
     yield (
-        "These are for the second half of the recording. The tuned "
+        "These are the errors of each rule's estimate, on the second half of the recording. "
+        "The tuned "
         "rule is a fixed threshold, chosen "
         "on the first half. The periodic rule and the deadband are "
         "set with hindsight, to send as often."
@@ -142,6 +139,10 @@ def the_rules(tuning: Findings) -> Iterator[str]:
             continue
         if score.messages > _AS_GOOD * ours.messages:
             reason = f"it sends {score.messages / ours.messages - 1:.0%} more messages"
+        elif (
+            name in ("tuned", "self_tuning") and tuning.process.theta and tuning.view != "estimate"
+        ):
+            reason = "that is the error of a forecast, which a dashboard does not show"
         elif name in ("periodic", "deadband"):
             reason = "it was set knowing this half"
         else:

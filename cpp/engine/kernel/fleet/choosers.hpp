@@ -49,7 +49,7 @@ class ErrorChooser {
     for (std::size_t i = count_; i % SourceLanes::lanes != 0; ++i) rows_[ceiling][i] = -1;
   }
 
-  OUREMOTE_FLAT std::size_t pick(const float* errors, const IndexRows* index, bool is_polled) {
+  std::size_t pick(const float* errors, const IndexRows* index, bool is_polled) {
     if (index == nullptr) {
       return highest([&](std::size_t i) {
         return SourceLanes::load(rows_[stake] + i) * square(SourceLanes::load(errors + i));

@@ -28,10 +28,11 @@ class BitWriter {
     }
   }
 
-  // Fills the last byte with zeros, and returns the size.
+  // Fills the last byte with zeros, and returns the bits before those.
   std::size_t finish() {
+    const std::size_t bits = 8 * size_ + count_;
     put(0, (8 - count_) % 8);
-    return size_;
+    return bits;
   }
 
  private:
@@ -54,6 +55,8 @@ class BitReader {
     return waiting_ >> count_ & all_ones(width);
   }
 
+  [[nodiscard]] const std::uint8_t* bytes() const { return bytes_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] long bits_left() const {
     return 8 * (static_cast<long>(size_) - static_cast<long>(next_)) + static_cast<long>(count_);
   }

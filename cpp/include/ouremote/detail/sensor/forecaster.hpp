@@ -147,7 +147,6 @@ class Forecaster {
   template <class Lanes, class Of>
   static Lanes lanes_from(std::size_t first, Of&& of) {
     Real numbers[lanes_in<Lanes>];
-    OUREMOTE_UNROLL
     for (std::size_t i = 0; i < lanes_in<Lanes>; ++i) {
       numbers[i] = of(i > 0 && first + i == forecasting::count ? first + i - 1 : first + i);
     }
@@ -166,8 +165,6 @@ class Forecaster {
     const Lanes most = reading.is_plain ? reach : reading.threshold;
     const Lanes zero = 0;
     const std::size_t used = count_for(reading);
-    // Unrolled, each shadow has its constants compiled in.
-    OUREMOTE_UNROLL
     for (std::size_t i = 0; i < count; i += lanes_in<Lanes>) {
       if (i == used) break;
       const auto get = [i](const Real* field) { return load_lanes<Lanes>(field + i); };
@@ -226,7 +223,6 @@ class Forecaster {
     reach = smaller(reach, square_root(greatest<Real>) / 2);
     Real pulls[4];
     Real weights[4];
-    OUREMOTE_UNROLL
     for (std::size_t i = 0; i < 4; ++i) {
       const Real pull = -offset(i, value);
       pulls[i] = clamped(pull, -reach, reach);

@@ -7,14 +7,15 @@
 
 namespace ouremote::detail::packing {
 
-// `Contents` has a `quantizer(k)` and an `entry(k)` for each field.
+// A schema with history has version 2, and any other version 1. `Contents` has a `quantizer(k)` and
+// an `entry(k)` for each field.
 class PacketCodec {
  public:
   // The fields must be valid. The fingerprint covers all that gives the bits their meaning, and the
   // names too, so that two fields that are alike cannot be swapped.
   template <class Fields, class Contents>
-  PacketCodec(Fields fields, std::size_t count, const Contents& contents)
-      : count_(static_cast<std::uint8_t>(count)) {
+  PacketCodec(Fields fields, std::size_t count, const Contents& contents, double history = 0)
+      : count_(static_cast<std::uint8_t>(count)), version_(history > 0 ? 2 : 1) {
     Crc32 crc;
     for (std::size_t k = 0; k < count; ++k) {
       const Field field = fields[k];
@@ -26,57 +27,81 @@ class PacketCodec {
       reading_bits_ = static_cast<std::uint16_t>(reading_bits_ + quantizer.width());
       if (can_forecast(quantizer)) ++forecast_flags_;
     }
+    if (has_history()) crc.add(history);
     fingerprint_ = crc.value();
   }
 
   [[nodiscard]] std::uint32_t fingerprint() const { return fingerprint_; }
+  [[nodiscard]] bool has_history() const { return version_ == 2; }
 
   // In bytes: the readings with no header, a packet with no forecasts, one whose forecasts take so
   // many bits, and any packet of so many fields.
   [[nodiscard]] std::size_t readings_size() const { return bytes_for(reading_bits_); }
   [[nodiscard]] std::size_t plain_size() const { return bytes_for(plain_bits()); }
   [[nodiscard]] std::size_t size_with(std::size_t forecast_bits) const {
-    return bytes_for(plain_bits() + scale_bits + forecast_flags_ + forecast_bits);
+    return bytes_for(plain_bits() + (has_history() ? mark_bits : 0) + scale_bits + forecast_flags_ +
+                     forecast_bits);
   }
-  [[nodiscard]] std::size_t largest_size() const { return largest_size(count_); }
+  [[nodiscard]] std::size_t largest_size() const {
+    return has_history() ? largest_size_with_history(count_) : largest_size(count_);
+  }
   static constexpr std::size_t largest_size(std::size_t fields) {
     return bytes_for(header_bits + scale_bits + fields * (49 + 1 + speed_bits + 1 + 8));
   }
 
-  // Returns the packet's size.
+  // LoRaWAN's largest payload, unless the readings alone could take half of that.
+  static constexpr std::size_t largest_size_with_history(std::size_t fields) {
+    return 2 * largest_size(fields) > 242 ? 2 * largest_size(fields) : 242;
+  }
+
+  // Writes all that comes before the history, and returns its bits.
   template <class Contents>
-  std::size_t write(std::uint8_t* bytes, const Header& header, const Contents& contents) const {
+  std::size_t write_start(std::uint8_t* bytes, const Header& header,
+                          const Contents& contents) const {
     BitWriter bits(bytes);
-    write_header(bits, 1, header.number);
+    write_header(bits, version_, header.number);
     bool has_forecasts = false;
     for (std::size_t k = 0; k < count_; ++k) {
       const unsigned width = contents.quantizer(k).width();
       bits.put(static_cast<std::uint64_t>(contents.entry(k).code) & all_ones(width), width);
       has_forecasts = has_forecasts || contents.entry(k).rise != 0;
     }
+    if (has_history() && has_forecasts) bits.put(all_ones(mark_bits), mark_bits);
     if (has_forecasts) bits.put(header.scale, scale_bits);
     for (std::size_t k = 0; has_forecasts && k < count_; ++k) {
       write_forecast(bits, contents.quantizer(k), contents.entry(k));
     }
-    const std::size_t size = bits.finish();
+    return bits.finish();
+  }
+
+  // Adds the check to a packet of so many bits, and returns its size. Version 2 leaves out the
+  // bytes of 0 at its end.
+  std::size_t finish(std::uint8_t* bytes, std::size_t bits) const {
+    std::size_t size = bytes_for(bits);
+    while (has_history() && size > plain_size() && bytes[size - 1] == 0) --size;
     write_check(fingerprint_, bytes, size);
     return size;
   }
 
   // Returns false if the bytes are no packet of this schema. It may have set some entries by then.
+  // It leaves `bits` at the start of the history.
   template <class Contents>
-  bool read(const std::uint8_t* bytes, std::size_t size, Header& header, Contents& contents) const {
-    if (packet_version(bytes, size) == 0 || size > largest_size()) return false;
-    BitReader bits(bytes, size);
-    header.digest = digest(fingerprint_, bytes, size);
+  bool read(BitReader& bits, Header& header, Contents& contents) const {
+    const std::size_t size = bits.size();
+    if (packet_version(bits.bytes(), size) != version_) return false;
+    if (size < plain_size() || size > largest_size()) return false;
+    header.digest = digest(fingerprint_, bits.bytes(), size);
     if (!read_header(bits, header) || !read_readings(bits, contents)) return false;
-    switch (packet_version(bytes, size)) {
-      case 1: return read_rest_of_version_1(bits, header, contents);
-      default: return false;
-    }
+    if (version_ == 1) return read_rest_of_version_1(bits, header, contents);
+    if (BitReader(bits).take(mark_bits) != all_ones(mark_bits)) return true;
+    bits.take(mark_bits);
+    return read_forecasts(bits, header, contents);
   }
 
  private:
+  // In version 2, so many ones say that forecasts follow. No history starts with them.
+  static constexpr unsigned mark_bits = 3;
+
   [[nodiscard]] std::size_t plain_bits() const { return header_bits + reading_bits_; }
 
   template <class Contents>
@@ -112,7 +137,7 @@ class PacketCodec {
 
   std::uint32_t fingerprint_ = 0;
   std::uint16_t reading_bits_ = 0;
-  std::uint8_t count_, forecast_flags_ = 0;
+  std::uint8_t count_, version_, forecast_flags_ = 0;
 };
 
 }  // namespace ouremote::detail::packing

@@ -38,6 +38,21 @@ class AirtimeCost {
   [[nodiscard]] Real rate() const { return rate_; }
   [[nodiscard]] std::size_t most_bytes() const { return most_bytes_; }
 
+  [[nodiscard]] bool counts_airtime() const { return airtime_ != 0; }
+  // The most and the fewest bytes that cost as much as `size`.
+  [[nodiscard]] std::size_t block_end(std::size_t size) const {
+    if (!counts_airtime()) return most_bytes_;
+    const Real airtime = radio_.airtime(size);
+    while (size < most_bytes_ && radio_.airtime(size + 1) == airtime) ++size;
+    return size;
+  }
+  [[nodiscard]] std::size_t block_start(std::size_t size) const {
+    if (!counts_airtime()) return 1;
+    const Real airtime = radio_.airtime(size);
+    while (size > 1 && radio_.airtime(size - 1) == airtime) --size;
+    return size;
+  }
+
   [[nodiscard]] Real cost(std::size_t size) const {
     return airtime_ == 0 ? 1 : relative_airtime(size);
   }

@@ -9,6 +9,13 @@ using namespace packing;
 
 class DuplicateFilter {
  public:
+  // The packets from the last one that it admitted to one with this number, or `window` if the
+  // number does not follow on.
+  [[nodiscard]] unsigned packets_until(unsigned number) const {
+    const unsigned ahead = gap(newest_, number);
+    return newest_ != none && ahead > 0 && ahead < window ? ahead : window;
+  }
+
   // After a silence that `is_long`, no packet is taken for a late one, unless it came before.
   bool admits(const Header& header, bool is_long) {
     const auto digest = static_cast<std::uint8_t>(header.digest % 255 + 1);

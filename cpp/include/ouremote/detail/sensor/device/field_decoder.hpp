@@ -41,10 +41,16 @@ class FieldDecoder {
 
   [[nodiscard]] const Quantizer<Real>& quantizer() const { return quantizer_; }
 
-  // The reading, moved on by so many steps. It never leaves the range.
-  [[nodiscard]] double value(Real moved) const {
-    if (held.code == no_reading) return not_a_number<double>;
-    const double at = static_cast<double>(held.code) + static_cast<double>(moved);
+  // The most that a reading is from a code's value, if its own code is so many away.
+  [[nodiscard]] double within(Code bound) const {
+    if (quantizer_.kind() == FieldKind::state) return 0;
+    return (static_cast<double>(bound) + 0.5) * decimals_.step / decimals_.tens;
+  }
+
+  // A code's value, moved on by so many steps. It never leaves the range.
+  [[nodiscard]] double value(Code code, Real moved = 0) const {
+    if (code == no_reading) return not_a_number<double>;
+    const double at = static_cast<double>(code) + static_cast<double>(moved);
     double value = (decimals_.first + at * decimals_.step) / decimals_.tens;
     if (quantizer_.kind() == FieldKind::angle && (value < low_ || value >= high_)) {
       const double turn = high_ - low_;

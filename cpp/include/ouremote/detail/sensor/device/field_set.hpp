@@ -10,8 +10,8 @@ template <class Real, std::size_t capacity>
 class FieldSet {
  public:
   template <class Fields>
-  FieldSet(void* memory, Fields fields, std::size_t count)
-      : fields_(memory, fields, count), codec_(fields, size(), *this) {
+  FieldSet(void* memory, Fields fields, std::size_t count, double history)
+      : fields_(memory, fields, count), codec_(fields, size(), *this, history) {
     for (const FieldState<Real>& field : fields_) {
       if (field.has_tolerance()) ++with_tolerance_;
     }
@@ -32,6 +32,7 @@ class FieldSet {
     return k < size() ? fields_[k].clipped() : 0;
   }
 
+  [[nodiscard]] const FieldState<Real>* states() const { return fields_.begin(); }
   [[nodiscard]] const PacketCodec& codec() const { return codec_; }
 
   [[nodiscard]] bool awaits_reading(Real failure_delay) const {
@@ -112,8 +113,9 @@ class FieldSet {
     return choose_forecasts(fields_, slot, savings, codec_, price, cost);
   }
 
-  std::size_t to_bytes(std::uint8_t* bytes, unsigned number) const {
-    return codec_.write(bytes, {number, scales_[belief_.newest()]}, *this);
+  // Of the newest packet. Returns its bits.
+  std::size_t write_start(std::uint8_t* bytes, unsigned number) const {
+    return codec_.write_start(bytes, {number, scales_[belief_.newest()]}, *this);
   }
 
   void take_back() { belief_.take_back(); }
@@ -127,7 +129,7 @@ class FieldSet {
 
   PerField<FieldState<Real>, capacity> fields_;
   PacketCodec codec_;
-  std::uint8_t with_tolerance_ = 0;  // those with a tolerance
+  std::uint8_t with_tolerance_ = 0;
   std::uint8_t scales_[kept_packets]{};
   DeliveryBelief<Real> belief_;
   Real slot_errors_[kept_packets]{};  // at the last reading

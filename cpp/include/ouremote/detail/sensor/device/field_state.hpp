@@ -20,6 +20,12 @@ class FieldState {
   [[nodiscard]] bool has_tolerance() const { return tolerance_ >= 0; }
   [[nodiscard]] std::uint32_t clipped() const { return clipped_; }
   [[nodiscard]] Code code() const { return code_; }
+  // Of the last reading itself, with no stand-in.
+  [[nodiscard]] Code fresh_code() const { return failed_for_ < 0 ? code_ : no_reading; }
+  [[nodiscard]] Real step() const {
+    return quantizer_.kind() == FieldKind::counter && step_ < 0 ? 0 : step_;
+  }
+  [[nodiscard]] Real timer_error2() const { return weight_.timer_error2(); }
   // It has had no reading yet, and its failure delay has not passed.
   [[nodiscard]] bool awaits_reading(Real failure_delay) const {
     return code_ == no_reading && failed_for_ < failure_delay * just_under<Real>;
@@ -45,11 +51,11 @@ class FieldState {
     const bool is_steady = had_reading == (code_ != no_reading);
     steady_for_ = is_steady ? smaller(steady_for_ + now.dt, longest_wrong) : 0;
 
-    step2_ = square(step);
     undone_ = step * forecaster_.recent_offset();
     glitches_.watch(step, now.counted, has_surplus);
     // A counter's reset says nothing of how it counts.
     const bool is_reset = quantizer_.kind() == FieldKind::counter && step < 0;
+    step_ = step;
     forecaster_.watch(is_reset ? 0 : step, now);
     if (code_ == no_reading) return;
     if (is_reset) at_tick_ = code_;
@@ -69,7 +75,7 @@ class FieldState {
   }
 
   // The weighted square of the last step.
-  [[nodiscard]] Real movement() const { return error_weight_ * step2_; }
+  [[nodiscard]] Real movement() const { return error_weight_ * square(step_); }
 
   // Adds its part to `summary`, and returns its error. `slack` widens the tolerance.
   Real add_error(std::size_t slot, const RiseFractions<Real>& fractions, Real slack,
@@ -176,7 +182,7 @@ class FieldState {
   FieldForecaster<Real> forecaster_;
 
   // These hold for one reading.
-  Real step2_ = 0, undone_ = 0, error_weight_ = 0;
+  Real step_ = 0, undone_ = 0, error_weight_ = 0;
   bool is_trusted_ = true;
 };
 

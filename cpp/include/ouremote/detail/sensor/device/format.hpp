@@ -8,7 +8,7 @@
 namespace ouremote::detail::whole_device {
 
 struct Format {
-  static constexpr unsigned kind = 129, newest = 1;
+  static constexpr unsigned kind = 129, newest = 2;  // format 2 is format 1, and then the history
 
   template <class Real, class Time>
   static constexpr std::size_t size(std::size_t fields) {
@@ -31,7 +31,8 @@ struct Format {
     Crc32 settings;
     settings.add(fields.codec_.fingerprint(), s.cost_.f_max_, s.cost_.airtime_, s.forecasts_);
     for (const auto& field : fields.fields_) settings.add(field.tolerance_);
-    saved_header<Real>(cursor, 1, kind, size<Real, Time>(fields.size()), settings.value());
+    saved_header<Real>(cursor, s.history_ != nullptr ? 2 : 1, kind, s.saved_size(),
+                       settings.value());
 
     Formats::link(cursor, s.link_);
     Formats::usual_frame(cursor, s.frame_);
@@ -42,6 +43,7 @@ struct Format {
     Formats::delivery_belief(cursor, fields.belief_);
     for (std::size_t slot = 0; slot < 4; ++slot) cursor.within(fields.scales_[slot], 0, 63);
     for (auto& each : fields.fields_) field(cursor, each);
+    if (s.history_ != nullptr) s.history_->transfer(cursor);
   }
 
  private:

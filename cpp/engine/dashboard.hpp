@@ -1,0 +1,39 @@
+// What people see of a replay: the latest value, and a graph of all rows that have arrived.
+#pragma once
+
+#include <vector>
+
+#include "error_sums.hpp"
+#include "jobs.hpp"
+
+namespace ouremote_engine {
+
+class Dashboard final : public PointSink {
+ public:
+  Dashboard(const Recording& recording, ouremote::FieldSpan fields)
+      : recording_(recording), fields_(fields) {}
+
+  void add(double time, const double* values, bool is_latest) override;
+
+  // Each writes the mean squared error of each field. Unless `shown` is null, it gets what is seen
+  // at each row of the recording.
+  void score_latest(double* mse, double* shown) const;
+  void score_graph(double* mse, double* shown) const;
+
+ private:
+  struct Point {
+    double time;
+    std::size_t offset;  // of its values
+  };
+
+  [[nodiscard]] double value_of(const Point& point, std::size_t k) const {
+    return values_[point.offset + k];
+  }
+
+  Recording recording_;
+  ouremote::FieldSpan fields_;
+  std::vector<Point> all_, latest_;
+  std::vector<double> values_;
+};
+
+}  // namespace ouremote_engine

@@ -1,0 +1,208 @@
+// Puts a device's readings on the grid of its history, and adds the rows to each packet.
+#pragma once
+
+#include "graph_weight.hpp"
+#include "interface.hpp"
+#include "rate_control.hpp"
+#include "row_buffer.hpp"
+
+namespace ouremote::detail::whole_device {
+
+// The grid starts anew at each packet. Times are in ticks since then.
+template <class Real>
+class HistoryRecorder : public HistoryInterface<Real> {
+ public:
+  // The bytes that it needs beside a GraphWeight for each field, and those of its saved state.
+  static constexpr std::size_t bytes_for_fields(std::size_t fields) {
+    return packet_room(fields) + RowBuffer::bytes_for_fields(fields);
+  }
+  static constexpr std::size_t most_saved_size(std::size_t fields) {
+    return fixed_size(fields) + 4 + RowBuffer::bytes_for_fields(fields);
+  }
+
+  // It has room for `capacity` fields.
+  HistoryRecorder(double step, std::size_t capacity, GraphWeight<Real>* weights,
+                  std::uint8_t* bytes)
+      : step_(step),
+        weights_(weights),
+        bytes_(bytes),
+        count_(static_cast<std::uint8_t>(capacity)) {}
+  HistoryRecorder(const HistoryRecorder&) = delete;
+  HistoryRecorder& operator=(const HistoryRecorder&) = delete;
+
+  [[nodiscard]] double step() const final { return step_; }
+
+  Status start(const FieldState<Real>* fields, std::size_t count, const PacketCodec& codec) final {
+    ticks_per_time_ = ticks_per_row / static_cast<Real>(step_);
+    if (count > count_ || !is_positive_and_finite(ticks_per_time_)) return Status::bad_schema;
+    fields_ = fields;
+    count_ = static_cast<std::uint8_t>(count);
+    for (std::size_t k = 0; k < count; ++k) start_afresh(weights_[k]);
+    std::memset(bytes_, 0, packet_room(count));
+    rows_ = RowBuffer(bytes_ + packet_room(count), count, codec.readings_size());
+    control_ = {};
+    read_at_ = row_at_ = 0;
+    unsent_ = unconfirmed_ = size_ = 0;
+    return Status::ok;
+  }
+
+  // A row takes the reading that is nearest to it, if one is within `reach`. So it is settled once
+  // a reading comes at its time or later.
+  bool record(const ReadingTime<Real>& now, Real age) final {
+    const auto at = static_cast<std::uint32_t>(
+        clamped(age * ticks_per_time_ + Real(0.5), static_cast<Real>(read_at_), Real(0x1p30)));
+    const std::uint32_t next = (read_at_ / ticks_per_row + 1) * ticks_per_row;
+    const std::uint32_t last = at / ticks_per_row * ticks_per_row;
+    const bool has_begun = rows_.size() > 0;
+    if (has_begun && next <= at && next - read_at_ <= reach && next - read_at_ < at - next)
+      add_row(next, false);
+
+    BitWriter bits = rows_.last_readings();
+    for (std::size_t k = 0; k < count_; ++k) {
+      const unsigned width = quantizer(k).width();
+      bits.put(static_cast<std::uint64_t>(fields_[k].fresh_code()) & all_ones(width), width);
+      weights_[k].watch(fields_[k].step(), now);
+    }
+    bits.finish();
+    if (has_begun && next <= at && last > row_at_ && at - last <= reach) add_row(last, false);
+    read_at_ = at;
+    return unsent_ + 3U >
+           rows_.capacity();  // the next reading may add two rows, and its packet one
+  }
+
+  std::size_t complete(std::size_t bits, const PacketCodec& codec, const AirtimeCost<Real>& cost,
+                       Real period, Real loss) final {
+    add_packet_row();
+    const Real rows_in_period =
+        clamped(period * ticks_per_time_ / ticks_per_row, Real(1), Real(most_rows));
+    const auto write = [&](const HistoryPlan<Real>& plan, std::size_t most_bits) {
+      RangeEncoder coder(bytes_, cost.most_bytes(), bits);
+      const Real error2 =
+          HistoryEncoder<Real, HistoryRecorder>(coder, *this, plan).write(most_bits);
+      if (coder.bits() <= 8 * cost.most_bytes()) coder.finish();
+      return Attempt<Real>{coder.bits(), error2};
+    };
+    std::size_t all = control_.fit(plan_for(loss), bits, cost, rows_in_period, loss < 1 ? loss : 0,
+                                   write, [&](std::size_t rows) { return shortened(rows); });
+    if (all == 0) {
+      RangeEncoder(bytes_, cost.most_bytes(), bits).flag(false, 1, 1);  // zeros are no history
+      all = bits;
+    }
+    return size_ = static_cast<std::uint16_t>(codec.finish(bytes_, all));
+  }
+
+  [[nodiscard]] std::uint8_t* packet() const final { return bytes_; }
+  [[nodiscard]] std::size_t packet_size() const final { return size_; }
+
+  void take_back() final {
+    if (unsent_ >= rows_.size()) return;
+    rows_.join_stretch(unsent_);
+    unsent_ = static_cast<std::uint16_t>(stretch_end(0));
+    if (unconfirmed_ > 0) --unconfirmed_;
+  }
+  void confirm() final { unconfirmed_ = 0; }
+
+  [[nodiscard]] std::size_t saved_size() const final {
+    return fixed_size(count_) + rows_.saved_size();
+  }
+
+  // This list is part of format 2 of the saved state, and never changes.
+  void transfer(Cursor& cursor) final {
+    cursor.within(read_at_, 0, 1U << 30U);
+    cursor.within(row_at_, 0, 1U << 30U);
+    cursor.within(unsent_, 0, most_rows);
+    cursor.within(unconfirmed_, 0, most_rows);
+    cursor.within(size_, 0, packet_room(count_) - RangeEncoder::overrun);
+    control_.transfer(cursor);
+    for (std::size_t k = 0; k < count_; ++k) weights_[k].transfer(cursor);
+    for (std::size_t i = 0; i < packet_room(count_); ++i) cursor.any(bytes_[i]);
+    rows_.transfer(cursor);
+  }
+
+ private:
+  friend class HistoryEncoder<Real, HistoryRecorder>;
+  static constexpr std::uint32_t reach = 3 * ticks_per_row / 4;
+
+  static constexpr std::size_t packet_room(std::size_t fields) {
+    return PacketCodec::largest_size_with_history(fields) + RangeEncoder::overrun;
+  }
+  static constexpr std::size_t fixed_size(std::size_t fields) {
+    return 14 + (2 + 5 * fields) * sizeof(Real) + packet_room(fields);
+  }
+
+  void add_row(std::uint32_t at, bool is_packet) {
+    rows_.push(rows_.size() == 0 ? ticks_per_row : at - row_at_, is_packet);
+    row_at_ = at;
+    if (unsent_ < rows_.capacity()) ++unsent_;
+  }
+
+  // The packet's readings take the place of a row that is under half a step before them.
+  void add_packet_row() {
+    if (row_at_ > 0 && read_at_ - row_at_ < ticks_per_row / 2)
+      row_at_ -= smaller_of(rows_.pop(), row_at_);
+    add_row(read_at_, true);
+    read_at_ = row_at_ = 0;
+    unsent_ = 0;
+    if (unconfirmed_ < most_rows) ++unconfirmed_;
+  }
+
+  // The first row after `row` that begins a stretch, or else the number of rows.
+  [[nodiscard]] std::size_t stretch_end(std::size_t row) const {
+    while (++row < rows_.size() && !rows_.begins_stretch(row)) {
+    }
+    return row;
+  }
+
+  // With ACKs, all stretches that have none go along. Otherwise those do that may well be needed.
+  [[nodiscard]] HistoryPlan<Real> plan_for(Real loss) const {
+    HistoryPlan<Real> plan{stretch_end(0), loss < 1};
+    Real chance = loss;
+    for (std::size_t stretch = 1; plan.rows < rows_.size() && stretch < unconfirmed_ &&
+                                  chance >= Real(Spending::least_chance);
+         ++stretch) {
+      plan.rows = stretch_end(plan.rows);
+      chance *= loss;
+    }
+    return plan;
+  }
+
+  // By about a half: to the end of a stretch, unless only the newest is left.
+  [[nodiscard]] std::size_t shortened(std::size_t rows) const {
+    std::size_t kept = stretch_end(0);
+    if (kept >= rows) return rows / 2;
+    while (2 * stretch_end(kept) <= rows) kept = stretch_end(kept);
+    return kept;
+  }
+
+  // What the encoder asks of its rows.
+  [[nodiscard]] std::size_t fields() const { return count_; }
+  [[nodiscard]] const Quantizer<Real>& quantizer(std::size_t k) const {
+    return fields_[k].quantizer();
+  }
+  [[nodiscard]] Code reading(std::size_t k) const { return fields_[k].code(); }
+  [[nodiscard]] Real weight(std::size_t k) const {
+    return 1 / (fields_[k].timer_error2() * weights_[k].graph_share() + Real(0.01));
+  }
+  [[nodiscard]] std::uint32_t spacing(std::size_t i) const { return rows_.spacing(i); }
+  [[nodiscard]] bool begins_stretch(std::size_t i) const { return rows_.begins_stretch(i); }
+  void load(std::size_t k, std::size_t first, std::size_t count, Code* codes) const {
+    std::size_t offset = 0;
+    for (std::size_t j = 0; j < k; ++j) offset += quantizer(j).width();
+    rows_.load(offset, quantizer(k).width(), quantizer(k).top(), first, count, codes);
+  }
+
+  double step_;
+  const FieldState<Real>* fields_ = nullptr;
+  GraphWeight<Real>* weights_;
+  std::uint8_t* bytes_;  // the last packet, and then the rows
+  RowBuffer rows_;
+  RateControl<Real> control_;
+  Real ticks_per_time_ = 0;
+  std::uint32_t read_at_ = 0, row_at_ = 0;  // the last reading, and the newest row
+  std::uint16_t unsent_ = 0;                // rows
+  std::uint16_t unconfirmed_ = 0;           // packets since the last ACK
+  std::uint16_t size_ = 0;
+  std::uint8_t count_;
+};
+
+}  // namespace ouremote::detail::whole_device
