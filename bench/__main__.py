@@ -18,6 +18,7 @@ PARTS = (
     "links",
     "sender",
     "device",
+    "history",
     "tuning",
     "sweeps",
     "bindings",
@@ -50,6 +51,7 @@ def main() -> None:
         "fleet": [delays, options.figures],
         "sender": [options.data],
         "device": [options.data, options.figures],
+        "history": [options.data, options.figures],
         "tuning": [options.data],
         "esphome_filters": [options.data],
     }

@@ -1,64 +1,26 @@
 """The DeviceSender on public devices and on Wiener fields, against a timer, and its speed."""
 
-import math
 import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import ouremote as ou
 from harness import Row, time_ratio
 from peers import three_draws
+from public_devices import (
+    RADIO,
+    budget_of,
+    devices_in,
+    errors,
+    heard_of_a_node,
+    summary,
+    timer_errors,
+    wiener_fields,
+)
 
-RADIO = ou.LoRa(9)
 SEEDS = 10  # of the losses
-
-
-def on_a_grid(path: Path) -> ou.DeviceRecording:
-    """With no gaps. Each range has half of what was seen to spare, on either side."""
-    file = np.load(path)
-    times, resolution, kinds = file["t"], file["resolution"], file["kinds"]
-    step = np.median(np.diff(times))
-    grid = np.arange(times[0], times[-1], step)
-    filled = pd.DataFrame(file["values"]).ffill().bfill().to_numpy()
-    values = np.round(filled[np.searchsorted(times, grid + step / 2) - 1] / resolution) * resolution
-    values[:, kinds == "angle"] %= 360
-    spare = np.ceil(np.ptp(values, axis=0) / 2 / resolution) * resolution
-    low = np.maximum(values.min(axis=0) - spare, np.floor(file["low"] / resolution) * resolution)
-    high = np.minimum(values.max(axis=0) + spare, np.ceil(file["high"] / resolution) * resolution)
-    low[kinds == "angle"], high[kinds == "angle"] = 0, 360
-    columns = zip(file["names"], low, high, resolution, kinds, file["units"], strict=True)
-    return ou.DeviceRecording(grid, values, ou.Schema(ou.Field(*column) for column in columns))
-
-
-def devices_in(data: Path) -> dict[str, ou.DeviceRecording]:
-    return {path.stem: on_a_grid(path) for path in sorted((data / "devices").glob("*.npz"))}
-
-
-def errors(device: ou.DeviceRecording, values: np.ndarray, estimate: np.ndarray) -> np.ndarray:
-    kinds, gap = np.array([field.kind for field in device.schema.fields]), np.abs(values - estimate)
-    gap = np.where(kinds == "angle", np.minimum(gap, 360 - gap), gap)
-    return np.mean(np.where(kinds == "state", gap > 1e-9, gap**2), axis=0)
-
-
-def timer_errors(device: ou.DeviceRecording, period: int, heard: list[np.ndarray]) -> np.ndarray:
-    """The mean over the timer's phases, each with its own pattern of packets that are heard."""
-    rows, found = np.arange(len(device)), []
-    for phase, arrives in enumerate(heard):
-        ticks = rows[phase % period :: period]
-        sent = np.r_[0, ticks[arrives[: ticks.size]]]
-        held = device.values[sent[np.searchsorted(sent, rows, "right") - 1]]
-        found.append(errors(device, device.values, held))
-    return np.mean(found, axis=0)
-
-
-def budget_of(device: ou.DeviceRecording, period: int) -> float:
-    """The timer packs all readings to the bit, with a spare code in each, and has no header."""
-    fields = device.schema.fields
-    bits = sum(math.ceil(math.log2((f.high - f.low) / f.resolution + 2)) for f in fields)
-    return RADIO.airtime(math.ceil(bits / 8)) / period / (device.times[1] - device.times[0])
 
 
 def score(
@@ -94,14 +56,6 @@ def with_real_losses(device: ou.DeviceRecording, heard: np.ndarray, told: float)
     return float(np.mean(np.mean(ours, axis=0) / timer_errors(device, 20, starts)))
 
 
-def summary(
-    what: str, scores: dict[str, float], mean: float | None = None, worst: float | None = None
-) -> Iterator[Row]:
-    yield Row(what, statistics.geometric_mean(scores.values()), at_most=mean)
-    name = max(scores, key=scores.get)
-    yield Row(f"{what}, worst", scores[name], at_most=worst, note=name)
-
-
 def on_recordings(data: Path) -> Iterator[Row]:
     devices = devices_in(data)
 
@@ -118,18 +72,10 @@ def on_recordings(data: Path) -> Iterator[Row]:
     yield from summary("with no forecasts", scores(20, forecast=False))
     yield from summary("10% lost", scores(20, 0.1), 0.46, 0.82)
     yield from summary("30% lost", scores(20, 0.3), 0.59, 0.89)
-    heard = (
-        np.array(list("".join((data / "delays" / "lorawan_heard.txt").read_text().split()))) == "1"
-    )
+    heard = heard_of_a_node(data)
     for what, told in (("told their share", 1 - heard.mean()), ("not told", 0)):
         found = {name: with_real_losses(device, heard, told) for name, device in devices.items()}
         yield from summary(f"a real node's losses, {what}", found)
-
-
-def wiener_fields(count: int, rows: int) -> ou.DeviceRecording:
-    walks = np.random.default_rng(count).normal(size=(rows, count)).cumsum(axis=0)
-    schema = ou.Schema(ou.Field(str(k), -1e4, 1e4, 0.01) for k in range(count))
-    return ou.DeviceRecording(np.arange(rows), walks, schema)
 
 
 def on_the_model() -> Iterator[Row]:

@@ -193,3 +193,30 @@ def test_send_goes_on_from_a_state_of_0_3_0(pipe, tmp_path, name, flags, line):
     assert resumed[0] == fresh[0] == 0
     assert len(resumed[1].split()) == 2
     assert resumed[1] != fresh[1]  # the numbers go on
+
+
+def test_what_0_4_0_stored_with_a_history_still_opens():
+    folder = STORED / "device-0.4.0"
+    schema = ou.Schema.load(folder / "schema.toml")
+    facts = json.loads((folder / "facts.json").read_text())
+    truth, told = np.array(facts["readings"], float), []
+    sender = ou.DeviceSender(schema, airtime=0.01, radio=ou.LoRa(9), loss=0.2)
+    sender.resume((folder / "DeviceSender.bin").read_bytes())
+    pickled, old_receiver, rows = pickle.loads((folder / "DeviceSender.pickle").read_bytes())
+    assert sender.sequence == pickled.sequence == facts["sequence"]
+    assert sender.suspend(600) == pickled.suspend(600)
+
+    receiver = ou.DeviceReceiver(schema)
+    for row, packet in facts["packets"].items():
+        assert receiver.receive(2 * int(row), bytes.fromhex(packet))
+        told.append(receiver.history)
+    assert told[-1].times.tolist() == rows.times.tolist() == old_receiver.history.times.tolist()
+    # The rows that the state had not yet sent come with its next packet.
+    assert receiver.receive(600, sender.observe(600, [80, 1, 1, 1 - truth[-1, 3]]))
+    told.append(receiver.history)
+    values, within = (
+        np.concatenate([getattr(part, name) for part in told])[:-1, :2]
+        for name in ("values", "within")
+    )
+    np.testing.assert_array_equal(np.isnan(values), np.isnan(truth[:, :2]))
+    assert not (np.abs(values - truth[:, :2]) > within).any()

@@ -81,6 +81,7 @@ HISTORY = Device(
     STATION.functions.replace("init_device_sender", "init_device_sender_with_history"),
     {"state bytes": 4096, "flash bytes": 6144, "forbidden symbols": 0},
     "station_with_history",
+    {"flash bytes": 11264},
 )
 # The most work: a full buffer of noise that never fits, in stretches that each need a curve.
 HARDEST = "-DROWS=520 -DLOSS=0.9F -DBUDGET=.f_max=1e-7F"

@@ -141,10 +141,39 @@ static int since_0_3_0(void) {
   return 0;
 }
 
+static int since_0_4_0(void) {
+  const ouremote_field field = {.name = "a", .high = 9, .resolution = 1};
+  const ouremote_device_settings settings = {.f_max = 1};
+  ouremote_device_sender sender;
+  ouremote_sender_field memory;
+  uint64_t kept[OUREMOTE_HISTORY_WORDS(1)];
+  MUST(ouremote_init_device_sender_with_history(&sender, &memory, &field, 1, &settings, 60, kept) ==
+       OUREMOTE_OK);
+  double value = 5;
+  uint8_t packet[OUREMOTE_HISTORY_PACKET_SIZE(1)];
+  const size_t size = ouremote_device_observe(&sender, 0, &value, packet);
+  MUST(ouremote_packet_version(packet, size) == 2 && OUREMOTE_NEWEST_PACKET_VERSION >= 2);
+  uint8_t state[OUREMOTE_HISTORY_SUSPENDED_SIZE(1)];
+  MUST(ouremote_device_suspend(&sender, 2, state, sizeof state) > 0);
+
+  ouremote_device_receiver receiver;
+  ouremote_receiver_field held;
+  MUST(ouremote_init_device_receiver_with_history(&receiver, &held, &field, 1, 0, 0, 60) ==
+       OUREMOTE_OK);
+  double age = 1;
+  double within = 0;
+  const ouremote_history_rows rows = {.room = 1, .ages = &age, .values = &value, .within = &within};
+  size_t count = 0;
+  MUST(ouremote_device_receive_rows(&receiver, 0, packet, size, &rows, &count) == OUREMOTE_TAKEN);
+  MUST(count == 1 && age == 0 && within == 0.5 && OUREMOTE_MOST_HISTORY_ROWS == 510);
+  return 0;
+}
+
 /* Returns the line that failed, or 0. */
 int use_c_names(void) {
   int line = since_0_1_0();
   if (line == 0) line = since_0_2_0();
   if (line == 0) line = since_0_3_0();
+  if (line == 0) line = since_0_4_0();
   return line;
 }

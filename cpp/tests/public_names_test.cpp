@@ -224,6 +224,25 @@ template <class Real, class Time>
 void since_0_4_0() {
   const std::uint8_t later[] = {0xE0, 0, 0, 0};
   CHECK(ou::packet_version(later, sizeof later) > ou::newest_packet_version);
+
+  const ou::Field field{"a", 0, 9, 1};
+  using History = ou::History<Real, 1>;
+  using Sender = ou::DeviceSender<Real, 1, Time>;
+  History history(/*step=*/60);
+  Sender sender(&field, 1, {1}, {}, &history);
+  double value = 5;
+  std::uint8_t packet[History::most_packet_size];
+  std::uint8_t asleep[Sender::suspended_size + History::suspended_size];
+  CHECK(sender.observe(0, &value) && sender.suspend(0, asleep, sizeof asleep) > 0);
+
+  ou::DeviceReceiver<Real, 1, Time> receiver(&field, 1, 0, 0, /*history=*/60);
+  double age = 1;
+  double within = 0;
+  const ou::HistoryRows out{1, &age, &value, &within};
+  std::size_t rows = 0;
+  receiver.receive(0, packet, sender.packet(packet, sizeof packet), out, rows);
+  CHECK(rows == out.room && *out.ages == 0 && *out.values == 5 && *out.within == 0.5);
+  CHECK(ou::most_history_rows == 510);
 }
 
 template <class Real, class Time>

@@ -9,6 +9,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import ouremote as ou
+from history_decoder import Column, read_history
 from ouremote import Field
 
 KINDS = ["level", "counter", "angle", "state"]
@@ -99,26 +100,36 @@ def with_check(schema, packet):
 
 def decode(schema, packet):
     """The number, and for each field its reading, its rise and its time constant."""
-    bits = list(f"{int.from_bytes(packet, 'big'):0{8 * len(packet)}b}")
+    return decode_all(schema, packet)[:2]
+
+
+def value_of(field, code):
+    return min(float(Fraction(str(field.low)) + code * Fraction(str(field.resolution))), field.high)
+
+
+def decode_all(schema, packet):
+    """The same, and then the rows of its history, oldest first."""
+    bits = [int(bit) for bit in f"{int.from_bytes(packet, 'big'):0{8 * len(packet)}b}"]
 
     def take(width):
-        return int("0" + "".join(bits.pop(0) for _ in range(width)), 2)
+        return sum((bits.pop(0) if bits else 0) << place for place in reversed(range(width)))
 
     version, number, check = take(3), take(11), take(10)
-    assert (version, check) == (5, check_of(schema, packet))
-    found, widths = [], [(steps_of(f) + (f.kind != "angle")).bit_length() for f in schema.fields]
-    for field, width in zip(schema.fields, widths, strict=True):
-        code = take(width)
-        value = float(Fraction(str(field.low)) + code * Fraction(str(field.resolution)))
-        found.append([math.nan if code == 2**width - 1 else min(value, field.high), 0, math.inf])
-    if len(bits) >= 8:
+    assert (version, check) == (6 if schema.history else 5, check_of(schema, packet))
+    columns, codes, found = [], [], []
+    for field in schema.fields:
+        steps, is_angle = steps_of(field), field.kind == "angle"
+        width = (steps + (not is_angle)).bit_length()
+        columns.append(Column(field.kind, steps - is_angle, width, steps * is_angle))
+        codes.append(None if (code := take(width)) == 2**width - 1 else code)
+        found.append([math.nan if codes[-1] is None else value_of(field, code), 0, math.inf])
+    if bits[:3] == [1, 1, 1] and take(3) if schema.history else len(bits) >= 8:
         scale = 2.0 ** (take(6) - 24)
-        for field, width, entry in zip(schema.fields, widths, found, strict=True):
+        for field, column, entry in zip(schema.fields, columns, found, strict=True):
             if field.kind != "state" and take(1):
                 entry[2] = scale * [1 / 32, 1 / 4, 1, 8][take(2)]
                 sign = -1 if take(field.kind != "counter") else 1
-                size = take((4 * width + 7).bit_length())
+                size = take((4 * column.width + 7).bit_length())
                 entry[1] = sign * (4 + size % 4) * 2.0 ** (size // 4 - 3) * field.resolution
-    assert len(bits) < 8
-    assert take(len(bits)) == 0
-    return number, found
+    assert schema.history or (len(bits) < 8 and not any(bits))
+    return number, found, read_history(bits, columns, codes)[::-1]

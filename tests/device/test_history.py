@@ -1,6 +1,7 @@
 """Packets that carry the curve. The truth is what was read, and the test's own bookkeeping."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -8,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ouremote as ou
-from devices import levels, schemas, steps_of, walks, wandering, with_check
+from common import ROOT
+from devices import decode_all, levels, schemas, steps_of, value_of, walks, wandering, with_check
 from ouremote import Field
 
 STEP = 60
@@ -49,6 +51,20 @@ def assert_true(schema, truth, values, within):
             assert (np.diff(found)[np.diff(exact) >= 0] >= 0).all()
 
 
+def assert_as_documented(schema, packet):
+    receiver, rows = ou.DeviceReceiver(schema), decode_all(schema, packet)[2]
+    receiver.receive(0, packet)
+    expected = np.full((2, len(rows), len(schema.fields)), np.nan)
+    for i, (_, *cells) in enumerate(rows):
+        for k, (field, cell) in enumerate(zip(schema.fields, cells, strict=True)):
+            if cell:
+                within = (cell[1] + 0.5) * field.resolution * (field.kind != "state")
+                expected[:, i, k] = value_of(field, cell[0]), within
+    assert receiver.history.times.tolist() == [-age * schema.history / 60 for age, *_ in rows]
+    np.testing.assert_array_equal(receiver.history.values, expected[0])
+    np.testing.assert_allclose(receiver.history.within, expected[1], rtol=1e-12)
+
+
 @settings(max_examples=120)
 @given(
     schemas(),
@@ -66,6 +82,7 @@ def test_each_row_keeps_its_bound_and_its_kind(schema, seed, loss, spare, foreca
     times, values, within, packets = rows_of(
         sender, truth, arrives=lambda n: n == 1 or rng.random() >= loss
     )
+    assert_as_documented(schema, packets[max(packets)])
     rows = np.rint(times / STEP).astype(int)
     assert (times == rows * STEP).all()
     assert (np.diff(rows) > 0).all()
@@ -243,8 +260,26 @@ def test_any_history_gives_a_bounded_number_of_valid_rows(schema, seed, tail):
     except ValueError:  # its first bits said that forecasts follow, and they were none
         return
     rows = receiver.history
+    assert_as_documented(schema, packet)
     assert 1 <= len(rows) <= 510
     assert (np.diff(rows.times) >= 0).all()
     for field, column in zip(schema.fields, rows.values.T, strict=True):
         codes = (column[~np.isnan(column)] - field.low) / field.resolution
         assert ((codes >= 0) & (codes <= steps_of(field) * (1 + 1e-9))).all()
+
+
+def test_the_documented_vectors(tmp_path):
+    formats, page = (
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("formats.md", "history-format.md")
+    )
+    (tmp_path / "schema.toml").write_text(formats.split("```toml\n")[1].split("```")[0], "utf-8")
+    schema = with_history(ou.Schema.load(tmp_path / "schema.toml"))
+    vectors = re.findall(r"```text\n([cd][0-9a-f ]+)\n(.*?)```", page, re.DOTALL)
+    assert len(vectors) == 4
+    for text, table in vectors:
+        packet = bytes.fromhex(text)
+        assert_as_documented(schema, packet)
+        assert [line.split() for line in table.splitlines()] == [
+            [str(age), *(f"{cell[0]}±{cell[1]}" if cell else "-" for cell in cells)]
+            for age, *cells in decode_all(schema, packet)[2][::-1]
+        ]

@@ -28,7 +28,8 @@ template <class Real>
 unsigned grade_for(Real price, unsigned width) {
   const auto step2 =
       static_cast<float>(clamped(Real(Fitting::step_price) * price, Real(1), Real(1e30)));
-  return smaller_of(((to_bits(step2) >> 23U) - 127) / grade_halves, width);
+  const auto octaves = static_cast<unsigned>(to_bits(step2) >> 23U) - 127;
+  return smaller_of(octaves / grade_halves, width);
 }
 
 template <class Real>
