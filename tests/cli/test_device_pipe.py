@@ -120,3 +120,26 @@ def test_packets_of_another_schema_are_an_error(pipe, schema):
         2,
         "error: no line of standard input is a packet of this schema",
     )
+
+
+def test_receive_writes_each_row_of_a_history_with_its_own_time(pipe, tmp_path):
+    recording, schema = ou.read_device(STATION), ("--schema", tmp_path / "schema.toml")
+    ou.Schema(recording.schema.fields, history=600).save(schema[1])
+    send = "send", *schema, "--airtime", "30s/d", "--radio", "lora:11", "--no-forecast"
+    packets = pipe(STATION.read_text("utf-8"), *send)[1]
+    table = np.array(list(csv.reader(pipe(packets, "receive", *schema)[1].splitlines()))[1:], float)
+    assert table[:, 0].tolist() == recording.times[: len(table)].tolist()
+    assert table[-1, 0] == float(packets.splitlines()[-1].split()[0])
+    records = list(map(json.loads, pipe(packets, "receive", *schema, "--json")[1].splitlines()))
+    assert [record["estimate"]["sun"] for record in records] == table[:, 6].tolist()
+    errors = np.abs(table[:, 6] - recording.values[: len(table), 5])
+    assert (errors <= [record["within"]["sun"] for record in records]).all()
+
+
+def test_send_can_leave_the_forecasts_out(pipe, schema):
+    ramp = "time,t,=door\n" + "".join(f"{i},{i / 10},0\n" for i in range(500))
+    sizes = [
+        {len(line.split()[1]) // 2 for line in pipe(ramp, "send", *schema, *flag)[1].splitlines()}
+        for flag in ([], ["--no-forecast"])
+    ]
+    assert sizes[0] > sizes[1] == {SCHEMA.packet_size}

@@ -186,15 +186,16 @@ def test_it_leads_with_the_sender_and_replays_the_losses(tuning):
 def test_a_fixed_rule_is_recommended_only_if_it_keeps_the_budget():
     times = np.arange(600.0)  # too short for a sender to learn its forecast
     values = np.where(times % 30 == 0, 100.0, 0.0) + np.sin(times)
-    tuning = ou.tune((times, values), f_max=1 / 29)
+    tuning = ou.tune((times, values), f_max=1 / 29, view="estimate")
     assert tuning.recommended == "tuned"
     assert "ouremote_init_threshold" in str(tuning)
+    assert ou.tune((times, values), f_max=1 / 29).recommended == "sender"  # it shows no forecast
     values[315::30] = 100
-    assert ou.tune((times, values), f_max=1 / 29).recommended == "sender"
+    assert ou.tune((times, values), f_max=1 / 29, view="estimate").recommended == "sender"
 
 
 def test_a_tolerance_needs_no_delays(command):
-    status, out, _ = command("tune", PUMP, "--tolerance", "0.5", "--json")
+    status, out, _ = command("tune", PUMP, "--tolerance", "0.5", "--view", "estimate", "--json")
     found = json.loads(out)
     assert (status, found["sender"], found["deadband"]) == (0, {"tolerance": 0.5}, 0.5)
     assert found["holdout"]["sender"]["messages"] < found["holdout"]["deadband"]["messages"]
@@ -206,8 +207,8 @@ def test_the_answer_is_in_the_users_terms(tuning, tmp_path):
     found = ou.tune(signal, f_max="90/h", loss=0.2)
     lead = str(found).splitlines()[1]
     assert "less error than a timer" in lead
-    assert f"{found.holdout['sender'].mse ** 0.5:.3g} °C" in str(found).split("ou.Sender")[0]
-    assert 'ou.Sender(f_max="90/h", loss=0.2)' in str(found)
+    assert f"{(found.share * found.timer.mse) ** 0.5:.3g} °C" in str(found).split("ou.Sender")[0]
+    assert 'ou.Sender(f_max="90/h", loss=0.2, forecast=False)' in str(found)
     assert found.plot().get_xlabel() == "messages / min"
     for name, score in found.holdout.items():
         has_reason = f"The {name.replace('_', '-')} rule has less error" in " ".join(

@@ -11,6 +11,8 @@ namespace ouremote::detail::whole_device {
 // The grid starts anew at each packet. Times are in ticks since then.
 template <class Real>
 class HistoryRecorder : public HistoryInterface<Real> {
+  using Interface = HistoryInterface<Real>;
+
  public:
   // The bytes that it needs beside a GraphWeight for each field, and those of its saved state.
   static constexpr std::size_t bytes_for_fields(std::size_t fields) {
@@ -23,32 +25,30 @@ class HistoryRecorder : public HistoryInterface<Real> {
   // It has room for `capacity` fields.
   HistoryRecorder(double step, std::size_t capacity, GraphWeight<Real>* weights,
                   std::uint8_t* bytes)
-      : step_(step),
+      : Interface(this, step, bytes),
         weights_(weights),
-        bytes_(bytes),
         count_(static_cast<std::uint8_t>(capacity)) {}
   HistoryRecorder(const HistoryRecorder&) = delete;
   HistoryRecorder& operator=(const HistoryRecorder&) = delete;
 
-  [[nodiscard]] double step() const final { return step_; }
-
-  Status start(const FieldState<Real>* fields, std::size_t count, const PacketCodec& codec) final {
-    ticks_per_time_ = ticks_per_row / static_cast<Real>(step_);
+  Status start(const FieldState<Real>* fields, std::size_t count, const PacketCodec& codec) {
+    ticks_per_time_ = ticks_per_row / static_cast<Real>(this->step());
     if (count > count_ || !is_positive_and_finite(ticks_per_time_)) return Status::bad_schema;
     fields_ = fields;
     count_ = static_cast<std::uint8_t>(count);
     for (std::size_t k = 0; k < count; ++k) start_afresh(weights_[k]);
-    std::memset(bytes_, 0, packet_room(count));
-    rows_ = RowBuffer(bytes_ + packet_room(count), count, codec.readings_size());
+    std::memset(packet_, 0, packet_room(count));
+    rows_ = RowBuffer(packet_ + packet_room(count), count, codec.readings_size());
+    saved_size_ = static_cast<std::uint16_t>(fixed_size(count) + rows_.saved_size());
     control_ = {};
     read_at_ = row_at_ = 0;
-    unsent_ = unconfirmed_ = size_ = 0;
+    unsent_ = unconfirmed_ = packet_size_ = 0;
     return Status::ok;
   }
 
   // A row takes the reading that is nearest to it, if one is within `reach`. So it is settled once
   // a reading comes at its time or later.
-  bool record(const ReadingTime<Real>& now, Real age) final {
+  bool record(const ReadingTime<Real>& now, Real age) {
     const auto at = static_cast<std::uint32_t>(
         clamped(age * ticks_per_time_ + Real(0.5), static_cast<Real>(read_at_), Real(0x1p30)));
     const std::uint32_t next = (read_at_ / ticks_per_row + 1) * ticks_per_row;
@@ -71,12 +71,12 @@ class HistoryRecorder : public HistoryInterface<Real> {
   }
 
   std::size_t complete(std::size_t bits, const PacketCodec& codec, const AirtimeCost<Real>& cost,
-                       Real period, Real loss) final {
+                       Real period, Real loss) {
     add_packet_row();
     const Real rows_in_period =
         clamped(period * ticks_per_time_ / ticks_per_row, Real(1), Real(most_rows));
     const auto write = [&](const HistoryPlan<Real>& plan, std::size_t most_bits) {
-      RangeEncoder coder(bytes_, cost.most_bytes(), bits);
+      RangeEncoder coder(packet_, cost.most_bytes(), bits);
       const Real error2 =
           HistoryEncoder<Real, HistoryRecorder>(coder, *this, plan).write(most_bits);
       if (coder.bits() <= 8 * cost.most_bytes()) coder.finish();
@@ -85,42 +85,36 @@ class HistoryRecorder : public HistoryInterface<Real> {
     std::size_t all = control_.fit(plan_for(loss), bits, cost, rows_in_period, loss < 1 ? loss : 0,
                                    write, [&](std::size_t rows) { return shortened(rows); });
     if (all == 0) {
-      RangeEncoder(bytes_, cost.most_bytes(), bits).flag(false, 1, 1);  // zeros are no history
+      RangeEncoder(packet_, cost.most_bytes(), bits).flag(false, 1, 1);  // zeros are no history
       all = bits;
     }
-    return size_ = static_cast<std::uint16_t>(codec.finish(bytes_, all));
+    return packet_size_ = static_cast<std::uint16_t>(codec.finish(packet_, all));
   }
 
-  [[nodiscard]] std::uint8_t* packet() const final { return bytes_; }
-  [[nodiscard]] std::size_t packet_size() const final { return size_; }
-
-  void take_back() final {
+  void take_back() {
     if (unsent_ >= rows_.size()) return;
     rows_.join_stretch(unsent_);
     unsent_ = static_cast<std::uint16_t>(stretch_end(0));
     if (unconfirmed_ > 0) --unconfirmed_;
   }
-  void confirm() final { unconfirmed_ = 0; }
-
-  [[nodiscard]] std::size_t saved_size() const final {
-    return fixed_size(count_) + rows_.saved_size();
-  }
 
   // This list is part of format 2 of the saved state, and never changes.
-  void transfer(Cursor& cursor) final {
+  void transfer(Cursor& cursor) {
     cursor.within(read_at_, 0, 1U << 30U);
     cursor.within(row_at_, 0, 1U << 30U);
     cursor.within(unsent_, 0, most_rows);
     cursor.within(unconfirmed_, 0, most_rows);
-    cursor.within(size_, 0, packet_room(count_) - RangeEncoder::overrun);
+    cursor.within(packet_size_, 0, packet_room(count_) - RangeEncoder::overrun);
     control_.transfer(cursor);
     for (std::size_t k = 0; k < count_; ++k) weights_[k].transfer(cursor);
-    for (std::size_t i = 0; i < packet_room(count_); ++i) cursor.any(bytes_[i]);
+    for (std::size_t i = 0; i < packet_room(count_); ++i) cursor.any(packet_[i]);
     rows_.transfer(cursor);
   }
 
  private:
   friend class HistoryEncoder<Real, HistoryRecorder>;
+  using Interface::packet_, Interface::packet_size_, Interface::saved_size_,
+      Interface::unconfirmed_;
   static constexpr std::uint32_t reach = 3 * ticks_per_row / 4;
 
   static constexpr std::size_t packet_room(std::size_t fields) {
@@ -191,17 +185,13 @@ class HistoryRecorder : public HistoryInterface<Real> {
     rows_.load(offset, quantizer(k).width(), quantizer(k).top(), first, count, codes);
   }
 
-  double step_;
   const FieldState<Real>* fields_ = nullptr;
   GraphWeight<Real>* weights_;
-  std::uint8_t* bytes_;  // the last packet, and then the rows
   RowBuffer rows_;
   RateControl<Real> control_;
   Real ticks_per_time_ = 0;
   std::uint32_t read_at_ = 0, row_at_ = 0;  // the last reading, and the newest row
   std::uint16_t unsent_ = 0;                // rows
-  std::uint16_t unconfirmed_ = 0;           // packets since the last ACK
-  std::uint16_t size_ = 0;
   std::uint8_t count_;
 };
 
