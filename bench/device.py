@@ -1,4 +1,4 @@
-"""The DeviceSender on public devices and on Wiener fields, against a timer, and its speed."""
+"""A DeviceSender's estimate on public devices and on Wiener fields, and its speed."""
 
 import statistics
 from collections.abc import Iterator

@@ -209,8 +209,8 @@ def scaling(measured: ou.delays.Empirical) -> Iterator[Row]:
     for policy, most in [
         (ou.policies.Threshold(2.13), 1.3),
         (ou.policies.AgeThreshold(6), 1.3),
-        (ou.policies.Online(d_lb=DELAY.mean, d_ub=DELAY.mean, floor=0.1), 3),
-        (ou.policies.SelfTuning(), 3),
+        (ou.policies.Online(d_lb=DELAY.mean, d_ub=DELAY.mean, floor=0.1), None),  # one serial chain
+        (ou.policies.SelfTuning(), None),
     ]:
         run = partial(ou.simulate, PROCESS, DELAY, policy, seed=1, threads=1)
         ratio, long, _ = time_ratio(partial(run, runs=1, frames=10**6), run, rounds=5)

@@ -31,7 +31,7 @@ def on_recordings(data: Path) -> Iterator[Row]:
     for name, (file, column) in SIGNALS.items():
         signal = ou.read_signal(data / "signals" / file, column=column)
         f_max = len(signal) / 20 / signal.span
-        tuning = ou.tune(signal, delay, f_max=f_max)
+        tuning = ou.tune(signal, delay, f_max=f_max, view="estimate")
         tuned, learner, periodic, deadband, sender = tuning.holdout.values()
         against_periodic.append(tuned.mse / periodic.mse)
         against_deadband.append(tuned.mse / deadband.mse)

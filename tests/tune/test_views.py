@@ -56,7 +56,7 @@ def test_the_views_are_what_a_receiver_shows(history):
 
 
 def test_the_timer_is_scored_in_the_same_view():
-    """Between readings n apart, a random walk is (n - 1) / 2 off the last, and a line about n / 6."""
+    """With a timer of n rows, a random walk has these mean squared errors."""
     recording, n = recording_of(None, 100_000), 20
     for view, expected in (("latest", (n - 1) / 2), ("graph", (n * n - 1) / (6 * n))):
         found = ou.tune(recording, f_max=1 / (60 * n), view=view).timer_mse["level"]

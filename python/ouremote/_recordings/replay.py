@@ -17,7 +17,7 @@ from ouremote._model.link import Link
 from ouremote._model.policies.interface import Rule, core_policy, plan_of
 from ouremote._model.process import OUProcess, as_sensed_process, core_process
 from ouremote._recordings.device_replay import DeviceReplay, play_device
-from ouremote._recordings.player import Player, SensorSetup, as_measured_law
+from ouremote._recordings.player import Outcome, Player, SensorSetup, as_measured_law
 from ouremote._recordings.plot import plot_following
 from ouremote._recordings.read import read_signal
 from ouremote._recordings.read_device import as_recording
@@ -167,7 +167,10 @@ def score_signal(player: Player[Signal], sensor: SensorSetup) -> Score:
 
 
 def play_signal(player: Player[Signal], sensor: SensorSetup) -> Replay:
-    signal = player.recording
-    mse, messages, threshold, estimate, sizes, _ = player.run(sensor, keep_rows=True)
-    score = mse.item(), messages / signal.span, messages
+    return as_replay(player, player.run(sensor, keep_rows=True))
+
+
+def as_replay(player: Player[Signal], outcome: Outcome) -> Replay:
+    signal, (mse, messages, threshold, estimate, sizes, _) = player.recording, outcome
+    score = mse[0].item(), messages / signal.span, messages
     return Replay(*score, signal, estimate, sizes > 0, threshold, player.seed)

@@ -24,6 +24,8 @@ def the_answer(tuning: DeviceFindings) -> Iterator[str]:
             "The schema has no history, so the graph has only the packets. "
             "Add `history` to it, with the seconds between rows."
         )
+    if tuning.schema.history and tuning.shares and tuning.shares["latest"] > 1.05:
+        yield "The history takes airtime from the latest value. Without it, that is fresher."
     if tuning.timer_needs is None:
         yield "A timer does not reach that error, even if it sends every row."
     elif tuning.share < 0.95:

@@ -24,7 +24,7 @@ from ouremote._recordings.fit import fit_signal
 from ouremote._recordings.player import VIEWS, Player, as_measured_law
 from ouremote._recordings.read import read_signal, signal_options
 from ouremote._recordings.read_device import read_any
-from ouremote._recordings.replay import Score, play_signal, sampler_setup, score_signal
+from ouremote._recordings.replay import Score, as_replay, play_signal, sampler_setup, score_signal
 from ouremote._recordings.rows import usual_gap
 from ouremote._recordings.signal import Signal, part_of
 from ouremote._tune import report, words
@@ -248,8 +248,8 @@ def _tune_signal(
     cap = link_options(timeout, None, self_tuning["max_rate"], self_tuning["burst"])
     sender = _sender_arguments(unseen, f_max, tolerance, loss)
     sender |= {} if view == "estimate" else {"forecast": False}
-    sent = play_signal(unseen, settings_of(Sender(**sender)))
     ours = play_draws(unseen, settings_of(Sender(**sender)), view)
+    sent = as_replay(unseen, ours.first)
     is_tuned = False
     if (view == "estimate" or process.theta == 0) and (
         not f_max or tuned.rate <= _WITHIN_BUDGET * f_max
