@@ -73,7 +73,7 @@ struct DeviceEnds {
     channel.send(row, now, {{bytes, bytes + size}, sender.sequence()});
     return size;
   }
-  void receive(const Channel<Uplink>::Packet& packet, PointSink* points) {
+  OUREMOTE_RARE void receive(const Channel<Uplink>::Packet& packet, PointSink* points) {
     const std::vector<std::uint8_t>& bytes = packet.message.bytes;
     if (points == nullptr) {
       receiver.receive(packet.arrives_at, bytes.data(), bytes.size());

@@ -7,7 +7,7 @@
 namespace ouremote {
 
 template <class Apply>
-void map_with(const MapJob& job, Range items, Apply apply) {
+OUREMOTE_STAGE void map_with(const MapJob& job, Range items, Apply apply) {
   using Real = Pack<2>;
   const std::size_t end = items.first + items.count;
   for (std::size_t i = items.first; i < end; i += Real::lanes) {

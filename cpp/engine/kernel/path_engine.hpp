@@ -53,7 +53,7 @@ class PathEngine {
 
   void draw() const {}
 
-  void take_delays(Items items, const double* one_way, const double* round_trip) {
+  OUREMOTE_STAGE void take_delays(Items items, const double* one_way, const double* round_trip) {
     results_.one_way = one_way;
     results_.delay = rows_[seen_delay];
     has_way_back_ = one_way != round_trip || !grid_.is_bridged;
@@ -66,7 +66,7 @@ class PathEngine {
     });
   }
 
-  void wait_for_threshold(Items items, const double* target) {
+  OUREMOTE_STAGE void wait_for_threshold(Items items, const double* target) {
     const double theta = grid_.process.theta;
     const auto penalty_of = [&](auto at) {
       return smaller(at(target) * per_sigma2_, highest_penalty(theta));
@@ -91,7 +91,7 @@ class PathEngine {
     });
   }
 
-  void wait_for_age(Items items, const double* target) {
+  OUREMOTE_STAGE void wait_for_age(Items items, const double* target) {
     const double theta = grid_.process.theta;
     const auto length_of = [&](auto at) {
       return larger(when_seen(at(target)), at(results_.delay));

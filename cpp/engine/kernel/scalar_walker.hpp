@@ -59,7 +59,7 @@ class ScalarWalker {
   }
 
  private:
-  void draw_normals() {
+  OUREMOTE_RARE void draw_normals() {
     draw_normal_block(grid_->philox, run_, normal_blocks_++, purpose::step, normals_);
     normal_ = 0;
     grid_->count_block();
@@ -67,7 +67,7 @@ class ScalarWalker {
 
   // A try is a step of a wait. The two ends of one uniform serve the two barriers, so that their
   // chances add.
-  void draw_tries() {
+  OUREMOTE_STAGE void draw_tries() {
     float normals[tries];
     float words[tries];
     draw_normal_block(grid_->philox, run_, try_blocks_, purpose::wait, normals);

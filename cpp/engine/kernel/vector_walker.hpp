@@ -32,7 +32,7 @@ class VectorWalker {
   using Legs = SingleOf<Group>;
 
   // Arrays of legs are laid out as [step][leg].
-  void refill() {
+  OUREMOTE_STAGE void refill() {
     draw_normal_block(grid_->philox, run_, block_++, purpose::path, unit_legs_);
     const Legs decay = static_cast<double>(grid_->short_decay[1]);
     Legs sum = 0.0;
@@ -64,6 +64,7 @@ class VectorWalker {
     const Legs unit_starts = narrow(Group::load(joined.starts) * (1 / deviation));
     Legs squares = 0.0;
     Legs peak = square(unit_starts);
+    OUREMOTE_UNROLL
     for (std::size_t step = 0; step < steps_in_leg; ++step) {
       const Legs decay = static_cast<double>(grid_->short_decay[step + 1]);
       const Legs next = square(mul_add(decay, unit_starts, Legs::load(unit_legs_ + step * legs)));
@@ -74,7 +75,7 @@ class VectorWalker {
     (widen<Group>(peak) * square(deviation)).store(joined.peak);
   }
 
-  void go(Walk& walk, double steps, double barrier) {
+  OUREMOTE_STAGE void go(Walk& walk, double steps, double barrier) {
     const double dt = grid_->dt;
     const double clear = (1 - 1e-5) * square(larger(barrier - margin_, 0.0));  // peaks are floats
     constexpr auto leg_steps = static_cast<double>(steps_in_leg);

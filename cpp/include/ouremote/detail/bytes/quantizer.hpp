@@ -105,7 +105,7 @@ class Quantizer {
     return {code, static_cast<Real>(at - static_cast<double>(code))};
   }
 
-  [[nodiscard]] Quantized<Real> quantize_outside(double at) const {
+  [[nodiscard]] OUREMOTE_RARE Quantized<Real> quantize_outside(double at) const {
     if (kind_ == FieldKind::level) return {at < 0 ? 0 : steps_, 0, true};
     if (kind_ == FieldKind::state || !is_near(at)) return {no_reading, 0, true};
     at -= span_ * static_cast<double>(nearest_whole(at / span_));
