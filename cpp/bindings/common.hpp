@@ -91,6 +91,7 @@ class DelayLaw {
 void bind_arrays(py::module_& module);
 void bind_delays(py::module_& module);
 void bind_devices(py::module_& module);
+void bind_packet_reader(py::module_& module);
 void bind_fleet(py::module_& module);
 void bind_receivers(py::module_& module);
 void bind_sensors(py::module_& module);

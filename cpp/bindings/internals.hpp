@@ -1,4 +1,5 @@
-// The private fields that pickles hold. Their order is part of each format.
+// The private fields that pickles and a gateway's state hold, whose order is part of each format,
+// and the private steps of a receiver.
 #pragma once
 
 #include "common.hpp"
@@ -30,6 +31,24 @@ struct ouremote::detail::Internals {
     auto& f = r.age_;
     return std::tie(f.watch_.now, f.watch_.start, f.has_heard_, r.scale_, r.duplicates_.newest_,
                     r.duplicates_.before_restart_, r.duplicates_.late_allowed_);
+  }
+
+  static auto fields_of(whole_device::DuplicateFilter& f) {
+    return std::tuple_cat(std::tie(f.newest_, f.before_restart_, f.late_allowed_),
+                          tied(f.digests_, std::make_index_sequence<sizeof f.digests_>{}));
+  }
+
+  // As if it had come at the time 0, whatever came before.
+  static bool hold(AnyDeviceReceiver& r, packing::BitReader& bits, packing::Header& header) {
+    if (!r.read(bits, header)) return false;
+    r.hold(0, header);
+    return true;
+  }
+
+  static std::size_t read_history(const AnyDeviceReceiver& r, const packing::BitReader& bits,
+                                  std::size_t stretches, const HistoryRows& out,
+                                  std::size_t& rows) {
+    return r.read_history(bits, stretches, out, rows);
   }
 
   template <class Object, class Visit>

@@ -25,6 +25,7 @@ PYBIND11_MODULE(_core, module) {
   bind_receivers(module);
   bind_sensors(module);
   bind_devices(module);
+  bind_packet_reader(module);
   bind_replay(module);
   bind_simulate(module);
   bind_solver(module);

@@ -36,7 +36,10 @@ class Mosquitto:
         return self
 
     def has_logged(self, text):
-        return text in self._log.read_text(errors="replace")
+        return self.count(text) > 0
+
+    def count(self, text):
+        return self._log.read_text(errors="replace").count(text)
 
     def kill(self):
         self._process.kill()

@@ -24,7 +24,7 @@ async def main(folder, port):
 
     @core.callback
     def show(event):
-        states = hass.states.async_all("sensor")
+        states = hass.states.async_all(["sensor", "binary_sensor"])
         print(json.dumps({s.name: [s.state, dict(s.attributes)] for s in states}), flush=True)
 
     hass.bus.async_listen("state_changed", show)
@@ -33,7 +33,7 @@ async def main(folder, port):
     await hass.config_entries.flow.async_configure(
         flow["flow_id"], {"broker": "127.0.0.1", "port": port}
     )
-    await asyncio.sleep(120)
+    await asyncio.sleep(300)
 
 
 asyncio.run(main(sys.argv[1], int(sys.argv[2])))

@@ -164,10 +164,11 @@ def answer_or_error(schema, packet):
     return answer
 
 
-def decoded(engine, schema, packets, folder):
+def decoded(engine, schemas, packets, folder, port=1):
     calls = f"""
         var answers = {json.dumps(list(map(list, packets)))}.map(function (bytes) {{
-          var answer = decodeUplink({{bytes: bytes, fPort: 1, recvTime: new Date({1000 * NOW})}});
+          var input = {{bytes: bytes, fPort: {port}, recvTime: new Date({1000 * NOW})}};
+          var answer = decodeUplink(input);
           return answer.errors ? "error" : answer.data;
         }});
         function escaped(c) {{ return "\\\\u" + (65536 + c.charCodeAt(0)).toString(16).slice(1); }}
@@ -176,7 +177,7 @@ def decoded(engine, schema, packets, folder):
         }}
         console.log(JSON.stringify(answers, seconds).replace(/[^ -~]/g, escaped));
     """
-    (folder / "run.js").write_text('"use strict";\n' + decoder_text(schema) + calls)
+    (folder / "run.js").write_text('"use strict";\n' + decoder_text(*schemas) + calls)
     return json.loads(run(engine, "run.js", folder=folder), parse_int=float)
 
 
@@ -196,9 +197,9 @@ def test_the_decoder_agrees_with_the_receiver(tmp_path, engine, history, schema,
         bad[rng.integers(len(bad))] ^= 1 << rng.integers(8)
         packets += [bytes(bad), with_check(schema, bad)]
         packets.append(with_check(schema, good[: schema.packet_size] + rng.bytes(30)))
-    packets += [b"", b"\xa0", bytes(ou.Sender(f_max=1).observe(0, 1))]
+    packets += [b"\xa0", bytes(ou.Sender(f_max=1).observe(0, 1))]
     expected = [answer_or_error(schema, packet) for packet in packets]
-    assert decoded(engine, schema, packets, tmp_path) == expected
+    assert decoded(engine, [schema], packets, tmp_path) == expected
 
 
 def test_the_decoder_of_the_largest_schema_fits_the_things_stack():
@@ -206,3 +207,33 @@ def test_the_decoder_of_the_largest_schema_fits_the_things_stack():
         ou.Field(f"a long name for the sensor number {k}", -1e9, 1e9, 1e-3) for k in range(64)
     )
     assert len(decoder_text(ou.Schema(fields, history=60)).encode()) < 40_960
+
+
+@pytest.mark.parametrize("engine", ["duk", "node"])
+def test_one_decoder_serves_several_schemas_and_passes_over_other_frames(tmp_path, engine):
+    need(engine)
+    a, b, c = (ou.Field(name, 0, 99, 1) for name in "abc")
+    schemas = [ou.Schema([a]), ou.Schema([b], history=60), ou.Schema([c], port=7)]
+    packets = [ou.DeviceSender(schema, f_max=1).observe(0, [5]) for schema in schemas]
+    with_rows = {"b": 5, "history": [{"b": 5, "time": NOW}]}
+    for port, expected in (
+        (1, [{"a": 5}, with_rows, "error", {}]),
+        (7, ["error", "error", {"c": 5}, {}]),
+        (0, [{}] * 4),
+    ):
+        assert decoded(engine, schemas, [*packets, b""], tmp_path, port) == expected
+    assert decoded(engine, schemas[2:], packets, tmp_path, 1) == [{}] * 3
+
+
+def test_a_field_can_be_added_with_no_recording_of_it(command, tmp_path):
+    old = ou.read_device(STATION, ["temperature", "rain"]).schema
+    old.save(tmp_path / "v1.toml")
+    ou.Schema([*old.fields, ou.Field("soil", 0, 100, 1)], port=2).save(tmp_path / "v2.toml")
+    tune = "tune", STATION, "--f-max", "1/h", "--schema", tmp_path / "v1.toml"
+    tune += "--schema", tmp_path / "v2.toml"
+    status, out, _ = command(*tune, "--out", tmp_path / "out")
+    assert (status, "recording has no 'soil'" in out) == (0, True)
+    header = (tmp_path / "out" / "schema.h").read_text()
+    assert ("FIELD_SOIL" in header, "DEVICE_PORT = 2" in header) == (True, True)
+    assert (tmp_path / "out" / "decoder.js").read_text().count('"temperature"') == 2
+    assert command(*tune)[0] == 2  # with nothing to write, it may be a slip of the pen

@@ -46,10 +46,8 @@ class DeviceReceiver {
                   std::size_t& rows) {
     packing::BitReader bits(bytes, size);
     const Receipt receipt = take(t, bits);
-    whole_device::HistoryTable<Real> table(decoders_.begin(), decoders_.size(), history_, out);
-    // A packet with no history reads as one whose history is all zeros, which is its readings.
-    if (receipt == Receipt::taken) packing::HistoryDecoder(bits, table).read(new_stretches_);
-    rows = table.finish();
+    rows = 0;
+    if (receipt == Receipt::taken) read_history(bits, new_stretches_, out, rows);
     return receipt;
   }
 
@@ -85,17 +83,34 @@ class DeviceReceiver {
 
   Receipt take(Time t, packing::BitReader& bits) {
     packing::Header header;
-    Incoming incoming{decoders_};
-    if (status() != Status::ok || !Stopwatch<Time>::is_valid(t) ||
-        !codec_.read(bits, header, incoming)) {
+    if (status() != Status::ok || !Stopwatch<Time>::is_valid(t) || !read(bits, header)) {
       return Receipt::refused;
     }
     new_stretches_ = static_cast<std::uint8_t>(duplicates_.packets_until(header.number));
     if (!duplicates_.admits(header, age_.has_expired(age(t)))) return Receipt::stale;
+    hold(t, header);
+    return Receipt::taken;
+  }
+
+  bool read(packing::BitReader& bits, packing::Header& header) {
+    Incoming incoming{decoders_};
+    return codec_.read(bits, header, incoming);
+  }
+
+  void hold(Time t, const packing::Header& header) {
     for (auto& decoder : decoders_) decoder.held = decoder.incoming;
     scale_ = packing::scale_of<Real>(header.scale);
     age_.hear(t);
-    return Receipt::taken;
+  }
+
+  // Returns the stretches that it read. A packet with no history reads as one whose history is all
+  // zeros, which is its readings.
+  std::size_t read_history(const packing::BitReader& bits, std::size_t most_stretches,
+                           const HistoryRows& out, std::size_t& rows) const {
+    whole_device::HistoryTable<Real> table(decoders_.begin(), decoders_.size(), history_, out);
+    const std::size_t stretches = packing::HistoryDecoder(bits, table).read(most_stretches);
+    rows = table.finish();
+    return stretches;
   }
 
   MessageAge<Real, Time> age_;

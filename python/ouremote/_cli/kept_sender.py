@@ -18,6 +18,8 @@ _FORMAT = 1
 class _Kept(SendingEnd):
     """It saves before each message goes, so that a crash repeats no sequence number."""
 
+    is_announced = False  # whether its end was told, so that its first reading must go
+
     def __init__(self, path: Path | None, **settings: Any) -> None:
         super().__init__(**settings)
         self._path = path and check_writable(path)
@@ -30,6 +32,8 @@ class _Kept(SendingEnd):
         if self._resumed and self.last_time is not None and t < self.last_time:
             state, saved_at = self._resumed  # the readings' clock has restarted
             self.resume(state, t=t, slept=max(time.time() - saved_at, 0))
+        if self._resumed and self.is_announced:
+            self._core.force_next()
         self._resumed, self.last_time = None, t
         if message := observe(t, reading):
             self.save()

@@ -78,6 +78,10 @@ ClientId = Annotated[str | None, Option(metavar="ID", help="If the broker wants 
 SchemaFile = Annotated[
     Path | None, Option("--schema", metavar="FILE", help="The fields of a whole device.")
 ]
+SchemaFiles = Annotated[
+    list[Path] | None,
+    Option("--schema", metavar="FILE", help="The fields of a whole device. Repeat it for several."),
+]
 Airtime = Annotated[
     str | None, Option(metavar="SHARE", help="A device's budget on its radio, such as 30s/d.")
 ]

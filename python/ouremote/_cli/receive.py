@@ -1,9 +1,11 @@
 """ouremote receive."""
 
 import sys
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from functools import partial
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -14,18 +16,25 @@ from ouremote._base.text import printable
 from ouremote._cli import options as o
 from ouremote._device.schema import Schema
 from ouremote._gateway.broker_source import BrokerSource
+from ouremote._gateway.database import Database
 from ouremote._gateway.devices import MOST_DEVICES, Devices
-from ouremote._gateway.home_assistant import HomeAssistant, bridge_will
-from ouremote._gateway.loop import Gateway, Sink
+from ouremote._gateway.home_assistant import HomeAssistant
+from ouremote._gateway.influx import Influx
+from ouremote._gateway.line_protocol import PrintedLines
+from ouremote._gateway.loop import Gateway, Sink, Source
 from ouremote._gateway.pipe_source import PipeSource
 from ouremote._gateway.plain_numbers import PlainNumbers
+from ouremote._gateway.store import Store, opened
 from ouremote._gateway.table import Table
 from ouremote._mqtt.broker import Access, Broker
 from ouremote._mqtt.client import check_topic
 
+# The seconds for which a database is waited for: at the end of the input, and when told to stop.
+_LAST_WAIT, _STOP_WAIT = 20, 2
+
 
 def receive(
-    schema: o.SchemaFile = None,
+    schema: o.SchemaFiles = None,
     every: Annotated[
         str | None, Option(metavar="TIME", help="Give estimates at this step, not at each message.")
     ] = None,
@@ -39,6 +48,14 @@ def receive(
     republish: Annotated[
         str | None, Option(metavar="PREFIX", help="Publish plain numbers on PREFIX/topic.")
     ] = None,
+    influx: Annotated[
+        str | None,
+        Option(metavar="URL", help="Post the rows there as line protocol. - prints that."),
+    ] = None,
+    state: Annotated[
+        Path | None,
+        Option(metavar="FOLDER", help="Keep the devices and the unstored rows across restarts."),
+    ] = None,
     home_assistant: Annotated[
         bool, Option("--home-assistant", help="Show each device in Home Assistant.")
     ] = False,
@@ -51,7 +68,7 @@ def receive(
     client_id: o.ClientId = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON lines, not CSV.")] = False,
 ) -> None:
-    """Turn messages and packets back into estimates."""
+    """Turn messages and packets back into rows, for a database, a dashboard or a file."""
     files = {"ca_file": ca_file, "cert_file": cert_file, "key_file": key_file}
     o.check_broker(
         broker,
@@ -64,61 +81,84 @@ def receive(
     )
     step = checks.positive_or_none("every", o.duration("every", every))
     devices = Devices(
-        None if schema is None else Schema.load(schema),
+        [Schema.load(path) for path in schema or ()],
         o.duration("expire_after", expire_after),
         MOST_DEVICES if max_sensors is None else max_sensors,
     )
-    with ending_cleanly():
-        try:
-            if broker is None or topic is None:
-                table = Table(devices.schema, as_json, partial(print, end="", flush=True))
-                Gateway(PipeSource(devices), devices, [table], step).run()
-                table.write_header(has_names=False)
-            else:
-                access = Access(broker, client_id=client_id, **files)
-                _from_broker(
-                    Broker(access), topic, devices, step, as_json, republish, home_assistant
-                )
-        finally:
-            _report_losses(devices)
+    if republish is not None:
+        check_topic(republish, wildcards=False, name="republish")
+    if as_json and influx is not None:
+        raise ValueError("--json must not go with --influx, which takes the place of printed rows")
+    database = None if influx in (None, "-") else Database(str(influx))
+    link = None if broker is None else Broker(Access(broker, client_id=client_id, **files))
+    with ending_cleanly(), opened(state) as store, ExitStack() as stack:
+        store.restore(devices)
+        stack.callback(_report_losses, devices)
+        out: Callable[[str], None] = partial(print, end="", flush=True)
+        # A stalled reader may cost rows, but not where a state promises to lose none.
+        if link and not store.is_kept:
+            out = stack.enter_context(closing(Printer())).print
+        table = Table(devices.decoders, bool(step), as_json, out)
+        rows: Sink = PrintedLines(store, devices.decoders, out) if influx == "-" else table
+        if database:
+            rows = posted = Influx(stack.enter_context(closing(database)), store, devices.decoders)
+            stack.callback(posted.finish, _STOP_WAIT)
+        source: Source = PipeSource(devices)
+        sinks = [rows]
+        if link and topic is not None:
+            source = _connect(stack, link, topic, store, devices, home_assistant, sinks)
+            if republish is not None:
+                sinks.append(PlainNumbers(link.client, republish.rstrip("/"), bool(step)))
+            if rows is table:
+                table.write_header(has_labels=True)
+
+        Gateway(source, devices, store, sinks, step).run()
+        if rows is table:
+            table.write_header(has_labels=False)
+        if database and not posted.drain(_LAST_WAIT):
+            kept = "they wait in --state" if store.is_kept else "with --state they would wait"
+            raise ValueError(f"the database has not taken {store.waiting:,} rows; {kept}")
 
 
 def _report_losses(devices: Devices) -> None:
     for device in devices.by_key.values():
         if frames := device.frames:
             counts = f"{frames.lost:,} of {frames.lost + frames.heard:,} uplinks"
-            note = f"note: {device.name} lost {counts}; give it --loss {frames.loss:.2g}"
+            note = f"note: {device.label} lost {counts}; give it --loss {frames.loss:.2g}"
             print(printable(note), file=sys.stderr)
 
 
-def _from_broker(
+def _connect(
+    stack: ExitStack,
     broker: Broker,
     topic: str,
+    store: Store,
     devices: Devices,
-    step: float | None,
-    as_json: bool,
-    prefix: str | None,
     for_home_assistant: bool,
-) -> None:
+    sinks: list[Sink],
+) -> BrokerSource:
     check_topic(topic, wildcards=True)
-    if prefix is not None:
-        prefix = check_topic(prefix, wildcards=False, name="republish").rstrip("/")
-    will = bridge_will(topic) if for_home_assistant else None
-    with (
-        broker.connected("ouremote" + will.topic[16:24] if will else "", will) as client,
-        closing(Printer()) as printer,
-    ):
-        source, table = BrokerSource(broker, topic), Table(devices.schema, as_json, printer.print)
-        sinks: list[Sink] = [table]
-        if prefix is not None:
-            sinks.append(PlainNumbers(client, prefix))
-        if for_home_assistant:
-            sinks.append(HomeAssistant(client, topic, devices.schema))
-        table.write_header(has_names=True)
-        try:
-            Gateway(source, devices, sinks, step).run()
-        finally:
-            if will:
-                client.publish(will.topic, will.payload, retain=True)
-            counts = ", ".join(f"{count:,} {name}" for name, count in devices.counts.items())
-            print(f"note: {counts}", file=sys.stderr)
+    source = BrokerSource(broker, topic, store.is_kept, store.fact("topic"))
+    assistant = HomeAssistant(topic, store.identity, devices) if for_home_assistant else None
+
+    def prepare(client: Any) -> None:
+        source.attach(client)
+        if assistant:
+            assistant.attach(client)
+
+    will = assistant.will if assistant else None
+    client = stack.enter_context(
+        broker.connected(f"ouremote{store.identity}", will, prepare, store.is_kept)
+    )
+    store.set_fact("topic", topic)
+    stack.callback(_report_counts, devices)
+    if assistant:
+        sinks.append(assistant)
+        # The broker drops the will of a client that leaves in good order.
+        stack.callback(client.publish, assistant.will.topic, assistant.will.payload, retain=True)
+    return source
+
+
+def _report_counts(devices: Devices) -> None:
+    counts = ", ".join(f"{count:,} {name}" for name, count in devices.counts.items())
+    print(f"note: {counts}", file=sys.stderr)

@@ -105,6 +105,7 @@ def send(
             if broker is None or topic is None:
                 _to_pipe(source, sender)
             else:
+                sender.is_announced = True  # by its Last Will
                 access = Access(broker, ca_file, cert_file, key_file, client_id)
                 _to_broker(source, sender, Broker(access), check_topic(topic, wildcards=False))
         finally:

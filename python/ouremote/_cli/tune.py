@@ -15,7 +15,7 @@ from ouremote._device.schema import Schema
 from ouremote._recordings.device_recording import DeviceRecording, is_guessed
 from ouremote._recordings.read import signal_options
 from ouremote._recordings.read_device import read_any
-from ouremote._tune import tuning
+from ouremote._tune import deploy, tuning
 from ouremote._tune.device import DeviceTuning
 
 
@@ -28,7 +28,10 @@ def tune(
     ] = None,
     f_max: o.FMax = None,
     tolerance: o.Tolerance = None,
-    schema: o.SchemaFile = None,
+    schema: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="The device's fields. Earlier ones only join the decoder."),
+    ] = None,
     airtime: o.Airtime = None,
     radio: o.Radio = None,
     loss: o.Loss = None,
@@ -65,11 +68,8 @@ def tune(
     ):
         raise ValueError(f"--report must not be one of the input files, as {report} is")
     [law] = laws_from(delays, unit=delay_unit, column=delay_column, decimal=decimal, sheet=sheet)
-    wishes, fields, lora = (
-        column or [],
-        schema and Schema.load(schema),
-        radio and parse_radio(radio),
-    )
+    *older, fields = [*map(Schema.load, schema or ())] or [None]
+    wishes, lora = column or [], radio and parse_radio(radio)
     is_device = len(wishes) > 1 or any(given is not None for given in (schema, airtime, radio, out))
     options = signal_options(
         None if is_device or not wishes else wishes[0],
@@ -85,9 +85,10 @@ def tune(
     found = read_any(
         recording,
         wishes,
-        fields or None,
+        fields,
         options,
         is_device or (False if wishes or tolerance else None),
+        may_lack_fields=out is not None,
     )
     if out and view is None and isinstance(found, DeviceRecording):
         found = _with_schema_in(out, found)
@@ -102,7 +103,9 @@ def tune(
         seed=seed,
         view=view,
     )
-    written = result.write(out) if out and isinstance(result, DeviceTuning) else []
+    written = []
+    if out and isinstance(result, DeviceTuning):
+        written = deploy.write_all(result, out.expanduser(), [*filter(None, older)])
     if report:
         result.report(report)
         written.append(report)

@@ -20,8 +20,9 @@ from ouremote._base.units import parse_duration
 
 KINDS = ("level", "counter", "angle", "state")
 MOST_FIELDS = 64
-_FORMAT = 2  # format 1 has no history, and is still written for a schema with none
+_FORMAT = 2  # format 1 has no history and no port, and is still written where it can be
 _SHORTEST_HISTORY, _LONGEST_HISTORY = 1e-9, 1e12
+_LAST_PORT = 223
 _MOST_STEPS = 2**48
 _LONGEST_TEXT = 256
 _HEADING = """\
@@ -94,12 +95,17 @@ class Schema:
         fields: From 1 to 64 of them, each with a name of its own.
         history: The time between rows, or text such as "1min". With it, each packet also carries
             the rows since the last one.
+        port: The LoRaWAN port of its packets, from 1 to 223. It tells a receiver with several
+            schemas which one to use.
     """
 
     fields: tuple[Field, ...]
     history: float | None = None
+    port: int | None = None
 
-    def __init__(self, fields: Iterable[Field], history: float | str | None = None) -> None:
+    def __init__(
+        self, fields: Iterable[Field], history: float | str | None = None, port: int | None = None
+    ) -> None:
         given = tuple(fields) if isinstance(fields, Iterable) else (None,)
         if not all(isinstance(field, Field) for field in given):
             checks.refuse("fields", "a list of Field", fields)
@@ -109,7 +115,8 @@ class Schema:
         step = checks.positive_or_none("history", step)
         if step is not None and not _SHORTEST_HISTORY <= step <= _LONGEST_HISTORY:
             checks.refuse("history", f"from {_SHORTEST_HISTORY:g} to {_LONGEST_HISTORY:g}", history)
-        checks.settle(self, fields=given, history=step)
+        port = None if port is None else checks.whole("port", port, most=_LAST_PORT)
+        checks.settle(self, fields=given, history=step, port=port)
         name, count = Counter(self.names).most_common(1)[0]
         if count > 1:
             raise ValueError(
@@ -137,14 +144,15 @@ class Schema:
         document = read_toml(Path(path).expanduser())
         try:
             check_format(checks.whole("format", document.pop("format", _FORMAT)), _FORMAT, "it")
-            history = document.pop("history", None)
-            return cls(_fields_in(document), history)
+            history, port = document.pop("history", None), document.pop("port", None)
+            return cls(_fields_in(document), history, port)
         except ValueError as error:
             raise ValueError(printable(f"{path}: {error}")) from None
 
     def __repr__(self) -> str:
         history = f", history={_plain(self.history)!r}" if self.history else ""
-        return "Schema([\n" + "".join(f"    {field!r},\n" for field in self.fields) + f"]{history})"
+        rest = history + f", port={self.port}" * bool(self.port)
+        return "Schema([\n" + "".join(f"    {field!r},\n" for field in self.fields) + f"]{rest})"
 
 
 def schema_text(schema: Schema) -> str:
@@ -156,9 +164,9 @@ def schema_text(schema: Schema) -> str:
         }
         return "\n[[field]]\n" + tomli_w.dumps(given)
 
-    top = "format = 1\n"
-    if schema.history:
-        top = f"format = {_FORMAT}\n{_HISTORY_NOTE}history = {_plain(schema.history)!r}\n"
+    top = f"format = {_FORMAT if schema.history or schema.port else 1}\n"
+    top += f"{_HISTORY_NOTE}history = {_plain(schema.history)!r}\n" * bool(schema.history)
+    top += f"port = {schema.port}\n" * bool(schema.port)
     return _HEADING + top + "".join(map(entry, schema.fields))
 
 
@@ -170,7 +178,7 @@ def _plain(value: object) -> object:
 def _fields_in(document: dict[str, Any]) -> list[Field]:
     tables = document.pop("field", None)
     for key in document:
-        checks.one_of("a key", key, ("format", "history", "field"))
+        checks.one_of("a key", key, ("format", "history", "port", "field"))
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise ValueError("a schema needs a [[field]] table for each field")
     known = {field.name: field.default for field in dataclasses.fields(Field)}
@@ -190,13 +198,15 @@ def as_schema(schema: object) -> Schema:
 
 
 def plain_schema(schema: Schema) -> dict[str, Any]:
-    """As the pickle of a sender or a receiver holds it. Only its format 2 has a history."""
+    """As the pickle of a sender or a receiver holds it. Only its format 2 has more than fields."""
     fields = {"fields": [dataclasses.astuple(field) for field in schema.fields]}
-    return fields | ({"format": 2, "history": schema.history} if schema.history else {})
+    more = {"format": 2, "history": schema.history, "port": schema.port}
+    return fields | (more if schema.history or schema.port else {})
 
 
 def schema_from(state: dict[str, Any]) -> Schema:
-    return Schema((Field(*field) for field in state["fields"]), state.get("history"))
+    fields = (Field(*field) for field in state["fields"])
+    return Schema(fields, state.get("history"), state.get("port"))
 
 
 def timer_size(schema: Schema) -> int:

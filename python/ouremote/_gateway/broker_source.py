@@ -2,56 +2,77 @@
 
 import json
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import Any
 
 from ouremote._base import clock
 from ouremote._base.text import printable
-from ouremote._gateway.devices import Arrival, ConnectionLost
-from ouremote._gateway.loop import Events
+from ouremote._gateway.events import Arrival, ConnectionLost, Event
+from ouremote._gateway.stamps import Stamps
 from ouremote._gateway.uplinks import uplink_in
 from ouremote._mqtt.broker import Broker
-from ouremote._mqtt.client import LONGEST_TOPIC, add_callback, check_topic, listen
+from ouremote._mqtt.client import LONGEST_TOPIC, add_callback
 
-_BATCH_TIME = 0.02  # waking for each message would take longer than the message does
+_BATCH_TIME = 0.01  # waking for each message would take longer than the message does
+_LONGEST_WAIT = 0.2
 _BACKLOG = 10_000  # beyond this the client's thread is slowed, and the broker holds the rest
 
 
-def subscribe(client: Any, topic: str, take: Callable[[Arrival | ConnectionLost], None]) -> None:
-    """`take` is called in the client's thread."""
-
-    def on_message(message: Any) -> None:
-        key, payload, uplink = message.topic, message.payload, None
-        if len(key) > LONGEST_TOPIC:
-            key, payload = "", b""  # it counts as foreign
-        elif payload[:1] == b"{":
-            with suppress(ValueError, RecursionError):
-                uplink = uplink_in(json.loads(payload))
-        take(
-            Arrival(
-                clock.now(), key, uplink.payload if uplink else payload, uplink, key, message.retain
-            )
-        )
-
-    listen(client, check_topic(topic, wildcards=True), on_message)
-    add_callback(client, "on_disconnect", lambda *_: take(ConnectionLost(clock.now())))
+def arrival_of(message: Any, t: float, stamps: Stamps) -> Arrival:
+    key, payload, uplink, date = message.topic, message.payload, None, None
+    if len(key) > LONGEST_TOPIC:
+        key, payload = "", b""  # it counts as foreign
+    elif payload[:1] == b"{":
+        try:
+            uplink = uplink_in(json.loads(payload.decode()))
+        except (RecursionError, ValueError):
+            uplink = None
+    if uplink:
+        payload = uplink.payload
+        if uplink.time is not None:
+            uplink, date = stamps.checked(uplink, uplink.time)
+    if date is None:
+        date = clock.date() - round(clock.now() - t, 2)  # when it came
+    return Arrival(t, date, key, payload, uplink, key, message.retain)
 
 
 class BrokerSource:
-    def __init__(self, broker: Broker, topic: str) -> None:
-        self._broker, self._waiting = broker, deque[Arrival | ConnectionLost]()
-        self._reasons: set[str] = set()
-        subscribe(broker.client, topic, self._put)
+    """With a lasting session it takes QoS 1, and acknowledges a message once that is safe."""
 
-    def batches(self, due: Callable[[], float]) -> Iterator[tuple[Events, float]]:
+    def __init__(self, broker: Broker, topic: str, is_lasting: bool, old_topic: str) -> None:
+        self._broker, self._topic, self._is_lasting = broker, topic, is_lasting
+        self._old_topic, self._stamps = old_topic, Stamps(is_live=True)
+        # Each has a time, the number of its connection, and a message or None for missed news.
+        self._waiting = deque[tuple[float, int, Any]]()
+        self._has_come, self._connection = threading.Event(), 0
+        self._batch: list[tuple[float, int, Any]] = []
+        self._has_warned = False
+
+    def attach(self, client: Any) -> None:
+        """Before it connects, since a session's messages come at once."""
+        client.manual_ack_set(self._is_lasting)
+        client.on_message = lambda _, __, message: self._put(message)
+        add_callback(client, "on_connect", self._on_connect)
+        add_callback(client, "on_disconnect", self._on_disconnect)
+
+    def batches(self, due: Callable[[], float]) -> Iterator[tuple[list[Event], float]]:
         while True:
-            time.sleep(min(max(due() - clock.now(), 0), _BATCH_TIME))
+            if self._has_come.wait(min(max(due() - clock.now(), 0), _LONGEST_WAIT)):
+                time.sleep(min(max(due() - clock.now(), 0), _BATCH_TIME))
+                self._has_come.clear()
             self._broker.check()
             now = clock.now()
-            yield [self._waiting.popleft() for _ in range(len(self._waiting))], now
+            self._batch = [self._waiting.popleft() for _ in range(len(self._waiting))]
+            yield [self._event(t, message) for t, _, message in self._batch], now
+
+    def confirm(self) -> None:
+        # On a later connection the same number may be another message's.
+        for _, connection, message in self._batch if self._is_lasting else ():
+            if message and connection == self._connection:
+                self._broker.client.ack(message.mid, message.qos)
 
     def steps(self, start: float, step: float) -> Iterator[float]:
         """At round dates. Steps that the machine has slept through are left out."""
@@ -62,11 +83,36 @@ class BrokerSource:
         return t + clock.date() - clock.now()
 
     def skip(self, arrival: Arrival, reason: str | None) -> None:
-        if reason and reason not in self._reasons:
-            self._reasons.add(reason)
-            print(printable(f"warning: a packet on {arrival.origin!r} {reason}"), file=sys.stderr)
+        pass  # a filter may well have topics that are no sensors
 
-    def _put(self, event: Arrival | ConnectionLost) -> None:
-        self._waiting.append(event)
+    def _event(self, t: float, message: Any) -> Event:
+        if message is None:
+            return ConnectionLost(t, self.date(t))
+        arrival = arrival_of(message, t, self._stamps)
+        if self._is_lasting and not message.qos and arrival.uplink and not self._has_warned:
+            self._has_warned = True
+            warning = f"warning: uplinks on {arrival.key!r} come at QoS 0"
+            print(printable(f"{warning}, so they are lost while receive is away"), file=sys.stderr)
+        return arrival
+
+    def _on_connect(self, client: Any, userdata: Any, flags: Any, reason: Any, *rest: Any) -> None:
+        if reason.is_failure:
+            return
+        if not flags.session_present:
+            self._put(None)
+        if self._old_topic not in ("", self._topic):
+            client.unsubscribe(self._old_topic)
+        # At QoS 0 the broker keeps nothing for us that would be stale when it came.
+        client.subscribe(self._topic, qos=int(self._is_lasting))
+
+    def _on_disconnect(self, *given: Any) -> None:
+        self._connection += 1
+        if not self._is_lasting:
+            self._put(None)
+
+    def _put(self, message: Any) -> None:
+        self._waiting.append((clock.now(), self._connection, message))
+        if not self._has_come.is_set():
+            self._has_come.set()
         if len(self._waiting) > _BACKLOG:
             time.sleep(_BATCH_TIME)

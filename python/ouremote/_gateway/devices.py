@@ -1,118 +1,194 @@
-"""The devices that one receiving end follows. A single sensor is a device with no schema."""
+"""The devices that one receiving end follows, and what each arrival means for them."""
 
-import math
 from collections import OrderedDict
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
+from ouremote import _core
 from ouremote._base import checks
-from ouremote._device.device_receiver import DeviceReceiver
 from ouremote._device.message import LAST_WILL
-from ouremote._device.packet_history import PacketHistory
-from ouremote._device.schema import Schema, as_schema
-from ouremote._device.sender import Receiver
-from ouremote._gateway.uplinks import FrameCount, Uplink
+from ouremote._device.schema import Schema
+from ouremote._gateway.decoders import Decoded, Decoder, Decoders
+from ouremote._gateway.device import Device, Packet
+from ouremote._gateway.events import Arrival, ConnectionLost, Event, Kind, Row
+from ouremote._gateway.frames import FrameCount, Order
+from ouremote._gateway.uplinks import Uplink
 
 MOST_DEVICES = 50_000
 
 
-class Arrival(NamedTuple):
-    t: float  # on the source's clock
-    key: str  # the topic, or the device's address
-    payload: bytes
-    uplink: Uplink | None = None
-    origin: str = ""  # where the source found it, for a warning
-    is_retained: bool = False
-
-
-class ConnectionLost(NamedTuple):
-    t: float
-
-
-class DeviceState:
-    """Its estimate is a number, or with a schema a dict of them."""
-
-    __slots__ = ("frames", "is_current", "key", "name", "receiver")
-
-    def __init__(self, key: str, receiver: Receiver | DeviceReceiver) -> None:
-        self.key, self.name, self.receiver, self.is_current = key, key, receiver, False
-        self.frames: FrameCount | None = None  # if a network server hands its uplinks on
-
-    @property
-    def history(self) -> PacketHistory | None:
-        """What its last packet added, if packets carry more than their readings."""
-        receiver = self.receiver
-        is_kept = (
-            self.is_current and isinstance(receiver, DeviceReceiver) and receiver.schema.history
-        )
-        return getattr(receiver, "history", None) if is_kept else None
-
-    def estimate(self, t: float) -> Any:
-        if self.is_current:
-            return self.receiver.estimate(t)
-        return no_estimate(getattr(self.receiver, "schema", None))
-
-
-def no_estimate(schema: Schema | None) -> Any:
-    return math.nan if schema is None else dict.fromkeys(schema.names, math.nan)
-
-
 class Devices:
-    def __init__(self, schema: Schema | None, expire_after: float | None, most: int) -> None:
-        self.schema = None if schema is None else as_schema(schema)
-        self._expire_after = checks.positive_or_none("expire_after", expire_after)
+    """`on_foreign` gets a payload that fits no schema, and its device if that is news of it."""
+
+    def __init__(self, schemas: Sequence[Schema], expire_after: float | None, most: int) -> None:
+        self.decoders = Decoders(schemas)
+        self.expire_after = checks.positive_or_none("expire_after", expire_after) or 0.0
         self._most = checks.whole("max_sensors", most)
-        self.by_key: OrderedDict[str, DeviceState] = OrderedDict()  # the longest silent is first
+        self.on_foreign: Callable[[Arrival, Device | None], None] = lambda *_: None
+        # In both, the longest silent is first.
+        self.by_key: OrderedDict[str, Device] = OrderedDict()
+        self._current: OrderedDict[str, Device] = OrderedDict()
+        self._labels: set[str] = set()
+        self.changed: set[str] = set()  # the keys of those that a state must save, or drop
         self.counts = dict.fromkeys(("taken", "stale", "retained", "foreign", "forgotten"), 0)
 
-    def take(self, event: Arrival | ConnectionLost) -> list[DeviceState] | None:
-        """Gives the devices of which this is news, or None for a payload that is foreign."""
+    def restore(self, saved: Iterable[tuple[str, list[Any]]]) -> None:
+        found = [Device.from_list(*each, self.decoders, self.expire_after) for each in saved]
+        for device in sorted(found, key=lambda each: each.packet.t if each.packet else 0):
+            self.by_key[device.key] = device
+            self._labels.add(device.label)
+            if device.is_current:
+                self._current[device.key] = device
+
+    def take(self, event: Event) -> list[Row]:
         if isinstance(event, ConnectionLost):
-            # News may be missed from now on, so silence says nothing until each is heard again.
-            return _mark_silent(list(self.by_key.values()))
+            # Silence says nothing until each is heard again.
+            return self._silence(list(self._current.values()), event.t, event.date)
         if event.is_retained:
             self.counts["retained"] += 1
             return []
-        device = self.by_key.get(event.key)
-        if event.payload == LAST_WILL and event.uplink is None:
-            return _mark_silent([device] if device else [])
-        device = device or DeviceState(event.key, self._new_receiver())
-        if event.uplink is not None:
-            device.name, device.frames = event.uplink.device, device.frames or FrameCount()
-            device.frames.add(event.uplink.frame)
-        try:
-            is_taken = device.receiver.receive(event.t, event.payload)
-        except ValueError:
-            self.counts["foreign"] += 1
-            return None
-        self.counts["taken" if is_taken else "stale"] += 1
-        if not is_taken:
-            return []
-        device.is_current = True
-        self.by_key[event.key] = device
-        self.by_key.move_to_end(event.key)
-        if len(self.by_key) > self._most:
-            self.by_key.popitem(last=False)
-            self.counts["forgotten"] += 1
-        return [device]
+        device = self.by_key.get(event.key) or Device(event.key)
+        if event.uplink:
+            rows = self._take_uplink(device, event, event.uplink)
+        elif event.payload == LAST_WILL:
+            return self._silence([device], event.t, event.date)
+        else:
+            rows = self._take_bare(device, event)
+        while len(self.by_key) > self._most:
+            rows += self._forget_one(event.date)
+        return rows
 
-    def expire(self, t: float) -> list[DeviceState]:
-        """Gives those that have been silent for too long, once."""
+    def expire(self, t: float, date: float) -> list[Row]:
+        """Those that have been silent for too long, once."""
         found = []
-        for device in self.by_key.values() if self._expire_after else ():
-            if device.is_current:
-                if device.receiver.age(t) <= (self._expire_after or 0):
-                    break
-                found.append(device)
-        return _mark_silent(found)
+        for device in self._current.values() if self.expire_after else ():
+            if device.age(t) <= self.expire_after:
+                break
+            found.append(device)
+        return self._silence(found, t, date)
 
-    def _new_receiver(self) -> Receiver | DeviceReceiver:
-        if self.schema is None:
-            return Receiver(expire_after=self._expire_after)
-        return DeviceReceiver(self.schema, expire_after=self._expire_after)
+    def estimate(self, device: Device, t: float) -> list[float] | None:
+        return None if 0 < self.expire_after < device.age(t) else device.estimate(t)
+
+    def at_step(self, t: float, date: float) -> list[Row]:
+        return [
+            Row(Kind.STEP, date, device, device.decoder, self.estimate(device, t), device.age(t))
+            for device in self.by_key.values()
+            if device.decoder
+        ]
+
+    def _take_uplink(self, device: Device, arrival: Arrival, uplink: Uplink) -> list[Row]:
+        frames = device.frames or FrameCount()
+        order, decoders = frames.add(uplink), self.decoders.for_port(uplink.port)
+        if order is Order.REPEAT:
+            return self._count("stale")
+        device.frames = frames
+        if order is Order.NEW and (device.name, device.address) != (uplink.device, uplink.address):
+            self._rename(device, uplink)
+        self._keep(device)
+        if not uplink.payload or not decoders:
+            return []
+        fits = _fits(decoders, arrival.payload)
+        if order is Order.LATE:
+            return self._take_late(device, arrival, fits)
+        if fits:
+            device.port = uplink.port
+            return self._take_new(device, arrival, fits)
+        is_its_own = _is_packet(arrival.payload) or device.port in (None, uplink.port)
+        return self._take_foreign(device if is_its_own else None, arrival)
+
+    def _take_bare(self, device: Device, arrival: Arrival) -> list[Row]:
+        if not (fits := _fits(self.decoders.all, arrival.payload)):
+            is_its_own = bool(self.decoders.schemas) and _is_packet(arrival.payload)
+            return self._take_foreign(device if is_its_own else None, arrival)
+        found = next((each for each in fits if each.decoder is device.decoder), fits[0])
+        if found.decoder is not device.decoder and not device.unconfirmed:
+            device.duplicates = None  # new firmware numbers its packets anew
+        if not device.admits(found, arrival.t, self.expire_after):
+            return self._count("stale")
+        self._keep(device)
+        return self._take_new(device, arrival, fits)
+
+    def _take_new(self, device: Device, arrival: Arrival, fits: list[Decoded]) -> list[Row]:
+        """One packet in 1,024 fits a schema by chance. Where that may be, the next must agree."""
+        packet = Packet(arrival.payload, arrival.t, arrival.date)
+        if len(fits) > 1 or device.is_doubted or device.unconfirmed:
+            earlier, rows = device.unconfirmed, list[Row]()
+            own = [each for each in fits if device.follows_on(each)]
+            if not own and earlier and earlier.payload != packet.payload:
+                own = [each for each in fits if each.decoder.read(earlier.payload)]
+            if not own and not device.is_doubted:
+                own = [each for each in fits if each.decoder is device.decoder or len(fits) == 1]
+            if len(own) != 1:
+                device.unconfirmed = packet
+                return []
+            if earlier and (confirmed := own[0].decoder.read(earlier.payload)):
+                rows.append(self._believe(device, confirmed, earlier))
+            return [*rows, self._believe(device, own[0], packet)]
+        return [self._believe(device, fits[0], packet)]
+
+    def _believe(self, device: Device, found: Decoded, packet: Packet) -> Row:
+        history = device.believe(found, packet)
+        self.counts["taken"] += 1
+        self._current[device.key] = device
+        self._current.move_to_end(device.key)
+        return Row(Kind.NEWS, packet.date, device, found.decoder, found.readings, 0.0, history)
+
+    def _take_late(self, device: Device, arrival: Arrival, fits: list[Decoded]) -> list[Row]:
+        self.counts["stale"] += 1
+        fits = [each for each in fits if each.decoder is device.decoder] or fits
+        if len(fits) != 1 or device.is_doubted or device.was_retold(fits[0].number, arrival.date):
+            return []
+        decoder, history = fits[0].decoder, fits[0].decoder.history(arrival.payload, 1)
+        return [Row(Kind.LATE, arrival.date, device, decoder, fits[0].readings, 0.0, history)]
+
+    def _take_foreign(self, device: Device | None, arrival: Arrival) -> list[Row]:
+        self.counts["foreign"] += 1
+        self.on_foreign(arrival, device if device and not device.is_doubted else None)
+        if device is None:
+            return []
+        device.is_doubted, device.unconfirmed = True, None
+        self._keep(device)
+        return self._silence([device], arrival.t, arrival.date)
+
+    def _count(self, name: str) -> list[Row]:
+        self.counts[name] += 1
+        return []
+
+    def _keep(self, device: Device) -> None:
+        self.by_key[device.key] = device
+        self.by_key.move_to_end(device.key)
+        self.changed.add(device.key)
+
+    def _rename(self, device: Device, uplink: Uplink) -> None:
+        self._labels.discard(device.label)
+        device.name = device.label = uplink.device
+        device.address = uplink.address
+        if device.label in self._labels:
+            device.label = f"{uplink.device} ({uplink.address})"
+        self._labels.add(device.label)
+
+    def _silence(self, devices: list[Device], t: float, date: float) -> list[Row]:
+        rows = []
+        for device in devices:
+            if self._current.pop(device.key, None) and device.decoder:
+                device.is_current = False
+                self.changed.add(device.key)
+                rows.append(Row(Kind.SILENCE, date, device, device.decoder, None, device.age(t)))
+        return rows
+
+    def _forget_one(self, date: float) -> list[Row]:
+        key, device = self.by_key.popitem(last=False)
+        self._current.pop(key, None)
+        self._labels.discard(device.label)
+        self.changed.add(key)
+        self.counts["forgotten"] += 1
+        return [Row(Kind.FORGOTTEN, date, device, device.decoder, None)] if device.decoder else []
 
 
-def _mark_silent(devices: list[DeviceState]) -> list[DeviceState]:
-    changed = [device for device in devices if device.is_current]
-    for device in changed:
-        device.is_current = False
-    return changed
+def _fits(decoders: list[Decoder], payload: bytes) -> list[Decoded]:
+    return [found for decoder in decoders if (found := decoder.read(payload))]
+
+
+def _is_packet(payload: bytes) -> bool:
+    return _core.packet_version(payload) > 0

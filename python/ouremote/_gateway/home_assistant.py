@@ -2,139 +2,131 @@
 
 import json
 import math
-import os
+import sys
 import zlib
-from typing import Any
+from collections import OrderedDict
+from functools import cache
+from typing import Any, NamedTuple
 
-from ouremote import _core
+from ouremote._base import clock
 from ouremote._base.text import identifier, number_text
-from ouremote._device.device_receiver import DeviceReceiver
-from ouremote._device.schema import Field, Schema, decimals_of
-from ouremote._gateway.devices import DeviceState
-from ouremote._gateway.loop import Row
+from ouremote._gateway.decoders import Decoder
+from ouremote._gateway.devices import Devices
+from ouremote._gateway.discovery import config_of
+from ouremote._gateway.events import Kind, Row
 from ouremote._mqtt.broker import Will
-from ouremote._mqtt.client import LatestPayloads, add_callback, listen
+from ouremote._mqtt.client import add_callback
 
-# Units that mean one thing. A class gives an icon, conversions and a place on the energy page.
-_LEVEL_CLASSES = {
-    "°C": "temperature",
-    "°F": "temperature",
-    "hPa": "pressure",
-    "W": "power",
-    "kW": "power",
-    "V": "voltage",
-    "A": "current",
-    "lx": "illuminance",
-    "W/m²": "irradiance",
-}
-_COUNTER_CLASSES = {"Wh": "energy", "kWh": "energy"}
+_AT_ONCE = 1000  # devices; the others wait here, and not as payloads in the client
 
 
-def bridge_will(topic: str) -> Will:
-    return Will(f"ouremote/bridge_{zlib.crc32(topic.encode()):08x}/status", b"offline", retain=True)
+class _Shown(NamedTuple):
+    config: tuple[Decoder, str]
+    state: str | None
+    is_online: bool
 
 
 class HomeAssistant:
     """Announces each device by MQTT discovery, and publishes its state and its availability.
 
-    All is retained, since Home Assistant subscribes only after it has read an announcement.
+    All is retained, since Home Assistant subscribes only after it has read an announcement. Each
+    `identity` has a status topic of its own. So what another run retained does not count as alive,
+    and Home Assistant finds this status whenever it reads an announcement that names it.
     """
 
-    needs_news = True
+    kinds = Kind.NEWS, Kind.SILENCE, Kind.STEP, Kind.FORGOTTEN
 
-    def __init__(self, client: Any, topic: str, schema: Schema | None) -> None:
-        self._schema, self._latest = schema, LatestPayloads(client, retain=True)
-        self._keys = [identifier(name) for name in schema.names] if schema else ["value"]
-        self._counters = [f.name for f in schema.fields if f.kind == "counter"] if schema else []
-        self._status = bridge_will(topic).topic
-        # What an earlier run retained must not count as alive because this run is.
-        self._alive = f"online {os.urandom(4).hex()}"
-        self._shown: dict[str, dict[str, str]] = {}  # the payloads of each sensor, by their topics
-        self._must_announce = True
-        add_callback(client, "on_connect", self._announce_again)
-        listen(client, "homeassistant/status", self._on_status)
+    def __init__(self, topic: str, identity: str, devices: Devices) -> None:
+        self._bridges = f"ouremote/bridge_{zlib.crc32(topic.encode()):08x}"
+        # An empty payload also takes the topic off the broker.
+        self.will = Will(f"{self._bridges}/{identity}/status", b"", retain=True)
+        self._devices, self._must_announce, self._has_warned = devices, False, False
+        self._waiting: OrderedDict[str, Row] = OrderedDict()
+        self._shown: dict[str, _Shown] = {}
+
+    def attach(self, client: Any) -> None:
+        self._client = client
+        client.message_callback_add("homeassistant/status", self._on_status)
+        client.message_callback_add(f"{self._bridges}/+/status", self._on_status)
+        add_callback(client, "on_connect", self._on_connect)
 
     def write(self, rows: list[Row]) -> None:
         for row in rows:
-            self._show(row.device, row.estimate, row.is_current)
-        if self._must_announce:
+            if row.kind is Kind.FORGOTTEN and row.device.key not in self._shown:
+                self._waiting.pop(row.device.key, None)
+            else:
+                self._waiting[row.device.key] = row
+        self._show_waiting()
+
+    def flush(self) -> None:
+        if self._must_announce and self._client.is_connected():
             self._must_announce = False
-            for shown in self._shown.values():
-                for topic, payload in shown.items():
-                    self._latest.put(topic, payload)
-            self._latest.put(self._status, self._alive)
-        self._latest.flush()
+            self._shown.clear()
+            for row in self._devices.at_step(clock.now(), clock.date()):
+                packet = row.device.packet
+                real = row.values and packet and row.decoder.estimate(packet.payload, 0)
+                self._waiting.setdefault(row.device.key, row._replace(values=real or None))
+            self._publish(self.will.topic, "online")
+        self._show_waiting()
 
-    def _show(self, sensor: DeviceState, estimate: Any, is_current: bool) -> None:
-        own = f"ouremote/{identifier(sensor.key)}"
-        payloads = {}
-        if sensor.key not in self._shown:
-            payloads[f"homeassistant/device/{identifier(sensor.key)}/config"] = json.dumps(
-                self._config(sensor, own)
-            )
-        if is_current:
-            if isinstance(sensor.receiver, DeviceReceiver) and self._counters:
-                # Home Assistant takes any fall of a counter for a reset, so it gets no forecast.
-                readings = sensor.receiver.readings
-                estimate = estimate | {name: readings[name] for name in self._counters}
-            values = estimate.values() if self._schema else [estimate]
-            state = [None if math.isnan(value) else float(number_text(value)) for value in values]
-            payloads[f"{own}/state"] = json.dumps(dict(zip(self._keys, state, strict=True)))
-        payloads[f"{own}/status"] = "online" if is_current else "offline"
-        shown = self._shown.setdefault(sensor.key, {})
-        for topic, payload in payloads.items():
-            if shown.get(topic) != payload:
-                shown[topic] = payload
-                self._latest.put(topic, payload)
+    def _show_waiting(self) -> None:
+        if self._client.is_connected() and not self._client.want_write():
+            for _ in range(min(len(self._waiting), _AT_ONCE)):
+                self._show(self._waiting.popitem(last=False)[1])
 
-    def _on_status(self, message: Any) -> None:
-        if message.payload == b"online":
-            self._announce_again()
+    def _show(self, row: Row) -> None:
+        key, own = row.device.key, identifier(row.device.key)
+        old = self._shown.pop(key, None)
+        new = _Shown((row.decoder, row.device.label), _state_of(row), row.values is not None)
+        if row.kind is not Kind.FORGOTTEN:
+            self._shown[key] = new
+            if not old or old.config != new.config:
+                availability = [
+                    {"topic": self.will.topic, "payload_not_available": ""},
+                    {"topic": f"ouremote/{own}/status"},
+                ]
+                config = config_of(key, row.device.label, row.decoder, availability)
+                self._publish(f"homeassistant/device/{own}/config", json.dumps(config))
+        if new.state and (not old or old.state != new.state):
+            self._publish(f"ouremote/{own}/state", new.state)
+        if not old or old.is_online != new.is_online:
+            self._publish(f"ouremote/{own}/status", "online" if new.is_online else "offline")
 
-    def _announce_again(self, *given: Any) -> None:
+    def _publish(self, topic: str, payload: str) -> None:
+        self._client.publish(topic, payload, retain=True)
+
+    def _on_connect(self, client: Any, *rest: Any) -> None:
+        client.subscribe([("homeassistant/status", 0), (f"{self._bridges}/+/status", 0)])
         self._must_announce = True
 
-    def _config(self, sensor: DeviceState, own: str) -> dict[str, Any]:
-        device = f"ouremote_{identifier(sensor.key)}"
-        parts = (
-            map(_component, self._schema.fields)
-            if self._schema
-            else [{"name": None, "state_class": "measurement"}]
-        )
-        return {
-            "device": {"identifiers": [device], "name": sensor.name},
-            "origin": {"name": "ouremote", "sw_version": _core.version},
-            "state_topic": f"{own}/state",
-            "availability": [
-                {"topic": self._status, "payload_available": self._alive},
-                {"topic": f"{own}/status"},
-            ],
-            "availability_mode": "all",
-            "components": {
-                key: {
-                    "platform": "sensor",
-                    "unique_id": f"{device}_{key}",
-                    "value_template": f"{{{{ value_json['{key}'] }}}}",
-                }
-                | part
-                for key, part in zip(self._keys, parts, strict=True)
-            },
-        }
+    def _on_status(self, client: Any, userdata: Any, message: Any) -> None:
+        client.ack(message.mid, message.qos)
+        is_online = message.payload == b"online"
+        if message.topic == "homeassistant/status":
+            self._must_announce |= is_online
+        elif message.topic != self.will.topic and not is_online:
+            self._must_announce = True  # devices that it announced last are ours again
+        elif message.topic != self.will.topic and not self._has_warned:
+            self._has_warned = True
+            print(
+                "warning: another receive shows the devices of this --topic in Home Assistant",
+                file=sys.stderr,
+            )
 
 
-def _component(field: Field) -> dict[str, Any]:
-    unit = {"degC": "°C", "degF": "°F", "deg": "°"}.get(field.unit, field.unit)
-    classes = {"level": _LEVEL_CLASSES, "counter": _COUNTER_CLASSES}.get(field.kind, {})
-    state_classes = {
-        "level": "measurement",
-        "counter": "total_increasing",
-        "angle": "measurement_angle" * (unit == "°"),
-    }
-    given = {
-        "unit_of_measurement": unit,
-        "device_class": classes.get(unit),
-        "state_class": state_classes.get(field.kind),
-    }
-    return {"name": field.name, "suggested_display_precision": decimals_of(field)} | {
-        key: value for key, value in given.items() if value
-    }
+@cache
+def _keys_of(decoder: Decoder) -> list[str]:
+    return [*map(identifier, decoder.names)]
+
+
+def _state_of(row: Row) -> str | None:
+    if row.values is None:
+        return None
+    values, schema, packet = row.values, row.decoder.schema, row.device.packet
+    if row.kind is Kind.STEP and schema and packet and row.decoder is row.device.decoder:
+        # Home Assistant takes any fall of a counter for a reset, so it gets no forecast.
+        real = row.decoder.estimate(packet.payload, 0)
+        triples = zip(schema.fields, real, values, strict=True)
+        values = [read if field.kind == "counter" else value for field, read, value in triples]
+    state = [None if math.isnan(value) else float(number_text(value)) for value in values]
+    return json.dumps(dict(zip(_keys_of(row.decoder), state, strict=True)))

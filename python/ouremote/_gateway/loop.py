@@ -1,31 +1,28 @@
 """The receiving loop, and what it asks of a source and of a sink."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, Protocol
+import sys
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import Protocol
 
+from ouremote._base.text import printable
 from ouremote._device.device_receiver import later_version
-from ouremote._device.packet_history import PacketHistory
-from ouremote._gateway.devices import Arrival, ConnectionLost, Devices, DeviceState
+from ouremote._gateway.device import Device
+from ouremote._gateway.devices import Devices
+from ouremote._gateway.events import Arrival, Event, Kind, Row
+from ouremote._gateway.store import Store
 
-Events = list[Arrival | ConnectionLost]
 _MOST_STEPS = 10**6  # in one silence; a longer one is a leap of the clock
-
-
-class Row(NamedTuple):
-    time: float  # seconds since 1970
-    device: DeviceState
-    estimate: Any
-    age: float
-    is_current: bool
-    history: PacketHistory | None = None  # of a packet that carried one; it ends at `time`
 
 
 class Source(Protocol):
     """Times are on its own clock."""
 
-    def batches(self, due: Callable[[], float]) -> Iterator[tuple[Events, float]]:
+    def batches(self, due: Callable[[], float]) -> Iterator[tuple[list[Event], float]]:
         """What has come, and a time before which nothing more will. It wakes by the time `due`."""
+
+    def confirm(self) -> None:
+        """The last batch is safe."""
 
     def steps(self, start: float, step: float) -> Iterator[float]:
         """The times at which to give estimates."""
@@ -37,56 +34,74 @@ class Source(Protocol):
 
 
 class Sink(Protocol):
-    needs_news: bool  # whether it gets a row at each uplink even when rows come in steps
+    kinds: Collection[Kind]  # of the rows that it gets
 
-    def write(self, rows: list[Row]) -> None:
-        """It is called often with no rows too, so that it can catch up."""
+    def write(self, rows: list[Row]) -> None: ...
+
+    def flush(self) -> None:
+        """All that it was given is safe. It is called often, so that it can catch up."""
 
 
 class Gateway:
-    """Gives the sinks a row at each piece of news, or one for each device at each `step`."""
+    """Gives the sinks a row at each piece of news, and one for each device at each `step`."""
 
     def __init__(
-        self, source: Source, devices: Devices, sinks: Sequence[Sink], step: float | None
+        self,
+        source: Source,
+        devices: Devices,
+        store: Store,
+        sinks: Sequence[Sink],
+        step: float | None,
     ) -> None:
-        self._source, self._devices, self._sinks, self._step = source, devices, sinks, step
+        self._source, self._devices, self._store, self._sinks = source, devices, store, sinks
+        self._step = step
         self._steps: Iterator[float] = iter(())
         self._due = self._last = math.inf
-        self._news: list[Row] = []
+        self._rows: list[Row] = []
+        devices.on_foreign = self._on_foreign
 
     def run(self) -> None:
         for events, until in self._source.batches(lambda: self._due):
             for event in events:
-                self._take(event)
+                if self._step:
+                    self._follow_clock(event, self._step)
+                self._rows += self._devices.take(event)
             if math.isfinite(until):
                 self._step_until(until)
-                self._news += self._rows(self._devices.expire(until), until)
-            self._write([])
+                self._rows += self._devices.expire(until, self._source.date(until))
+            self._write()
+            # In this order, a crash anywhere loses nothing and repeats nothing.
+            self._store.commit(self._devices)
+            self._source.confirm()
+            for sink in self._sinks:
+                sink.flush()
 
-    def _take(self, event: Arrival | ConnectionLost) -> None:
-        step, t = self._step, event.t
-        if step and not self._last - step <= t < self._due + _MOST_STEPS * step:
+    def _follow_clock(self, event: Event, step: float) -> None:
+        """A recording's clock may start again. A server's does not, so its uplink is just late."""
+        is_uplink = isinstance(event, Arrival) and event.uplink is not None
+        has_started = math.isfinite(self._last)
+        t = max(event.t, self._last) if is_uplink and has_started else event.t
+        if not self._last - step <= t < self._due + _MOST_STEPS * step:
             self._steps = self._source.steps(t, step)
             self._due = next(self._steps)
         self._step_until(t)
-        self._last, changed = t, self._devices.take(event)
-        uplink = event.uplink if isinstance(event, Arrival) else None
-        if changed:
-            rows = self._rows(changed, t, uplink.time if uplink else None)
-            self._news += [row._replace(history=row.device.history) for row in rows]
-        elif changed is None and isinstance(event, Arrival) and (event.payload or not uplink):
-            self._source.skip(event, later_version(event.payload) if self._devices.schema else None)
+        self._last = t
 
     def _step_until(self, t: float) -> None:
         while self._due < t:
-            self._write(self._rows(list(self._devices.by_key.values()), self._due))
+            self._rows += self._devices.at_step(self._due, self._source.date(self._due))
+            self._write()
             self._due = next(self._steps)
 
-    def _rows(self, devices: list[DeviceState], t: float, date: float | None = None) -> list[Row]:
-        date = self._source.date(t) if date is None else date
-        return [Row(date, d, d.estimate(t), d.receiver.age(t), d.is_current) for d in devices]
-
-    def _write(self, at_step: list[Row]) -> None:
-        news, self._news = self._news, []
+    def _write(self) -> None:
+        rows, self._rows = self._rows, []
         for sink in self._sinks:
-            sink.write(news + at_step if sink.needs_news or not self._step else at_step)
+            if wanted := [row for row in rows if row.kind in sink.kinds]:
+                sink.write(wanted)
+
+    def _on_foreign(self, arrival: Arrival, device: Device | None) -> None:
+        reason = later_version(arrival.payload) if self._devices.decoders.schemas else None
+        if device and device.label:
+            own = reason or "fits no schema"
+            print(printable(f"warning: a packet of {device.label!r} {own}"), file=sys.stderr)
+        self._source.skip(arrival, reason)

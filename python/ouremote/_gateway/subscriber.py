@@ -7,10 +7,12 @@ from typing import Any
 
 from ouremote._base import clock
 from ouremote._base.public import public
-from ouremote._device.schema import Schema
-from ouremote._gateway.broker_source import subscribe
-from ouremote._gateway.devices import MOST_DEVICES, Arrival, ConnectionLost, Devices, no_estimate
-from ouremote._mqtt.client import check_client
+from ouremote._device.schema import Schema, as_schema
+from ouremote._gateway.broker_source import arrival_of
+from ouremote._gateway.devices import MOST_DEVICES, Devices
+from ouremote._gateway.events import ConnectionLost, Event, shown_kinds
+from ouremote._gateway.stamps import Stamps
+from ouremote._mqtt.client import add_callback, check_client, check_topic, listen
 
 
 @public("ouremote.mqtt")
@@ -43,36 +45,51 @@ class Subscriber:
         schema: Schema | None = None,
     ) -> None:
         check_client(client)
-        self._devices = Devices(schema, expire_after, max_sensors)
-        self._on_estimate, self._lock = on_estimate, threading.RLock()
-        subscribe(client, topic, self._take)
+        self._schema = None if schema is None else as_schema(schema)
+        self._devices = Devices([self._schema] if self._schema else [], expire_after, max_sensors)
+        self._on_estimate, self._lock, stamps = on_estimate, threading.RLock(), Stamps(is_live=True)
+        listen(
+            client,
+            check_topic(topic, wildcards=True),
+            lambda message: self._take(arrival_of(message, clock.now(), stamps)),
+        )
+        add_callback(
+            client,
+            "on_disconnect",
+            lambda *_: self._take(ConnectionLost(clock.now(), clock.date())),
+        )
 
-    def _take(self, event: Arrival | ConnectionLost) -> None:
+    def _take(self, event: Event) -> None:
         with self._lock:
-            news = [(each.key, each.estimate(event.t)) for each in self._devices.take(event) or ()]
-        uplink = event.uplink if isinstance(event, Arrival) else None
-        date = uplink.time if uplink and uplink.time else clock.date()
-        if self._on_estimate:
-            for topic, estimate in news:
-                self._on_estimate(date, topic, estimate)
+            rows = self._devices.take(event)
+            self._devices.changed.clear()
+        for row in rows:
+            if self._on_estimate and row.kind in shown_kinds(has_steps=False):
+                self._on_estimate(row.date, row.device.key, self._named(row.values))
+
+    def _named(self, values: list[float] | None) -> Any:
+        if self._schema is None:
+            return values[0] if values else math.nan
+        names = self._schema.names
+        return dict(zip(names, values or [math.nan] * len(names), strict=True))
 
     def estimate(self, topic: str) -> Any:
         """That sensor's signal now."""
         with self._lock:
             sensor = self._devices.by_key.get(topic)
-            return sensor.estimate(clock.now()) if sensor else no_estimate(self._devices.schema)
+            return self._named(sensor and self._devices.estimate(sensor, clock.now()))
 
     def estimates(self) -> dict[str, Any]:
         """The signal of each sensor now, by its topic."""
         with self._lock:
-            now = clock.now()
-            return {topic: sensor.estimate(now) for topic, sensor in self._devices.by_key.items()}
+            rows = self._devices.at_step(clock.now(), clock.date())
+        return {row.device.key: self._named(row.values) for row in rows}
 
     def age(self, topic: str) -> float:
         """The seconds since that sensor was heard. It is inf if it never was."""
         with self._lock:
             sensor = self._devices.by_key.get(topic)
-            return sensor.receiver.age(clock.now()) if sensor else math.inf
+            return sensor.age(clock.now()) if sensor else math.inf
 
     @property
     def counts(self) -> dict[str, int]:

@@ -2,11 +2,10 @@
 
 import base64
 import re
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
-_LATEST = 16
+_STAMP = re.compile(r"(.{19})(\.\d+)?(?:Z|([-+]\d\d:\d\d))")
 
 
 class Uplink(NamedTuple):
@@ -14,83 +13,52 @@ class Uplink(NamedTuple):
     address: str  # it tells apart devices of one name
     time: float | None  # seconds since 1970
     frame: int
+    port: int | None
     payload: bytes  # empty if the frame was for the network alone
 
 
 def uplink_in(record: Any) -> Uplink | None:
-    """None if this JSON is no uplink."""
+    """None if this JSON is no uplink. Both servers leave out what is 0 or empty."""
     try:
+        record = record.get("result", record)  # as The Things Stack's storage wraps it
         if "uplink_message" in record:
             ids, message = record["end_device_ids"], record["uplink_message"]
-            device, owner = (
-                ids["device_id"],
-                ids.get("application_ids", {}).get("application_id", ""),
-            )
-            parts = (
-                record.get("received_at"),
-                message.get("f_cnt", 0),
-                message.get("frm_payload", ""),
-            )
+            device, owner = ids["device_id"], ids.get("application_ids", {})
+            address = f"{owner.get('application_id', '')}/{device}"
+            stamp = message.get("received_at") or record.get("received_at")
+            frame, port = message.get("f_cnt", 0), message.get("f_port")
+            data = message.get("frm_payload", "")
         elif "fPort" in record or "data" in record:
-            info = record["deviceInfo"]
-            device, owner = info["deviceName"], info.get("devEui", "")
-            parts = record.get("time"), record.get("fCnt", 0), record.get("data", "")
+            device = record["deviceInfo"]["deviceName"]
+            address = record["deviceInfo"].get("devEui") or device
+            # Its `time` may be a gateway's, which nobody has checked.
+            stamp = (record.get("rxInfo") or [{}])[0].get("nsTime") or record.get("time")
+            frame, port, data = record.get("fCnt", 0), record.get("fPort"), record.get("data", "")
         else:
             return None
-        stamp, frame, data = parts
-        if not isinstance(device, str) or not 0 < len(device) <= 256 or type(frame) is not int:
+        if not (_is_name(device, 256) and _is_name(address, 513) and _is_below(frame, 2**32)):
             return None
-        return Uplink(
-            device,
-            f"{owner:.256}/{device}",
-            _seconds(stamp),
-            frame,
-            base64.b64decode(data, validate=True),
-        )
-    except (AttributeError, KeyError, TypeError, ValueError):
+        if port is not None and not _is_below(port, 256):
+            return None
+        payload = base64.b64decode(data or "", validate=True) if port != 0 else b""
+        return Uplink(device, address, _seconds(stamp), frame, port, payload)
+    except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
         return None
+
+
+def _is_name(text: Any, longest: int) -> bool:
+    return isinstance(text, str) and 0 < len(text) <= longest and bool(text.encode())
+
+
+def _is_below(number: Any, limit: int) -> bool:
+    return type(number) is int and 0 <= number < limit
 
 
 def _seconds(stamp: str | None) -> float | None:
     if stamp is None:
         return None
     # Python 3.10 reads neither nanoseconds nor a Z.
-    whole, fraction, zone = re.split(r"(\.\d+)?(?=Z|[-+]\d\d:\d\d$)", stamp, maxsplit=1)
-    return datetime.fromisoformat(whole + zone.replace("Z", "+00:00")).timestamp() + float(
-        fraction or 0
-    )
-
-
-@dataclass
-class FrameCount:
-    """A device numbers its uplinks, so a gap is a loss."""
-
-    heard: int = 0
-    lost: int = 0
-    last: int | None = None
-    missing: frozenset[int] = frozenset()  # lately, so they may still come
-
-    def add(self, frame: int) -> None:
-        if frame in self.missing:
-            self.heard, self.lost, self.missing = (
-                self.heard + 1,
-                self.lost - 1,
-                self.missing - {frame},
-            )
-        elif self.last is not None and frame > self.last:
-            lately = range(max(self.last + 1, frame - _LATEST), frame)
-            self.missing = frozenset(
-                [*lately, *(old for old in self.missing if old >= frame - _LATEST)]
-            )
-            self.heard, self.lost, self.last = (
-                self.heard + 1,
-                self.lost + frame - self.last - 1,
-                frame,
-            )
-        elif self.last is None or frame < self.last - _LATEST or frame < min(self.last, 2):
-            # It has joined the network, and counts anew.
-            self.heard, self.last, self.missing = self.heard + 1, frame, frozenset()
-
-    @property
-    def loss(self) -> float:
-        return self.lost / (self.heard + self.lost)
+    if not (parts := _STAMP.fullmatch(stamp)):
+        raise ValueError("no time")
+    whole = datetime.fromisoformat(parts[1] + (parts[3] or "+00:00"))
+    return whole.timestamp() + float(parts[2] or 0)

@@ -5,17 +5,20 @@ import ssl
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 from urllib.parse import unquote, urlsplit
 
+from ouremote._base import clock
 from ouremote._base.text import printable
 
 PASSWORD = "OUREMOTE_MQTT_PASSWORD"
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 _CONNECT_TIMEOUT, _KEEPALIVE, _LONGEST_RETRY = 10, 20, 8  # seconds
+_SESSION_EXPIRY, _MOST_IN_FLIGHT = 30 * 86400, 5000
+_BRIEF = 2 * _LONGEST_RETRY  # a rival for our id is back within this time
 # OpenSSL's codes for certificates that only its strict check refuses, which Python 3.13 turns on.
 _STRICT_CODES = range(78, 95)
 _REMAKE = (
@@ -56,19 +59,30 @@ class Broker:
         if not self._user and os.environ.get(PASSWORD):
             warnings.warn(f"{PASSWORD} is not used, as --broker names no user", stacklevel=1)
         self.refusal: str | None = None
-        self._may_be_old = False
+        self._may_be_old, self._client_id = False, ""
+        self._connected_at, self._brief_connections = 0.0, 0
         self._has_answered = threading.Event()
 
     @contextmanager
-    def connected(self, own_id: str = "", will: Will | None = None) -> Iterator[Any]:
+    def connected(
+        self,
+        own_id: str,
+        will: Will | None = None,
+        prepare: Callable[[Any], None] = lambda _: None,
+        is_lasting: bool = False,
+    ) -> Iterator[Any]:
         """The first connection must succeed. After that, it tries for as long as it takes.
 
         With a fixed id, a new connection ends the old one, whose will cannot then come too late.
+        `prepare` gets the client before it connects. The broker keeps a lasting session, and the
+        messages for it, while we are away.
         """
         for version in (5, 4):  # 4 is MQTT 3.1.1
-            self.client = self._new_client(version, self._access.client_id or own_id, will)
+            self._client_id = self._access.client_id or own_id
+            self.client = self._new_client(version, will, is_lasting)
+            prepare(self.client)
             try:
-                self._connect()
+                self._connect(_lasting_session() if is_lasting and version == 5 else {})
                 if version == 5 and self._may_be_old:
                     continue
                 self.check()
@@ -82,7 +96,7 @@ class Broker:
         if self.refusal:
             raise ValueError(f"the broker at {self._host}:{self._port} {self.refusal}")
 
-    def _new_client(self, version: int, client_id: str, will: Will | None) -> Any:
+    def _new_client(self, version: int, will: Will | None, is_lasting: bool) -> Any:
         try:
             from paho.mqtt import client as paho
             from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
@@ -93,7 +107,8 @@ class Broker:
         is_web = self._scheme.startswith("ws")
         client = paho.Client(
             CallbackAPIVersion.VERSION2,
-            client_id,
+            self._client_id,
+            clean_session=None if version == 5 else not is_lasting,
             protocol=MQTTProtocolVersion(version),
             transport="websockets" if is_web else "tcp",
         )
@@ -110,11 +125,11 @@ class Broker:
         client.on_disconnect = self._on_disconnect
         return client
 
-    def _connect(self) -> None:
+    def _connect(self, session: dict[str, Any]) -> None:
         self.refusal, self._may_be_old = None, False
         self._has_answered.clear()
         try:
-            self.client.connect(self._host, self._port, _KEEPALIVE)
+            self.client.connect(self._host, self._port, _KEEPALIVE, **session)
         except (OSError, UnicodeError) as error:
             advice = _REMAKE if getattr(error, "verify_code", 0) in _STRICT_CODES else ""
             if (
@@ -144,6 +159,7 @@ class Broker:
         elif self._has_answered.is_set() and not self.refusal:
             news = f"refused us ({reason})" if reason.is_failure else "is back"
             print(f"note: the broker {news}", file=sys.stderr)
+        self._connected_at = 0.0 if reason.is_failure else clock.now()
         self._has_answered.set()
 
     def _on_subscribe(
@@ -159,7 +175,24 @@ class Broker:
             self.refusal, self._may_be_old = "closed the connection" + self._why_closed(), True
             self._has_answered.set()
         elif reason.is_failure and not self.refusal:
-            print("note: the broker is gone; trying again", file=sys.stderr)
+            is_brief = clock.now() < self._connected_at + _BRIEF
+            self._connected_at, self._brief_connections = (
+                0.0,
+                (self._brief_connections + 1) * is_brief,
+            )
+            news = "is gone"
+            if reason == "Session taken over" or self._brief_connections > 1:
+                news = f"threw us off, so another client may have our id, {self._client_id!r}"
+            print(printable(f"note: the broker {news}; trying again"), file=sys.stderr)
+
+
+def _lasting_session() -> dict[str, Any]:
+    from paho.mqtt.packettypes import PacketTypes
+    from paho.mqtt.properties import Properties
+
+    properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+    properties.SessionExpiryInterval, properties.ReceiveMaximum = _SESSION_EXPIRY, _MOST_IN_FLIGHT
+    return {"clean_start": False, "properties": properties}
 
 
 def _parts(url: str) -> tuple[str, str, str, int, str]:

@@ -116,8 +116,8 @@ class Inbox:
 class LatestPayloads:
     """Publishes the latest payload of each topic. None pile up behind a slow broker."""
 
-    def __init__(self, client: Any, retain: bool = False) -> None:
-        self._client, self._retain = client, retain
+    def __init__(self, client: Any) -> None:
+        self._client = client
         self._waiting: dict[str, str] = {}
         self._lock = threading.Lock()
 
@@ -130,7 +130,7 @@ class LatestPayloads:
             with self._lock:
                 waiting, self._waiting = self._waiting, {}
             for topic, payload in waiting.items():
-                self._client.publish(topic, payload, retain=self._retain)
+                self._client.publish(topic, payload)
 
 
 _outboxes: WeakKeyDictionary[Any, Outbox] = WeakKeyDictionary()

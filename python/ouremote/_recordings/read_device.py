@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import tzinfo
 from functools import reduce
 from typing import TYPE_CHECKING, Any
@@ -62,7 +63,12 @@ def read_device(
 
 
 def read_any(
-    path: Any, wishes: Wishes, schema: Schema | None, options: Options, is_device: bool | None
+    path: Any,
+    wishes: Wishes,
+    schema: Schema | None,
+    options: Options,
+    is_device: bool | None,
+    may_lack_fields: bool = False,
 ) -> DeviceRecording | Signal:
     """If `is_device` is None, it is a device only if it has several series."""
     from ouremote._readers.recording import open_recording
@@ -86,6 +92,8 @@ def read_any(
         recording = open_recording(path, options)
         if is_device is False or (is_device is None and len(main_series(recording.series)) == 1):
             return signal_from(recording)
+        if may_lack_fields and schema and not wishes:
+            return _with_new_fields(recording, schema)
         return _device_from(recording, wishes, schema)
 
 
@@ -107,13 +115,37 @@ def as_recording(source: Any, schema: Schema) -> DeviceRecording:
     return DeviceRecording(source.times, source.values[:, columns], schema, notes=source.notes)
 
 
+def _series_of(recording: Recording, field: str) -> Series:
+    by_name = {_field_name(series.name): series for series in recording.series}
+    return by_name.get(field) or recording.one_called(field)
+
+
+def _with_new_fields(recording: Recording, schema: Schema) -> DeviceRecording:
+    """A field that was never recorded stands still at its lowest value."""
+    known = []
+    for field in schema.fields:
+        with suppress(ValueError):
+            _series_of(recording, field.name)
+            known.append(field)
+    found = _device_from(recording, [], Schema(known) if known else schema)
+    columns = dict(zip(known, found.values.T, strict=True))
+    values = [columns.get(field, np.full(len(found), field.low)) for field in schema.fields]
+    notes = [
+        f"the recording has no {field.name!r}, so these figures leave out the packets that it needs"
+        for field in schema.fields
+        if field not in known
+    ]
+    return DeviceRecording(
+        found.times, np.column_stack(values), schema, notes=(*found.notes, *notes)
+    )
+
+
 def _device_from(recording: Recording, wishes: Wishes, schema: Schema | None) -> DeviceRecording:
     notes: list[str] = []
     if wishes:
         chosen = [series for wish in wishes for series in recording.all_called(wish)]
     elif schema:
-        by_name = {_field_name(series.name): series for series in recording.series}
-        chosen = [by_name.get(name) or recording.one_called(name) for name in schema.names]
+        chosen = [_series_of(recording, name) for name in schema.names]
     else:
         chosen = recording.of_one_device()
     if schema and len(chosen) != len(schema.fields):

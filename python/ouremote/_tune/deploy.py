@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from ouremote._base.files import replacing
@@ -13,7 +14,8 @@ from ouremote._tune.device_findings import DeviceFindings
 from ouremote._tune.templates import render
 
 
-def write_all(tuning: DeviceFindings, folder: Path) -> list[Path]:
+def write_all(tuning: DeviceFindings, folder: Path, older: Sequence[Schema] = ()) -> list[Path]:
+    """The decoder also serves the `older` schemas, which devices in the field may have."""
     schema, schema_file = tuning.schema, folder / "schema.toml"
     if schema_file.exists() and Schema.load(schema_file) != schema:
         raise ValueError(
@@ -34,9 +36,10 @@ def write_all(tuning: DeviceFindings, folder: Path) -> list[Path]:
             names=names,
             fields=list(map(_c_field, schema.fields)),
             history=schema.history,
+            port=schema.port,
             settings=code.c_settings(tuning.sender),
         ),
-        folder / "decoder.js": decoder_text(schema),
+        folder / "decoder.js": decoder_text(*older, schema),
     }
     for path, text in texts.items():
         with replacing(path) as partial:
@@ -69,7 +72,16 @@ def _c_field(field: Field) -> str:
     return f'{{"{name}", {numbers}, OUREMOTE_{field.kind.upper()}, {tolerance}}}'
 
 
-def decoder_text(schema: Schema) -> str:
+def decoder_text(*schemas: Schema) -> str:
+    distinct = {(core_schema(each).fingerprint(), each.port): each for each in schemas}
+    return render(
+        "decoder.js",
+        schemas=[*map(_js_schema, distinct.values())],
+        has_history=any(schema.history for schema in schemas),
+    )
+
+
+def _js_schema(schema: Schema) -> dict[str, list[str]]:
     compiled = core_schema(schema)
     numbers = "width", "top", "first", "step", "tens"
     fields = [
@@ -77,16 +89,19 @@ def decoder_text(schema: Schema) -> str:
         | dict(zip(numbers, compiled.layout(k), strict=True))
         for k, field in enumerate(schema.fields)
     ]
-    return render(
-        "decoder.js",
-        fields=list(map(json.dumps, fields)),
-        fingerprint=compiled.fingerprint(),
-        largest=compiled.largest_size(),
-        plain=schema.packet_size,
-        history=schema.history,
-        history_key=_free_key("history", schema),
-        time_key=_free_key("time", schema),
-    )
+    facts = {
+        "fingerprint": compiled.fingerprint(),
+        "port": schema.port,
+        "least": schema.packet_size,
+        "most": compiled.largest_size(),
+        "history": schema.history,
+        "historyKey": _free_key("history", schema),
+        "timeKey": _free_key("time", schema),
+    }
+    return {
+        "facts": [f"{name}: {json.dumps(value)}" for name, value in facts.items()],
+        "fields": [*map(json.dumps, fields)],
+    }
 
 
 def _free_key(key: str, schema: Schema) -> str:

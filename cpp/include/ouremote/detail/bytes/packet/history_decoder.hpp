@@ -12,15 +12,16 @@ class HistoryDecoder {
  public:
   HistoryDecoder(const BitReader& bits, Rows& rows) : coder_(bits), rows_(rows) {}
 
-  // Reads no more than so many stretches.
-  void read(std::size_t stretches) {
+  // Reads no more than so many stretches, and returns how many it did.
+  std::size_t read(std::size_t stretches) {
     extent_ = code_extent(coder_, {});
     for (std::size_t k = 0; k < rows_.fields(); ++k) {
       anchors_[k] = rows_.reading(k);
       grades_[k] = extent_.is_exact ? 0 : no_grade;
     }
     stretches = smaller_of(stretches, extent_.stretches);
-    for (std::size_t first = 0, stretch = 0; stretch < stretches && first < most_rows; ++stretch) {
+    std::size_t stretch = 0;
+    for (std::size_t first = 0; stretch < stretches && first < most_rows; ++stretch) {
       const std::size_t count = code_row_count(coder_, 1, most_rows - first);
       for (std::size_t i = 0; i < count; ++i) ticks_[i] = 0;
       code_spacings(coder_, ticks_, count);
@@ -30,6 +31,7 @@ class HistoryDecoder {
       }
       first += count;
     }
+    return stretch;
   }
 
  private:
@@ -43,7 +45,7 @@ class HistoryDecoder {
     bool is_read = anchors_[k] != no_reading;
     for (std::size_t i = 0; i < count; ++i) {
       if (is_unusual && changes.code(coder_, false)) is_read = !is_read;
-      if (is_read && !(is_newest && i == 0)) {
+      if (is_read && (!is_newest || i > 0)) {
         places_[++rows] = static_cast<std::uint8_t>(i);
       } else {
         rows_.set(i, k, is_read ? anchors_[k] : no_reading, 0);

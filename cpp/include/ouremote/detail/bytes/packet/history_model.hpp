@@ -272,7 +272,7 @@ class CurveModel {
   };
 
   [[nodiscard]] bool can_bend(const Piece& piece) const {
-    return piece.rows() > 1 && !(is_counter() && piece.from == piece.to);
+    return piece.rows() > 1 && (!is_counter() || piece.from != piece.to);
   }
   [[nodiscard]] bool can_jump(const Piece& piece) const {
     return absolute(difference(piece.from, piece.to)) >= 3 * step(piece.rows());

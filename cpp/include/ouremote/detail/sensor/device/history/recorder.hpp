@@ -142,9 +142,9 @@ class HistoryRecorder : public HistoryInterface<Real> {
 
   // The first row after `row` that begins a stretch, or else the number of rows.
   [[nodiscard]] std::size_t stretch_end(std::size_t row) const {
-    while (++row < rows_.size() && !rows_.begins_stretch(row)) {
-    }
-    return row;
+    std::size_t end = row + 1;
+    while (end < rows_.size() && !rows_.begins_stretch(end)) ++end;
+    return end;
   }
 
   // With ACKs, all stretches that have none go along. Otherwise those do that may well be needed.

@@ -1,0 +1,78 @@
+// A DeviceReceiver in its two parts, for a gateway. It needs one reader for each schema, and a
+// filter only for a device that has no frame counter.
+#include "../engine/replay.hpp"
+#include "internals.hpp"
+#include "schema.hpp"
+#include "sending.hpp"
+
+namespace bindings {
+namespace {
+
+using ouremote::Internals;
+using ouremote::packing::BitReader;
+using ouremote::packing::Header;
+using ouremote::whole_device::DuplicateFilter;
+
+class PacketReader {
+ public:
+  explicit PacketReader(const Schema& schema)
+      : core_(schema.fields().data(), schema.size(), 1, 0, schema.history()),
+        values_(schema.size()),
+        rows_(schema.size()) {}
+
+  // The number, the digest and the readings, if it is a packet of this schema.
+  std::optional<std::tuple<unsigned, std::uint32_t, std::vector<double>>> read(
+      std::string_view bytes) {
+    BitReader bits(data_of(bytes), bytes.size());
+    if (!Internals::hold(core_, bits, header_)) return std::nullopt;
+    core_.readings(values_.data());
+    return std::tuple(header_.number, header_.digest, values_);
+  }
+
+  std::vector<double> estimate(std::string_view bytes, double age) {
+    hold(bytes);
+    core_.estimate(age, values_.data());
+    return values_;
+  }
+
+  // The stretches that it has, up to so many, and the ages, values and bounds of their rows.
+  std::tuple<std::size_t, Array, Array, Array> history(std::string_view bytes, std::size_t most) {
+    const std::size_t stretches =
+        Internals::read_history(core_, hold(bytes), most, rows_.room(), rows_.count);
+    const std::vector<std::size_t> shape{rows_.count, values_.size()};
+    return {stretches, Array(static_cast<py::ssize_t>(rows_.count), rows_.ages.data()),
+            Array(shape, rows_.values.data()), Array(shape, rows_.within.data())};
+  }
+
+ private:
+  BitReader hold(std::string_view bytes) {
+    BitReader bits(data_of(bytes), bytes.size());
+    if (!Internals::hold(core_, bits, header_)) throw py::value_error("it is no such packet");
+    return bits;
+  }
+
+  Internals::AnyDeviceReceiver core_;
+  Header header_;
+  std::vector<double> values_;
+  engine::RowArrays rows_;
+};
+
+}  // namespace
+
+void bind_packet_reader(py::module_& module) {
+  py::class_<PacketReader>(module, "PacketReader")
+      .def(py::init<const Schema&>(), "schema"_a)
+      .def("read", &PacketReader::read)
+      .def("estimate", &PacketReader::estimate)
+      .def("history", &PacketReader::history);
+  py::class_<DuplicateFilter>(module, "DuplicateFilter")
+      .def(py::init())
+      .def("admits", [](DuplicateFilter& filter, unsigned number, std::uint32_t digest,
+                        bool is_long) { return filter.admits({number, 0, digest}, is_long); })
+      .def("snapshot", [](DuplicateFilter& filter) { return Internals::snapshot(filter); })
+      .def("restore", [](DuplicateFilter& filter, const Internals::Numbers& numbers) {
+        Internals::restore(filter, numbers);
+      });
+}
+
+}  // namespace bindings

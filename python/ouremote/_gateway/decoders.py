@@ -1,0 +1,83 @@
+"""Reads the packets of a schema, or the messages of single sensors. It keeps no device's past."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ouremote import _core
+from ouremote._base.checks import Floats
+from ouremote._device.schema import Schema, core_schema
+from ouremote._device.sending import REFUSED
+
+
+class History(NamedTuple):
+    stretches: int
+    ages: Floats  # the seconds from each row to the packet, oldest first
+    values: Floats
+    within: Floats
+
+
+class Decoded(NamedTuple):
+    decoder: "Decoder"
+    payload: bytes
+    number: int
+    digest: int
+    readings: list[float]
+
+
+class PacketDecoder:
+    def __init__(self, schema: Schema) -> None:
+        self.schema, self.names, self.port = schema, schema.names, schema.port
+        self.fingerprint = core_schema(schema).fingerprint()
+        self._reader = _core.PacketReader(core_schema(schema))
+
+    def read(self, payload: bytes) -> Decoded | None:
+        found = self._reader.read(payload)
+        return found and Decoded(self, payload, *found)
+
+    def estimate(self, payload: bytes, age: float) -> list[float]:
+        return self._reader.estimate(payload, age)
+
+    def history(self, payload: bytes, stretches: int) -> History | None:
+        return History(*self._reader.history(payload, stretches)) if self.schema.history else None
+
+
+class MessageDecoder:
+    schema = port = None
+    names, fingerprint = ("value",), 0
+
+    def read(self, payload: bytes) -> Decoded | None:
+        receiver = _core.Receiver(0.0)
+        if receiver.receive(0.0, payload) == REFUSED:
+            return None
+        return Decoded(self, payload, 0, 0, [receiver.estimate(0.0)])
+
+    def estimate(self, payload: bytes, age: float) -> list[float]:
+        receiver = _core.Receiver(0.0)
+        receiver.receive(0.0, payload)
+        return [receiver.estimate(age)]
+
+    def history(self, payload: bytes, stretches: int) -> None:
+        return None
+
+
+Decoder = PacketDecoder | MessageDecoder
+
+
+class Decoders:
+    def __init__(self, schemas: Sequence[Schema]) -> None:
+        self.schemas = list(dict.fromkeys(schemas))
+        self.all: list[Decoder] = [*map(PacketDecoder, self.schemas)] or [MessageDecoder()]
+        self.by_key = {(decoder.fingerprint, decoder.port): decoder for decoder in self.all}
+        if len(self.by_key) < len(self.all):
+            raise ValueError(
+                "two schemas differ only in units or tolerances, so no packet can tell them "
+                "apart; give one of them, or a port to each"
+            )
+        self._on_port = {
+            port: [decoder for decoder in self.all if decoder.port == port]
+            for port in {None, *(decoder.port for decoder in self.all)}
+        }
+
+    def for_port(self, port: int | None) -> list[Decoder]:
+        """Those that name it, or else those that name none."""
+        return self.all if port is None else self._on_port.get(port, self._on_port[None])

@@ -1,0 +1,80 @@
+"""The folder of `receive --state`."""
+
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+
+import ouremote as ou
+from common import STORED
+from uplinks import START, things_stack
+
+
+@pytest.mark.parametrize("schemas", [[], [ou.Schema([ou.Field("x", 0, 99, 1, tolerance=0)])]])
+def test_what_came_with_no_server_is_known_after_a_restart(receive, tmp_path, schemas):
+    sender = ou.DeviceSender(schemas[0]) if schemas else ou.Sender(tolerance=0.5, forecast=False)
+    lines = [f"{n} {bytes(sender.observe(n, [n] if schemas else n)).hex()}" for n in range(4)]
+    receive(lines[:3], schemas, "--state", tmp_path / "state")
+    assert receive(lines, schemas, "--state", tmp_path / "state")[1].split()[1:] == ["3.0,3"]
+
+
+def test_a_second_process_is_refused(receive, tmp_path):
+    command = [sys.executable, "-m", "ouremote", "receive", "--state", tmp_path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as first:
+        first.stdin.write(bytes(ou.Sender(f_max=1).observe(0, 1)).hex().encode() + b"\n")
+        first.stdin.flush()
+        first.stdout.readline()
+        status, _, errors = receive([], [], "--state", tmp_path)
+        first.communicate()
+    assert (status, "another receive is using" in errors) == (2, True)
+    assert receive([], [], "--state", tmp_path)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ("PRAGMA user_version = 2", "newer"),
+        ("PRAGMA application_id = 5", "another program's"),
+        ("INSERT INTO devices VALUES ('a', '[1]')", "damaged"),
+        (None, "not a database"),
+    ],
+)
+def test_a_state_that_cannot_be_used_is_left_alone(receive, tmp_path, change, named):
+    receive([], [], "--state", tmp_path)
+    file = tmp_path / "state.sqlite"
+    if change:
+        with closing(sqlite3.connect(file)) as database:
+            database.executescript(change)
+    else:
+        file.write_text("text " * 100)
+    before = file.read_bytes()
+    status, _, errors = receive([], [], "--state", tmp_path)
+    assert (status, named in errors, file.read_bytes() == before) == (2, True, True)
+
+
+def test_devices_beyond_the_cap_leave_the_state(tmp_path):
+    from ouremote._gateway import devices, events, store
+
+    known, message = devices.Devices([], None, 2), bytes(ou.Sender(f_max=1).observe(0, 1))
+    with store.opened(tmp_path) as state:
+        for key in "abc":
+            known.take(events.Arrival(0, 0, key, message))
+            state.commit(known)
+        state.restore(again := devices.Devices([], None, 9))
+    assert list(again.by_key) == ["b", "c"]
+
+
+def test_a_state_of_0_4_0_goes_on(receive, tmp_path):
+    """It had taken frames 0 and 2 of a device, and no database had taken their rows."""
+    folder = shutil.copytree(STORED / "gateway-0.4.0", tmp_path / "state")
+    schema, packets = ou.Schema.load(folder / "schema.toml"), (folder / "packets.txt").read_text()
+    lines = [
+        things_stack("a", n, bytes.fromhex(packet), START + 60 * n, port=schema.port)
+        for n, packet in enumerate(packets.split())
+    ]
+    _, out, errors = receive(lines, [schema], "--state", folder, "--influx", "-")
+    assert [line.split()[1] for line in out.splitlines()] == ["x=0.0", "x=2.0", "x=1.0", "x=3.0"]
+    assert "lost 0 of 4" in errors
