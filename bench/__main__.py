@@ -23,6 +23,7 @@ PARTS = (
     "sweeps",
     "bindings",
     "mqtt",
+    "service",
     "esphome_filters",
 )
 

@@ -1,5 +1,6 @@
 // Every kernel that this CPU can run, against exact values and against the portable one.
 #include <cstring>
+#include <optional>
 #include <stdexcept>
 #include <vector>
 

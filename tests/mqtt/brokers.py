@@ -20,13 +20,14 @@ def wait_for(condition, seconds=30):
 
 
 class Mosquitto:
-    def __init__(self, folder, settings="allow_anonymous true"):
+    def __init__(self, folder, settings="allow_anonymous true", logs="all"):
         with socket.create_server((HOST, 0)) as free:
             self.port = free.getsockname()[1]
         self.url, self._log = f"mqtt://{HOST}:{self.port}", folder / "mosquitto.log"
         self._config = folder / "mosquitto.conf"
+        logs = "".join(f"log_type {kind}\n" for kind in logs.split())
         self._config.write_text(
-            f"user {getpass.getuser()}\nlog_type all\nlistener {self.port} {HOST}\n{settings}\n"
+            f"user {getpass.getuser()}\n{logs}listener {self.port} {HOST}\n{settings}\n"
         )
 
     def start(self):

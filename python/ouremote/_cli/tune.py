@@ -68,7 +68,8 @@ def tune(
     ):
         raise ValueError(f"--report must not be one of the input files, as {report} is")
     [law] = laws_from(delays, unit=delay_unit, column=delay_column, decimal=decimal, sheet=sheet)
-    *older, fields = [*map(Schema.load, schema or ())] or [None]
+    older = [*map(Schema.load, schema or ())]
+    fields = older.pop() if older else None
     wishes, lora = column or [], radio and parse_radio(radio)
     is_device = len(wishes) > 1 or any(given is not None for given in (schema, airtime, radio, out))
     options = signal_options(
@@ -105,7 +106,7 @@ def tune(
     )
     written = []
     if out and isinstance(result, DeviceTuning):
-        written = deploy.write_all(result, out.expanduser(), [*filter(None, older)])
+        written = deploy.write_all(result, out.expanduser(), older)
     if report:
         result.report(report)
         written.append(report)

@@ -17,7 +17,7 @@ from ouremote._mqtt.broker import Broker
 from ouremote._mqtt.client import LONGEST_TOPIC, add_callback
 
 _BATCH_TIME = 0.01  # waking for each message would take longer than the message does
-_LONGEST_WAIT = 0.2
+_LONGEST_WAIT, _LARGEST_BATCH = 0.2, 1000
 _BACKLOG = 10_000  # beyond this the client's thread is slowed, and the broker holds the rest
 
 
@@ -60,13 +60,18 @@ class BrokerSource:
 
     def batches(self, due: Callable[[], float]) -> Iterator[tuple[list[Event], float]]:
         while True:
-            if self._has_come.wait(min(max(due() - clock.now(), 0), _LONGEST_WAIT)):
+            longest = min(max(due() - clock.now(), 0), _LONGEST_WAIT)
+            if len(self._waiting) < _LARGEST_BATCH and (
+                self._waiting or self._has_come.wait(longest)
+            ):
                 time.sleep(min(max(due() - clock.now(), 0), _BATCH_TIME))
                 self._has_come.clear()
             self._broker.check()
             now = clock.now()
-            self._batch = [self._waiting.popleft() for _ in range(len(self._waiting))]
-            yield [self._event(t, message) for t, _, message in self._batch], now
+            count = min(len(self._waiting), _LARGEST_BATCH)
+            self._batch = [self._waiting.popleft() for _ in range(count)]
+            until = min(self._waiting[0][0], now) if self._waiting else now
+            yield [self._event(t, message) for t, _, message in self._batch], until
 
     def confirm(self) -> None:
         # On a later connection the same number may be another message's.

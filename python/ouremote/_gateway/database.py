@@ -81,12 +81,13 @@ class Database:
     def _request(self, lines: bytes) -> tuple[int, str]:
         try:
             response = self._pool.request("POST", self._url, body=lines, preload_content=False)
-            answer = " ".join(response.read(_LONGEST_ANSWER).decode(errors="replace").split())
-            if not response.isclosed():
+            text = response.read(_LONGEST_ANSWER)
+            if len(text) == _LONGEST_ANSWER:
                 response.close()
             response.release_conn()
         except (OSError, self._errors.HTTPError) as error:
             raise TryLater(f"gives no answer ({error.__cause__ or error})") from None
+        answer = " ".join(text.decode(errors="replace").split())
         status, is_page = response.status, "html" in response.headers.get("Content-Type", "")
         if status < 300 and status != 204 and is_page:
             raise TryLater("answers with a web page; is the path of --influx right?")

@@ -12,6 +12,7 @@ from ouremote._gateway.devices import Devices
 from ouremote._gateway.events import Arrival, Event, Kind, Row
 from ouremote._gateway.store import Store
 
+_MOST_ROWS = 150  # that wait for the sinks; each may hold a whole history
 _MOST_STEPS = 10**6  # in one silence; a longer one is a leap of the clock
 
 
@@ -34,7 +35,9 @@ class Source(Protocol):
 
 
 class Sink(Protocol):
-    kinds: Collection[Kind]  # of the rows that it gets
+    @property
+    def kinds(self) -> Collection[Kind]:
+        """Of the rows that it gets."""
 
     def write(self, rows: list[Row]) -> None: ...
 
@@ -66,6 +69,8 @@ class Gateway:
                 if self._step:
                     self._follow_clock(event, self._step)
                 self._rows += self._devices.take(event)
+                if len(self._rows) >= _MOST_ROWS:
+                    self._write()
             if math.isfinite(until):
                 self._step_until(until)
                 self._rows += self._devices.expire(until, self._source.date(until))

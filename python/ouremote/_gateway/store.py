@@ -78,7 +78,7 @@ class Store:
         return dropped
 
     def oldest(self, most_lines: int) -> Batch:
-        last_id, total, parts = 0, 0, []
+        last_id, total, parts = 0, 0, list[bytes]()
         with closing(self._database.execute("SELECT * FROM backlog ORDER BY id")) as found:
             for number, count, lines in found:
                 if parts and total + count > most_lines:

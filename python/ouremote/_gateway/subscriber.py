@@ -77,7 +77,7 @@ class Subscriber:
         """That sensor's signal now."""
         with self._lock:
             sensor = self._devices.by_key.get(topic)
-            return self._named(sensor and self._devices.estimate(sensor, clock.now()))
+            return self._named(self._devices.estimate(sensor, clock.now()) if sensor else None)
 
     def estimates(self) -> dict[str, Any]:
         """The signal of each sensor now, by its topic."""
