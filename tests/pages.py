@@ -38,7 +38,7 @@ def compile_and_run(language, code, folder):
 
 
 def run_commands(code, command):
-    if "|" in code or ">" in code:
+    if set("|<>") & set(code):
         script = f'set -eo pipefail; ouremote() {{ "{sys.executable}" -m ouremote "$@"; }}; {code}'
         return subprocess.check_output(["bash", "-c", script], encoding="utf-8")
     printed = ""

@@ -79,6 +79,11 @@ def test_a_port_decides_and_other_ports_are_passed_over(receive, chance):
     )
 
 
+def test_packets_on_a_port_with_no_schema_are_named_once(receive):
+    errors = receive(uplinks_of(packets_of(NEW, 3)), [ou.Schema(OLD.fields, port=2)])[2]
+    assert errors.count("'a' sends on port 1, which no schema names") == 1
+
+
 def test_one_stray_payload_costs_no_packet(receive):
     first, second, third = packets_of(OLD, 3)
     lines = uplinks_of([first, b"status", second, b"\xa0junk", third], [1, 5, 1, 1, 1])

@@ -99,21 +99,23 @@ def receive(
         if link and not store.is_kept:
             out = stack.enter_context(closing(Printer())).print
         table = Table(devices.decoders, bool(step), as_json, out)
-        rows: Sink = PrintedLines(store, devices.decoders, out) if influx == "-" else table
+        output: Sink = PrintedLines(store, devices.decoders, out) if influx == "-" else table
         if database:
-            rows = posted = Influx(stack.enter_context(closing(database)), store, devices.decoders)
+            output = posted = Influx(
+                stack.enter_context(closing(database)), store, devices.decoders
+            )
             stack.callback(posted.finish, _STOP_WAIT)
         source: Source = PipeSource(devices)
-        sinks = [rows]
+        sinks = [output]
         if link and topic is not None:
             source = _connect(stack, link, topic, store, devices, home_assistant, sinks)
             if republish is not None:
                 sinks.append(PlainNumbers(link.client, republish.rstrip("/"), bool(step)))
-            if rows is table:
+            if output is table:
                 table.write_header(has_labels=True)
 
         Gateway(source, devices, store, sinks, step).run()
-        if rows is table:
+        if output is table:
             table.write_header(has_labels=False)
         if database and not posted.drain(_LAST_WAIT):
             kept = "they wait in --state" if store.is_kept else "with --state they would wait"

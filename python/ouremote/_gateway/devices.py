@@ -18,13 +18,17 @@ MOST_DEVICES = 50_000
 
 
 class Devices:
-    """`on_foreign` gets a payload that fits no schema, and its device if that is news of it."""
+    """`on_foreign` gets a payload that fits no schema, and its device if that is news of it.
+
+    `on_unknown_port` hears of what looks like a packet, on a port that no schema serves.
+    """
 
     def __init__(self, schemas: Sequence[Schema], expire_after: float | None, most: int) -> None:
         self.decoders = Decoders(schemas)
         self.expire_after = checks.positive_or_none("expire_after", expire_after) or 0.0
         self._most = checks.whole("max_sensors", most)
         self.on_foreign: Callable[[Arrival, Device | None], None] = lambda *_: None
+        self.on_unknown_port: Callable[[Device, int | None], None] = lambda *_: None
         # In both, the longest silent is first.
         self.by_key: OrderedDict[str, Device] = OrderedDict()
         self._current: OrderedDict[str, Device] = OrderedDict()
@@ -86,6 +90,8 @@ class Devices:
         if order is Order.NEW and (device.name, device.address) != (uplink.device, uplink.address):
             self._rename(device, uplink)
         self._keep(device)
+        if not decoders and _is_packet(uplink.payload):
+            self.on_unknown_port(device, uplink.port)
         if not uplink.payload or not decoders:
             return []
         fits = _fits(decoders, arrival.payload)

@@ -61,7 +61,8 @@ class Gateway:
         self._steps: Iterator[float] = iter(())
         self._due = self._last = math.inf
         self._rows: list[Row] = []
-        devices.on_foreign = self._on_foreign
+        self._unknown_ports: set[int | None] = set()
+        devices.on_foreign, devices.on_unknown_port = self._on_foreign, self._on_unknown_port
 
     def run(self) -> None:
         for events, until in self._source.batches(lambda: self._due):
@@ -110,3 +111,9 @@ class Gateway:
             own = reason or "fits no schema"
             print(printable(f"warning: a packet of {device.label!r} {own}"), file=sys.stderr)
         self._source.skip(arrival, reason)
+
+    def _on_unknown_port(self, device: Device, port: int | None) -> None:
+        if port not in self._unknown_ports:
+            self._unknown_ports.add(port)
+            warning = f"warning: {device.label!r} sends on port {port}, which no schema names"
+            print(printable(warning), file=sys.stderr)
