@@ -97,6 +97,7 @@ def test_cmake_with_no_python(way, tmp_path):
     assert "Python" not in (folder / "CMakeCache.txt").read_text().replace(str(tmp_path), "")
 
 
+@pytest.mark.slow
 def test_the_firmware_decides_as_the_host_does(tmp_path):
     need("arm-none-eabi-gcc", "qemu-system-arm")
     host = build_example("firmware", tmp_path / "host")

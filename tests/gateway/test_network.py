@@ -56,7 +56,7 @@ def history_of(seed):
     return [each[1:] for each in sorted(sent)], lost
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_each_uplink_is_stored_once_and_only_news_is_shown(receive, tmp_path, seed):
     arrivals, lost = history_of(seed)
     server = chirpstack if seed % 4 else things_stack

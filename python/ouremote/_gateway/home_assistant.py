@@ -8,7 +8,6 @@ from collections import OrderedDict
 from functools import cache
 from typing import Any, NamedTuple
 
-from ouremote._base import clock
 from ouremote._base.text import identifier, number_text
 from ouremote._gateway.decoders import Decoder
 from ouremote._gateway.devices import Devices
@@ -51,23 +50,25 @@ class HomeAssistant:
         add_callback(client, "on_connect", self._on_connect)
 
     def write(self, rows: list[Row]) -> None:
-        for row in rows:
-            if row.kind is Kind.FORGOTTEN and row.device.key not in self._shown:
-                self._waiting.pop(row.device.key, None)
-            else:
-                self._waiting[row.device.key] = row
+        self._waiting.update((row.device.key, row) for row in rows)
         self._show_waiting()
 
     def flush(self) -> None:
         if self._must_announce and self._client.is_connected():
             self._must_announce = False
-            self._shown.clear()
-            for row in self._devices.at_step(clock.now(), clock.date()):
-                packet = row.device.packet
-                real = row.values and packet and row.decoder.estimate(packet.payload, 0)
-                self._waiting.setdefault(row.device.key, row._replace(values=real or None))
-            self._publish(self.will.topic, "online")
+            self._announce()
         self._show_waiting()
+
+    def _announce(self) -> None:
+        self._shown.clear()
+        for key, device in self._devices.by_key.items():
+            if device.decoder and device.packet:
+                real = device.estimate(device.packet.t)
+                row = Row(Kind.NEWS, device.packet.date, device, device.decoder, real)
+                self._waiting.setdefault(key, row)
+            elif device.packet:  # its schema is no longer given
+                self._publish(f"ouremote/{identifier(key)}/status", "offline")
+        self._publish(self.will.topic, "online")
 
     def _show_waiting(self) -> None:
         if self._client.is_connected() and not self._client.want_write():
