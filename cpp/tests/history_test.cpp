@@ -135,7 +135,9 @@ void any_bytes_give_few_rows_in_range() {
     receiver.receive(0, bytes.data(), bytes.size(), table.as<HistoryRows>(), rows);
     CHECK(rows <= table.ages.size() && rows <= most_history_rows);
     for (std::size_t i = 0; i < rows * count; ++i) {
-      CHECK(!(table.values[i] < fields[i % count].low || table.values[i] > fields[i % count].high));
+      const double value = table.values[i];
+      CHECK(std::isnan(value) ||
+            (value >= fields[i % count].low && value <= fields[i % count].high));
       CHECK(i < count || table.ages[i / count] <= table.ages[i / count - 1]);
     }
     longest = std::max(longest, rows);
