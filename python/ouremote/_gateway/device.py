@@ -58,6 +58,9 @@ class Device:
     def age(self, t: float) -> float:
         return max(t - self.packet.t, 0.0) if self.packet else math.inf
 
+    def has_expired(self, t: float, expire_after: float) -> bool:
+        return 0 < expire_after < self.age(t)
+
     def estimate(self, t: float) -> list[float] | None:
         if self.is_current and self.decoder and self.packet:
             return self.decoder.estimate(self.packet.payload, self.age(t))
@@ -68,7 +71,7 @@ class Device:
         self.duplicates = self.duplicates or _new_filter(found.decoder, expire_after)
         if isinstance(self.duplicates, _core.DuplicateFilter):
             return self.duplicates.admits(
-                found.number, found.digest, 0 < expire_after < self.age(t)
+                found.number, found.digest, self.has_expired(t, expire_after)
             )
         return self.duplicates.receive(t, found.payload) == TAKEN
 

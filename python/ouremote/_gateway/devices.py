@@ -65,14 +65,14 @@ class Devices:
     def expire(self, t: float, date: float) -> list[Row]:
         """Those that have been silent for too long, once."""
         found = []
-        for device in self._current.values() if self.expire_after else ():
-            if device.age(t) <= self.expire_after:
+        for device in self._current.values():
+            if not device.has_expired(t, self.expire_after):
                 break
             found.append(device)
         return self._silence(found, t, date)
 
     def estimate(self, device: Device, t: float) -> list[float] | None:
-        return None if 0 < self.expire_after < device.age(t) else device.estimate(t)
+        return None if device.has_expired(t, self.expire_after) else device.estimate(t)
 
     def at_step(self, t: float, date: float) -> list[Row]:
         return [

@@ -36,11 +36,12 @@ class Store:
 
     def __init__(self, database: sqlite3.Connection, is_kept: bool) -> None:
         self._database, self.is_kept = database, is_kept
-        self.most_bytes = _MOST_ON_DISK if is_kept else _MOST_IN_MEMORY
+        self._most_bytes = _MOST_ON_DISK if is_kept else _MOST_IN_MEMORY
         self.waiting, self._bytes = self._size_until(2**62)  # lines, and their bytes
         # It names this state at the broker, and in Home Assistant.
-        self.identity = self.fact("identity") or os.urandom(7).hex()
-        if not self.fact("identity"):
+        self.identity = self.fact("identity")
+        if not self.identity:
+            self.identity = os.urandom(7).hex()
             self.set_fact("identity", self.identity)
 
     def fact(self, name: str) -> str:
@@ -72,7 +73,7 @@ class Store:
         """Gives the number of old lines that had to make room."""
         self._database.execute("INSERT INTO backlog VALUES (NULL, ?, ?)", (count, lines))
         self.waiting, self._bytes, dropped = self.waiting + count, self._bytes + len(lines), 0
-        while self._bytes > self.most_bytes:
+        while self._bytes > self._most_bytes:
             [(oldest,)] = self._database.execute("SELECT min(id) FROM backlog")
             dropped += self._delete_until(oldest)
         return dropped

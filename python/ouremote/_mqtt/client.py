@@ -119,16 +119,13 @@ class LatestPayloads:
     def __init__(self, client: Any) -> None:
         self._client = client
         self._waiting: dict[str, str] = {}
-        self._lock = threading.Lock()
 
     def put(self, topic: str, payload: str) -> None:
-        with self._lock:
-            self._waiting[topic] = payload
+        self._waiting[topic] = payload
 
     def flush(self) -> None:
         if self._client.is_connected() and not self._client.want_write():
-            with self._lock:
-                waiting, self._waiting = self._waiting, {}
+            waiting, self._waiting = self._waiting, {}
             for topic, payload in waiting.items():
                 self._client.publish(topic, payload)
 

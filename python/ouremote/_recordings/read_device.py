@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import tzinfo
 from functools import reduce
@@ -115,17 +115,18 @@ def as_recording(source: Any, schema: Schema) -> DeviceRecording:
     return DeviceRecording(source.times, source.values[:, columns], schema, notes=source.notes)
 
 
-def _series_of(recording: Recording, field: str) -> Series:
+def _series_finder(recording: Recording) -> Callable[[str], Series]:
+    """Gives the series of a field's name."""
     by_name = {_field_name(series.name): series for series in recording.series}
-    return by_name.get(field) or recording.one_called(field)
+    return lambda name: by_name.get(name) or recording.one_called(name)
 
 
 def _with_new_fields(recording: Recording, schema: Schema) -> DeviceRecording:
     """A field that was never recorded stands still at its lowest value."""
-    known = []
+    series_of, known = _series_finder(recording), []
     for field in schema.fields:
         with suppress(ValueError):
-            _series_of(recording, field.name)
+            series_of(field.name)
             known.append(field)
     found = _device_from(recording, [], Schema(known) if known else schema)
     columns = dict(zip(known, found.values.T, strict=True))
@@ -145,7 +146,7 @@ def _device_from(recording: Recording, wishes: Wishes, schema: Schema | None) ->
     if wishes:
         chosen = [series for wish in wishes for series in recording.all_called(wish)]
     elif schema:
-        chosen = [_series_of(recording, name) for name in schema.names]
+        chosen = [*map(_series_finder(recording), schema.names)]
     else:
         chosen = recording.of_one_device()
     if schema and len(chosen) != len(schema.fields):
