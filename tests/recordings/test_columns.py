@@ -158,3 +158,38 @@ def test_send_reads_what_tune_reads(header, row, end, pipe, tmp_path):
     plain = sent("time,a,b", "{t},{x},1", "\n")
     assert len(plain[1].splitlines()) > 5
     assert sent(header, row, end) == plain
+
+
+def test_a_label_can_be_named_that_the_rows_do_not_show(write):
+    path = write("time,rig,level", [f"{DATES[n]},{n // 20},{VALUES[n]}" for n in range(40)])
+    assert ou.read_device(path).schema.names == ("rig", "level")
+    signal = ou.read_signal(path, label="rig", column="rig=1")
+    assert signal.values.tolist() == VALUES[20:]
+
+
+@pytest.mark.parametrize("none", ["none", []])
+def test_a_label_can_be_denied(write, none):
+    rows = [f"{DATES[n]},{'ab'[n % 2]}x{n % 2},{VALUES[n]}" for n in range(40)]
+    path = write("time,sensor,level", rows)
+    with pytest.raises(ValueError, match="several sensors"):
+        ou.read_signal(path)
+    signal = ou.read_signal(path, label=none)
+    assert signal.values.tolist() == VALUES
+    assert "left out, as it holds text: 'sensor'" in signal.notes
+
+
+@pytest.mark.parametrize(
+    ("label", "cause"), [("time", "cannot be both a label"), ("rig", "no column called 'rig'")]
+)
+def test_a_label_that_cannot_be_one_is_refused(write, label, cause):
+    path = write("time,level", map("{},{}".format, DATES, VALUES))
+    with pytest.raises(ValueError, match=cause):
+        ou.read_signal(path, label=label)
+
+
+def test_states_may_have_several_spellings_and_a_stray_word(write):
+    words = ["open", "closed", "Opened", "closed"] * 10
+    words[7] = "jammed"
+    signal = ou.read_signal(write("time,door", map("{},{}".format, DATES, words)))
+    assert signal.values.tolist() == [1 - n % 2 for n in range(40) if n != 7]
+    assert signal.skipped == 1

@@ -82,7 +82,9 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
 
 def unmasked(values: ArrayLike) -> NDArray[Any]:
     """As an array, in which a masked entry has no value."""
-    if isinstance(values, list | tuple) and any(hasattr(row, "fill_value") for row in values):
+    if isinstance(values, list | tuple) and any(
+        hasattr(kind, "fill_value") for kind in set(map(type, values))
+    ):
         values = [unmasked(row) for row in values]
     array = np.asarray(values)
     mask = getattr(values, "mask", False)

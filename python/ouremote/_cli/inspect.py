@@ -14,6 +14,7 @@ def inspect(
     recording: o.Recording,
     column: o.Column = None,
     time: o.Time = None,
+    label: o.Label = None,
     time_unit: o.TimeUnit = None,
     period: o.Period = None,
     dayfirst: o.DayFirst = None,
@@ -27,7 +28,9 @@ def inspect(
     from ouremote._recordings.contents import contents
 
     step, codes = o.duration("period", period), o.codes(missing)
-    options = signal_options(column, time, time_unit, step, dayfirst, decimal, sheet, codes, tz)
+    options = signal_options(
+        column, time, time_unit, step, dayfirst, decimal, sheet, codes, tz, label
+    )
     everything = contents(recording, options)
     if as_json:
         o.print_json(everything)

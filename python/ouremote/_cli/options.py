@@ -36,6 +36,10 @@ Recording = Annotated[
 ]
 Column = Annotated[str | None, Option(metavar="NAME", help="The series, or a part of its name.")]
 Time = Annotated[str | None, Option(metavar="NAME", help="The column of times.")]
+Label = Annotated[
+    list[str] | None,
+    Option(metavar="NAME|none", help="A column that tells sensors apart. Repeat it for several."),
+]
 TimeUnit = Annotated[str | None, Option(metavar="UNIT", help="The unit of times that are numbers.")]
 Period = Annotated[
     str | None, Option(metavar="TIME", help="The time between rows, if there are no times.")

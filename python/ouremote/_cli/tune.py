@@ -58,6 +58,7 @@ def tune(
     ] = None,
     report: Annotated[Path | None, Option(metavar="FILE", help="Write an HTML report.")] = None,
     time: o.Time = None,
+    label: o.Label = None,
     time_unit: o.TimeUnit = None,
     period: o.Period = None,
     dayfirst: o.DayFirst = None,
@@ -94,6 +95,7 @@ def tune(
         sheet,
         o.codes(missing),
         tz,
+        label,
     )
     found = read_any(
         recording,

@@ -48,6 +48,10 @@ STAMP = (
     r"|\d{10,19}(?:\.\d+)?"
 )
 
+TIME_NAME = re.compile(
+    r"(?i)time(?!out)|date|stamp|epoch|elapsed|zeit|datum|fecha|last_(changed|updated)"
+    r"|^(t|ts|unix|millis|micros|s|sec|seconds|ms|temps|hours|minutes|days)(?![^\W_])"
+)
 _NUMBER = re.compile(rf"'?{DIGITS}[{SPACES}]?(?:{UNIT})?")
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?:$|[\sT,_])|\d{8}T\d{4}|\d{4}年"

@@ -79,10 +79,8 @@ def _far_codes(values: Floats) -> list[float]:
             return True
         if code in _CODES_AMONG_FRACTIONS and np.mean(rest % 1 != 0) < 0.4:
             return False
-        if rest.min() == rest.max() and rest.size < 0.9 * np.sum(
-            ~np.isnan(values)
-        ):  # a switch, such as 0 or 255
-            return False
+        if rest.min() == rest.max() and rest.size < 0.9 * np.sum(~np.isnan(values)):
+            return False  # a switch, such as 0 or 255
         gap = max(rest.min() - code, code - rest.max())
         return bool(gap > max(1.5 * (high - low), abs(code) / 2))
 
@@ -95,9 +93,8 @@ def without_unset_clock(times: Floats, notes: list[str]) -> Floats:
         return times
     known = np.sort(times[~np.isnan(times)])
     gaps = np.diff(known)
-    cuts = np.flatnonzero(
-        gaps > max(_YEAR, 1000 * np.quantile(gaps[gaps > 0], 0.25, method="lower"))
-    )
+    usual = np.quantile(gaps[gaps > 0], 0.25, method="lower")
+    cuts = np.flatnonzero(gaps > max(_YEAR, 1000 * usual))
     starts, ends = known[np.r_[0, cuts + 1]], known[np.r_[cuts, -1]]
     rows = np.diff(np.r_[0, cuts + 1, known.size])
     years = 1970 + starts / _YEAR

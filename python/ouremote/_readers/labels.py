@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ouremote._base.checks import Floats
-from ouremote._readers.columns import first_numbers
 from ouremote._readers.table import Column, Table
 from ouremote._readers.text import is_switch
 
@@ -18,8 +17,8 @@ Rows = NDArray[np.intp]
 
 _SOURCE = "entity|sensor|device|topic|node|mote|station|channel|metric|series|item|tag"
 _LABEL_NAME = re.compile(
-    rf"_?(({_SOURCE})s?([_ ]?(id|name|type))?|name|field|measurement|variable|parameter|quantity)",
-    re.IGNORECASE,
+    rf"(?i)_?(({_SOURCE})s?([_ ]?(id|name|type))?"
+    r"|name|field|measurement|variable|parameter|quantity)"
 )
 _NUMBERED_LABEL = re.compile(rf"({_SOURCE})[_ ]?(id|no|nr|number)", re.IGNORECASE)
 _NODE = re.compile("node|mote|station|device", re.IGNORECASE)
@@ -30,13 +29,9 @@ def named_labels(table: Table) -> list[Column]:
     return table.having("label") + [
         column
         for column in table.having(None)
-        if _NUMBERED_LABEL.fullmatch(_last_part(column))
+        if _NUMBERED_LABEL.fullmatch(column.last_name)
         or (column.kind == "text" and _LABEL_NAME.fullmatch(column.name))
     ]
-
-
-def _last_part(column: Column) -> str:
-    return column.name.rpartition(".")[2]
 
 
 def owners_of(labels: list[Column], rows: int, times: Floats | None = None) -> Rows:
@@ -59,68 +54,62 @@ def is_label(column: Column, owners: Rows, times: Floats | None, values: list[Co
     """Whether the rows show that a column tells sensors apart, though its name does not say so."""
     if column.kind not in ("text", "number"):
         return False
-    is_named = bool(_MAY_LABEL.fullmatch(_last_part(column)))
+    is_named = bool(_MAY_LABEL.fullmatch(column.last_name))
     if column.kind == "number":
-        some = first_numbers(column)
-        some = some[~np.isnan(some)]
+        some = column.numbers[~np.isnan(column.numbers)]
         if np.any(some % 1) or np.unique(some).size > max(some.size / (3 if is_named else 10), 2):
             return False
-    clashes = 0 if times is None else _clashes(times, owners)
+    if pc.count_distinct(column.cells, "all").as_py() < 2:
+        return False
     split = _numbered(pa.array(owners * owners.size + owners_of([column], owners.size, times)))
     if not owners.max() < split.max() or np.median(np.bincount(split)) < 3:
         return False
     switches = np.count_nonzero(np.diff(split))
-    if times is not None and clashes:
+    if times is not None and (clashes := _clashes(times, owners)):
         # Either rows at one time fall apart, or the clock steps back just where the label changes.
         is_mended = _clashes(times, split) <= clashes / 20
         follows_on = switches <= 2 * clashes and (is_named or column.kind == "text")
         if is_mended and (clashes > owners.size / 5 or follows_on):
             return True
-    if switches <= 2 * split.max() or _last_part(column).lower() == "id":
+    if switches <= 2 * split.max() or column.last_name.lower() == "id":
         return bool(switches > 2 * split.max())
-    if _NODE.fullmatch(_last_part(column)):
+    if _NODE.fullmatch(column.last_name):
         return True
     # One sensor may have been alone at first.
     start = int(np.argmax(np.diff(split) != 0))
-    split, times = split[start:], None if times is None else times[start:]
-    may_keep_pace = (is_named or column.kind == "text") and switches > 0.3 * split.size
-    if (
-        may_keep_pace
-        and times is not None
-        and _keeps_pace(split, times)
-        and not is_switch(column.cells[:1].cast(pa.string()))[0].as_py()
-    ):
+    split = split[start:]
+    is_name = not is_switch(column.cells[:1])[0].as_py() if column.kind == "text" else is_named
+    may_keep_pace = is_name and switches > 0.3 * split.size
+    if may_keep_pace and times is not None and _keeps_pace(split, times[start:]):
         return True
     return any(_takes_turns(split, replace(own, cells=own.cells[start:])) for own in values[:8])
 
 
+def _steps_within(owners: Rows, values: Floats) -> Floats:
+    """From each row to the next of its series."""
+    order = np.argsort(owners, kind="stable")
+    return np.asarray(np.diff(values[order])[np.diff(owners[order]) == 0])
+
+
 def _keeps_pace(owners: Rows, times: Floats) -> bool:
     """Whether the rows of each label come at a steady pace of their own, as a sensor's do."""
-    order = np.argsort(owners[:2000], kind="stable")
-    gaps = np.diff(times[order])[np.diff(owners[order]) == 0]
+    gaps = _steps_within(owners[:2000], times)
     usual, overall = np.nanmedian(gaps), np.nanmean(np.abs(np.diff(times[:2000])))
-    return bool(
-        abs(usual) > 1.5 * overall and np.mean(np.abs(gaps - usual) < 0.2 * abs(usual)) > 0.8
-    )
+    is_steady = np.mean(np.abs(gaps - usual) < 0.2 * abs(usual)) > 0.8
+    return bool(abs(usual) > 1.5 * overall and is_steady)
 
 
 def _clashes(times: Floats, owners: Rows) -> int:
     """The rows that repeat a time, or go against the run of their series."""
-    if owners.any():
-        order = np.argsort(owners, kind="stable")
-        steps = np.diff(times[order])[np.diff(owners[order]) == 0]
-    else:
-        steps = np.diff(times)
+    steps = _steps_within(owners, times) if owners.any() else np.diff(times)
     return int(min(np.sum(steps <= 0), np.sum(steps >= 0)))
 
 
 def _takes_turns(owners: Rows, values: Column) -> bool:
     """Whether the values jump to and fro as the label does, and are calm for each label."""
-    numbers = first_numbers(values)
-    known = np.flatnonzero(~np.isnan(numbers))
-    owners, numbers = owners[known], numbers[known]
-    order = np.argsort(owners, kind="stable")
-    within = np.diff(numbers[order])[np.diff(owners[order]) == 0]
+    known = np.flatnonzero(~np.isnan(values.numbers))
+    owners, numbers = owners[known], values.numbers[known]
+    within = _steps_within(owners, numbers)
     if within.size < 4 or np.mean(np.diff(owners) != 0) < 0.3:
         return False
     return bool(np.mean(np.diff(numbers) ** 2) > 25 * np.mean(within**2) > 0)

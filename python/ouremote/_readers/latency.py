@@ -13,26 +13,20 @@ from numpy.typing import NDArray
 from ouremote._base.checks import Floats
 from ouremote._base.units import SECONDS, UNIT_NAMES
 from ouremote._model.delays.measured import recorded
+from ouremote._readers.cells import TIME_NAME
 from ouremote._readers.choice import find_column
-from ouremote._readers.columns import first_numbers, is_timestamp, time_columns
 from ouremote._readers.dates import clock_seconds, temporal_seconds
 from ouremote._readers.numbers import read_numbers
 from ouremote._readers.opening import as_table, head_of, open_source
 from ouremote._readers.options import Options
 from ouremote._readers.pings import fping, irtt, modem, ping, powershell, routeros, tcping
 from ouremote._readers.pings.log import PingLog
-from ouremote._readers.series import (
-    Series,
-    choose,
-    column_named,
-    main_series,
-    roles_in,
-    unit_column,
-)
+from ouremote._readers.roles import clock_of, roles_of, unit_column
+from ouremote._readers.series import Series, choose, column_named, main_series, series_of
 from ouremote._readers.source import naming
 from ouremote._readers.stamp_pairs import delays_between, stamp_pair
 from ouremote._readers.table import Column, Table
-from ouremote._readers.text import matches
+from ouremote._readers.text import matches, rows_with
 from ouremote._readers.times import read_times, stated_unit
 from ouremote.delays import Empirical
 
@@ -90,36 +84,27 @@ def _from_table(table: Table, options: Options, notes: list[str]) -> Empirical:
         name = f"{pair[0].name} and {pair[1].name}"
         times, delays = delays_between(pair, options, notes)
         return _law(table, name, delays, times, notes)
-    column = column_named(table, options.column) or _elapsed_column(table)
-    numbers = [other for other in table.columns if other.kind == "number"]
-    stamps = [other for other in numbers[:-1] if is_timestamp(other) and other is not column]
-    found = main_series(roles_in(table, stamps + table.having("time"), None, column).series)
+    named = column_named(table, options.column)
+    column = named or _elapsed_column(table)
+    numbers = [other for other in table.columns if other.kind == "number"][:-1]
+    stamps = [c for c in numbers if TIME_NAME.search(c.name) or not c.is_named]
+    clock = [c for c in stamps if c.moves_one_way and c is not column] + table.having("time")
+    found = main_series(series_of(roles_of(table, options, clock, None, column)))
     if options.column is None:
         found = [series for series in found if _DELAY_NAME.search(series.name)] or found
-    series = choose(found, None if column_named(table, options.column) else options.column, _COLUMN)
+    series = choose(found, None if named else options.column, _COLUMN)
     position = table.columns.index(series.column)
     table = Table([other.at(series.rows) for other in table.columns])
     column = table.columns[position]
-    return _law(
-        table,
-        series.name,
-        _seconds(
-            column if stated_unit(column) else replace(column, name=series.name),
-            table,
-            options,
-            notes,
-        ),
-        _times(table, column),
-        notes,
-    )
+    with_unit = column if stated_unit(column) else replace(column, name=series.name)
+    delays = _seconds(with_unit, table, options, notes)
+    return _law(table, series.name, delays, _times(table, column), notes)
 
 
 def _pair(table: Table, wanted: str | int | None) -> list[Column]:
     if wanted is None:
-        numbers = [column for column in table.columns if column.kind == "number"]
-        return stamp_pair(
-            table, [c for c in numbers if _DELAY_NAME.search(c.name) or stated_unit(c)]
-        )
+        named = [c for c in table.columns if _DELAY_NAME.search(c.name) or stated_unit(c)]
+        return stamp_pair(table, [column for column in named if column.kind == "number"])
     if column_named(table, wanted) or str(wanted).count(",") != 1:
         return []
     return [find_column(table, name.strip(), _COLUMN) for name in str(wanted).split(",")]
@@ -127,18 +112,15 @@ def _pair(table: Table, wanted: str | int | None) -> list[Column]:
 
 def _elapsed_column(table: Table) -> Column | None:
     """Delays that are written as 0 days 00:00:00.031."""
-    clocks = [column for column in table.columns if column.kind == "clock"]
-    named = [column for column in clocks if _DELAY_NAME.search(column.name)]
+    named = [c for c in table.columns if c.kind == "clock" and _DELAY_NAME.search(c.name)]
     return named[0] if len(named) == 1 else None
 
 
 def _times(table: Table, delays: Column | None) -> Floats | None:
     """The delays are of use without their times, so a doubt about those is no error."""
     with suppress(ValueError):
-        clock = time_columns(table, delays)
-        if clock and (
-            clock[0].is_named or clock[0].kind != "number" or first_numbers(clock[0])[0] > 1e8
-        ):
+        clock = clock_of(table, Options(), delays)
+        if any(c.is_named or c.kind != "number" or c.numbers[0] > 1e8 for c in clock[:1]):
             return read_times(clock, Options(), []).seconds
     return None
 
@@ -162,7 +144,7 @@ def _law(
 
 
 def _has_failed(table: Table) -> Flags:
-    failed = np.zeros(len(table.columns[0].cells), bool)
+    failed = np.zeros(table.rows, bool)
     for column in table.columns:
         if _STATUS_NAME.fullmatch(column.name) and column.is_text:
             failed |= matches(column.cells, _FAILURE).to_numpy()
@@ -171,7 +153,7 @@ def _has_failed(table: Table) -> Flags:
 
 def _is_no_packet(table: Table, has_no_delay: Flags, notes: list[str]) -> Flags:
     """Marks blank rows, and rows that sum the others up."""
-    texts = [c for c in table.columns if pa.types.is_string(c.cells.type)]
+    texts = [column for column in table.columns if column.is_text]
     is_blank = has_no_delay & (len(texts) == len(table.columns))
     is_summary = np.zeros_like(is_blank)
     for column in texts:
@@ -189,24 +171,20 @@ def _seconds(column: Column, table: Table, options: Options, notes: list[str]) -
         return temporal_seconds(column.cells)
     if column.kind == "clock":
         return clock_seconds(column.cells, notes)
-    numbers = read_numbers(column, options.decimal, notes)
-    if numbers.units is None and not options.time_unit and (units := unit_column(table, column)):
-        numbers = replace(numbers, units=units.cells)
-    unit = options.time_unit or stated_unit(column)
-    sizes = np.full(numbers.values.size, unit or np.nan)
-    if numbers.units is not None:
-        for word in filter(None, pc.unique(numbers.units).to_pylist()):
-            if word.lower() not in SECONDS:
-                raise ValueError(f"column {column.name!r} has the unit {word!r}, which is no time")
-            sizes[pc.fill_null(pc.equal(numbers.units, word), False).to_numpy()] = SECONDS[
-                word.lower()
-            ]
-    if (is_bare := np.isnan(sizes) & ~np.isnan(numbers.values)).any():
+    values, units = read_numbers(column, options.decimal, notes)
+    if units is None and not options.time_unit and (beside := unit_column(table, column)):
+        units = beside.cells
+    sizes = np.full(values.size, options.time_unit or stated_unit(column) or np.nan)
+    for word in filter(None, [] if units is None else pc.unique(units).to_pylist()):
+        if word.lower() not in SECONDS:
+            raise ValueError(f"column {column.name!r} has the unit {word!r}, which is no time")
+        sizes[rows_with(units, word)] = SECONDS[word.lower()]
+    if (is_bare := np.isnan(sizes) & ~np.isnan(values)).any():
         raise ValueError(
-            f"it does not state the unit of delays such as {numbers.values[is_bare][0]:.10g}; "
+            f"it does not state the unit of delays such as {values[is_bare][0]:.10g}; "
             "give ns, us, ms or s with --delay-unit (unit= in Python)"
         )
-    used = [UNIT_NAMES[size] for size in np.unique(sizes[~np.isnan(numbers.values)])]
+    used = [UNIT_NAMES[size] for size in np.unique(sizes[~np.isnan(values)])]
     notes.insert(0, f"delays from column {column.name!r}, in {' and '.join(used)}")
     # Dividing by 1000 rounds better than multiplying by 0.001.
-    return np.asarray(numbers.values * sizes.clip(1) / np.round(1 / sizes).clip(1))
+    return np.asarray(values * sizes.clip(1) / np.round(1 / sizes).clip(1))

@@ -4,18 +4,14 @@ import csv
 import itertools
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ouremote._base.units import SECONDS
-from ouremote._readers.cells import KNOWN_UNIT, Kind, kind_of, usual_kind
+from ouremote._readers.cells import KNOWN_UNIT, TIME_NAME, Kind, kind_of, usual_kind
 
 SPACE = " "
 NO_DELIMITER = "\x1f"
-TIME_NAME = re.compile(
-    r"time(?!out)|date|stamp|epoch|elapsed|zeit|datum|fecha|last_(changed|updated)"
-    r"|^(t|ts|unix|millis|micros|s|sec|seconds|ms|temps|hours|minutes|days)(?![^\W_])",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -46,34 +42,28 @@ def find_layout(lines: list[str]) -> Layout:
             timeless = len([*itertools.takewhile(lambda row: _lacks_time(row, kinds), upwards)])
             number -= timeless
             above = [_split(text.lstrip("#%/ "), delimiter) for text in lines[:number]]
-            placed = _placed_names(lines[:number], line) if delimiter == SPACE else None
-            names, units = (
-                (placed, [""] * width)
-                if placed and len(placed) == width
-                else _header(above, first, kinds)
-            )
-            return Layout(
-                delimiter, names, units, _first_row(lines, above, number) + timeless, timeless
-            )
+            placed = _placed_names(lines[:number], line) if delimiter == SPACE else []
+            is_placed = len(placed) == width
+            names, units = (placed, [""] * width) if is_placed else _header(above, first, kinds)
+            first_row = _first_row(lines, above, number) + timeless
+            return Layout(delimiter, names, units, first_row, timeless)
     raise ValueError(f"it holds no column of numbers; a typical line is {body[-1][:80]!r}")
 
 
-def _placed_names(above: list[str], first: str) -> list[str] | None:
+def _placed_names(above: list[str], first: str) -> list[str]:
     """Under fixed widths, a name may have spaces and take two lines. Its place gives its column."""
     header = [line for line in above if re.search(r"[^\W\d_]", line)][-2:]
     cells = list(re.finditer(r"\S+", first))
     phrases = [list(re.finditer(r"\S+( \S+)*", line)) for line in header]
     phrases = [own for own in phrases if len(cells) / 3 < len(own) <= len(cells) and len(own) > 1]
     if not phrases or all(len(own[0].string.split()) == len(cells) for own in phrases):
-        return None
+        return []
     places = phrases[-1] if len(phrases[-1]) == len(cells) else cells
     words: list[list[str]] = [[] for _ in cells]
     for phrase in itertools.chain(*phrases):
-        overlaps = [
-            min(phrase.end(), own.end()) - max(phrase.start(), own.start()) for own in places
-        ]
+        overlaps = [min(phrase.end(), p.end()) - max(phrase.start(), p.start()) for p in places]
         words[overlaps.index(max(overlaps))].append(phrase[0])
-    return list(map(" ".join, words)) if all(words[2:]) else None
+    return list(map(" ".join, words)) if all(words[2:]) else []
 
 
 def _is_damaged(two_lines: list[str], delimiter: str, kinds: list[Kind]) -> bool:
@@ -81,10 +71,8 @@ def _is_damaged(two_lines: list[str], delimiter: str, kinds: list[Kind]) -> bool
     header, row = ([kind_of(cell) for cell in _split(line, delimiter)] for line in two_lines)
     if not len(header) == len(row) == len(kinds) > 2 or "number" in header:
         return False
-    wrong = [
-        found for found, kind in zip(row, kinds, strict=True) if found not in (kind, "missing")
-    ]
-    return len(wrong) == 1 and "number" in row and not any(map(_is_comment, two_lines))
+    wrong = sum(found not in (kind, "missing") for found, kind in zip(row, kinds, strict=True))
+    return wrong == 1 and "number" in row and not any(map(_is_comment, two_lines))
 
 
 def _first_row(lines: list[str], above: list[list[str]], number: int) -> int:
@@ -186,13 +174,9 @@ def _header(
     pair = [row for row in rows[:2] if len(row) == width]
     is_enough = all(needed[1:]) and len(set(needed)) == len(needed)
     if len(pair) == 2 and header in pair and not is_enough:
-        spanning = itertools.accumulate(pair[1], _cell_or_left)
+        spanning: Iterable[str] = itertools.accumulate(pair[1], lambda left, cell: cell or left)
         names = [f"{upper} {lower}".strip() for upper, lower in zip(spanning, pair[0], strict=True)]
     return names, [unit.strip("()[] ") for unit in units]
-
-
-def _cell_or_left(left: str, cell: str) -> str:
-    return cell or left
 
 
 def _are_units(row: list[str], upper: list[str]) -> bool:

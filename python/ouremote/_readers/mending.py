@@ -14,9 +14,8 @@ from ouremote._readers.table import Table
 _DOTTED_TIME = re.compile(r"([01]?\d|2[0-4])\.[0-5]\d\.[0-5]\d")
 _NO_DATE = re.compile(r"00?\..*|\d+\.(00|1[3-9]|[2-5]\d)\..*")
 _SUMMARY = re.compile(
-    r"((grand )?totale?s?|summ?[ae]?|somme|gesamt|average|avg|mean|mittel(wert)?|moyenne|"
-    r"(min|max)(imum)?|итого|合计):?",
-    re.IGNORECASE,
+    r"(?i)((grand )?totale?s?|summ?[ae]?|somme|gesamt|average|avg|mean|mittel(wert)?|moyenne|"
+    r"(min|max)(imum)?|итого|合计):?"
 )
 
 
@@ -48,12 +47,8 @@ def _without_totals(table: Table, notes: list[str]) -> Table:
         return table
     last = [(cell or "").strip() for cell in first.cells[-12:].to_pylist()]
     totals = [cell for cell in last if _SUMMARY.fullmatch(cell)]
-    if (
-        not totals
-        or totals != last[-len(totals) :]
-        or len(set(totals)) < len(totals)
-        or totals == last
-    ):
+    are_last = 0 < len(totals) < len(last) and totals == last[-len(totals) :]
+    if not are_last or len(set(totals)) < len(totals):
         return table
     columns = [replace(column, cells=column.cells[: -len(totals)]) for column in table.columns]
     return replace(table, columns=columns).with_skipped(len(totals), "last rows of totals", notes)

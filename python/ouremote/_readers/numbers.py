@@ -1,31 +1,23 @@
 """A column of text as numbers."""
 
-from dataclasses import dataclass
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ouremote._base.checks import LARGEST, Floats
+from ouremote._base.checks import Floats
+from ouremote._readers import text
 from ouremote._readers.cells import DIGITS, GROUPING, MINUS, SPACES, SWITCHES, UNIT
 from ouremote._readers.table import Column
-from ouremote._readers.text import count, first_where, is_missing, is_switch, matches, two_states
+from ouremote._readers.text import as_floats, count, first_where, is_missing, matches
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
 
-@dataclass(frozen=True)
-class Numbers:
+class Numbers(NamedTuple):
     values: Floats  # NaN where there is none
     units: Any = None  # each cell's own unit as an Arrow array, if cells have units
-
-
-def as_floats(cells: Any) -> Floats:
-    values = np.asarray(cells.cast(pa.float64(), safe=False).to_numpy(), dtype=np.float64)
-    if values.min(initial=0) >= -LARGEST and values.max(initial=0) <= LARGEST:
-        return values if values.flags.writeable else values.copy()
-    return np.where(np.abs(values) <= LARGEST, values, np.nan)
 
 
 def read_numbers(column: Column, decimal: str | None, notes: list[str]) -> Numbers:
@@ -34,21 +26,21 @@ def read_numbers(column: Column, decimal: str | None, notes: list[str]) -> Numbe
     if not column.is_text:
         return Numbers(as_floats(column.cells))
     if decimal != ",":
-        try:
+        with suppress(pa.ArrowInvalid):
             return Numbers(as_floats(column.cells))
-        except pa.ArrowInvalid:
-            pass
 
     cells = pc.utf8_trim_whitespace(column.cells)
     if count(matches(cells, "[\uff10-\uff19]")):  # the wide digits of East Asian keyboards
         cells = pc.utf8_normalize(cells, "NFKC")
-    if column.kind == "text" and (words := two_states(cells)) and not set(words) <= set(SWITCHES):
-        notes.append(f"in {column.name!r}, {words[0]!r} is 0 and {words[1]!r} is 1")
-        return Numbers(as_floats(pc.index_in(pc.utf8_lower(cells), pa.array(words))))
-    if count(is_switch(cells)):
-        for word, number in SWITCHES.items():
-            cells = pc.if_else(pc.equal(pc.utf8_lower(cells), word), str(number), cells)
+    states = text.states_in(cells) if column.kind == "text" else {}
+    if states.keys() - SWITCHES:
+        said = sorted(states.items(), key=lambda state: state[1])
+        notes.append(f"in {column.name!r}, " + " and ".join(f"{w!r} is {n}" for w, n in said))
+    elif count(text.is_switch(cells)):
+        states = SWITCHES
         notes.append(f"on and true in {column.name!r} are 1, and off and false are 0")
+    for word, number in states.items():
+        cells = pc.if_else(pc.equal(pc.utf8_lower(cells), word), str(number), cells)
     digits, units = cells, None
     if count(matches(cells, r"\d\s*[^\d\s.,]+$|^'")):
         parts = pc.extract_regex(cells, rf"^'?(?P<digits>{DIGITS})[{SPACES}]?(?P<unit>{UNIT}|)$")

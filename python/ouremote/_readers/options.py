@@ -10,6 +10,7 @@ class Options:
 
     column: str | int | None = None
     time: str | int | None = None
+    labels: tuple[str | int, ...] | None = None
     time_unit: float | None = None
     period: float | None = None
     dayfirst: bool | None = None

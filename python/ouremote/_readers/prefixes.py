@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
 from ouremote._readers.cells import KNOWN_UNIT
+from ouremote._readers.text import rows_with
 
 _FACTORS = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "c": 1e-2}
 _FACTORS |= {"h": 1e2, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
@@ -29,9 +30,8 @@ def in_one_unit(values: Floats, units: Any, name: str, notes: list[str]) -> tupl
     units = pc.if_else(np.isnan(values), None, units)
     used = [unit for unit in pc.unique(units).to_pylist() if unit]
     if used and set(used) <= set(_SHORT) and (whole := _written_out(values, units)) is not None:
-        notes.append(
-            f"{' and '.join(used)} after a number were read as factors, such as a thousand"
-        )
+        letters = " and ".join(used)
+        notes.append(f"{letters} after a number were read as factors, such as a thousand")
         return whole, ""
     if len(used) < 2:
         return values, "".join(used)
@@ -41,7 +41,7 @@ def in_one_unit(values: Floats, units: Any, name: str, notes: list[str]) -> tupl
         raise ValueError(f"column {name!r} mixes the units {used[:5]}")
     factors = np.where(values == 0, 1.0, np.nan)
     for unit in used:
-        factors[np.asarray(pc.fill_null(pc.equal(units, unit), False))] = _factor(unit, base)
+        factors[rows_with(units, unit)] = _factor(unit, base)
     if (np.isnan(factors) & ~np.isnan(values)).any():
         raise ValueError(f"column {name!r} mixes the units {used[:5]} with numbers that have none")
     notes.append(f"values in {' and '.join(used)} were brought to {base}")
@@ -50,19 +50,11 @@ def in_one_unit(values: Floats, units: Any, name: str, notes: list[str]) -> tupl
 
 def _written_out(values: Floats, units: Any) -> Floats | None:
     """1.02 K beside 990 is 1020, but 293 K beside 292 is a temperature."""
-    factors = np.array(list(_SHORT.values()))[
-        pc.index_in(pc.fill_null(units, ""), pa.array(list(_SHORT))).to_numpy()
-    ]
-    sizes = [
-        np.nanmedian(np.abs(values[own]))
-        for f in np.unique(factors)
-        if not np.isnan(values[own := factors == f]).all()
-    ]
-    return (
-        _rounded(values * factors)
-        if len(sizes) > 1 and not 0.7 < sizes[1] / (sizes[0] or 1e-9) < 1.4
-        else None
-    )
+    places = pc.index_in(pc.fill_null(units, ""), pa.array(list(_SHORT))).to_numpy()
+    factors, is_known = np.array(list(_SHORT.values()))[places], ~np.isnan(values)
+    sizes = [np.nanmedian(np.abs(values[factors == f])) for f in np.unique(factors[is_known])]
+    differ = len(sizes) > 1 and not 0.7 < sizes[1] / (sizes[0] or 1e-9) < 1.4
+    return _rounded(values * factors) if differ else None
 
 
 def _factor(unit: str, base: str) -> float | None:

@@ -6,29 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ouremote._base.checks import Floats
-from ouremote._readers.choice import find_column, named_in_part
+from ouremote._readers import roles
+from ouremote._readers.choice import named_in_part
 from ouremote._readers.cleaning import lone_ends, without_codes, without_unset_clock
-from ouremote._readers.columns import time_columns, zone_column
 from ouremote._readers.formats.home_assistant import hourly_means
 from ouremote._readers.numbers import read_numbers
 from ouremote._readers.opening import as_table, open_source
 from ouremote._readers.options import Options
 from ouremote._readers.prefixes import in_one_unit, unit_named
-from ouremote._readers.series import (
-    Roles,
-    Series,
-    choose,
-    column_named,
-    roles_in,
-    unit_column,
-    unit_columns,
-)
+from ouremote._readers.series import Series, choose, column_named, series_of
 from ouremote._readers.table import Column, Table
 from ouremote._readers.times import Times, read_times
 from ouremote._readers.zones import from_local, from_zones, summer_time_hint
 
 _COLUMN = "--column (column= in Python)"
-_TIME = "--time (time= in Python)"
+_NO_TIMES = "it has no times, so rows are taken to be 1 s apart; --period sets that"
 
 
 class Readings(NamedTuple):
@@ -55,49 +47,34 @@ class Recording:
     def __init__(self, table: Table, options: Options, notes: list[str]) -> None:
         self.table, self.options, self.notes = table, options, notes
         self.column = column_named(table, options.column)
-        if options.time is not None:
-            self.clock = _with_partners(table, find_column(table, options.time, _TIME))
-        else:
-            self.clock = [] if options.period else time_columns(table, self.column)
+        self.clock = roles.clock_of(table, options, self.column)
         if self.column and self.column in self.clock:
             raise ValueError(
                 f"column {self.column.name!r} cannot hold both the times and the values"
             )
         self.times = read_times(self.clock, options, notes) if self.clock else None
-        zones = [zone] if self.times and (zone := zone_column(table)) else []
-        if zones and self.times and self.times.is_local:
-            notes.append(f"dates are local to the zones in {zones[0].name!r}")
-            self.times = Times(from_zones(self.times.seconds, zones[0].cells))
-        self._timing = self.clock + zones
+        self._zones = roles.zones_of(table) if self.times else []
+        if self._zones and self.times and self.times.is_local:
+            notes.append(f"dates are local to the zones in {self._zones[0].name!r}")
+            self.times = Times(from_zones(self.times.seconds, self._zones[0].cells))
         self._roles = self._roles_with(self.column)
-        self.series = self._roles.series
-        if (unread := self._rows_of_no_series()) and not self.column:
+        self.series = series_of(self._roles)
+        read = {own.labels: own.rows.size for own in self.series if own.rows is not None}
+        if read and not self.column and (unread := table.rows - sum(read.values())):
             notes.append(f"rows of series that hold no numbers: {unread:,}")
 
-    def _roles_with(self, only: Column | None) -> Roles:
-        return roles_in(self.table, self._timing, self.times.seconds if self.times else None, only)
-
-    def _rows_of_no_series(self) -> int:
-        sizes = {
-            series.labels: series.rows.size for series in self.series if series.rows is not None
-        }
-        return len(self.table.columns[0].cells) - sum(sizes.values()) if sizes else 0
+    def _roles_with(self, only: Column | None) -> roles.Roles:
+        times = self.times.seconds if self.times else None
+        return roles.roles_of(self.table, self.options, self.clock + self._zones, times, only)
 
     def account(self) -> list[tuple[str, str, str]]:
         """Each column's name and role, and why if it is left out."""
-        read = {series.column for series in self.series}
-        roles = [
-            (self._timing, "time"),
-            (self._roles.labels, "label"),
-            (read, "field"),
-            (unit_columns(self.table), "unit"),
-        ]
-        found = []
-        for column in self.table.columns:
-            role = next((role for columns, role in roles if column in columns), "left out")
-            why = self._roles.left_out.get(column, "it holds text") if role == "left out" else ""
-            found.append((column.name, role, why))
-        return found + [(name, "left out", "it holds lists or bytes") for name in self.table.nested]
+        fields = self._roles.having(roles.FIELD) + self._roles.having(roles.EXTRA)
+        every = self._roles.of | dict.fromkeys(fields, "it holds text")
+        every |= {series.column: roles.FIELD for series in self.series}
+        named = [(column.name, role) for column, role in every.items()]
+        named += [(name, "it holds lists or bytes") for name in self.table.nested]
+        return [(n, own, "") if own in roles.ROLES else (n, "left out", own) for n, own in named]
 
     def chosen(self) -> Series:
         wanted = None if self.column else self.options.column
@@ -107,11 +84,12 @@ class Recording:
         """A column that is left out is read if it is named."""
         column = column_named(self.table, wanted)
         if not column and not named_in_part(self.series, wanted, lambda series: series.labels):
-            spare = named_in_part([*self._roles.left_out], wanted, lambda _: ())
+            left_out = [own for own, role in self._roles.of.items() if role not in roles.ROLES]
+            spare = named_in_part(left_out, wanted, lambda _: ())
             column = spare[0] if len(spare) == 1 and spare[0].kind == "number" else None
         if column:
             own = [series for series in self.series if series.column is column]
-            return choose(own or self._roles_with(column).series, None, _COLUMN)
+            return choose(own or series_of(self._roles_with(column)), None, _COLUMN)
         return choose(self.series, wanted, _COLUMN)
 
     def all_called(self, wanted: str | int) -> list[Series]:
@@ -121,14 +99,9 @@ class Recording:
 
     def of_one_device(self) -> list[Series]:
         """Several columns for each of several sensors are several devices."""
-        sensors, columns = (
-            {getattr(series, part) for series in self.series} for part in ("labels", "column")
-        )
-        return (
-            self.series
-            if len(sensors) == 1 or len(columns) == 1
-            else [choose(self.series, None, _COLUMN)]
-        )
+        sensors, columns = {s.labels for s in self.series}, {s.column for s in self.series}
+        is_one = len(sensors) == 1 or len(columns) == 1
+        return self.series if is_one else [choose(self.series, None, _COLUMN)]
 
     def readings(self, series: Series) -> Readings:
         clock = " and ".join(repr(column.name) for column in self.clock)
@@ -158,9 +131,8 @@ class Recording:
         return tuple(end for end in lone_ends(values) if any(has(c, end) for c in others))
 
     def _values(self, series: Series, notes: list[str]) -> tuple[Floats, str]:
-        numbers = read_numbers(series.values, self.options.decimal, notes)
-        values, units, unit = numbers.values, numbers.units, ""
-        if units is None and (column := unit_column(self.table, series.column)):
+        (values, units), unit = read_numbers(series.values, self.options.decimal, notes), ""
+        if units is None and (column := roles.unit_column(self.table, series.column)):
             units = column.at(series.rows).cells
         if units is not None:
             values, unit = in_one_unit(values, units, series.name, notes)
@@ -169,9 +141,7 @@ class Recording:
     def _times(self, series: Series, rows: int, notes: list[str]) -> Floats:
         if self.times is None:
             if not self.options.period:
-                notes.append(
-                    "it has no times, so rows are taken to be 1 s apart; --period sets that"
-                )
+                notes.append(_NO_TIMES)
             return np.arange(rows, dtype=np.float64) * (self.options.period or 1.0)
         seconds = self.times.seconds if series.rows is None else self.times.seconds[series.rows]
         seconds = without_unset_clock(seconds, notes)
@@ -183,12 +153,3 @@ class Recording:
         elif self.times.is_local and (hint := summer_time_hint(seconds)):
             notes.append(hint)
         return seconds
-
-
-def _with_partners(table: Table, column: Column) -> list[Column]:
-    """All the columns that give the time together, if this is one of them."""
-    try:
-        together = time_columns(table, None)
-    except ValueError:
-        return [column]
-    return together if column in together else [column]

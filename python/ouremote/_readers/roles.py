@@ -1,75 +1,137 @@
-"""Whether a column that is no time and no label holds readings, and if not, why."""
+"""The one place that gives each column its role: a time, a label, a unit, a field, or none."""
 
+import itertools
 import re
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from ouremote._readers.cells import SWITCHES, kind_of
-from ouremote._readers.columns import counts_rows, first_numbers, is_bookkeeping, is_plainly_time
-from ouremote._readers.table import Column, Table
-from ouremote._readers.text import two_states
+from ouremote._base.checks import Floats
+from ouremote._readers.choice import find_column
+from ouremote._readers.clock import time_columns
+from ouremote._readers.labels import Rows, is_label, named_labels, owners_of
+from ouremote._readers.options import Options
+from ouremote._readers.table import Column, Table, names_of
+from ouremote._readers.zones import is_zone
+
+# An extra is a field that is read only if it is asked for, or if there is no other.
+ROLES = TIME, LABEL, UNIT, FIELD, EXTRA = "time", "label", "unit", "field", "extra"
+_ELSEWHERE, _COUNTS_TIME = "the readings are in another column", "it counts time"
+_OF_THE_NETWORK = "it is the network server's"
 
 # Where a LoRaWAN server puts what the device measured.
 PAYLOAD = re.compile(r"(.*\.)?(object(JSON)?|decoded(_?[pP]ayload)?|payload_fields)\.")
-_NETWORK = re.compile(r"f_?cnt(_?up)?|f_?port|dev_?addr|spreading_?factor|[lr]?snr", re.IGNORECASE)
+_NETWORK = re.compile(r"(?i)f_?cnt(_?up)?|f_?port|dev_?addr|spreading_?factor|[lr]?snr")
 _RADIO = re.compile(
-    r"\w*rssi|adr|dr|data_?rate|sf|bandwidth|freq(uency)?|channel|port|confirmed|\w*airtime",
-    re.IGNORECASE,
+    r"(?i)\w*rssi|adr|dr|data_?rate|sf|bandwidth|freq(uency)?|channel|port|confirmed|\w*airtime"
 )
-_SERIAL = re.compile(r"serial([_ ]?(no\.?|nr|number))?|s/?n|imei|\w*eui|firmware", re.IGNORECASE)
-_ELAPSED = re.compile(r"elapsed|up_?time|^(seconds|millis)", re.IGNORECASE)
+_SERIAL = re.compile(r"(?i)serial([_ ]?(no\.?|nr|number))?|s/?n|imei|\w*eui|firmware")
+_ELAPSED = re.compile(r"(?i)elapsed|up_?time|^(seconds|millis)")
+_UNIT_NAME = re.compile(r"(?i)units?(_of_measurement)?|uom|einheit|attributes\.unit\w+")
 _THINGSPEAK_EXTRAS = ("latitude", "longitude", "elevation", "status")
-_VALUE_NAME = re.compile(r"_?(value|val|state|reading|payload|wert)", re.IGNORECASE)
-COUNTS_TIME, OF_THE_NETWORK = "it counts time", "it is the network server's"
 
 
-def reasons_to_leave_out(table: Table, taken: list[Column]) -> dict[Column, str]:
-    """For each column that is not `taken`. One that holds readings has an empty reason."""
+class Roles(NamedTuple):
+    of: dict[Column, str]  # one of ROLES, or why the column is left out
+    labels: list[Column]
+    owners: Rows  # the number of each row's sensor
+
+    def having(self, role: str) -> list[Column]:
+        return [column for column, own in self.of.items() if own == role]
+
+
+def clock_of(table: Table, options: Options, values: Column | None) -> list[Column]:
+    """These come first, since the times show which of the other columns are labels."""
+    if options.time is None:
+        return [] if options.period else time_columns(table, values)
+    column = find_column(table, options.time, "--time (time= in Python)")
+    with suppress(ValueError):
+        if column in (together := time_columns(table, None)):
+            return together
+    return [column]
+
+
+def zones_of(table: Table) -> list[Column]:
+    texts = [column for column in table.having(None) if column.kind == "text"]
+    return [column for column in texts if np.mean([*map(is_zone, column.sample)]) > 0.8][:1]
+
+
+def roles_of(
+    table: Table, options: Options, clock: list[Column], times: Floats | None, only: Column | None
+) -> Roles:
+    """`only` is a column that is read, whatever it looks like."""
+    given = [find_column(table, own, "--label (label= in Python)") for own in options.labels or ()]
+    if clash := [column for column in given if column is only or column in clock]:
+        raise ValueError(f"{names_of(clash)} cannot be both a label, and times or values")
+    labels = named_labels(table) if options.labels is None else table.having("label") + given
+    labels = [column for column in dict.fromkeys(labels) if column is not only]
+    taken = {column: UNIT for column in _unit_columns(table) if column is not only}
+    taken |= dict.fromkeys(labels, LABEL) | dict.fromkeys(clock, TIME)
+    roles = _by_description(table, taken)
+    fields = [only] if only else _fields(roles)
+    owners = owners_of(labels, table.rows, times)
+    for column in table.having(None) if options.labels is None else ():
+        others = [field for field in fields if field is not column]
+        if column not in [*taken, only] and others and is_label(column, owners, times, others):
+            labels, fields = [*labels, column], others
+            owners = owners_of(labels, table.rows, times)
+    if only:
+        roles |= {c: "another was asked for" for c, role in roles.items() if role in (FIELD, EXTRA)}
+    roles |= dict.fromkeys(labels, LABEL) | dict.fromkeys(fields, FIELD)
+    found = Roles(roles, labels, owners)
+    if fields or found.having(EXTRA):
+        return found
+    if own := found.having(_OF_THE_NETWORK):
+        raise ValueError(
+            f"its only numbers are a network server's, {names_of(own)}; export the decoded "
+            "payload too, or name one of those with --column (column= in Python)"
+        )
+    raise ValueError(f"none of its columns, {names_of(roles)}, holds numbers other than times")
+
+
+def unit_column(table: Table, of: Column) -> Column | None:
+    """One serves all columns. Of several, each serves the column before it."""
+    units = _unit_columns(table)
+    following = (after for own, after in itertools.pairwise(table.columns) if own.name == of.name)
+    return units[0] if len(units) == 1 else next((c for c in following if c in units), None)
+
+
+def _unit_columns(table: Table) -> list[Column]:
+    named = [c for c in table.having(None) if c.is_text and _UNIT_NAME.fullmatch(c.name)]
+    return table.having("unit") or named
+
+
+def _by_description(table: Table, taken: dict[Column, str]) -> dict[Column, str]:
     names = [column.name for column in table.columns]
-    is_uplink = any(_NETWORK.fullmatch(name.rpartition(".")[2]) for name in names)
+    is_uplink = any(_NETWORK.fullmatch(column.last_name) for column in table.columns)
     has_payload = (is_uplink or "rssi" in names) and any(map(PAYLOAD.match, names))
-    has_values = bool(table.having("value"))
-    is_thingspeak = "entry_id" in map(str.lower, names)
+    has_values, is_thingspeak = bool(table.having("value")), "entry_id" in map(str.lower, names)
 
-    def reason(column: Column) -> str:
-        name = column.name.rpartition(".")[2]
-        is_numeric = has_numbers(column)
-        is_radio = _NETWORK.fullmatch(name) or _RADIO.fullmatch(name)
-        if column.role == "bookkeeping" or (has_values and column.role is None and is_numeric):
-            return "the readings are in another column"
-        if not (is_numeric or has_states(column)):
-            return {"missing": "it is empty", "text": "it holds text"}.get(column.kind, COUNTS_TIME)
-        if (
-            column.role != "value"
-            and is_numeric
-            and (is_plainly_time(column) or _is_elapsed(column))
-        ):
-            return COUNTS_TIME
-        if not PAYLOAD.match(column.name) and (has_payload or (is_uplink and is_radio)):
-            return OF_THE_NETWORK
-        if is_bookkeeping(column) or _SERIAL.fullmatch(name):
+    def role(c: Column) -> str:
+        is_radio = _NETWORK.fullmatch(c.last_name) or _RADIO.fullmatch(c.last_name)
+        is_elapsed = _ELAPSED.search(c.name) and np.sum(c.steps > 0) > 0.9 * max(c.steps.size, 3)
+        if c.role == "bookkeeping" or (has_values and c.role is None and c.has_numbers):
+            return _ELSEWHERE
+        if not (c.has_numbers or c.has_states):
+            return {"missing": "it is empty", "text": "it holds text"}.get(c.kind, _COUNTS_TIME)
+        if c.role != "value" and c.has_numbers and (c.is_unix_time or is_elapsed):
+            return _COUNTS_TIME
+        if not PAYLOAD.match(c.name) and (has_payload or (is_uplink and is_radio)):
+            return _OF_THE_NETWORK
+        if c.is_id or _SERIAL.fullmatch(c.last_name):
             return "its name is that of a number or an id"
-        if is_thingspeak and column.name.lower() in _THINGSPEAK_EXTRAS:
+        if is_thingspeak and c.name.lower() in _THINGSPEAK_EXTRAS:
             return "it is ThingSpeak's own"
-        return "it numbers the rows" if is_numeric and counts_rows(column) else ""
+        if c.has_numbers and c.steps.size > 3 and c.numbers[0] in (0, 1) and np.all(c.steps == 1):
+            return "it numbers the rows"
+        return FIELD if c.has_numbers and c.role != "extra" else EXTRA
 
-    return {column: reason(column) for column in table.columns if column not in taken}
-
-
-def has_numbers(column: Column) -> bool:
-    # Among many sensors in one column, most may report words.
-    if column.kind == "text" and _VALUE_NAME.fullmatch(column.name):
-        return any(kind_of(cell) == "number" for cell in column.sample)
-    return column.kind == "number" or column.role == "value"
+    return {column: taken.get(column) or role(column) for column in table.columns}
 
 
-def has_states(column: Column) -> bool:
-    if not column.is_text or column.kind != "text":
-        return False
-    words = {cell.strip().lower() for cell in column.sample}
-    return bool(words & set(SWITCHES) or (len(words) < 6 and two_states(column.cells)))
-
-
-def _is_elapsed(column: Column) -> bool:
-    rises = np.diff(first_numbers(column)) > 0 if _ELAPSED.search(column.name) else np.empty(0)
-    return bool(rises.sum() > 0.9 * max(rises.size, 3))
+def _fields(roles: dict[Column, str]) -> list[Column]:
+    """If no column is plainly one, those that were left out for their names alone."""
+    never = (*ROLES, _ELSEWHERE, _COUNTS_TIME, _OF_THE_NETWORK)
+    spare = [c for c in roles if roles[c] not in never and c.has_numbers and c.role != "extra"]
+    return [c for c in roles if roles[c] == FIELD] or [c for c in spare if not c.is_id] or spare

@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from ouremote._base.checks import Floats
-from ouremote._readers.columns import first_numbers
 from ouremote._readers.options import Options
 from ouremote._readers.table import Column, Table
 from ouremote._readers.times import read_times, stated_unit
@@ -24,7 +23,7 @@ def stamp_pair(table: Table, delay_like: list[Column]) -> list[Column]:
         return []
     if len(left) == len(came) == 1 and left[0].kind == came[0].kind:
         return left + came
-    stamps = [c for c in stamps if c.kind != "number" or np.nanmin(first_numbers(c)) > 5e8]
+    stamps = [c for c in stamps if c.kind != "number" or np.nanmin(c.numbers) > 5e8]
     if len(stamps) != 2 or stamps[0].kind != stamps[1].kind:
         return []
     others = [c for c in table.columns if c.kind == "number" and c not in stamps]
@@ -35,7 +34,7 @@ def delays_between(pair: list[Column], options: Options, notes: list[str]) -> tu
     """The times of sending, and the delays."""
     for column in pair:
         is_bare = column.kind == "number" and not (options.time_unit or stated_unit(column))
-        if is_bare and not np.any(first_numbers(column) > 5e8):
+        if is_bare and not np.any(column.numbers > 5e8):
             raise ValueError(
                 f"it does not state the unit of the times in {column.name!r}; "
                 "give ns, us, ms or s with --delay-unit (unit= in Python)"
@@ -59,7 +58,6 @@ def delays_between(pair: list[Column], options: Options, notes: list[str]) -> tu
 def _holds_times(column: Column) -> bool:
     if column.kind != "number":
         return column.kind in ("date", "clock")
-    numbers = first_numbers(column)
-    steps = np.diff(numbers[~np.isnan(numbers)])
+    numbers, steps = column.numbers, column.steps
     is_epoch = steps.size and np.nanmin(numbers) > 5e8 and np.ptp(steps) < 0.1 * np.nanmin(numbers)
     return bool(is_epoch or np.sum(steps > 0) > 4 * np.sum(steps <= 0))

@@ -1,5 +1,6 @@
-"""What every format gives: columns, each with what the format knows of it."""
+"""What every format gives: columns, each with the description that its role is decided from."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,13 +10,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ouremote._readers.cells import Kind, kind_of, usual_kind
-from ouremote._readers.text import is_missing
+from ouremote._base.checks import Floats
+from ouremote._base.units import epoch_unit
+from ouremote._readers.cells import SWITCHES, TIME_NAME, Kind, kind_of, usual_kind
+from ouremote._readers.text import as_floats, count, is_missing, matches, states_in
 
-# A label says which series a row belongs to. An extra is read only if it is asked for, or if there
-# is nothing else. With no role, the name and the cells must tell.
+# What a format knows of a column. With none, the name and the cells must tell.
 Role = Literal["time", "value", "label", "unit", "extra", "bookkeeping"] | None
 LONGEST_LIST = 64
+_VALUE_NAME = re.compile(r"(?i)_?(value|val|state|reading|payload|wert)")
+_ID_NAME = re.compile(
+    r"(?i)index|idx|(.*[_ ])?id|(row|line|rec|record)([_ ]?(no|nr|num|number)\.?)?|no\.?|nr\.?|#"
+    r"|(icmp_)?seq(uence)?|unnamed: 0|__index\w+|_start|_stop"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +45,60 @@ class Column:
 
     @cached_property
     def kind(self) -> Kind:
-        arrow_type = self.cells.type
-        if pa.types.is_timestamp(arrow_type) or pa.types.is_date(arrow_type):
+        if pa.types.is_timestamp(self.cells.type) or pa.types.is_date(self.cells.type):
             return "date"
         return usual_kind(self.sample) if self.is_text else "number"
 
     @property
     def is_text(self) -> bool:
         return bool(pa.types.is_string(self.cells.type))
+
+    @property
+    def last_name(self) -> str:
+        return self.name.rpartition(".")[2]
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """The first rows, with NaN for all but plain numbers."""
+        cells = self.cells[:2000]
+        if self.is_text:
+            text = pc.replace_substring(pc.utf8_trim_whitespace(cells), ",", ".")
+            cells = pc.if_else(matches(text, r"^-?\d+(\.\d*)?([eE][-+]?\d+)?$"), text, None)
+        return as_floats(cells.cast(pa.int64()) if pa.types.is_temporal(cells.type) else cells)
+
+    @cached_property
+    def steps(self) -> Floats:
+        return np.diff(self.numbers[~np.isnan(self.numbers)])
+
+    @cached_property
+    def moves_one_way(self) -> bool:
+        fewer, more = sorted([np.sum(self.steps > 0), np.sum(self.steps < 0)])
+        is_long = len(str(self.cells[0]).partition(".")[0]) >= 10
+        return bool((is_long and TIME_NAME.search(self.name)) or more > 4 * fewer)
+
+    @cached_property
+    def is_unix_time(self) -> bool:
+        """Whether it counts from 1970, to a date of this century."""
+        if self.is_named and not (TIME_NAME.search(self.name) or self.name[-3:] in ("_ts", "_at")):
+            return False
+        size = float(np.median(self.numbers[self.numbers > 0])) if any(self.numbers > 0) else 0
+        return size > 9e8 and 9e8 < size * epoch_unit(size) < 4.2e9 and self.moves_one_way
+
+    @property
+    def is_id(self) -> bool:
+        is_first = not self.is_named and self.name == "1" and self.kind == "number"
+        return bool(_ID_NAME.fullmatch(self.name)) or (is_first and self.moves_one_way)
+
+    @cached_property
+    def has_numbers(self) -> bool:
+        if self.kind == "text" and _VALUE_NAME.fullmatch(self.name):  # most sensors may give words
+            return any(kind_of(cell) == "number" for cell in self.sample)
+        return self.kind == "number" or self.role == "value"
+
+    @property
+    def has_states(self) -> bool:
+        words = {cell.strip().lower() for cell in self.sample} if self.kind == "text" else set()
+        return bool(words & set(SWITCHES) or (0 < len(words) < 10 and states_in(self.cells)))
 
     def at(self, rows: Any) -> "Column":
         return self if rows is None else replace(self, cells=self.cells.take(rows))
@@ -56,6 +109,10 @@ class Table:
     columns: list[Column]
     broken_rows: int = 0
     nested: tuple[str, ...] = ()  # the names of what fits no column
+
+    @property
+    def rows(self) -> int:
+        return len(self.columns[0].cells)
 
     def having(self, role: Role) -> list[Column]:
         return [column for column in self.columns if column.role == role]
@@ -87,46 +144,37 @@ def from_arrow(table: Any) -> Table:
     if table.num_rows == 0:
         raise ValueError("it has no rows")
     columns, nested = [], []
-    for position, (name, cells) in enumerate(
-        zip(table.column_names, table.columns, strict=True), 1
-    ):
-        kind = cells.type
+    for place, name in enumerate(table.column_names):
+        cells, kind = table[place], table[place].type
         if pa.types.is_nested(kind) or pa.types.is_binary(kind):
             items = _items_of(name, cells) if pa.types.is_list(kind) else []
             columns += items
             nested += [name] * (not items)
             continue
-        if not (
-            pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_temporal(kind)
-        ):
+        if pa.types.is_time(kind) or not (_is_numeric(kind) or pa.types.is_temporal(kind)):
             cells = cells.cast(pa.int8() if pa.types.is_boolean(kind) else pa.string())
-        elif pa.types.is_time(kind):
-            cells = cells.cast(pa.string())
-        columns.append(Column(name or str(position), cells, bool(name)))
+        columns.append(Column(name or str(place + 1), cells, bool(name)))
     return Table(columns, nested=tuple(nested))
+
+
+def _is_numeric(kind: Any) -> bool:
+    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
 
 
 def _items_of(name: str, lists: Any) -> list[Column]:
     """A column for each place in short lists of numbers, such as the phases of a meter."""
-    kind, lengths = lists.type.value_type, pc.list_value_length(lists)
+    lengths = pc.list_value_length(lists)
     width = pc.max(lengths).as_py() or 0
-    if not (pa.types.is_integer(kind) or pa.types.is_floating(kind)) or width > LONGEST_LIST:
-        return []
-    places = (pc.if_else(pc.greater(lengths, k), lists, None) for k in range(width))
-    return [
-        Column(f"{name}.{k}", pc.list_element(own, k), role="extra") for k, own in enumerate(places)
-    ]
+    places = range(width if _is_numeric(lists.type.value_type) and width <= LONGEST_LIST else 0)
+    items = (pc.list_element(pc.if_else(pc.greater(lengths, k), lists, None), k) for k in places)
+    return [Column(f"{name}.{k}", own, role="extra") for k, own in enumerate(items)]
 
 
 def long_table(times: Any, values: Any, units: Any = None, **labels: Any) -> Table:
     """One reading a row, for the formats that say which series each belongs to."""
     roles: dict[str, Role] = {"time": "time", "value": "value", "unit": "unit"}
     cells = {"time": times, "value": values, "unit": units, **labels}
-    if (
-        times is not None
-        and pa.types.is_string(times.type)
-        and not pc.any(pc.not_equal(times, "")).as_py()
-    ):
+    if times is not None and times.type == pa.string() and not count(pc.not_equal(times, "")):
         del cells["time"]
     table = pa.table({name: column for name, column in cells.items() if column is not None})
     return from_arrow(table).with_roles(roles | dict.fromkeys(labels, "label"))

@@ -2,10 +2,19 @@
 
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ouremote._base.checks import LARGEST, Floats
 from ouremote._readers.cells import MISSING, NOAA_MISSING, STATES, SWITCHES
+
+
+def as_floats(cells: Any) -> Floats:
+    values = np.asarray(cells.cast(pa.float64(), safe=False).to_numpy(), dtype=np.float64)
+    if values.min(initial=0) >= -LARGEST and values.max(initial=0) <= LARGEST:
+        return values if values.flags.writeable else values.copy()
+    return np.where(np.abs(values) <= LARGEST, values, np.nan)
 
 
 def first_where(cells: Any, mask: Any) -> str:
@@ -14,6 +23,10 @@ def first_where(cells: Any, mask: Any) -> str:
 
 def matches(cells: Any, pattern: str) -> Any:
     return pc.fill_null(pc.match_substring_regex(cells, pattern), False)
+
+
+def rows_with(cells: Any, word: str) -> Any:
+    return np.asarray(pc.fill_null(pc.equal(cells, word), False))
 
 
 def count(mask: Any) -> int:
@@ -30,13 +43,18 @@ def is_switch(cells: Any) -> Any:
     return matches(cells, rf"(?i)^\s*({'|'.join(SWITCHES)})\s*$")
 
 
-def two_states(cells: Any) -> list[str]:
-    """The words for 0 and for 1, in small letters, if the cells have just two."""
-    words = pc.unique(pc.utf8_lower(pc.utf8_trim_whitespace(pc.unique(cells))))
-    words = words.filter(pc.invert(is_missing(words)))
-    if len(words) != 2 or count(matches(words, r"^[\pL\pM _-]{1,24}$")) != 2:
-        return []
-    return sorted(words.to_pylist(), key=lambda word: (STATES.get(word, 0.5), word))
+def states_in(cells: Any) -> dict[str, int]:
+    """0 or 1 for each word in small letters: any two, or the known ones if few rows have others."""
+    tally = pc.value_counts(pc.utf8_lower(pc.utf8_trim_whitespace(cells)))
+    tally = tally.filter(pc.invert(is_missing(tally.field("values"))))
+    words, rows = tally.field("values"), tally.field("counts")
+    if len(words) == 2 == count(matches(words, r"^[\pL\pM _-]{1,24}$")):
+        off, on = sorted(words.to_pylist(), key=lambda word: (STATES.get(word, 0.5), word))
+        return {off: 0, on: 1}
+    is_known = pc.is_in(words, pa.array(list(STATES)))
+    known = {word: STATES[word] for word in words.filter(is_known).to_pylist()}
+    is_most = count(rows.filter(is_known)) > 0.9 * count(rows)
+    return known if is_most and set(known.values()) == {0, 1} else {}
 
 
 def with_content(lines: Any) -> int:

@@ -1,8 +1,7 @@
 """The times of a table's rows, in seconds."""
 
 import re
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,15 +10,7 @@ import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
 from ouremote._base.units import SECONDS, UNIT_NAMES, epoch_unit, unit_in_name
-from ouremote._readers import date_parts
-from ouremote._readers.dates import (
-    clock_seconds,
-    date_seconds,
-    has_zone,
-    over_midnight,
-    temporal_seconds,
-    with_midnight_last,
-)
+from ouremote._readers import date_parts, dates
 from ouremote._readers.numbers import read_numbers
 from ouremote._readers.options import Options
 from ouremote._readers.table import Column
@@ -29,8 +20,7 @@ _TIME_UNIT = "--time-unit (time_unit= in Python)"
 _SHEET_DAY_OF_1970 = 25569
 
 
-@dataclass(frozen=True)
-class Times:
+class Times(NamedTuple):
     seconds: Floats
     is_local: bool = False  # dates with no zone, which count as UTC so far
 
@@ -42,12 +32,12 @@ def read_times(clock: list[Column], options: Options, notes: list[str]) -> Times
         seconds = np.zeros(len(column.cells)) + date_parts.seconds_into_day(parts)
         if date_parts.has_date(parts):
             seconds += date_parts.day_seconds(parts)
-            return Times(seconds + (clock_seconds(rest[0].cells, notes) if rest else 0), True)
+            return Times(seconds + (dates.clock_seconds(rest[0].cells, notes) if rest else 0), True)
         if not rest:
-            return Times(over_midnight(seconds))
+            return Times(dates.over_midnight(seconds))
         return Times(seconds + _written(rest[0], rest[0].cells, options, notes).seconds, True)
     if pa.types.is_duration(column.cells.type):
-        return Times(temporal_seconds(column.cells))
+        return Times(dates.temporal_seconds(column.cells))
     if column.kind == "number":
         numbers = read_numbers(column, options.decimal, notes).values
         return _counted(numbers, options.time_unit or stated_unit(column), notes)
@@ -64,17 +54,16 @@ def stated_unit(column: Column) -> float | None:
 
 def _written(column: Column, cells: Any, options: Options, notes: list[str]) -> Times:
     if column.kind == "clock":
-        seconds = clock_seconds(cells, notes)
+        seconds = dates.clock_seconds(cells, notes)
         is_elapsed = count(matches(cells[:10], "(?i)d")) > 0
-        times = Times(seconds if is_elapsed else over_midnight(seconds))
+        times = Times(seconds if is_elapsed else dates.over_midnight(seconds))
     else:
         order = re.search(r"(?i)\b(dd|mm)[-/.](dd|mm)\b", f"{column.name} {column.unit}")
-        dayfirst = (
-            order[1].lower() == "dd" if order and options.dayfirst is None else options.dayfirst
-        )
-        times = Times(
-            with_midnight_last(date_seconds(cells, dayfirst, notes), notes), not has_zone(cells)
-        )
+        dayfirst = options.dayfirst
+        if order and dayfirst is None:
+            dayfirst = order[1].lower() == "dd"
+        seconds = dates.with_midnight_last(dates.date_seconds(cells, dayfirst, notes), notes)
+        times = Times(seconds, not dates.has_zone(cells))
     if pa.types.is_string(cells.type) and np.isnan(times.seconds).any():
         is_odd = np.isnan(times.seconds) & ~is_missing(pc.utf8_trim_whitespace(cells)).to_numpy()
         if is_odd.sum() > max(2, is_odd.size / 10):
@@ -93,8 +82,8 @@ def _counted(numbers: Floats, unit: float | None, notes: list[str]) -> Times:
     early, typical, late = map(float, np.quantile(some, [0.1, 0.5, 0.9]))
     if late > 1000 * abs(typical) and late >= 5e8:  # most rows came before the clock was set
         typical = late
-    if unit is None and (dates := _compact_dates(numbers, typical, notes)) is not None:
-        return Times(dates, True)
+    if unit is None and (compact := _compact_dates(numbers, typical, notes)) is not None:
+        return Times(compact, True)
     is_sheet_date = 30000 < early <= late < 60000
     if unit == SECONDS["d"] and is_sheet_date:
         notes.append("times are a spreadsheet's dates, in days since 1899-12-30")
@@ -117,16 +106,11 @@ def _counted(numbers: Floats, unit: float | None, notes: list[str]) -> Times:
 
 def _compact_dates(numbers: Floats, typical: float, notes: list[str]) -> Floats | None:
     """Dates that are written as one number, such as 20240131235959."""
-    for scale, spelling in [
-        (1e4, "%Y%m%d"),
-        (1e6, "%Y%m%d%H"),
-        (1e8, "%Y%m%d%H%M"),
-        (1e10, "%Y%m%d%H%M%S"),
-    ]:
-        if 1970 <= typical / scale < 2100:
+    for spelling in ("%Y%m%d", "%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S"):
+        if 1970 <= typical / 10 ** (len(spelling) - 2) < 2100:
             text = pd.Series(numbers).map("{:.0f}".format)
-            dates = pd.to_datetime(text, format=spelling, errors="coerce")
-            if (dates.isna() == np.isnan(numbers)).all():
-                notes.append(f"times such as {text[dates.notna()].iloc[0]} were read as dates")
-                return temporal_seconds(pa.chunked_array([pa.array(dates)]))
+            parsed = pd.to_datetime(text, format=spelling, errors="coerce")
+            if (parsed.isna() == np.isnan(numbers)).all():
+                notes.append(f"times such as {text[parsed.notna()].iloc[0]} were read as dates")
+                return dates.temporal_seconds(pa.chunked_array([pa.array(parsed)]))
     return None

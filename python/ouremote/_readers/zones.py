@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
 from ouremote._readers.dates import ZONES
+from ouremote._readers.text import rows_with
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?([-+])([01]\d):(\d\d)")
 _PLACE = re.compile(
@@ -82,20 +83,18 @@ def _date(seconds: float) -> str:
 
 
 def is_zone(text: str) -> bool:
-    return text.strip() in ZONES or bool(
-        _OFFSET.fullmatch(text.strip()) or _PLACE.fullmatch(text.strip())
-    )
+    text = text.strip()
+    return bool(text in ZONES or _OFFSET.fullmatch(text) or _PLACE.fullmatch(text))
 
 
 def from_zones(seconds: Floats, cells: Any) -> Floats:
     """Each row's time is local to the zone in its cell."""
     moved = np.full_like(seconds, np.nan)
     for text in filter(is_zone, filter(None, pc.unique(cells).to_pylist())):
-        rows, zone = np.asarray(pc.fill_null(pc.equal(cells, text), False)), text.strip()
+        rows, zone = rows_with(cells, text), text.strip()
         if offset := _OFFSET.fullmatch(zone):
-            moved[rows] = seconds[rows] - int(offset[1] + "1") * (
-                3600 * int(offset[2]) + 60 * int(offset[3])
-            )
+            minutes = int(offset[1] + "1") * (60 * int(offset[2]) + int(offset[3]))
+            moved[rows] = seconds[rows] - 60 * minutes
         elif zone in ZONES:
             moved[rows] = seconds[rows] - 3600 * ZONES[zone]
         else:

@@ -13,6 +13,8 @@ from ouremote.delays import Empirical
 if TYPE_CHECKING:
     from ouremote._readers.recording import Recording
 
+Labels = str | int | Iterable[str | int] | None
+
 
 def read_signal(
     path: Any,
@@ -26,6 +28,7 @@ def read_signal(
     sheet: str | None = None,
     missing: float | Iterable[float] | None = None,
     tz: str | tzinfo | None = None,
+    label: Labels = None,
 ) -> Signal:
     """Reads a recording, with its times in seconds. The options settle what a file leaves open.
 
@@ -43,10 +46,13 @@ def read_signal(
         missing: Values that mean no reading, besides known codes such as -9999. With `[]` every
             value stays.
         tz: The time zone of dates that state none, such as "Europe/Berlin". The default is UTC.
+        label: The columns that tell sensors apart, in place of a guess. With `[]` none does.
     """
     if isinstance(path, Signal):
         return path
-    options = signal_options(column, time, time_unit, period, dayfirst, decimal, sheet, missing, tz)
+    options = signal_options(
+        column, time, time_unit, period, dayfirst, decimal, sheet, missing, tz, label
+    )
     if isinstance(path, tuple) and len(path) == 2:
         if tz is None:
             return signal_from_arrays(path[0], path[1], options.missing)
@@ -97,12 +103,14 @@ def signal_options(
     sheet: str | None = None,
     missing: float | Iterable[float] | None = None,
     tz: str | tzinfo | None = None,
+    label: Labels = None,
 ) -> Options:
     if time is not None and period is not None:
         checks.refuse("period", "None when time names a column", period)
     return Options(
         column=column,
         time=time,
+        labels=_labels(label),
         time_unit=None if time_unit is None else unit_size("time_unit", time_unit),
         period=checks.positive_or_none("period", checks.in_seconds(period)),
         dayfirst=dayfirst,
@@ -132,6 +140,15 @@ def read_delays(
     size = None if unit is None else unit_size("unit", unit)
     options = Options(column=column, time_unit=size, decimal=_decimal_mark(decimal), sheet=sheet)
     return read_latency(path, options)
+
+
+def _labels(label: Labels) -> tuple[str | int, ...] | None:
+    if label is None:
+        return None
+    labels = (
+        tuple(label) if isinstance(label, Iterable) and not isinstance(label, str) else (label,)
+    )
+    return () if labels == ("none",) else labels
 
 
 def _decimal_mark(decimal: str | None) -> str | None:

@@ -18,7 +18,7 @@ from ouremote._device.schema import MOST_FIELDS, Schema, as_schema
 from ouremote._readers.options import Options
 from ouremote._recordings.device_recording import DeviceRecording, mark_guessed
 from ouremote._recordings.guess import doubt_of_range, guess_field, is_row_number
-from ouremote._recordings.read import left_out_notes, signal_from, signal_options
+from ouremote._recordings.read import Labels, left_out_notes, signal_from, signal_options
 from ouremote._recordings.signal import Signal, first_copies, tidy_signal
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ def read_device(
     sheet: str | None = None,
     missing: float | Iterable[float] | None = None,
     tz: str | tzinfo | None = None,
+    label: Labels = None,
 ) -> DeviceRecording:
     """Reads all series that share a clock, and proposes a schema. Its `notes` say what it guessed.
 
@@ -56,7 +57,9 @@ def read_device(
     if isinstance(path, DeviceRecording):
         return path if schema is None else as_recording(path, schema)
     wishes = [columns] if isinstance(columns, str | int) else list(columns or ())
-    options = signal_options(None, time, time_unit, period, dayfirst, decimal, sheet, missing, tz)
+    options = signal_options(
+        None, time, time_unit, period, dayfirst, decimal, sheet, missing, tz, label
+    )
     found = read_any(path, wishes, schema and as_schema(schema), options, is_device=True)
     assert isinstance(found, DeviceRecording)
     return found

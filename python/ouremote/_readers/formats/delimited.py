@@ -36,9 +36,7 @@ def read(data: bytes, notes: list[str]) -> Table:
     def skip(row: Any) -> str:
         if row.text.strip(" \t" + layout.delimiter) and not row.text.lstrip().startswith("#"):
             broken.append(row.text)
-        if len(broken) > 100_000:
-            return "error"
-        return "skip"
+        return "error" if len(broken) > 100_000 else "skip"
 
     keys = [str(i) for i in range(len(layout.names))]
     try:
@@ -52,13 +50,11 @@ def read(data: bytes, notes: list[str]) -> Table:
         )
     except pa.ArrowException as error:
         raise ValueError(f"its rows do not form a table ({str(error)[:200]})") from None
-    example = ""
-    if broken:
-        example = _example(broken[0], data, layout.delimiter, len(keys))
-        if len(broken) > max(2, table.num_rows / 10):
-            raise ValueError(
-                f"{len(broken):,} of its rows do not have {len(keys)} cells, such as {example}"
-            )
+    example = _example(broken[0], data, layout.delimiter, len(keys)) if broken else ""
+    if len(broken) > max(2, table.num_rows / 10):
+        raise ValueError(
+            f"{len(broken):,} of its rows do not have {len(keys)} cells, such as {example}"
+        )
     if has_quotes:
         _check_quotes(table)
     columns = from_arrow(table.rename_columns(layout.names)).columns
@@ -84,6 +80,5 @@ def _example(row: str, data: bytes, delimiter: str, width: int) -> str:
     place = data.find(b"\n" + row.encode())
     line = f"line {data.count(10, 0, place) + 2}, " if place >= 0 else ""
     is_split = delimiter == "," and row.count(",") >= width and re.search(r",-?\d+,\d+(,|$)", row)
-    return f"{line}{row[:80]!r}" + ", which seems to have a decimal comma without quotes" * bool(
-        is_split
-    )
+    hint = ", which seems to have a decimal comma without quotes" if is_split else ""
+    return f"{line}{row[:80]!r}{hint}"

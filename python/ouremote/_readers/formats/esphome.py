@@ -31,9 +31,6 @@ def read(data: bytes, notes: list[str]) -> Table:
     logged = pa.array(pc.unique(states["name"].filter(pc.invert(is_echo))))
     states = states.filter(pc.invert(pc.and_(is_echo, pc.is_in(states["name"], logged))))
     units = pc.replace_substring_regex(states["rest"], r"(?i)with -?\d+ decimals.*", "")
-    table = long_table(
-        states["time"], states["value"], pc.utf8_trim_whitespace(units), sensor=states["name"]
-    )
-    return table.with_skipped(
-        with_content(lines) - len(states), "lines that give no new state", notes
-    )
+    units, skipped = pc.utf8_trim_whitespace(units), with_content(lines) - len(states)
+    table = long_table(states["time"], states["value"], units, sensor=states["name"])
+    return table.with_skipped(skipped, "lines that give no new state", notes)

@@ -14,6 +14,7 @@ from ouremote._readers.formats import delimited
 from ouremote._readers.table import Table, long_table
 
 _HEADER = b"entity_id,state,last_changed,"
+_TABLES = "SELECT name FROM sqlite_master WHERE type = 'table'"
 _UNIT = """(SELECT json_extract(shared_attrs, '$.unit_of_measurement') FROM state_attributes
     WHERE attributes_id = states.attributes_id AND json_valid(shared_attrs))"""
 _STATES = """SELECT CAST(last_updated_ts AS REAL), CAST(state AS TEXT), CAST({unit} AS TEXT),
@@ -31,13 +32,8 @@ def read(data: bytes, notes: list[str]) -> Table:
     filling = b"," * (header.count(b",") - 2)
     padded = [line + filling if line.count(b",") == 2 else line for line in lines]
     table = delimited.read(b"\n".join([header, *padded]), notes)
-    return table.with_roles(
-        {
-            column.name: "extra"
-            for column in table.columns[3:]
-            if "unit" not in column.name and column.kind != "date"
-        }
-    )
+    extras = [c.name for c in table.columns[3:] if "unit" not in c.name and c.kind != "date"]
+    return table.with_roles(dict.fromkeys(extras, "extra"))
 
 
 def is_database(data: bytes) -> bool:
@@ -53,20 +49,14 @@ def read_database(data: bytes, source: object, notes: list[str]) -> Table:
             shutil.copy(latest, f"{copy}-wal")
         try:
             with closing(sqlite3.connect(copy)) as database:
-                tables = {
-                    name
-                    for (name,) in database.execute(
-                        "SELECT name FROM sqlite_master WHERE type = 'table'"
-                    )
-                }
+                tables = {name for (name,) in database.execute(_TABLES)}
                 if not {"states", "states_meta"} <= tables:
                     raise ValueError(
                         "it is an SQLite file, but not that of Home Assistant "
                         "2023.4 or later; export its table as CSV"
                     )
-                rows = database.execute(
-                    _STATES.format(unit=_UNIT if "state_attributes" in tables else "NULL")
-                ).fetchall()
+                unit = _UNIT if "state_attributes" in tables else "NULL"
+                rows = database.execute(_STATES.format(unit=unit)).fetchall()
         except sqlite3.Error as error:
             raise ValueError(f"its SQLite data cannot be read ({error})") from None
     if not rows:
@@ -75,17 +65,14 @@ def read_database(data: bytes, source: object, notes: list[str]) -> Table:
         notes.append(
             "these are the raw states; older hourly means are in the export of the history"
         )
-    times, states, units, entities = zip(*rows, strict=True)
-    texts = (pa.array(cells, pa.string()) for cells in (states, units))
-    return long_table(
-        pa.array(times, pa.float64()), *texts, entity_id=pa.array(entities, pa.string())
-    )
+    times, *texts = zip(*rows, strict=True)
+    states, units, entities = (pa.array(cells, pa.string()) for cells in texts)
+    return long_table(pa.array(times, pa.float64()), states, units, entity_id=entities)
 
 
 def hourly_means(times: Floats) -> list[str]:
     """The history goes back further than the raw states, with means that are on the hour."""
-    count = int(
-        np.argmax((times % 1800 != 0) | (np.diff(times, prepend=times[:1] - 3600) % 3600 != 0))
-    )
+    is_raw = (times % 1800 != 0) | (np.diff(times, prepend=times[:1] - 3600) % 3600 != 0)
+    count = int(np.argmax(is_raw))
     note = f"the first {count:,} rows seem to be hourly means, which are calmer than raw states"
     return [note] * (count >= 3)

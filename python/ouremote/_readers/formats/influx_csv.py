@@ -50,7 +50,6 @@ def _as_arrow(part: Table, result: bytes) -> pa.Table:
         if column.is_named
     }
     if "result" in cells:
-        cells["result"] = pc.if_else(
-            pc.equal(cells["result"], ""), result.decode(), cells["result"]
-        )
+        is_default = pc.equal(cells["result"], "")
+        cells["result"] = pc.if_else(is_default, result.decode(), cells["result"])
     return pa.table(cells)

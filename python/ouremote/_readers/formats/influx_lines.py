@@ -8,13 +8,7 @@ import pyarrow.compute as pc
 
 from ouremote._readers.cells import STAMP
 from ouremote._readers.table import Table, long_table
-from ouremote._readers.text import (
-    groups,
-    lines_of,
-    most_lines_match,
-    pieces,
-    with_content,
-)
+from ouremote._readers.text import groups, lines_of, most_lines_match, pieces, with_content
 
 _WORD = r"(?:\\.|[^\\ ,=])+"
 _STRING = r'"(?:\\.|[^\\"])*"'
@@ -23,6 +17,7 @@ _LINE = (
     rf"^(?P<key>{_WORD}(?:,{_WORD}={_WORD})*) +(?P<fields>{_FIELD}(?:,{_FIELD})*)"
     r"(?: +(?P<time>-?\d+))?$"
 )
+_PLAIN_NUMBERS = {r"^(-?\d+)[iu]$": r"\1", "(?i)^t(rue)?$": "1", "(?i)^f(alse)?$": "0"}
 _ESCAPED_COMMA = "\x01"
 
 
@@ -39,11 +34,7 @@ def read(data: bytes, notes: list[str]) -> Table:
     fields, rows = pieces(pc.replace_substring(fields, "\\,", _ESCAPED_COMMA), ",")
     pairs = pc.extract_regex(fields, r"^(?P<name>.*)=(?P<value>[^=]*)$")
     values = pc.struct_field(pairs, "value")
-    for pattern, number in [
-        (r"^(-?\d+)[iu]$", r"\1"),
-        ("(?i)^t(rue)?$", "1"),
-        ("(?i)^f(alse)?$", "0"),
-    ]:
+    for pattern, number in _PLAIN_NUMBERS.items():
         values = pc.replace_substring_regex(values, pattern, number)
     table = long_table(
         points["time"].take(rows),
@@ -51,17 +42,15 @@ def read(data: bytes, notes: list[str]) -> Table:
         key=_unescaped(_with_sorted_tags(points["key"])).take(rows),
         field=_unescaped(pc.struct_field(pairs, "name")),
     )
-    return table.with_skipped(
-        with_content(lines) - len(points), "lines that are not line protocol", notes
-    )
+    skipped = with_content(lines) - len(points)
+    return table.with_skipped(skipped, "lines that are not line protocol", notes)
 
 
 def _with_sorted_tags(keys: Any) -> Any:
     distinct = pc.unique(keys)
     parts = (re.split(r"(?<!\\),", key) for key in distinct.to_pylist())
-    return pa.array([",".join([name, *sorted(tags)]) for name, *tags in parts]).take(
-        pc.index_in(keys, distinct)
-    )
+    tidy = pa.array([",".join([name, *sorted(tags)]) for name, *tags in parts])
+    return tidy.take(pc.index_in(keys, distinct))
 
 
 def _unescaped(names: Any) -> Any:

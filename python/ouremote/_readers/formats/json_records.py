@@ -11,9 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.json
 
-from ouremote._readers.cells import kind_of
+from ouremote._readers.cells import TIME_NAME, kind_of
 from ouremote._readers.formats.objects import from_pandas
-from ouremote._readers.layout import TIME_NAME
 from ouremote._readers.table import LONGEST_LIST, Table, from_arrow
 
 _START = re.compile(rb'(?:[ \t]*(?:(?:#|//|```).*)?\n){0,100}(?=\s*((\[\s*){0,2}\{\s*"|\[\s*\[))')
@@ -42,14 +41,10 @@ def read(data: bytes, notes: list[str]) -> Table:
     if len(timed) == 1:
         return from_records(timed[0][1])
     names = [name for name, _ in timed]
-    labels = [
-        name if names.count(name) == 1 else f"{name} #{k + 1}" for k, name in enumerate(names)
-    ]
-    records = [
-        own | {"series": label}
-        for label, (_, each) in zip(labels, timed, strict=True)
-        for own in each
-    ]
+    records = []
+    for number, (name, own) in enumerate(timed, 1):
+        label = name if names.count(name) == 1 else f"{name} #{number}"
+        records += [record | {"series": label} for record in own]
     return from_records(records).with_roles({"series": "label"})
 
 
@@ -65,7 +60,7 @@ def has_time(record: dict[str, Any]) -> bool:
 
 
 def from_records(records: Any) -> Table:
-    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
+    if not isinstance(records, list) or not _are_objects(records):
         raise ValueError("each of its JSON records must be an object")
     lists: dict[str, bool] = {}  # whether each is a number in one, or one that fits no column
     try:
@@ -112,6 +107,10 @@ def _is_stamp(item: object) -> bool:
     return isinstance(item, int | float) and item > 1e8
 
 
+def _are_objects(items: list[Any]) -> bool:
+    return all(isinstance(item, dict) for item in items)
+
+
 def _is_flat(node: object) -> bool:
     return isinstance(node, list) and not any(isinstance(item, dict | list) for item in node[:5])
 
@@ -123,53 +122,34 @@ def _walk(node: Any, name: str, depth: int, header: Any = None) -> Iterator[Foun
         if all(map(_is_flat, node)):
             yield from _in_rows(node, name, header)
             return
-        if all(
-            isinstance(part, list) and all(isinstance(own, dict) for own in part) for part in node
-        ):
+        if all(isinstance(part, list) and _are_objects(part) for part in node):
             # As Home Assistant's history has it, where only the first may name the entity.
             node = [
                 {"entity_id": part[0]["entity_id"]} | own if "entity_id" in part[0] else own
                 for part in node
                 for own in part
             ]
-        are_records = len(node) > 1 and all(isinstance(item, dict) for item in node)
-        inner = (
-            []
-            if are_records and has_time(node[0])
-            else [f for item in node for f in _walk(item, name, depth - 1)]
-        )
-        yield from (
-            [(name, node)]
-            if are_records and not any(has_time(own[0]) for _, own in inner)
-            else inner
-        )
+        are_records, inner = len(node) > 1 and _are_objects(node), []
+        if not (are_records and has_time(node[0])):
+            inner = [found for item in node for found in _walk(item, name, depth - 1)]
+        are_timed_within = any(has_time(records[0]) for _, records in inner)
+        yield from [(name, node)] if are_records and not are_timed_within else inner
 
 
 def _in_object(node: dict[str, Any], name: str, depth: int) -> Iterator[Found]:
     tags = node["tags"].values() if isinstance(node.get("tags"), dict) else ()
     own = [str(node[key]) for key in _NAMES if isinstance(node.get(key), str | int)][:1]
     name = " ".join(filter(None, [name, *own, *map(str, tags)]))
-    header = next(
-        (node[key] for key in ("columns", "fields", "header") if _is_flat(node.get(key))), None
-    )
-    lists = {
-        key: item for key, item in node.items() if isinstance(item, dict | list) and key != "tags"
-    }
-    inner = {
-        key: found
-        for key, item in lists.items()
-        if (found := list(_walk(item, name, depth - 1, header)))
-    }
+    header = next(filter(_is_flat, map(node.get, ("columns", "fields", "header"))), None)
+    lists = {k: item for k, item in node.items() if isinstance(item, dict | list) and k != "tags"}
+    inner = {k: got for k in lists if (got := list(_walk(lists[k], name, depth - 1, header)))}
     for key, found in inner.items():
-        yield from (
-            (f"{key} {own}".strip() if len(inner) > 1 else own, records) for own, records in found
-        )
+        for title, records in found:
+            yield f"{key} {title}".strip() if len(inner) > 1 else title, records
     columns = {key: item for key, item in lists.items() if _is_flat(item) and len(item) > 1}
     if not inner and len({len(column) for column in columns.values()}) == 1:
-        yield (
-            name,
-            [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
-        )
+        rows = zip(*columns.values(), strict=True)
+        yield name, [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def _in_rows(rows: list[list[Any]], name: str, header: list[Any] | None) -> Iterator[Found]:

@@ -41,28 +41,20 @@ def read(data: bytes, notes: list[str]) -> Table:
     plain = pa.concat_tables([plain, groups(lines, _BARE)])
     records = [own for line in objects.to_pylist() if (own := _record(**line))]
     if records:
-        records += [
-            _stamped(own["time"], own["topic"], {"value": own["payload"]})
-            for own in plain.to_pylist()
-        ]
+        for line in plain.to_pylist():
+            records.append(_stamped(line["time"], line["topic"], {"value": line["payload"]}))
         table = from_records(records).with_roles({"topic": "label", "_time": "time"})
     else:
         table = long_table(plain["time"], plain["payload"], topic=plain["topic"])
-    return table.with_skipped(
-        with_content(lines) - (len(records) or len(plain)), "lines that are no message", notes
-    )
+    skipped = with_content(lines) - (len(records) or len(plain))
+    return table.with_skipped(skipped, "lines that are no message", notes)
 
 
 def _record(time: str, topic: str, payload: str) -> dict[str, Any] | None:
-    named = _NAMED_TOPIC.search(topic)
-    # What a log says before the JSON may count or time things, which must not tell series apart.
-    topic = (
-        named[1]
-        if named
-        else re.sub(r"[\d.:]{3,}", "", topic)
-        if re.search(r"[:\[(]", topic)
-        else topic
-    )
+    if named := _NAMED_TOPIC.search(topic):
+        topic = named[1]
+    elif re.search(r"[:\[(]", topic):  # a log's own counts and times must not tell series apart
+        topic = re.sub(r"[\d.:]{3,}", "", topic)
     with suppress(ValueError, RecursionError):
         return _stamped(time, topic.strip(), json.loads(payload))
     return None

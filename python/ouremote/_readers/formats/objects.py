@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ouremote._base import checks
-from ouremote._readers.layout import TIME_NAME
+from ouremote._readers.cells import TIME_NAME
 from ouremote._readers.table import Role, Table, from_arrow
 
 

@@ -10,11 +10,8 @@ from ouremote._readers.table import Table, long_table
 
 
 def owns(head: bytes) -> bool:
-    return (
-        json_records.owns(head)
-        and bool(re.search(rb'"resultType"\s*:|"metric"\s*:\s*\{', head))
-        and bool(re.search(rb'"result"\s*:\s*\[', head))
-    )
+    marks = rb'"resultType"\s*:|"metric"\s*:\s*\{', rb'"result"\s*:\s*\['
+    return json_records.owns(head) and all(re.search(mark, head) for mark in marks)
 
 
 def read(data: bytes, notes: list[str]) -> Table:
@@ -23,9 +20,8 @@ def read(data: bytes, notes: list[str]) -> Table:
         every = document.get("data", document)["result"]
         results = [result for result in every if "values" in result]
         notes += [f"Prometheus warns: {text}" for text in document.get("warnings", ())]
-        notes += [f"histograms, which are left out: {len(every) - len(results)}"] * (
-            every != results
-        )
+        if len(every) > len(results):
+            notes.append(f"histograms, which are left out: {len(every) - len(results)}")
         labels = [dict(result["metric"]) for result in results]
         points = [(str(t), str(value)) for result in results for t, value in result["values"]]
         owners = np.repeat(np.arange(len(results)), [len(result["values"]) for result in results])
@@ -40,9 +36,5 @@ def read(data: bytes, notes: list[str]) -> Table:
         ",".join(f"{key}={value}" for key, value in own.items() if (key, value) not in shared)
         for own in labels
     ]
-    return long_table(
-        pa.array(times),
-        pa.array(values),
-        tags=pa.array(tags).take(owners),
-        metric=pa.array(metrics).take(owners),
-    )
+    tags, metrics = (pa.array(own).take(owners) for own in (tags, metrics))
+    return long_table(pa.array(times), pa.array(values), tags=tags, metric=metrics)

@@ -54,11 +54,7 @@ def _readings(lines: Any) -> tuple[Table, int]:
     readings, rows = pieces(marked, "\x01")
     pattern = "^(?P<name>[^\x02]*)\x02(?P<value>[^\x02]*)\x02 ?(?P<unit>[^\x02]*)\x02"
     rows = rows.filter(matches(readings, pattern))
-    found = (
-        groups(readings, pattern)
-        .append_column("time", lines["time"].take(rows))
-        .append_column("line", rows)
-    )
+    found = groups(readings, pattern).append_column("line", rows)
     # What a device says only once is no reading, but part of its greeting.
     tally = pc.value_counts(found["name"])
     repeated = tally.field("values").filter(pc.greater(tally.field("counts"), 1))
@@ -66,9 +62,8 @@ def _readings(lines: Any) -> tuple[Table, int]:
     if len(found) == 0:
         raise ValueError("this log has no repeated readings such as name: 21.5")
     values = pc.replace_substring(found["value"], "ovf", "nan")
-    return long_table(found["time"], values, found["unit"], label=found["name"]), len(
-        pc.unique(found["line"])
-    )
+    times, used = lines["time"].take(found["line"]), len(pc.unique(found["line"]))
+    return long_table(times, values, found["unit"], label=found["name"]), used
 
 
 def _numbered(lines: Any) -> tuple[Table, int]:
@@ -82,7 +77,5 @@ def _numbered(lines: Any) -> tuple[Table, int]:
     # A monitor may open in mid-line.
     is_whole = pa.array(widths[owners] == np.bincount(widths).argmax())
     names = pc.binary_join_element_wise("value", pa.array(places).cast(pa.string()), " ")
-    return long_table(
-        *(cells.filter(is_whole) for cells in (lines["time"].take(rows), values)),
-        label=names.filter(is_whole),
-    ), int(np.bincount(widths).max())
+    times, values, names = (c.filter(is_whole) for c in (lines["time"].take(rows), values, names))
+    return long_table(times, values, label=names), int(np.bincount(widths).max())

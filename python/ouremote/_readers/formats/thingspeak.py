@@ -15,11 +15,6 @@ def read(data: bytes, notes: list[str]) -> Table:
     document = {key.lower(): item for key, item in json_records.document(data).items()}
     table = json_records.from_records(document.get("feeds"))
     titles = document["channel"] if isinstance(document["channel"], dict) else {}
-    return Table(
-        [
-            replace(column, name=str(titles[column.name]), alias=column.name)
-            if column.name.lower().startswith("field") and titles.get(column.name)
-            else column
-            for column in table.columns
-        ]
-    ).with_roles({"created_at": "time"})
+    named = {k: str(own) for k, own in titles.items() if k.lower().startswith("field") and own}
+    columns = [replace(c, name=named.get(c.name, c.name), alias=c.name) for c in table.columns]
+    return Table(columns).with_roles({"created_at": "time"})
