@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <ouremote/detail/model/bridge.hpp>
 
 #include "../averages.hpp"
 #include "price_curve.hpp"
@@ -13,22 +12,14 @@ namespace {
 
 // What the sources with one theta and one delay law share.
 struct Shared {
-  double unconstrained_penalty, polled_penalty;
+  double unconstrained_penalty;
   double log_scale;
   std::uint32_t first_cell;
 };
 
-double polled_penalty(const PriceCurve& curve, double dt) {
-  const double threshold = std::sqrt(curve.unconstrained_penalty());
-  const double step = std::sqrt(ouremote::growth_after(curve.theta(), dt).variance);
-  const double lowered = std::max(threshold - ouremote::polling_overshoot * step, threshold / 2);
-  // An error that forgets itself within a step would never be caught at a rare height.
-  return ouremote::square(curve.theta() * dt > 1 ? std::min(lowered, 4 * step) : lowered);
-}
-
 // `price_at` takes a penalty or an age, and is 0 at `free`.
 template <class Price>
-Shared add_slopes(Price&& price_at, double free, double polled, std::vector<float>& slopes) {
+Shared add_slopes(Price&& price_at, double free, std::vector<float>& slopes) {
   const double scale = price_at(2 * free);
   const auto first_cell = static_cast<std::uint32_t>(slopes.size());
   constexpr std::uint32_t cell = 1U << IndexRows::cell_shift;
@@ -37,30 +28,30 @@ Shared add_slopes(Price&& price_at, double free, double polled, std::vector<floa
     const double u = std::max(static_cast<double>(ouremote::from_bits(bits)), 1.001);
     slopes.push_back(static_cast<float>(price_at(u * free) / scale / (u - 1)));
   }
-  return {free, polled, std::log(scale), first_cell};
+  return {free, std::log(scale), first_cell};
 }
 
 // On a link that erases, it is that of the flights' lengths, for the share of them that arrive.
-Shared add_error_index(double theta, const Flights& flights, double dt,
+Shared add_error_index(double theta, const Flights& flights,
                        std::vector<float>& slopes) {
   const PriceCurve curve(theta, flights.all);
   Shared shared = add_slopes([&](double y) { return curve.price(y); },
-                             curve.unconstrained_penalty(), polled_penalty(curve, dt), slopes);
+                             curve.unconstrained_penalty(), slopes);
   shared.log_scale += std::log(mean_decay(0, arrived_of(flights)));
   return shared;
 }
 
-Shared add_age_index(double theta, const Flights& flights, double dt, std::vector<float>& slopes) {
+Shared add_age_index(double theta, const Flights& flights, std::vector<float>& slopes) {
   const double best = best_age(theta, flights);
   const double oldest = theta < 0 ? 2 * best + 10 / -theta : HUGE_VAL;  // its price fits a float
   return add_slopes([&](double age) { return age_price(theta, std::min(age, oldest), flights); },
-                    best, std::max(best - dt / 2, best / 2), slopes);
+                    best, slopes);
 }
 
 Shared add_index(const FleetJob& job, double theta, const Flights& flights,
                  std::vector<float>& slopes) {
   const auto add = job.scheduler == Scheduler::age_index ? add_age_index : add_error_index;
-  Shared shared = add(theta, flights, job.dt, slopes);
+  Shared shared = add(theta, flights, slopes);
   // What is left of a sample's worth when one arrives, for each unit of time on a channel. A
   // learner may have heard of erased samples alone.
   const double left = mean_decay(theta, arrived_of(flights)) /
@@ -88,8 +79,11 @@ IndexTable::IndexTable(const FleetJob& job, const double* thetas, const ToldLink
     // A first delay may be so short that the quotient would not fit a float.
     per_penalty_.push_back(
         static_cast<float>(std::min(job.unit / shared.unconstrained_penalty, 1e12)));
-    per_polled_penalty_.push_back(
-        static_cast<float>(std::min(job.unit / shared.polled_penalty, 1e12)));
+    const double theta = sources.theta[i];
+    const bool is_age = job.scheduler == Scheduler::age_index;
+    const double highest = is_age ? HUGE_VAL : ouremote::highest_penalty(theta);
+    threshold_.push_back(std::min(shared.unconstrained_penalty, highest));
+    threshold_cost_.push_back(is_age ? 0 : ouremote::penalty_at(theta, threshold_.back()).cost);
     first_cell_.push_back(shared.first_cell);
     log_scales.push_back(shared.log_scale +
                          std::log(sources.weight[i] * ouremote::square(sources.sigma[i])));
@@ -98,12 +92,7 @@ IndexTable::IndexTable(const FleetJob& job, const double* thetas, const ToldLink
   for (const double log_scale : log_scales) {
     scale_.push_back(static_cast<float>(std::max(std::exp(log_scale - largest), 1e-30)));
   }
-
-  const std::size_t padded = sources.count + IndexRows::padding;
-  for (std::vector<float>* row : {&per_penalty_, &per_polled_penalty_, &scale_})
-    row->resize(padded);
-  first_cell_.resize(padded);
-  rows_ = {per_penalty_.data(), per_polled_penalty_.data(), scale_.data(), first_cell_.data(),
+  rows_ = {threshold_.data(), threshold_cost_.data(), per_penalty_.data(), scale_.data(), first_cell_.data(),
            slopes_.data()};
 }
 

@@ -19,7 +19,8 @@ class IndexTable {
   [[nodiscard]] const IndexRows* rows() const { return &rows_; }
 
  private:
-  std::vector<float> per_penalty_, per_polled_penalty_, scale_, slopes_;
+  std::vector<double> threshold_, threshold_cost_;
+  std::vector<float> per_penalty_, scale_, slopes_;
   std::vector<std::uint32_t> first_cell_;
   IndexRows rows_{};
 };

@@ -22,10 +22,9 @@ enum class Scheduler : std::uint8_t { whittle, learning, largest_error, oldest_f
 struct IndexRows {
   static constexpr int cell_shift = 20;  // eight cells in an octave
   static constexpr double largest_u = 0x1p24;
-  static constexpr std::size_t padding = 16;  // a register may read so far past the last source
 
+  const double *threshold, *threshold_cost;  // that unconstrained penalty, as a Penalty
   const float* per_penalty;
-  const float* per_polled_penalty;  // of a penalty that is lower by what polling would overshoot
   const float* scale;
   const std::uint32_t* first_cell;
   const float* slopes;
@@ -36,7 +35,8 @@ class IndexProvider {
  public:
   // Null while it knows nothing. The rows hold until the next call of `hear`.
   [[nodiscard]] virtual const IndexRows* rows() const = 0;
-  virtual void hear(std::size_t source, double delay, bool is_erased) = 0;
+  // Returns whether the rows have changed.
+  virtual bool hear(std::size_t source, double delay, bool is_erased) = 0;
 
  protected:
   ~IndexProvider() = default;
@@ -60,7 +60,7 @@ struct FleetJob {
   const DelaySpec* delays;
   std::size_t link_count;  // 1 if the sources share a link, or else one for each
   double unit;  // of time and of penalties, within which floats suffice: about the mean delay
-  double dt;    // the step while a channel idles
+  double dt;    // the step while a scheduler in Python idles
   std::uint64_t seed, frames, warm_up_frames, runs;
   const std::uint64_t* checkpoint_frames;
   // The output. All are sums from the end of the warm-up, and errors are integrals of the square.

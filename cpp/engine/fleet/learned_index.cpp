@@ -30,7 +30,7 @@ LearnedIndex::LearnedIndex(const FleetJob& job, Progress& progress)
   for (double& theta : thetas_) theta = rounded(theta);
 }
 
-void LearnedIndex::hear(std::size_t source, double delay, bool is_erased) {
+bool LearnedIndex::hear(std::size_t source, double delay, bool is_erased) {
   const auto add_to = [&](Histogram& histogram) {
     Bin& bin = histogram[{is_erased, ouremote::to_bits(ouremote::magnitude(delay)) >> bin_shift}];
     bin.count += 1;
@@ -39,7 +39,9 @@ void LearnedIndex::hear(std::size_t source, double delay, bool is_erased) {
   add_to(of_all_);
   if (!of_source_.empty()) add_to(of_source_[source]);
   heard_ += 1;
-  if (heard_ >= due_ && (table_ || delay > least_delay)) renew();
+  if (heard_ < due_ || !(table_ || delay > least_delay)) return false;
+  renew();
+  return true;
 }
 
 void LearnedIndex::renew() {

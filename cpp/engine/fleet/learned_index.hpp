@@ -15,7 +15,7 @@ class LearnedIndex final : public IndexProvider {
   LearnedIndex(const FleetJob& job, Progress& progress);
 
   [[nodiscard]] const IndexRows* rows() const override { return table_ ? table_->rows() : nullptr; }
-  void hear(std::size_t source, double delay, bool is_erased) override;
+  bool hear(std::size_t source, double delay, bool is_erased) override;
 
  private:
   struct Bin {

@@ -12,7 +12,7 @@ class FixedIndex final : public IndexProvider {
   explicit FixedIndex(const IndexRows* rows) : rows_(rows) {}
 
   [[nodiscard]] const IndexRows* rows() const override { return rows_; }
-  void hear(std::size_t /*source*/, double /*delay*/, bool /*is_erased*/) override {}
+  bool hear(std::size_t /*source*/, double /*delay*/, bool /*is_erased*/) override { return false; }
 
  private:
   const IndexRows* rows_;

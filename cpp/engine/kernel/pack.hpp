@@ -190,8 +190,9 @@ inline Pack<1, float> interpolate(const float* table, const PackBits<1, float>& 
   return mul_add(share, high - low, low);
 }
 
-inline float first_lane(const Pack<1, float>& x) {
-  float lanes[Pack<1, float>::lanes];
+template <class Number>
+Number first_lane(const Pack<1, Number>& x) {
+  Number lanes[Pack<1, Number>::lanes];
   x.store(lanes);
   return lanes[0];
 }

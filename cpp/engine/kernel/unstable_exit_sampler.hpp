@@ -11,7 +11,7 @@ class UnstableExitSampler {
   UnstableExitSampler(double theta, const Tile& tile, const FrameNoise& noise)
       : theta_(theta), tile_(tile), noise_(noise) {
     for (std::size_t i = 1; runs_away(theta) && i < leg_end_count; ++i) {
-      const double y = i == 1 ? first_leg_end / -theta : leg_ratio * leg_ends_[i - 1].y;
+      const double y = leg_end_after(theta, leg_ends_[i - 1].y);
       leg_ends_[i] = penalty_at(theta, smaller(y, highest_penalty(theta)));
     }
   }

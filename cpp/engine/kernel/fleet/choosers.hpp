@@ -1,4 +1,4 @@
-// The schedulers. Each holds the sources that wait, and gives one up for a free channel.
+// The schedulers. Each picks one of the sources that wait, for a free channel.
 #pragma once
 
 #include "run.hpp"
@@ -33,81 +33,68 @@ class OldestChooser {
 class ScoreChooser {
  public:
   explicit ScoreChooser(const FleetJob& job)
-      : job_(job), count_(job.sources.count), rows_(row_count, count_) {
-    const auto stake_of = [&](std::size_t i) {
-      return job.sources.weight[i] * square(job.sources.sigma[i]);
-    };
-    double largest = 0;
-    for (std::size_t i = 0; i < count_; ++i) largest = larger(largest, stake_of(i));
-    for (std::size_t i = 0; i < count_; ++i) {
-      rows_[stake][i] = static_cast<float>(larger(stake_of(i) / largest, 1e-30));
-      rows_[rank][i] = static_cast<float>(count_ - i);
-      release(i);
-    }
-    for (std::size_t i = count_; i % SourceLanes::lanes != 0; ++i) rows_[ceiling][i] = -1;
-  }
+      : job_(job), scores_(job.sources.count), roots_of_ages_(job.sources.count) {}
 
-  std::size_t pick(const FleetRun& run, const IndexRows* index) {
-    const float* const errors =
-        job_.scheduler == Scheduler::age_index ? roots_of_ages(run) : run.errors();
+  std::size_t pick(FleetRun& run, const IndexRows* index) const {
+    const WaitingSources& waiting = run.waiting();
+    const float* const errors = job_.scheduler == Scheduler::age_index
+                                    ? roots_of_ages(run)
+                                    : waiting[WaitingSources::error];
     if (index == nullptr) {
-      return highest([&](std::size_t i) {
-        return SourceLanes::load(rows_[stake] + i) * square(SourceLanes::load(errors + i));
-      });
+      return highest(waiting,
+                     [&](At at) { return at(waiting[WaitingSources::scale]) * square(at(errors)); });
     }
-    const float* const per_penalty =
-        run.is_polled() ? index->per_polled_penalty : index->per_penalty;
-    return highest([&, rows = *index](std::size_t i) {
-      return index_of(rows, i,
-                      square(SourceLanes::load(errors + i)) * SourceLanes::load(per_penalty + i));
+    return highest(waiting, [&, slopes = index->slopes](At at) {
+      const SourceLanes u = square(at(errors)) * at(waiting[WaitingSources::per_penalty]);
+      const SourceLanes slope = slope_at(slopes, to_bits(at(waiting[WaitingSources::first_cell])), u);
+      return at(waiting[WaitingSources::scale]) * (u - 1.0) * slope;
     });
   }
 
-  void release(std::size_t source) { rows_[ceiling][source] = infinity<float>; }
+  void release(std::size_t /*source*/) const {}
 
  private:
-  // A ceiling below 0 keeps out a source that is on a channel. The first source has the top rank.
-  enum Row : std::uint8_t { stake, ceiling, rank, root_of_age, row_count };
+  using At = Lanes<SourceLanes>;
+  using Bits = SourceLanes::Bits;
 
   // They stand for the errors.
-  [[nodiscard]] const float* roots_of_ages(const FleetRun& run) const {
-    for (std::size_t i = 0; i < count_; ++i) {
-      rows_[root_of_age][i] = static_cast<float>(square_root(run.age(i) / job_.unit));
-    }
-    return rows_[root_of_age];
+  [[nodiscard]] const float* roots_of_ages(FleetRun& run) const {
+    run.waiting().each([&](std::size_t source, std::size_t slot) {
+      roots_of_ages_[slot] = static_cast<float>(square_root(run.age(source) / job_.unit));
+    });
+    return roots_of_ages_;
   }
 
-  static SourceLanes index_of(const IndexRows& rows, std::size_t i, const SourceLanes& u) {
-    using Bits = SourceLanes::Bits;
+  static SourceLanes slope_at(const float* slopes, const Bits& first_cell, const SourceLanes& u) {
     constexpr int shift = IndexRows::cell_shift;
     const Bits one = to_bits(1.0F);
     const Bits place = to_bits(clamped<SourceLanes>(u, 1.0, IndexRows::largest_u)) - one;
-    const Bits cell = Bits::load(rows.first_cell + i) + (place >> shift);
     const SourceLanes share = from_bits((place << (32 - shift) >> 9) | one) - 1.0;
-    return SourceLanes::load(rows.scale + i) * (u - 1.0) * interpolate(rows.slopes, cell, share);
+    return interpolate(slopes, first_cell + (place >> shift), share);
   }
 
   // The first waiting source with the highest score, if that is at least 0.
   template <class Score>
-  std::size_t highest(Score&& score_at) {
-    SourceLanes best = -1.0;
-    SourceLanes best_rank = 0.0;
-    for (std::size_t i = 0; i < count_; i += SourceLanes::lanes) {
-      const SourceLanes score = smaller(score_at(i), SourceLanes::load(rows_[ceiling] + i));
-      best_rank = choose(score > best, SourceLanes::load(rows_[rank] + i), best_rank);
-      best = larger(score, best);
+  std::size_t highest(const WaitingSources& waiting, Score&& score_at) const {
+    const std::size_t slots = waiting.slots();
+    SourceLanes top = -1.0;
+    for (At at{0}; at.index < slots; at.index += SourceLanes::lanes) {
+      const SourceLanes score = smaller(score_at(at), at(waiting[WaitingSources::ceiling]));
+      at.put(scores_, score);
+      top = larger(score, top);
     }
-    const SourceLanes top = largest_lane(best);
+    top = largest_lane(top);
     if (any_lane(top < 0.0)) return nobody;
-    const float top_rank = first_lane(largest_lane(choose(best == top, best_rank, 0.0)));
-    const std::size_t source = count_ - whole(static_cast<double>(top_rank));
-    rows_[ceiling][source] = -1;
-    return source;
+    SourceLanes rank = 0.0;
+    for (At at{0}; at.index < slots; at.index += SourceLanes::lanes) {
+      rank = larger(choose(at(scores_) == top, at(waiting[WaitingSources::rank]), 0.0), rank);
+    }
+    const std::size_t top_rank = whole(static_cast<double>(first_lane(largest_lane(rank))));
+    return top_rank == 0 ? nobody : job_.sources.count - top_rank;  // none if a score overflowed
   }
 
   const FleetJob& job_;
-  const std::size_t count_;
-  const Rows<float> rows_;
+  const Buffer<float> scores_, roots_of_ages_;
 };
 
 }  // namespace ouremote

@@ -1,115 +1,85 @@
-// The errors of a fleet's sources, one in each lane. They are floats, in units of sigma and of the
-// job's unit of time.
+// The errors of a fleet's sources, and the integrals of their penalties. A source that does not wait
+// is left alone until it comes back.
 #pragma once
 
-#include <ouremote/detail/model/penalty.hpp>
-
-#include "../../fleet/job.hpp"
-#include "../normals.hpp"
+#include "waiting.hpp"
 
 namespace ouremote {
-
-using SourceLanes = Pack<1, float>;
-
-// Each step takes the next normals of the run, one for each source, so that no width of a register
-// changes them.
-class NormalStream {
- public:
-  NormalStream(std::uint64_t seed, std::uint64_t run, std::size_t count)
-      : philox_(seed), run_(run), count_(count), normals_(count + spare + normal_block) {}
-
-  const float* take() {
-    if (next_ + count_ > end_) refill();
-    next_ += count_;
-    return normals_ + (next_ - count_);
-  }
-
- private:
-  static constexpr std::size_t spare = 2 * normal_block;
-
-  OUREMOTE_RARE void refill() {
-    end_ -= next_;
-    std::memmove(normals_, normals_ + next_, end_ * sizeof(float));
-    for (next_ = 0; end_ < count_ + spare; end_ += normal_block) {
-      draw_normal_block(philox_, run_, block_++, purpose::step, normals_ + end_);
-    }
-  }
-
-  const Philox philox_;
-  const std::uint64_t run_;
-  const std::size_t count_;
-  const Buffer<float> normals_;
-  std::uint64_t block_ = 0;
-  std::size_t next_ = 0, end_ = 0;
-};
 
 class FleetErrors {
  public:
   FleetErrors(const FleetJob& job, std::uint64_t run)
-      : job_(job),
-        count_(job.sources.count),
-        normals_(job.seed, run, count_),
-        rows_(row_count, count_),
-        integrals_(count_) {
-    for (std::size_t i = 0; i < count_; ++i) {
-      const double scaled = job.sources.theta[i] * job.unit;
-      if (magnitude(scaled) < 1e-12) continue;  // it makes no difference, and would be slow
-      rows_[theta][i] = static_cast<float>(scaled);
-      rows_[per_theta][i] = static_cast<float>(1 / scaled);
-    }
+      : job_(job), waiting_(job, run), exits_(job.seed, run), sources_(job.sources.count) {
+    for (std::size_t i = 0; i < job.sources.count; ++i) come_back(i, 0);
+    waiting_.step(0);
   }
 
-  [[nodiscard]] const float* errors() const { return rows_[error]; }
+  [[nodiscard]] WaitingSources& waiting() { return waiting_; }
+  [[nodiscard]] const WaitingSources& waiting() const { return waiting_; }
 
-  // An exact step, which enters the mean of the error's integral given its start.
-  OUREMOTE_FLAT void step(double duration) {
-    const double d = duration * per_unit_;
-    const float* const normals = normals_.take();
-    for_each_pack<float>(count_, [d, normals, errors = rows_[error], sums = rows_[recent_integral],
-                                  thetas = rows_[theta], per_thetas = rows_[per_theta]](auto at) {
-      using Real = RealAt<decltype(at)>;
-      const ErrorStep<Real> drift = error_step(at(thetas), at(per_thetas), Real(d));
-      const Real before = at(errors);
-      at.put(sums, at(sums) + mul_add(square(before), drift.variance, drift.cost));
-      at.put(errors,
-             before + mul_add(drift.pull, before, square_root(drift.variance) * at(normals)));
-    });
+  void leave(std::size_t source, double now) {
+    const std::size_t slot = waiting_.slot_of(source);
+    Source& own = sources_[source];
+    enter_recent(source, slot);
+    own.is_away = true;
+    own.error = waiting_[WaitingSources::error][slot];
+    own.known_at = now;
+    waiting_.remove(slot);
   }
 
-  // From its sample on, a source's error is a fresh one. The receiver carries the old one until the
-  // sample arrives. The two are independent, so their integrals add.
+  // The next step brings its error up to date.
+  void come_back(std::size_t source, double now) {
+    Source& own = sources_[source];
+    own.is_away = false;
+    waiting_.add(source, own.error, now - own.known_at);
+  }
+
+  // From its sample on, the error of a source that has left is a fresh one. The receiver carries the
+  // old one until the sample arrives. The two are independent, so their integrals add.
   void sample(std::size_t source, double delay) {
     sampled_[flights_] = source;
-    flight_rows_[old_penalty][flights_] = square(static_cast<double>(rows_[error][source]));
+    flight_rows_[old_penalty][flights_] = penalty_of(sources_[source]);
     flight_rows_[flight_time][flights_] = delay;
-    rows_[error][source] = 0;
+    sources_[source].error = 0;
     if (++flights_ == most_flights) enter_flights();
   }
 
-  // Brings the integrals up to date. Returns their weighted sum.
-  double settle() {
+  // Takes a source that has left on to its threshold, and returns the time at which it is there.
+  double go_to_threshold(std::size_t source, const Penalty<double>& threshold) {
+    Source& own = sources_[source];
+    const double start = penalty_of(own);
+    if (!(start < threshold.y)) return own.known_at;
+    const ExitStream::Exit exit = exits_.take(job_.sources.theta[source], start, threshold);
+    enter(source, exit.time * exit.mean_penalty);
+    own.mean_penalty = exit.mean_penalty;
+    own.error = static_cast<float>(square_root(threshold.y / job_.unit));
+    return own.known_at += exit.time;
+  }
+
+  // Moves the sums in floats to those in doubles. Returns false if any has overflowed.
+  bool settle() {
     enter_flights();
-    double sum = 0;
-    for (std::size_t i = 0; i < count_; ++i) {
-      integrals_[i] += square(job_.unit) * static_cast<double>(rows_[recent_integral][i]);
-      rows_[recent_integral][i] = 0;
-      sum += job_.sources.weight[i] * integral(i);
-    }
-    return sum;
+    waiting_.each([&](std::size_t source, std::size_t slot) { enter_recent(source, slot); });
+    return is_finite(all_entered_);
   }
 
-  // Of the squared error, in the signal's units, up to the last `settle`.
-  [[nodiscard]] double integral(std::size_t source) const {
-    return square(job_.sources.sigma[source]) * integrals_[source];
+  // Of the squared error up to now, in the signal's units. It needs a `settle` first.
+  [[nodiscard]] double integral(std::size_t source, double now) const {
+    return square(job_.sources.sigma[source]) * (sources_[source].entered + pending(source, now));
   }
 
-  void start_counting() {
+  void start_counting(double now) {
     settle();
-    std::memset(integrals_, 0, count_ * sizeof(double));
+    for (std::size_t i = 0; i < job_.sources.count; ++i) sources_[i].entered = -pending(i, now);
   }
 
  private:
-  enum Row : std::uint8_t { error, recent_integral, theta, per_theta, row_count };
+  struct Source {
+    double entered;
+    double known_at, mean_penalty;  // the time of `error`, and the mean on the way to a threshold
+    float error;
+    bool is_away;
+  };
   enum FlightRow : std::uint8_t {
     old_penalty,
     flight_time,
@@ -119,6 +89,30 @@ class FleetErrors {
     flight_row_count
   };
   static constexpr std::size_t most_flights = 256;
+
+  [[nodiscard]] double penalty_of(const Source& own) const {
+    return job_.unit * square(static_cast<double>(own.error));
+  }
+
+  // What is not entered yet, or less what is entered ahead of time.
+  [[nodiscard]] double pending(std::size_t source, double now) const {
+    const Source& own = sources_[source];
+    if (!own.is_away) return 0;
+    if (now < own.known_at) return (now - own.known_at) * own.mean_penalty;
+    const auto growth = growth_after(job_.sources.theta[source], now - own.known_at);
+    return penalty_of(own) * growth.variance + growth.cost;
+  }
+
+  void enter(std::size_t source, double integral) {
+    sources_[source].entered += integral;
+    all_entered_ += integral;
+  }
+
+  void enter_recent(std::size_t source, std::size_t slot) {
+    float& recent = waiting_[WaitingSources::recent_integral][slot];
+    enter(source, square(job_.unit) * static_cast<double>(recent));
+    recent = 0;
+  }
 
   // The old errors' integrals are found many at a time, in lanes.
   OUREMOTE_STAGE void enter_flights() {
@@ -131,21 +125,20 @@ class FleetErrors {
     for_each_pack(flights_, [&](auto at) {
       const auto flight =
           growth_from(at(rows[exponent]), at(rows[stationary]), at(rows[flight_time]));
-      at.put(rows[carried], at(rows[old_penalty]) * job_.unit * flight.variance);
+      at.put(rows[carried], at(rows[old_penalty]) * flight.variance);
     });
-    for (std::size_t i = 0; i < flights_; ++i) integrals_[sampled_[i]] += rows[carried][i];
+    for (std::size_t i = 0; i < flights_; ++i) enter(sampled_[i], rows[carried][i]);
     flights_ = 0;
   }
 
   const FleetJob& job_;
-  const double per_unit_ = 1 / job_.unit;
-  const std::size_t count_;
-  NormalStream normals_;
-  const Rows<float> rows_;
-  const Buffer<> integrals_;
+  WaitingSources waiting_;
+  ExitStream exits_;
+  const Buffer<Source> sources_;
   const Buffer<std::size_t> sampled_{most_flights};
   const Rows<double> flight_rows_{flight_row_count, most_flights};
   std::size_t flights_ = 0;
+  double all_entered_ = 0;
 };
 
 }  // namespace ouremote

@@ -11,14 +11,23 @@ bool run_fleet(const FleetJob& job, std::uint64_t number, IndexProvider& index,
   FleetRun run(job, number, progress);
   Chooser chooser(job);
   const IndexRows* rows = index.rows();
+  if (rows != nullptr) run.waiting().score_by(*rows);
   const auto release = [&](std::size_t source, const Flight& flight, bool is_counted) {
     chooser.release(source);
     // A learner hears nothing of the warm-up.
     if (job.scheduler != Scheduler::learning || !is_counted) return;
-    index.hear(source, flight.delay, flight.is_erased);
+    if (!index.hear(source, flight.delay, flight.is_erased)) return;
     rows = index.rows();
+    run.waiting().score_by(*rows);
   };
-  while (run.go_to_choice(release)) run.take(chooser.pick(run, rows));
+  while (run.go_to_choice(release)) {
+    const std::size_t source = chooser.pick(run, rows);
+    if (source == nobody && rows != nullptr) {
+      run.sleep(*rows);
+    } else {
+      run.take(source);
+    }
+  }
   return !run.has_overflowed();
 }
 
@@ -36,22 +45,25 @@ inline bool simulate_fleet_under(const FleetJob& job, SchedulerBlock& scheduler,
   for (std::uint64_t run = 0; run < job.runs; ++run) runs.add(job, run, progress);
   const Buffer<> errors(job.runs * count);
   const Buffer<> ages(job.runs * count);
-  const Buffer<bool> is_busy(job.runs * count);
   const Buffer<bool> goes_on(job.runs);
   const Buffer<std::size_t> choices(job.runs);
   const double unit = square_root(job.unit);
 
   const auto go_to_choice = [&](std::size_t run) {
     const std::size_t first = run * count;
-    goes_on[run] = runs[run].go_to_choice(
-        [&](std::size_t source, const Flight&, bool) { is_busy[first + source] = false; });
-    for (std::size_t i = 0; i < count; ++i) {
-      const bool waits = goes_on[run] && !is_busy[first + i];
-      const auto error = static_cast<double>(runs[run].errors()[i]);
-      errors[first + i] = waits ? unit * job.sources.sigma[i] * error : 0;
-      ages[first + i] = waits ? runs[run].age(i) : -1;
+    goes_on[run] = runs[run].go_to_choice([](std::size_t, const Flight&, bool) {});
+    for (std::size_t i = first; i < first + count; ++i) {
+      errors[i] = 0;
+      ages[i] = -1;
     }
-    return goes_on[run];
+    if (!goes_on[run]) return false;
+    const WaitingSources& waiting = runs[run].waiting();
+    waiting.each([&](std::size_t i, std::size_t slot) {
+      const auto error = static_cast<double>(waiting[WaitingSources::error][slot]);
+      errors[first + i] = unit * job.sources.sigma[i] * error;
+      ages[first + i] = runs[run].age(i);
+    });
+    return true;
   };
   for (;;) {
     bool any_goes_on = false;
@@ -62,9 +74,7 @@ inline bool simulate_fleet_under(const FleetJob& job, SchedulerBlock& scheduler,
     if (!any_goes_on) return true;
     scheduler.choose(errors, ages, choices);
     for (std::size_t run = 0; run < job.runs; ++run) {
-      const bool sends = choices[run] < count;
-      if (sends) is_busy[run * count + choices[run]] = true;
-      if (goes_on[run]) runs[run].take(sends ? choices[run] : nobody);
+      if (goes_on[run]) runs[run].take(choices[run] < count ? choices[run] : nobody);
     }
   }
 }

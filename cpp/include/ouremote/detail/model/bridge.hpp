@@ -22,10 +22,6 @@ Real bridge_chance(const Real& rate, const Real& before, const Real& after) {
   return exponential(-smaller(exponent, Real(100)));
 }
 
-// A path that is seen only at steps has passed a barrier by this many of a step's deviations, on
-// average, when it is first seen beyond it (Siegmund).
-inline constexpr double polling_overshoot = 0.5826;
-
 // The share of the step that had gone by at the crossing, given that there was one. The distances
 // are times the root of the rate, and so fit a float.
 template <class Real>

@@ -135,9 +135,9 @@ Modes<Real> runaway_modes(const Real& z, const Real& penalty, const Real& whole)
   return modes;
 }
 
-// For theta < 0. It is as good as the stable law up to z = first_leg_end, and from there on while
-// the penalty is at most leg_ratio times the start. A longer passage is the sum of such legs.
-inline constexpr double first_leg_end = 2, leg_ratio = 1.4;
+// For theta < 0, the law is as good as the stable one up to z = 2, and from there on while the
+// penalty is at most 1.4 times the start. A longer passage is the sum of such legs.
+inline double leg_end_after(double theta, double start) { return larger(2 / -theta, 1.4 * start); }
 
 template <class Real>
 ExitLaw<Real> runaway_exit_law(const Passage<Real>& passage) {
