@@ -27,6 +27,7 @@ def schema(tmp_path):
         '{"time": 0, "t": 20, "=door": false, "rssi": [1]}\n'
         '{"time": 5, "t": 20.2, "=door": 0}\n{"time": 9, "t": null, "=door": "on"}\n',
         "time,t (°C),=door,rssi\n0,20,0,1\n5,20.2,0,1\n9,,1,1\n",
+        "TIME,T (°C),=Door,rssi\n0,20,0,1\n5,20.2,0,1\n9,,1,1\n",
         "rssi;=door;t;time\r\n1;off;20,0;0\r\n1;off;20,2;5\r\n1;on;nan;9\r\n",
     ],
 )

@@ -121,9 +121,8 @@ class _Device:
             )
             record = dict(zip(self._header, decimals, strict=True))
         t = _without_time(record, self._names)
-        found = {
-            field: _number(cell) for key, cell in record.items() if (field := self._field(key))
-        }
+        keys = sorted(record, key=self._names.__contains__)  # an exact name comes last, and wins
+        found = {field: _number(record[key]) for key in keys if (field := self._field(key))}
         if not found:
             raise _Skip("has no field of the schema")
         return t, found
@@ -150,8 +149,11 @@ class _Device:
         )
 
     def _match(self, key: str) -> str | None:
-        """A column may have its unit after the name."""
-        return next((name for name in (key, without_unit(key)) if name in self._names), None)
+        """A column may have its unit after the name, and other capitals if that leaves no doubt."""
+        spellings = key, without_unit(key)
+        exact = [name for name in spellings if name in self._names]
+        alike = [name for name in self._names if name.casefold() in map(str.casefold, spellings)]
+        return exact[0] if exact else alike[0] if len(alike) == 1 else None
 
     def _field(self, key: str) -> str | None:
         if key not in self._fields and len(self._fields) < 1000:
