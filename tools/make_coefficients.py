@@ -40,11 +40,9 @@ def hyp2f2(z: Number) -> Number:
     return mp.hyp2f2(1, 1, 1.5, 2, z)
 
 
-def z_over_odds(deficit: Number) -> Number:
-    """-z over (1 - G) / G, where G = 1 - deficit."""
-    if deficit == 1:
-        return mp.mpf(0.5)
-    odds = deficit / (1 - deficit)
+def z_over_odds(x: Number) -> Number:
+    """-z over the odds (1 - G) / G, where x = 8 / (odds + 8)."""
+    odds = 8 / x - 8 or mp.mpf("1e-20")
     return mp.findroot(lambda y: 1 / g_of_z(-y) - 1 - odds, (odds / 2, 1.5 * odds)) / odds
 
 
@@ -97,6 +95,12 @@ def exit_tables(index: int) -> list[Table]:
     ]
 
 
+def far_table(name: str, meaning: str, function: Callable[[Number], Number]) -> Table:
+    """From NEAR_Z on, in the variable of series.hpp's `far_polynomial`."""
+    meaning += " at x = 16 / (z + 10)"
+    return Table(name, meaning, lambda x: function(16 / x - 10), 0, 1, 32, 12, centre=0.5)
+
+
 def tables() -> list[Table]:
     def exp_tail(x: Number) -> Number:
         return mp.hyp1f1(1, 3, x) / 2
@@ -124,9 +128,17 @@ def tables() -> list[Table]:
         Table("Excess", "(G - 1) / z", excess, 0, NEAR_Z, 19, 12),
         Table("Cost", "(2F2(z) - 1) / 2z", cost, 0, NEAR_Z, 18, 11),
         Table("InverseG", "z / x at x = ln G", z_over_log_g, 0, 5, 22, 10, centre=2.5),
-        Table("NegativeExcess", "(G - 1) / z", excess, -NEAR_Z, 0, 19, centre=-3.0),
-        Table("NegativeCost", "(2F2(z) - 1) / 2z", cost, -NEAR_Z, 0, 18, centre=-3.0),
-        Table("NegativeInverseG", "-z G / x at x = 1 - G", z_over_odds, 0, 1, 8, centre=0.5),
+        far_table("FarG", "G sqrt(z) / exp(z)", lambda z: mp.sqrt(mp.pi) * mp.erf(mp.sqrt(z)) / 2),
+        far_table("Far2F2", "2F2(z) z^1.5 / exp(z)", lambda z: hyp2f2(z) * z**1.5 * mp.exp(-z)),
+        Table("NegativeExcess", "(G - 1) / z", excess, -NEAR_Z, 0, 19, 11, centre=-3.0),
+        Table("NegativeCost", "(2F2(z) - 1) / 2z", cost, -NEAR_Z, 0, 18, 10, centre=-3.0),
+        far_table("FarNegativeG", "z G(-z)", lambda z: z * g_of_z(-z)),
+        far_table(
+            "FarNegative2F2", "z 2F2(-z) - ln(z) / 2", lambda z: z * hyp2f2(-z) - mp.log(z) / 2
+        ),
+        Table(
+            "NegativeInverseG", "-z / odds at x = 8 / (odds + 8)", z_over_odds, 0, 1, 20, centre=0.5
+        ),
         Table("FirstRate", "z / m1(z)", first_rate, 0, 2 * NEAR_Z, 10),
         *(table for index in (2, 3, 4, 5) for table in exit_tables(index)),
     ]

@@ -1,5 +1,5 @@
 // G and 2F2 as functions of z = b^2, less their leading 1. In this form nothing cancels as theta
-// goes to 0. A polynomial covers the usual range and the power series the rest.
+// goes to 0. One polynomial covers the usual range, and another the rest.
 #pragma once
 
 #include "elementary.hpp"
@@ -9,35 +9,49 @@ namespace ouremote::detail {
 inline constexpr double near_z = 6;
 // A threshold beyond this is first reached after more than 1e16 time constants.
 inline constexpr double largest_z = 40;
-inline constexpr int series_terms = 112;  // enough at largest_z
-
-// Both come from the sum over n >= 1 of (2z)^(n - 1) / ((a n + 1) (2n + 1)!!). With a = 0 it is
-// (G - 1) / 2z, and with a = 1 it is (2F2 - 1) / 2z.
+// Past this z both functions have overflowed.
 template <class Real>
-OUREMOTE_RARE Real power_series(Real z, int a) {
-  using Scalar = ScalarOf<Real>;
-  Real sum = Real(1);
-  for (int n = series_terms; n > 1; --n) {
-    const int weight = a * n + 1;
-    sum = mul_add(sum, z * Real(Scalar(2 * (weight - a)) / Scalar(weight * (2 * n + 1))), Real(1));
-  }
-  return sum / Real(Scalar(3 * (a + 1)));
+inline constexpr double overflow_z = is_single<Real> ? 170 : 1400;
+
+// For z from near_z to infinity.
+template <class Table, class Real>
+Real far_polynomial(const Real& z) {
+  return polynomial<Table>(Real(16) / (z + Real(10)));
 }
 
-// (G - 1) / z for z in [0, largest_z].
+// exp(z) * factor. It overflows only if the product does.
+template <class Real>
+Real times_exponential(const Real& factor, const Real& z) {
+  const Real half = exponential(Real(0.5) * z);
+  return half * factor * half;
+}
+
+template <class Real>
+OUREMOTE_RARE Real far_g(Real z) {
+  z = clamped(z, Real(near_z), Real(overflow_z<Real>));
+  return times_exponential(far_polynomial<tables::FarG>(z) / square_root(z), z);
+}
+
+template <class Real>
+OUREMOTE_RARE Real far_hyp2f2(Real z) {
+  z = clamped(z, Real(near_z), Real(overflow_z<Real>));
+  return times_exponential(far_polynomial<tables::Far2F2>(z) / (z * square_root(z)), z);
+}
+
+// (G - 1) / z for z >= 0.
 template <class Real>
 Real excess_factor(const Real& z) {
   const Real usual = polynomial<tables::Excess>(z);
   const auto beyond = z > Real(near_z);
-  return any_lane(beyond) ? choose(beyond, Real(2) * power_series(z, 0), usual) : usual;
+  return any_lane(beyond) ? choose(beyond, (far_g(z) - Real(1)) / z, usual) : usual;
 }
 
-// (2F2 - 1) / 2z for z in [0, largest_z].
+// (2F2 - 1) / 2z for z >= 0.
 template <Digits digits = Digits::all, class Real>
 Real cost_factor(const Real& z) {
   const Real usual = polynomial<tables::Cost, digits>(z);
   const auto beyond = z > Real(near_z);
-  return any_lane(beyond) ? choose(beyond, power_series(z, 1), usual) : usual;
+  return any_lane(beyond) ? choose(beyond, (far_hyp2f2(z) - Real(1)) / (z + z), usual) : usual;
 }
 
 // The z at which G = g, for ln g >= 5. It is Newton's method on G + rest = exp(z) sqrt(pi / 4z),

@@ -26,7 +26,7 @@ inline double message_price(double theta, double y, const Overshoot& overshoot) 
   }
   // The same, as (penalty - length / G) / (2 theta). That ratio has settled before G overflows.
   const double settled = smaller(z, 700.0);
-  const double g = z < 0 ? g_of_negative(-z) : G(square_root(settled));
+  const double g = z < 0 ? far_g_of_negative(-z) : far_g(settled);
   const double ratio = settled / theta * (hyp2f2(settled) / g) + overshoot.length(theta) / g;
   return (y + overshoot.penalty - ratio) / (2 * theta);
 }

@@ -8,9 +8,15 @@
 namespace ouremote::detail {
 
 // Only simulations take a theta below 0. Sensors work in float, and are spared the code for it.
+#ifdef OUREMOTE_KERNEL_NAMESPACE
+inline constexpr bool floats_may_run_away = true;
+#else
+inline constexpr bool floats_may_run_away = false;
+#endif
+
 template <class Scalar>
 constexpr bool runs_away(Scalar theta) {
-  return !is_single<Scalar> && theta < 0;
+  return (floats_may_run_away || !is_single<Scalar>) && theta < 0;
 }
 
 // What the error does in the time d after a sample.
@@ -95,7 +101,7 @@ Penalty<Real> higher_of(const Penalty<Real>& a, const Penalty<Real>& b) {
 template <class Scalar>
 Scalar highest_penalty(Scalar theta) {
   constexpr auto cap = Scalar(is_single<Scalar> ? 1e18 : 1e70);  // its powers must not overflow
-  if (runs_away(theta)) return smaller(Scalar(largest_y) / -theta, cap);
+  if (runs_away(theta)) return smaller(Scalar(largest_y<Scalar>) / -theta, cap);
   return theta * cap > Scalar(largest_z) ? Scalar(largest_z) / theta : cap;
 }
 
@@ -110,7 +116,8 @@ Real price_of(ScalarOf<Real> theta, const Real& y) {
 template <Digits digits = Digits::all, class Real>
 Real penalty_with_price(ScalarOf<Real> theta, Real price) {
   const Real excess = smaller(Real(theta) * price, Real(1e18));
-  const Real z = runs_away(theta) ? -y_from_deficit(-excess) : z_from_excess<digits>(excess);
+  const Real z =
+      runs_away(theta) ? -y_from_deficit<digits>(-excess) : z_from_excess<digits>(excess);
   const Real y = choose(magnitude(excess) > Real(1e-17), z * Real(1 / theta), Real(1.5) * price);
   return smaller(y, Real(highest_penalty(theta)));
 }
