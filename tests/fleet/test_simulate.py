@@ -42,41 +42,78 @@ def test_taking_turns_is_sampling_by_age(kernel, theta):
     assert result.rate_by_source == pytest.approx(1 / 2.1)
 
 
-@pytest.mark.parametrize("theta", [-0.2, 0, 0.5])
-def test_one_source_on_one_channel_gives_the_mse_of_solve(theta):
+@pytest.mark.parametrize(
+    ("theta", "law"),
+    [(-0.2, DELAY), (0, DELAY), (0.5, DELAY), (8, DELAY), (-1, delays.Constant(1))],
+)
+def test_one_source_on_one_channel_gives_the_mse_of_solve(theta, law):
+    """It idles the most. At the lowest theta, its way to the threshold has several legs."""
     process = ou.OUProcess(theta, 2)
-    result = ou.Fleet([process]).simulate(DELAY, schedulers.Whittle(), frames=500, seed=1)
-    best = ou.solve(process, DELAY)
+    result = ou.Fleet([process]).simulate(law, schedulers.Whittle(), frames=30_000, seed=1)
+    best = ou.solve(process, law)
     assert_within_error(result.mse, best.mse, result.mse_stderr)
     assert_within_error(
         result.rate_by_source[0], 1 / best.frame_length, result.rate_by_source_stderr[0]
     )
 
 
-def test_the_bias_of_idling_at_least_halves_with_the_step():
-    """It shows only at coarse steps. From there on, halving leads to the default's."""
-    fleet = ou.Fleet([ou.OUProcess(0, 1)])
-    default = fleet.simulate(DELAY, schedulers.Whittle(), frames=10, runs=1).idle_step
-    coarse, fine = (
-        fleet.simulate(DELAY, schedulers.Whittle(), dt=times * default, frames=30_000, seed=times)
-        for times in (32, 16)
-    )
-    biases = [result.ratio_to_bound - 1 for result in (coarse, fine)]
-    stderr = fine.mse_stderr / fine.mse
-    assert 4 * stderr < biases[1] < biases[0] / 2 + 4 * 1.2 * stderr
-    assert (biases[1] + 4 * stderr) / 16 < 1e-3
+def test_sources_with_a_channel_each_sleep_and_wake_as_if_alone(kernel):
+    processes = [ou.OUProcess(theta, 1 + i) for i, theta in enumerate([-0.2, 0, 0.3, 2] * 3)]
+    fleet = ou.Fleet(processes, channels=12)
+    found = fleet.simulate(DELAY, schedulers.Whittle(), frames=5000, seed=1)
+    for i, best in enumerate(ou.solve(process, DELAY) for process in processes):
+        assert_within_error(found.mse_by_source[i], best.mse, found.mse_by_source_stderr[i])
+        assert_within_error(
+            found.rate_by_source[i], 1 / best.frame_length, found.rate_by_source_stderr[i]
+        )
 
 
-def test_a_source_that_is_far_quicker_than_the_step_still_sends():
+class PolledIndex(ou.Scheduler):
+    """The index on a grid, where each error is raised by a walk's mean overshoot."""
+
+    sizes, dt = np.linspace(0, 30, 3001), 0.02
+
+    def start(self, fleet, runs):
+        self.tables = [ou.whittle_index(each, DELAY, self.sizes) for each in fleet.processes]
+
+    def priority(self, error, age):
+        sizes = np.abs(error.T) + 0.5826 * self.dt**0.5
+        pairs = zip(sizes, self.tables, strict=True)
+        return np.transpose([np.interp(size, self.sizes, table) for size, table in pairs])
+
+
+@pytest.mark.parametrize(("thetas", "channels"), [((0.3, 0, -0.1), 1), ((0.5, 0.1, 0, -0.1), 3)])
+def test_sleeping_agrees_with_looking_at_every_step(thetas, channels):
+    fleet = ou.Fleet([ou.OUProcess(theta, 1) for theta in thetas], channels=channels)
+    polled = fleet.simulate(DELAY, PolledIndex(), dt=PolledIndex.dt, frames=500, runs=200, seed=1)
+    found = fleet.simulate(DELAY, schedulers.Whittle(), seed=2)
+    assert_within_error(found.mse, polled.mse, np.hypot(found.mse_stderr, polled.mse_stderr))
+
+
+@pytest.mark.parametrize("scheduler", [*ALL, schedulers.AgeIndex()])
+def test_no_built_in_scheduler_depends_on_the_step(scheduler):
+    fleet = ou.Fleet(MIXED.processes, channels=2)
+    first = fleet.simulate(DELAY, scheduler, frames=300, runs=2, seed=1)
+    assert first.rerun(dt=0.3).mse == first.mse
+
+
+def test_learning_follows_a_link_that_gets_a_thousand_times_quicker():
+    """It never forgets, so it is slow to send. A grid would take 10⁵ steps for each frame."""
+    link = delays.Piecewise([delays.Exponential(1), delays.Exponential(1e-3)], [50])
+    fleet = ou.Fleet([ou.OUProcess(0, 1)] * 3)
+    learned = fleet.simulate(link, schedulers.Learning(), frames=4000, runs=20, seed=1)
+    before = fleet.simulate(delays.Exponential(1), schedulers.Whittle(), seed=1)
+    assert learned.mse < before.mse / 2
+
+
+def test_a_source_that_is_far_quicker_than_its_link_still_sends():
     fleet = ou.Fleet([ou.OUProcess(1e9, 1)])
     result = fleet.simulate(DELAY, schedulers.Whittle(), frames=20, runs=2, seed=1)
     assert result.mse == pytest.approx(0.5e-9, rel=1e-3)
 
 
-def test_a_scheduler_that_never_idles_needs_no_step():
-    first = MIXED.simulate(DELAY, schedulers.LargestError(), frames=100, runs=2, seed=1)
-    assert first.idle_step is None
-    assert first.rerun(dt=0.3).mse == first.mse
+def test_a_scheduler_that_never_idles_has_no_step():
+    assert MIXED.simulate(DELAY, schedulers.LargestError(), frames=100, runs=2).idle_step is None
 
 
 @pytest.mark.parametrize(
@@ -150,7 +187,7 @@ def test_progress_is_reported_and_can_stop_the_work():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        MIXED.simulate(DELAY, ALL[0], frames=10**12, dt=1e-8, progress=stop)
+        MIXED.simulate(DELAY, ALL[0], frames=10**12, progress=stop)
 
 
 def test_too_few_frames_for_the_sources_get_a_warning():

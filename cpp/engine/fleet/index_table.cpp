@@ -32,11 +32,10 @@ Shared add_slopes(Price&& price_at, double free, std::vector<float>& slopes) {
 }
 
 // On a link that erases, it is that of the flights' lengths, for the share of them that arrive.
-Shared add_error_index(double theta, const Flights& flights,
-                       std::vector<float>& slopes) {
+Shared add_error_index(double theta, const Flights& flights, std::vector<float>& slopes) {
   const PriceCurve curve(theta, flights.all);
-  Shared shared = add_slopes([&](double y) { return curve.price(y); },
-                             curve.unconstrained_penalty(), slopes);
+  Shared shared =
+      add_slopes([&](double y) { return curve.price(y); }, curve.unconstrained_penalty(), slopes);
   shared.log_scale += std::log(mean_decay(0, arrived_of(flights)));
   return shared;
 }
@@ -92,8 +91,8 @@ IndexTable::IndexTable(const FleetJob& job, const double* thetas, const ToldLink
   for (const double log_scale : log_scales) {
     scale_.push_back(static_cast<float>(std::max(std::exp(log_scale - largest), 1e-30)));
   }
-  rows_ = {threshold_.data(), threshold_cost_.data(), per_penalty_.data(), scale_.data(), first_cell_.data(),
-           slopes_.data()};
+  rows_ = {threshold_.data(), threshold_cost_.data(), per_penalty_.data(),
+           scale_.data(),     first_cell_.data(),     slopes_.data()};
 }
 
 }  // namespace ouremote_engine

@@ -31,6 +31,7 @@ LearnedIndex::LearnedIndex(const FleetJob& job, Progress& progress)
 }
 
 bool LearnedIndex::hear(std::size_t source, double delay, bool is_erased) {
+  if (due_ > static_cast<double>(job_.frames)) return false;  // it would never be used
   const auto add_to = [&](Histogram& histogram) {
     Bin& bin = histogram[{is_erased, ouremote::to_bits(ouremote::magnitude(delay)) >> bin_shift}];
     bin.count += 1;
@@ -71,7 +72,7 @@ void LearnedIndex::renew() {
     add_law(of_source_[i]);
   }
   table_.emplace(job_, thetas_.data(), links, progress_);
-  due_ = 2 * heard_;
+  due_ = 4 * heard_;
 }
 
 }  // namespace ouremote_engine

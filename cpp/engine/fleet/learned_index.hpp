@@ -1,5 +1,5 @@
 // Learns the index from the ACKs. It keeps a histogram of the delays so far, and takes that for the
-// law each time that their number has doubled.
+// law each time that their number has grown fourfold.
 #pragma once
 
 #include <map>

@@ -101,8 +101,8 @@ class Fleet:
             seed: It fixes each run's numbers, whatever `runs` and `threads` are. None draws one,
                 which the result records.
             threads: The default is one for each CPU.
-            dt: The time between two looks at the errors while a channel idles. The default keeps
-                the bias of the MSE under 0.1%.
+            dt: How often a scheduler in Python is asked again while it lets a channel idle. The
+                default adds under 0.1% to the MSE. The built-in ones need no step.
             progress: As in `ouremote.simulate`.
         """
         setup = FleetSetup(

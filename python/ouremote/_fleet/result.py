@@ -41,7 +41,7 @@ class FleetResult(FleetSetup):
     Attributes:
         solution: What `Fleet.solve` gives. None where no bound is known: for delays with an order,
             and on a link that erases.
-        idle_step: The `dt` that was used, in time. None for a scheduler that never idles.
+        idle_step: The `dt` for a scheduler in Python, in time. None for one that never idles.
         mse_by_source: Each source's mean squared error, in signal², without its weight.
         mse_by_source_stderr: The standard errors of those. With one run they are inf.
         rate_by_source: Each source's samples / time.

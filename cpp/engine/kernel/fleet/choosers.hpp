@@ -33,22 +33,22 @@ class OldestChooser {
 class ScoreChooser {
  public:
   explicit ScoreChooser(const FleetJob& job)
-      : job_(job), scores_(job.sources.count), roots_of_ages_(job.sources.count) {}
+      : job_(job), scores_(job.sources.count), ages_(job.sources.count) {}
 
   std::size_t pick(FleetRun& run, const IndexRows* index) const {
     const WaitingSources& waiting = run.waiting();
-    const float* const errors = job_.scheduler == Scheduler::age_index
-                                    ? roots_of_ages(run)
-                                    : waiting[WaitingSources::error];
+    const auto penalty_at = [errors = waiting[WaitingSources::error]](At at) {
+      return square(at(errors));
+    };
     if (index == nullptr) {
       return highest(waiting,
-                     [&](At at) { return at(waiting[WaitingSources::scale]) * square(at(errors)); });
+                     [&](At at) { return at(waiting[WaitingSources::scale]) * penalty_at(at); });
     }
-    return highest(waiting, [&, slopes = index->slopes](At at) {
-      const SourceLanes u = square(at(errors)) * at(waiting[WaitingSources::per_penalty]);
-      const SourceLanes slope = slope_at(slopes, to_bits(at(waiting[WaitingSources::first_cell])), u);
-      return at(waiting[WaitingSources::scale]) * (u - 1.0) * slope;
-    });
+    if (job_.scheduler != Scheduler::age_index) return by_index(waiting, index->slopes, penalty_at);
+    for (std::size_t slot = 0; slot < waiting.slots(); ++slot) {
+      ages_[slot] = static_cast<float>(run.age(waiting.source_in(slot)) * per_unit_);
+    }
+    return by_index(waiting, index->slopes, [&](At at) { return at(ages_); });
   }
 
   void release(std::size_t /*source*/) const {}
@@ -57,12 +57,19 @@ class ScoreChooser {
   using At = Lanes<SourceLanes>;
   using Bits = SourceLanes::Bits;
 
-  // They stand for the errors.
-  [[nodiscard]] const float* roots_of_ages(FleetRun& run) const {
-    run.waiting().each([&](std::size_t source, std::size_t slot) {
-      roots_of_ages_[slot] = static_cast<float>(square_root(run.age(source) / job_.unit));
+  template <class PenaltyAt>
+  std::size_t by_index(const WaitingSources& waiting, const float* slopes,
+                       PenaltyAt&& penalty_at) const {
+    const auto u_at = [&](At at) {
+      return penalty_at(at) * at(waiting[WaitingSources::per_penalty]);
+    };
+    if (waiting.slots() == 1) return first_lane(u_at(At{0})) >= 1 ? waiting.source_in(0) : nobody;
+    return highest(waiting, [&](At at) {
+      const SourceLanes u = u_at(at);
+      const SourceLanes slope =
+          slope_at(slopes, to_bits(at(waiting[WaitingSources::first_cell])), u);
+      return at(waiting[WaitingSources::scale]) * (u - 1.0) * slope;
     });
-    return roots_of_ages_;
   }
 
   static SourceLanes slope_at(const float* slopes, const Bits& first_cell, const SourceLanes& u) {
@@ -94,7 +101,8 @@ class ScoreChooser {
   }
 
   const FleetJob& job_;
-  const Buffer<float> scores_, roots_of_ages_;
+  const double per_unit_ = 1 / job_.unit;
+  const Buffer<float> scores_, ages_;
 };
 
 }  // namespace ouremote

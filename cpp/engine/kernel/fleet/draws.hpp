@@ -41,7 +41,8 @@ class NormalStream {
   std::size_t next_ = 0, end_ = 0;
 };
 
-// The next event may hang on an exit time, so they are drawn one by one, in a register's first lane.
+// The next event may hang on an exit time, so they are drawn one by one, in a register's first
+// lane.
 class ExitStream {
  public:
   struct Exit {
@@ -52,7 +53,7 @@ class ExitStream {
 
   // From the penalty `start`, which is at most the threshold's.
   OUREMOTE_STAGE Exit take(double theta, double start, const Penalty<double>& threshold) {
-    const Penalty<Real> from = penalty_at(theta, Real(start));
+    const Penalty<Real> from = penalty_at<Digits::seven>(theta, Real(start));
     const Penalty<Real> to{threshold.y, threshold.cost};
     const double mean_penalty = first_lane(penalty_while_waiting(theta, from, to));
     if (runs_away(theta)) return {climb(theta, from, to), mean_penalty};

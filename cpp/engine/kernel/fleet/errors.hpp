@@ -1,5 +1,5 @@
-// The errors of a fleet's sources, and the integrals of their penalties. A source that does not wait
-// is left alone until it comes back.
+// The errors of a fleet's sources, and the integrals of their penalties. A source that does not
+// wait is left alone until it comes back.
 #pragma once
 
 #include "waiting.hpp"
@@ -34,8 +34,8 @@ class FleetErrors {
     waiting_.add(source, own.error, now - own.known_at);
   }
 
-  // From its sample on, the error of a source that has left is a fresh one. The receiver carries the
-  // old one until the sample arrives. The two are independent, so their integrals add.
+  // From its sample on, the error of a source that has left is a fresh one. The receiver carries
+  // the old one until the sample arrives. The two are independent, so their integrals add.
   void sample(std::size_t source, double delay) {
     sampled_[flights_] = source;
     flight_rows_[old_penalty][flights_] = penalty_of(sources_[source]);

@@ -64,6 +64,7 @@ class WaitingSources {
   float* operator[](Row row) const { return rows_[row]; }
   [[nodiscard]] std::size_t slots() const { return slots_; }
   [[nodiscard]] bool is_empty() const { return gap_count_ == slots_; }
+  [[nodiscard]] std::size_t source_in(std::size_t slot) const { return source_in_[slot]; }
   [[nodiscard]] std::size_t slot_of(std::size_t source) const { return slot_of_[source]; }
 
   template <class Visit>
@@ -94,19 +95,18 @@ class WaitingSources {
     if (gap_count_ > 0) close_gaps();
     const double usual = duration * per_unit_;
     const float* const normals = normals_.take(slots_);
-    for_each_pack<float>(
-        slots_, [usual, normals, errors = rows_[error], sums = rows_[recent_integral],
-                 absences = rows_[absence], thetas = rows_[theta],
-                 per_thetas = rows_[per_theta]](auto at) {
-          using Real = RealAt<decltype(at)>;
-          const Real d = choose(at(absences) < 0.0, Real(usual), at(absences));
-          const ErrorStep<Real> drift = error_step(at(thetas), at(per_thetas), d);
-          const Real before = at(errors);
-          at.put(absences, Real(-1.0));
-          at.put(sums, at(sums) + mul_add(square(before), drift.variance, drift.cost));
-          at.put(errors,
-                 before + mul_add(drift.pull, before, square_root(drift.variance) * at(normals)));
-        });
+    for_each_pack<float>(slots_, [usual, normals, errors = rows_[error],
+                                  sums = rows_[recent_integral], absences = rows_[absence],
+                                  thetas = rows_[theta], per_thetas = rows_[per_theta]](auto at) {
+      using Real = RealAt<decltype(at)>;
+      const Real d = choose(at(absences) < 0.0, Real(usual), at(absences));
+      const ErrorStep<Real> drift = error_step(at(thetas), at(per_thetas), d);
+      const Real before = at(errors);
+      at.put(absences, Real(-1.0));
+      at.put(sums, at(sums) + mul_add(square(before), drift.variance, drift.cost));
+      at.put(errors,
+             before + mul_add(drift.pull, before, square_root(drift.variance) * at(normals)));
+    });
   }
 
  private:
