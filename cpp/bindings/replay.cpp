@@ -37,27 +37,59 @@ struct SensorSpecOf {
 
 enum View : std::uint8_t { estimate, latest, graph, view_count };
 
-// With no schema, it is a signal. With a view, it scores all three, and keeps that one's rows too.
-std::tuple<Array, std::size_t, double, Array, Sizes, Array> replay(
+// What the receiver of a replay got, which is far less than a row for each of the recording's.
+class Received {
+ public:
+  Received(Array times, Array values, std::vector<ouremote::Field> fields)
+      : times_(std::move(times)), values_(std::move(values)), fields_(std::move(fields)) {}
+  Received(const Received&) = delete;
+  Received& operator=(const Received&) = delete;
+  ~Received() = default;
+
+  engine::Dashboard& dashboard() { return dashboard_; }
+
+  [[nodiscard]] Array shown(bool as_graph, std::size_t first, std::size_t count) const {
+    if (first > size_of(times_) || count > size_of(times_) - first)
+      throw py::value_error("the recording has no such rows");
+    Array rows({count, fields_.size()});
+    std::vector<double> mse(fields_.size());
+    const auto score =
+        as_graph ? &engine::Dashboard::score_graph : &engine::Dashboard::score_latest;
+    (dashboard_.*score)({first, count}, mse.data(), rows.mutable_data());
+    return rows;
+  }
+
+ private:
+  const Array times_, values_;
+  const std::vector<ouremote::Field> fields_;
+  engine::Dashboard dashboard_{recording_of(times_, values_, fields_.size()),
+                               {fields_.data(), fields_.size()}};
+};
+
+// With no schema, it is a signal. It scores the estimate, and those of the other views that are
+// wanted. One that is not gets NaN.
+std::tuple<Array, std::size_t, double, Array, Sizes, std::unique_ptr<Received>> replay(
     const Array& times, const Array& values, const Schema* schema, const DelayLaw& law,
     const std::optional<Array>& row_delays, double loss, std::uint64_t seed,
     const std::variant<SenderTuple, DeviceTuple, TimerPair, SamplerPair>& sensor,
     const OptionsTuple& options, const std::optional<Flags>& is_read, bool keep_rows,
-    std::optional<int> view) {
+    bool wants_latest, bool wants_graph) {
   if ((row_delays && row_delays->size() != times.size()) ||
       (is_read && is_read->size() != times.size()))
     throw py::value_error("the arrays differ in size");
   const auto fields = schema != nullptr ? schema->fields() : std::vector<ouremote::Field>(1);
   const std::size_t count = fields.size();
   const engine::Recording recording = recording_of(times, values, count);
-  engine::Dashboard dashboard(recording, {fields.data(), count});
-  Array mse({view ? std::size_t{view_count} : 1, count});
-  Array viewed(keep_rows && view.value_or(estimate) != estimate ? values.size() : 0);
+  auto received =
+      wants_latest || wants_graph ? std::make_unique<Received>(times, values, fields) : nullptr;
+  engine::Dashboard* const dashboard = received ? &received->dashboard() : nullptr;
+  Array mse({received ? std::size_t{view_count} : 1, count});
+  std::fill_n(mse.mutable_data(), mse.size(), ouremote::not_a_number<double>);
   Array estimates(keep_rows ? values.size() : 0);
-  Sizes sizes(keep_rows ? times.size() : 0);
+  Sizes sizes(keep_rows || received ? times.size() : 0);
   const engine::ReplayJob job{
       {recording, mse.mutable_data(), keep_rows ? estimates.mutable_data() : nullptr,
-       keep_rows ? sizes.mutable_data() : nullptr, view ? &dashboard : nullptr},
+       sizes.size() > 0 ? sizes.mutable_data() : nullptr, dashboard},
       &engine::chosen_kernel(),
       fields,
       schema != nullptr ? schema->history() : 0,
@@ -65,27 +97,25 @@ std::tuple<Array, std::size_t, double, Array, Sizes, Array> replay(
       std::visit(SensorSpecOf{}, sensor),
       link_options(options),
       is_read ? is_read->data() : nullptr};
-  double* const shown = keep_rows ? viewed.mutable_data() : nullptr;
   const engine::ReplaySummary summary = [&] {
     const py::gil_scoped_release released;
     const engine::ReplaySummary found = engine::replay(job);
-    if (view) dashboard.score_latest(job.mse + latest * count, view == latest ? shown : nullptr);
-    if (view) dashboard.score_graph(job.mse + graph * count, view == graph ? shown : nullptr);
+    const engine::Range rows{0, recording.count};
+    if (wants_latest) dashboard->score_latest(rows, job.mse + latest * count, nullptr);
+    if (wants_graph) dashboard->score_graph(rows, job.mse + graph * count, nullptr);
     return found;
   }();
-  return {mse,
-          summary.messages,
-          summary.threshold,
-          estimates,
-          sizes,
-          view == estimate ? estimates : viewed};
+  return {mse, summary.messages, summary.threshold, estimates, sizes, std::move(received)};
 }
 
 }  // namespace
 
 void bind_replay(py::module_& module) {
   module.def("replay", replay, "times"_a, "values"_a, "schema"_a, "law"_a, "row_delays"_a, "loss"_a,
-             "seed"_a, "sensor"_a, "options"_a, "is_read"_a, "keep_rows"_a, "view"_a);
+             "seed"_a, "sensor"_a, "options"_a, "is_read"_a, "keep_rows"_a, "wants_latest"_a,
+             "wants_graph"_a);
+  py::class_<Received>(module, "Received")
+      .def("shown", &Received::shown, "as_graph"_a, "first"_a, "count"_a);
   py::class_<engine::Likelihood>(module, "Likelihood")
       .def(py::init([](const Array& times, const Array& values) {
              return engine::Likelihood(recording_of(times, values));

@@ -24,18 +24,19 @@ void Dashboard::add(double time, const double* values, bool is_latest) {
   values_.insert(values_.end(), values, values + fields_.size());
 }
 
-void Dashboard::score_latest(double* mse, double* shown) const {
+void Dashboard::score_latest(Range rows, double* mse, double* shown) const {
   const std::size_t count = fields_.size();
   const std::vector<double> nothing(count, not_a_number<double>);
   ErrorSums<FieldSpan> sums(fields_);
   const double* held = nothing.data();
   auto next = latest_.begin();
-  for (std::size_t row = 0; row < recording_.count; ++row) {
+  for (std::size_t row = rows.first; row < rows.first + rows.count; ++row) {
     const double* values = recording_.values + row * count;
     const RowTime time(recording_, row);
     for (double share = 1;; ++next) {
       sums.show(values, held, share);
-      if (shown != nullptr && share > 0.5) std::copy_n(held, count, shown + row * count);
+      if (shown != nullptr && share > 0.5)
+        std::copy_n(held, count, shown + (row - rows.first) * count);
       if (next == latest_.end() || next->time > time.end) break;
       held = &values_[next->offset];
       share = time.share_after(next->time);
@@ -45,7 +46,7 @@ void Dashboard::score_latest(double* mse, double* shown) const {
   sums.write_means(mse);
 }
 
-void Dashboard::score_graph(double* mse, double* shown) const {
+void Dashboard::score_graph(Range rows, double* mse, double* shown) const {
   const std::size_t count = fields_.size();
   std::vector<Point> points = all_;
   std::stable_sort(points.begin(), points.end(),
@@ -55,7 +56,7 @@ void Dashboard::score_graph(double* mse, double* shown) const {
   std::vector<std::size_t> after(count);
   std::vector<double> drawn(count);
   ErrorSums<FieldSpan> sums(fields_);
-  for (std::size_t row = 0; row < recording_.count; ++row) {
+  for (std::size_t row = rows.first; row < rows.first + rows.count; ++row) {
     const RowTime time(recording_, row);
     // The times of a history are rounded, which must not put a step one row late.
     const double now = time.start + (time.end - time.start) / 64;
@@ -75,7 +76,7 @@ void Dashboard::score_graph(double* mse, double* shown) const {
     }
     sums.show(recording_.values + row * count, drawn.data(), 1);
     sums.end_row(recording_.values + row * count);
-    if (shown != nullptr) std::copy_n(drawn.data(), count, shown + row * count);
+    if (shown != nullptr) std::copy_n(drawn.data(), count, shown + (row - rows.first) * count);
   }
   sums.write_means(mse);
 }

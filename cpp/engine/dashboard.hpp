@@ -15,10 +15,10 @@ class Dashboard final : public PointSink {
 
   void add(double time, const double* values, bool is_latest) override;
 
-  // Each writes the mean squared error of each field. Unless `shown` is null, it gets what is seen
-  // at each row of the recording.
-  void score_latest(double* mse, double* shown) const;
-  void score_graph(double* mse, double* shown) const;
+  // Each writes the mean squared error of each field over these rows. Unless `shown` is null, it
+  // gets what is seen at each of them.
+  void score_latest(Range rows, double* mse, double* shown) const;
+  void score_graph(Range rows, double* mse, double* shown) const;
 
  private:
   struct Point {

@@ -12,7 +12,7 @@ namespace ouremote {
 // `Ends` is a sensor with its receiver:
 //   observe(row, now, values, channel)   sends the row if it is due, and returns the bytes or 0
 //   receive(packet, points)              takes an arrival, and gives the sensor its ACK
-//   estimate(now, shown)                 writes what the receiver shows of each field
+//   estimate(now)                        points to what the receiver shows of each field
 //   skip(row, arrival, total)            if `can_skip`: scores the rows at which nothing can happen
 template <class Fields, class Ends, class Channel>
 OUREMOTE_FLAT void play(const ouremote_engine::Playback& job, Fields fields, Ends& ends,
@@ -38,8 +38,7 @@ OUREMOTE_FLAT void play(const ouremote_engine::Playback& job, Fields fields, End
     }
 
     const auto show = [&](double share) {
-      double shown[Fields::capacity];
-      ends.estimate(now, shown);
+      const double* const shown = ends.estimate(now);
       sums.show(values, shown, share);
       if (job.estimates == nullptr || share <= 0.5) return;
       for (std::size_t k = 0; k < count; ++k) job.estimates[row * count + k] = shown[k];

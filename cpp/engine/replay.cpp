@@ -21,6 +21,7 @@ struct SamplerEnds {
   Sampler<Policy, double> sensor;
   Estimator<double, double> estimator;
   ouremote_engine::Forecast held;  // what the estimator holds, for the vector code
+  double shown = 0;
 
   SamplerEnds(const ReplayJob& replayed, const ProcessSpec& process, const Policy& policy)
       : job(replayed),
@@ -40,7 +41,10 @@ struct SamplerEnds {
     }
     sensor.ack(packet.arrives_at, packet.message.sequence);
   }
-  void estimate(double t, double* shown) { *shown = estimator.estimate(t); }
+  const double* estimate(double t) {
+    shown = estimator.estimate(t);
+    return &shown;
+  }
   std::size_t skip(std::size_t row, double arrival, double& total) {
     return Lookahead::skip(job, row, arrival, sensor, held, total);
   }
@@ -60,6 +64,8 @@ struct DeviceEnds {
   DeviceSender<double, most_fields, double> sender;
   DeviceReceiver<double, most_fields, double> receiver;
   RowArrays rows{count};
+  const bool forecasts;  // if not, the estimates change only when a packet comes
+  double held[most_fields];
 
   DeviceEnds(const ReplayJob& job, const DeviceSettings<double>& settings)
       : count(job.fields.size()),
@@ -67,7 +73,10 @@ struct DeviceEnds {
         history(job.history),
         sender(job.fields.data(), count, settings, job.options,
                job.history > 0 ? &history : nullptr),
-        receiver(job.fields.data(), count, 0, 0, job.history) {}
+        receiver(job.fields.data(), count, 0, 0, job.history),
+        forecasts(settings.forecast) {
+    std::fill_n(held, count, not_a_number<double>);
+  }
   std::size_t observe(std::size_t row, double now, const double* values, Channel<Uplink>& channel) {
     if ((is_read != nullptr && !is_read[row]) || !sender.observe(now, values)) return 0;
     std::uint8_t bytes[decltype(history)::most_packet_size];
@@ -87,9 +96,13 @@ struct DeviceEnds {
         points->add(packet.arrives_at - rows.ages[i], &rows.values[i * count], i + 1 == rows.count);
       }
     }
+    if (!forecasts) receiver.estimate(packet.arrives_at, held);
     sender.ack(packet.arrives_at, packet.message.sequence);
   }
-  void estimate(double t, double* shown) { receiver.estimate(t, shown); }
+  const double* estimate(double t) {
+    if (forecasts) receiver.estimate(t, held);
+    return held;
+  }
 };
 
 // Its receiver holds the newest row that has arrived, and at first the first.
@@ -125,9 +138,8 @@ struct TimerEnds {
     }
     link.ack(packet.arrives_at, packet.message.sequence);
   }
-  void estimate(double /*t*/, double* shown) const {
-    const std::size_t count = job.fields.size();
-    for (std::size_t k = 0; k < count; ++k) shown[k] = job.recording.values[held * count + k];
+  [[nodiscard]] const double* estimate(double /*t*/) const {
+    return job.recording.values + held * job.fields.size();
   }
 };
 

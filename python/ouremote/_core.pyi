@@ -283,5 +283,9 @@ def replay(
     options: Sequence[float],
     is_read: NDArray[np.bool_] | None,
     keep_rows: bool,
-    view: int | None,
-) -> tuple[_Floats, int, float, _Floats, NDArray[np.uint16], _Floats]: ...
+    wants_latest: bool,
+    wants_graph: bool,
+) -> tuple[_Floats, int, float, _Floats, NDArray[np.uint16], Received | None]: ...
+
+class Received:
+    def shown(self, as_graph: bool, first: int, count: int) -> _Floats: ...

@@ -64,6 +64,14 @@ def test_both_engines_meet_the_exact_values(engine, rule, theta, link, ack_delay
         assert_within_error(found.aoi, exact.aoi, found.aoi_stderr)
 
 
+@pytest.mark.parametrize("rule", [Threshold(1.2), AgeThreshold(1.5), BestAge(), ZeroWait()])
+def test_a_lone_run_whose_frames_fill_the_lanes_is_the_first_of_many(kernel, rule):
+    many = ou.simulate(PROCESS, LOSSY, rule, frames=700, runs=37, seed=1, keep_frames=True)
+    lone = many.rerun(runs=1)
+    for name in ("length", "ack_error2"):
+        np.testing.assert_array_equal(lone.history[name][:, 0], many.history[name][:, 0])
+
+
 @pytest.mark.parametrize("link", [delays.Exponential(1), LOSSY, 0, Erasing(0, loss=0.5)])
 @pytest.mark.parametrize("theta", [-0.1, 0, 0.3])
 def test_the_price_is_the_slope_of_the_mse_against_the_limit(link, theta):

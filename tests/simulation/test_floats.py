@@ -21,6 +21,9 @@ ONLINE = Online(d_lb=DELAY.mean, d_ub=DELAY.mean, floor=0.1)
         (3, delays.Empirical([0, 0, 3]), SelfTuning(memory=100)),
         (0.2, delays.Switching([0.01, delays.Exponential(5)], [50, 50]), SelfTuning()),
         (50, delays.LogNormal(-3, 2), Online(d_lb=0.3, d_ub=0.4)),
+        (-0.1, delays.Gamma(2, 0.5), SelfTuning()),
+        (-0.5, delays.Constant(1), SelfTuning()),
+        (-0.05, delays.Exponential(1), SelfTuning(f_max=0.1)),
     ],
 )
 def test_floats_move_the_mse_by_less_than_1e_5(kernel, keep_doubles, theta, law, policy):
@@ -45,7 +48,8 @@ def test_regret_keeps_its_logarithm_over_a_million_frames(keep_doubles, policy):
     ("process", "law", "policy"),
     [
         (ou.OUProcess(1e-7, 1), DELAY, SelfTuning()),
-        (ou.OUProcess(-0.1, 1), 1, SelfTuning()),
+        (ou.OUProcess(-1.5, 1), 1, SelfTuning()),
+        (ou.OUProcess(-0.3, 1), 1, SelfTuning(f_max=0.1)),
         (ou.OUProcess(0.2, 1e-12), DELAY, SelfTuning()),
         (ou.OUProcess(1e9, 1), 1e-9, SelfTuning()),
         (PROCESS, delays.Piecewise([1e30, 1], [50]), SelfTuning()),

@@ -43,17 +43,34 @@ class FrameEngine {
 
   void start_from(const double* /*penalties*/) const {}
 
-  // An erased sample leaves the error that it was taken at. The items are one frame's.
-  OUREMOTE_STAGE void carry_errors(Items items, const double* last_penalties) const {
-    for_each_pack<Number>(items.count, [&](auto run) {
-      const decltype(run) at{items.first + run.index};
+  static constexpr bool carries_errors = true;
+
+  // An erased sample leaves the error that it was taken at. That is all that a frame needs of the
+  // last, so under a fixed rule it is found here for many frames, and the rest fills the lanes.
+  OUREMOTE_STAGE void carry_errors(Items items, std::size_t runs, const double* last_penalties,
+                                   Wait wait, const Targets& targets) const {
+    for_each_pack<Number>(items, [&](auto at) {
       const auto is_erased = at(results_.erased) > 0.0;
-      const auto fresh =
-          square_root(at(rows_[variance])) * noise_.normal(at, purpose::erased_flight);
-      const auto left = square_root(run(last_penalties) * at(rows_[decay]));
-      at.put(results_.ack_penalty, square(fresh + choose(is_erased, left, 0.0)));
+      const auto size = square_root(noise_.squared_error(at) * at(rows_[variance]));
+      at.put(rows_[fresh_error], choose(noise_.is_error_negative(at), -size, size));
+      at.put(rows_[kept_share], choose(is_erased, square_root(at(rows_[decay])), 0.0));
       at.put(results_.carried, choose(is_erased, at(rows_[variance]), at(results_.carried)));
     });
+    const auto carry = [&](auto at, const auto& last_penalty) {
+      const auto error =
+          mul_add(square_root(last_penalty), at(rows_[kept_share]), at(rows_[fresh_error]));
+      at.put(results_.ack_penalty, square(error));
+    };
+    for_each_pack<Number>(runs, [&](auto run) {
+      carry(decltype(run){items.first + run.index}, run(last_penalties));
+    });
+    for (std::size_t first = items.first; first + runs < items.first + items.count; first += runs) {
+      for_each_pack<Number>(Items{first, runs}, [&](auto at) {
+        const decltype(at) next{at.index + runs};
+        if (wait == Wait::age) return carry(next, aged(at, targets.age, wait_normal(at)));
+        carry(next, larger(at(results_.ack_penalty), threshold_at(at, targets.threshold2)));
+      });
+    }
   }
 
   void wait_for_threshold(Items items, const double* target) const {
@@ -61,12 +78,7 @@ class FrameEngine {
   }
 
   void wait_for_age(Items items, const double* target) const {
-    age(items, target, [&](auto at) {
-      using Real = RealAt<decltype(at)>;
-      const auto noise = noise_.of_exit(at);
-      const Real size = square_root(widen<Real>(noise.squared_normal));
-      return choose(widen<Real>(noise.uniforms[0]) < 0.5, size, -size);
-    });
+    age(items, target, [&](auto at) { return wait_normal(at); });
   }
 
   // Only a policy in Python asks for both, and that works in doubles.
@@ -86,6 +98,8 @@ class FrameEngine {
     unit_wait,
     waiting_penalty,
     aged_penalty,
+    fresh_error,
+    kept_share,
     row_count
   };
 
@@ -95,6 +109,27 @@ class FrameEngine {
     const Number* cost;
   };
 
+  template <class Real>
+  Real threshold_at(Lanes<Real> at, const double* target) const {
+    return smaller(at(target) * per_sigma2_, highest_);
+  }
+
+  // A wait for an age has no exit time, so it may take that one's noise.
+  template <class Real>
+  Real wait_normal(Lanes<Real> at) const {
+    const auto noise = noise_.of_exit(at);
+    const Real size = square_root(widen<Real>(noise.squared_normal));
+    return choose(widen<Real>(noise.uniforms[0]) < 0.5, size, -size);
+  }
+
+  // The penalty at the age `target`, or at the ACK if that is later.
+  template <class Real>
+  Real aged(Lanes<Real> at, const double* target, const Real& normal) const {
+    const auto wait = growth_after(theta_, larger(at(target) - at(results_.delay), 0.0));
+    return square(square_root(at(results_.ack_penalty) * wait.decay) +
+                  square_root(wait.variance) * normal);
+  }
+
   template <class Normal>
   OUREMOTE_STAGE void age(Items items, const double* target, Normal&& normal_at) const {
     for_each_pack<Number>(items, [&](auto at) {
@@ -102,13 +137,9 @@ class FrameEngine {
       const Real fresh = at(results_.ack_penalty);
       const Real length = larger(at(target), at(results_.delay));
       const ErrorGrowth<Real> frame = growth_after(theta_, length);
-      const ErrorGrowth<Real> wait = growth_after(theta_, length - at(results_.delay));
-      const Real error =
-          square_root(fresh * wait.decay) + square_root(wait.variance) * normal_at(at);
-
       const Penalty<Real> at_ack = penalty_at(theta_, smaller(fresh, benchmark_.best.y));
       at.put(results_.length, length);
-      at.put(results_.end_penalty, square(error));
+      at.put(results_.end_penalty, aged(at, target, normal_at(at)));
       at.put(results_.cost, frame.cost);
       at.put(results_.carried,
              choose(at(results_.erased) > 0.0, frame.variance, at(results_.carried)));
@@ -122,9 +153,7 @@ class FrameEngine {
   template <bool after_age>
   void pass(Items items, const double* target, const Start& from) const {
     find_passages<after_age>(items, target, from);
-    if constexpr (!is_single<Number>) {
-      if (runs_away(theta_)) return climb_ladder(items, from);
-    }
+    if (runs_away(theta_)) return climb_ladder(items, from);
     draw_waits(items, from);
   }
 
@@ -133,7 +162,7 @@ class FrameEngine {
     for_each_pack<Number>(items, [&](auto at) {
       using Real = RealAt<decltype(at)>;
       const Real fresh = at(from.penalty);
-      const Penalty<Real> penalty = penalty_at(theta_, smaller(at(target) * per_sigma2_, highest_));
+      const Penalty<Real> penalty = penalty_at(theta_, threshold_at(at, target));
       const Penalty<Real> at_ack =
           penalty_at(theta_, smaller(fresh, larger(penalty.y, benchmark_.best.y)));
       const Penalty<Real> start = lower_of(at_ack, penalty);
@@ -153,23 +182,35 @@ class FrameEngine {
   }
 
   OUREMOTE_STAGE void draw_waits(Items items, Start from) const {
-    for_each_pack<Number>(items, [&](auto at) {
-      using Real = RealAt<decltype(at)>;
-      const Passage<SingleOf<Real>> passage{at(passages_[0]), at(passages_[1]), at(passages_[2]),
-                                            at(passages_[3]), at(passages_[4])};
-      const Real drawn = widen<Real>(exit_law(passage).draw(noise_.of_exit(at)));
-      const Real unit = at(rows_[unit_wait]);
-      enter_wait(at, from, choose(unit > 0.0, unit * drawn, 0.0));
-    });
+    for_each_pack<Number>(
+        items, [&](auto at) { enter_wait(at, from, drawn_wait(at, exit_law(passage_at(at)))); });
+  }
+
+  template <class Real>
+  Passage<SingleOf<Real>> passage_at(Lanes<Real> at) const {
+    return {at(passages_[0]), at(passages_[1]), at(passages_[2]), at(passages_[3]),
+            at(passages_[4])};
+  }
+
+  template <class Real>
+  Real drawn_wait(Lanes<Real> at, const ExitLaw<SingleOf<Real>>& law) const {
+    const Real unit = at(rows_[unit_wait]);
+    return choose(unit > 0.0, unit * widen<Real>(law.draw(noise_.of_exit(at))), 0.0);
   }
 
   OUREMOTE_STAGE void climb_ladder(Items items, Start from) const {
     for_each_pack<Number>(items, [&](auto at) {
-      const auto penalty = at(rows_[unit_wait]);
-      const auto start = smaller(at(from.penalty), penalty);
+      const bool is_one_leg = !any_lane(at(rows_[unit_wait]) > unstable_exits_.first_leg_end());
       enter_wait(at, from,
-                 unstable_exits_.draw(at, penalty_at(theta_, start), penalty_at(theta_, penalty)));
+                 is_one_leg ? drawn_wait(at, runaway_exit_law(passage_at(at))) : legs(at, from));
     });
+  }
+
+  template <class Real>
+  OUREMOTE_STAGE Real legs(Lanes<Real> at, const Start& from) const {
+    const Real penalty = at(rows_[unit_wait]);
+    const Real start = smaller(at(from.penalty), penalty);
+    return unstable_exits_.draw(at, penalty_at(theta_, start), penalty_at(theta_, penalty));
   }
 
   template <class Real>
@@ -183,7 +224,7 @@ class FrameEngine {
   const double per_sigma2_, highest_;
   const Regret<Number> benchmark_;
   const FrameNoise noise_;
-  const UnstableExitSampler unstable_exits_;
+  const UnstableExitSampler<Number> unstable_exits_;
   const Rows<Number> rows_;
   const Rows<float> passages_;
 };

@@ -35,16 +35,17 @@ class FrameNoise {
     return widen<Real>(at(squares_[0]));
   }
 
+  // The sign of the angle is lost in both squares, so it is free to be the error's.
+  template <class Real>
+  auto is_error_negative(Lanes<Real> at) const {
+    return widen<Real>(at(rows_[normal_row])) < 0.0;
+  }
+
   // A normal that is independent of all the above.
   template <class Real>
   Real normal(Lanes<Real> at, std::uint64_t purpose) const {
-    if constexpr (is_single<Real>) {
-      using Doubles = typename Lanes<Real>::Doubles;
-      return narrow(normal(Lanes<Doubles>{at.index}, purpose));
-    } else {
-      const auto words = tile_.words(at, purpose);
-      return widen<Real>(one_normal(uniform_of_word(words.a), half_turns_of_word(words.b)));
-    }
+    const auto words = tile_.words(at, purpose);
+    return widen<Real>(one_normal(uniform_of_word(words.a), half_turns_of_word(words.b)));
   }
 
   template <class Real>

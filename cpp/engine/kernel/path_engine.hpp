@@ -72,7 +72,7 @@ class PathEngine {
     }
   }
 
-  void carry_errors(Items /*items*/, const double* /*last_penalties*/) const {}  // the walks do
+  static constexpr bool carries_errors = false;  // the walks do
 
   OUREMOTE_STAGE void wait_for_threshold(Items items, const double* target) {
     set_barriers(items, target);

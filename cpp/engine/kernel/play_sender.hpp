@@ -28,6 +28,7 @@ struct SenderEnds {
   Sender<double, double> sensor;
   Receiver<double, double> receiver;
   double first_value;  // shown until a message arrives
+  double shown = 0;
 
   std::size_t observe(std::size_t row, double now, const double* value, Channel& channel) {
     return observe_signal(sensor, row, now, *value, channel);
@@ -40,9 +41,9 @@ struct SenderEnds {
       points->add(packet.arrives_at, &value, true);
     sensor.ack(packet.arrives_at, sequence);
   }
-  void estimate(double t, double* shown) {
-    const double estimate = receiver.estimate(t);
-    *shown = is_finite(estimate) ? estimate : first_value;
+  const double* estimate(double t) {
+    shown = receiver.estimate(t);
+    return is_finite(shown) ? &shown : &first_value;
   }
 };
 

@@ -27,7 +27,9 @@ class CoreBlock final : public ouremote_engine::PolicyBlock {
         policy_(policy),
         runs_(runs),
         stride_(round_up(runs, OpsFor<Number>::width)),
-        fields_(stride_ * SavedNumbers<Policy>::all) {
+        fields_(stride_ * SavedNumbers<Policy>::all),
+        is_run_(stride_) {
+    for (std::size_t run = 0; run < runs; ++run) is_run_[run] = 1;
     Number* field = fields_;
     policy.template start<Number>(process).each_field([&](Number value) {
       for (std::size_t run = 0; run < stride_; ++run) *field++ = value;
@@ -47,10 +49,11 @@ class CoreBlock final : public ouremote_engine::PolicyBlock {
   OUREMOTE_STAGE void learn(const ouremote_engine::FrameArrays& frame) override {
     for_each_pack<Number>(runs_, [&, policy = policy_, process = process_](auto at) {
       auto state = load(at);
-      const Frame<RealAt<decltype(at)>> one{at(frame.delay), at(frame.length), at(frame.ack_error2),
-                                            at(frame.sample_error2)};
+      const Frame<RealAt<decltype(at)>> one{read(at, frame.delay), read(at, frame.length),
+                                            read(at, frame.ack_error2),
+                                            read(at, frame.sample_error2)};
       if constexpr (hears_of_erasures<Policy>) {
-        policy.learn_on_erasing_link(process, state, one, at(frame.erased));
+        policy.learn_on_erasing_link(process, state, one, read(at, frame.erased));
       } else {
         policy.learn(process, state, one);
       }
@@ -76,6 +79,14 @@ class CoreBlock final : public ouremote_engine::PolicyBlock {
   template <class Real>
   using State = typename Policy::template State<Real>;
 
+  // Spare lanes repeat the last run. Left to themselves they would learn thresholds so wild that
+  // every frame took the slow way round.
+  template <class Real>
+  Real read(Lanes<Real> at, const double* row) const {
+    if (at.index + Real::lanes <= runs_) return at(row);
+    return choose(at(is_run_) > 0.0, at(row), Real(row[runs_ - 1]));
+  }
+
   template <class Real>
   State<Real> load(Lanes<Real> at) const {
     State<Real> state;
@@ -87,7 +98,7 @@ class CoreBlock final : public ouremote_engine::PolicyBlock {
   const Process<Number> process_;
   const Policy policy_;
   const std::size_t runs_, stride_;
-  Buffer<Number> fields_;
+  Buffer<Number> fields_, is_run_;
 };
 
 }  // namespace ouremote

@@ -13,7 +13,7 @@ template <class Engine>
 void run_frames(const SimulationJob& job, Range runs, PolicyBlock& policy, Progress& progress) {
   EngineStepper<Engine> stepper(job, runs, progress);
   RunTotals& totals = stepper.totals();
-  const bool is_fixed = policy.is_fixed() && stepper.has_independent_frames();
+  const bool is_fixed = policy.is_fixed() && stepper.takes_many_frames();
   Wait wait{};
   std::uint64_t reported = 0;
   for (std::uint64_t frame = 0, count = 1; frame < job.frames; frame += count) {

@@ -60,7 +60,7 @@ class EngineStepper final : public Stepper {
         results_(tile_),
         engine_(job, tile_, results_, progress),
         totals_(job, runs),
-        targets_(2, tile_.size) {
+        targets_(3, tile_.size) {
     results_.erased = link_.erased();
   }
 
@@ -76,9 +76,9 @@ class EngineStepper final : public Stepper {
 
   void destroy() override { delete this; }
 
-  // If no frame depends on the last, frames fill the lanes as well as runs do.
-  [[nodiscard]] bool has_independent_frames() const {
-    return !link_.follows_clock() && !link_.erases();
+  // Then frames fill the lanes as well as runs do.
+  [[nodiscard]] bool takes_many_frames() const {
+    return !link_.follows_clock() && (Engine::carries_errors || !link_.erases());
   }
   [[nodiscard]] std::size_t frames_drawn() const { return drawn_ - place_; }
   [[nodiscard]] RunTotals& totals() { return totals_; }
@@ -92,11 +92,11 @@ class EngineStepper final : public Stepper {
 
   FrameArrays go_through(std::size_t frames, Wait wait) {
     const Items items = next_items(frames);
-    const Targets all = targets_at(0);
     if (tile_.first_frame + place_ == 0 && job_.warm_up_frames > 0) warm_up(wait);
-    if (link_.erases()) engine_.carry_errors(items, totals_.last_penalties());
-    for (std::size_t i = items.first; job_.retries_at_once && i < items.first + items.count; ++i) {
-      if (results_.erased[i] != 0) all.age[i] = 0;
+    const Targets all = job_.retries_at_once ? with_retries(items) : targets_at(0);
+    if constexpr (Engine::carries_errors) {
+      if (link_.erases())
+        engine_.carry_errors(items, tile_.runs.count, totals_.last_penalties(), wait, all);
     }
     switch (wait) {
       case Wait::threshold: engine_.wait_for_threshold(items, all.threshold2); break;
@@ -115,6 +115,13 @@ class EngineStepper final : public Stepper {
   }
   [[nodiscard]] Targets targets_at(std::size_t item) const {
     return {targets_[0] + item, targets_[1] + item};
+  }
+
+  [[nodiscard]] Targets with_retries(Items items) const {
+    for_each_pack(items, [&](auto at) {
+      at.put(targets_[2], choose(at(results_.erased) > 0.0, 0.0, at(targets_[1])));
+    });
+    return {targets_[0], targets_[2]};
   }
 
   void copy_targets(const Targets& from, const Targets& to) const {

@@ -22,7 +22,6 @@ inline constexpr std::uint64_t crossing = 5;
 inline constexpr std::uint64_t wait = 6;
 inline constexpr std::uint64_t touch = 7;
 inline constexpr std::uint64_t least_age = 8;
-inline constexpr std::uint64_t erased_flight = 9;
 inline constexpr std::uint64_t leg = 64;  // and two for each leg of an UnstableExitSampler
 inline constexpr std::uint64_t delay = std::uint64_t{1} << 30;
 inline constexpr std::uint64_t ack_delay = std::uint64_t{2} << 30;
@@ -66,7 +65,11 @@ class Tile {
   // Four words, as floats.
   template <class Real>
   Words<SingleOf<Real>> words(Lanes<Real> at, std::uint64_t purpose) const {
-    return as_floats(philox.draw(at(run_), at(frame_) + first_frame, purpose));
+    if constexpr (is_single<Real>) {
+      return words(Lanes<typename Lanes<Real>::Doubles>{at.index}, purpose);
+    } else {
+      return as_floats(philox.draw(at(run_), at(frame_) + first_frame, purpose));
+    }
   }
 
   // Where a run starts in a recording, as a share of it.

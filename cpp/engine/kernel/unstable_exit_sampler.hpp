@@ -6,15 +6,20 @@
 
 namespace ouremote {
 
+template <class Number>
 class UnstableExitSampler {
  public:
-  UnstableExitSampler(double theta, const Tile& tile, const FrameNoise& noise)
+  UnstableExitSampler(Number theta, const Tile& tile, const FrameNoise& noise)
       : theta_(theta), tile_(tile), noise_(noise) {
     for (std::size_t i = 1; runs_away(theta) && i < leg_end_count; ++i) {
-      const double y = leg_end_after(theta, leg_ends_[i - 1].y);
-      leg_ends_[i] = penalty_at(theta, smaller(y, highest_penalty(theta)));
+      // In a pack, so that a float is rounded as the lanes that it meets are.
+      const Pack<1, Number> y = leg_end_after(theta, leg_ends_[i - 1].y);
+      const auto end = penalty_at(theta, smaller(y, highest_penalty(theta)));
+      leg_ends_[i] = {first_lane(end.y), first_lane(end.cost)};
     }
   }
+
+  [[nodiscard]] double first_leg_end() const { return leg_ends_[1].y; }
 
   template <class Real>
   Real draw(Lanes<Real> at, const Penalty<Real>& start, const Penalty<Real>& penalty) const {
@@ -48,7 +53,7 @@ class UnstableExitSampler {
             squared_normal_pair(uniform_of_word(two.c), half_turns_of_word(two.d)).first};
   }
 
-  const double theta_;
+  const Number theta_;
   const Tile& tile_;
   const FrameNoise& noise_;
   Penalty<double> leg_ends_[leg_end_count]{};

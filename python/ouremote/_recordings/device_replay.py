@@ -12,7 +12,7 @@ from ouremote._base.text import printable
 from ouremote._device.device_sender import DeviceSender, device_settings_of
 from ouremote._device.radio import LoRa
 from ouremote._recordings.device_recording import DeviceRecording
-from ouremote._recordings.player import Player
+from ouremote._recordings.player import Outcome, Player
 from ouremote._recordings.plot import plot_device
 
 if TYPE_CHECKING:
@@ -99,7 +99,13 @@ def airtimes(radio: LoRa, sizes: NDArray[np.uint16]) -> Floats:
 
 
 def play_device(player: Player[DeviceRecording], sender: DeviceSender) -> DeviceReplay:
-    recording, run = player.recording, player.run(device_settings_of(sender), keep_rows=True)
+    return as_device_replay(player, sender, player.run(device_settings_of(sender), keep_rows=True))
+
+
+def as_device_replay(
+    player: Player[DeviceRecording], sender: DeviceSender, run: Outcome
+) -> DeviceReplay:
+    recording = player.recording
     mse = dict(zip(sender.schema.names, run.mse[0].tolist(), strict=True))
     estimate = run.estimate.reshape(recording.values.shape)
     return DeviceReplay(recording, estimate, run.sizes, mse, sender.radio, player.seed)

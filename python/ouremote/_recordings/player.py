@@ -1,6 +1,7 @@
 """Plays a recording through a sensor, a link and a receiver, in the engine."""
 
 import os
+from collections.abc import Collection
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -28,13 +29,19 @@ _Recording = TypeVar("_Recording", bound=Signal | DeviceRecording, covariant=Tru
 
 
 class Outcome(NamedTuple):
-    mse: Floats  # views by fields; only the estimate, unless a view was asked for
+    mse: Floats  # views by fields, with NaN for one that is not wanted; or the estimate's alone
     messages: int
     threshold: float
-    # These are empty unless the rows are kept.
-    estimate: Floats
-    sizes: NDArray[np.uint16]
-    viewed: Floats
+    estimate: Floats  # empty unless the rows are kept
+    sizes: NDArray[np.uint16]  # the same, or views are wanted
+    received: _core.Received | None  # if they are
+
+    def shown(self, view: str, rows: range) -> Floats:
+        """Rows by fields. A run that kept no estimates must be one with no forecasts."""
+        assert self.received is not None
+        if view == "estimate" and self.estimate.size:
+            return self.estimate.reshape(self.sizes.size, -1)[rows.start : rows.stop].copy()
+        return self.received.shown(view == "graph", rows.start, len(rows))
 
 
 class Player(Generic[_Recording]):
@@ -69,13 +76,13 @@ class Player(Generic[_Recording]):
         *,
         keep_rows: bool = False,
         draw: int = 0,
-        view: str | None = None,
+        views: Collection[str] = (),
     ) -> Outcome:
         """Each `draw` has losses of its own."""
         rows: Signal | DeviceRecording = self.recording
         schema = core_schema(rows.schema) if isinstance(rows, DeviceRecording) else None
         link = self._law, self._row_delays, self.loss, (self.seed + draw * _STRIDE) % 2**64
-        wanted = keep_rows, None if view is None else VIEWS.index(view)
+        wanted = keep_rows, "latest" in views, "graph" in views
         return Outcome(
             *_core.replay(rows.times, rows.values, schema, *link, *sensor, self._is_read, *wanted)
         )

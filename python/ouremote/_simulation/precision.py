@@ -15,6 +15,7 @@ _MOST_FRAMES = 10**7  # a float counts exactly up to 2^24
 _LARGEST_SIZE = 1e5  # of times and of sigma, so that no power of them leaves a float's range
 _LEAST_DECAY, _MOST_DECAY = 1e-4, 100  # theta * time
 _HIGHEST_Z = 6  # theta * (threshold / sigma)², up to which the core's polynomials reach
+_MOST_GROWTH, _LOWEST_Z = 1, -2  # the same two for a signal that runs away
 
 
 NEEDS_DOUBLES = ContextVar("needs_doubles", default=False)
@@ -38,14 +39,18 @@ def fits_floats(setup: Setup, link: Link, plan: object, optimum: Solution | None
         return False
     if any(terms_of(law).changes_for_good for law in link.laws):
         return False
-    threshold = optimum.threshold if optimum else 0  # it matters for regret alone
     times = [link.mean, plan.wait or link.mean]
     if isinstance(rule, Online):
         times += [rule.d_lb, rule.d_ub, rule.c or rule.d_ub]
     processes = [setup.process, setup.assumed_process or setup.process]
     sizes = [*times, *(process.sigma for process in processes), getattr(rule, "V", 1)]
+    decays = [each.theta * time for each in processes for time in times]
+    # For a stable signal the optimum matters to regret alone. For the other it bounds the errors.
+    z = setup.process.theta * (optimum.threshold / setup.process.sigma) ** 2 if optimum else None
     return (
         all(1 / _LARGEST_SIZE <= size <= _LARGEST_SIZE for size in sizes)
-        and all(_LEAST_DECAY <= each.theta * t <= _MOST_DECAY for each in processes for t in times)
-        and setup.process.theta * (threshold / setup.process.sigma) ** 2 <= _HIGHEST_Z
+        and all(
+            abs(each) >= _LEAST_DECAY and -_MOST_GROWTH <= each <= _MOST_DECAY for each in decays
+        )
+        and (min(decays) > 0 if z is None else _LOWEST_Z <= z <= _HIGHEST_Z)
     )

@@ -12,7 +12,7 @@ from ouremote._base.units import duration_text
 from ouremote._device.device_sender import DeviceSender, device_settings_of
 from ouremote._device.schema import Schema, core_schema, timer_size
 from ouremote._recordings.device_recording import DeviceRecording, is_guessed
-from ouremote._recordings.device_replay import DeviceReplay, airtimes, play_device
+from ouremote._recordings.device_replay import DeviceReplay, airtimes, as_device_replay, play_device
 from ouremote._recordings.player import VIEWS, Player
 from ouremote._recordings.rows import usual_gap
 from ouremote._tune.battery import Rival, compare_charges, intervals
@@ -55,7 +55,8 @@ def tune_device(
         recording = _with_history(recording, period, interval)
     player, schema = _reading_every(whole, recording, interval), recording.schema
     sender = DeviceSender(schema, **arguments)
-    run = play_device(player, sender)
+    ours = play_draws(player, device_settings_of(sender))
+    run = as_device_replay(player, sender, ours.first)
     period = _budget_period(schema, arguments) or _spent_period(run)
     if 2 * period > recording.span:
         raise ValueError(
@@ -63,7 +64,7 @@ def tune_device(
             f"for a packet in {duration_text(period)}"
         )
     timer, outruns_rows = Timer(player), period < _ALL_ROWS * usual_gap(recording)
-    ours, timed = play_draws(player, device_settings_of(sender), view), timer.draws(period, view)
+    timed = timer.draws(period)
     mse, timer_mse = (draws.mean[VIEWS.index(view)] for draws in (ours, timed))
     rival = Rival(timer, period, view, schema, run.radio, recording.span)
     notes += _cautions(run, period / gap, outruns_rows) + _network_notes(run, whole.loss)
@@ -156,10 +157,7 @@ def _battery(
         history = schema.history and max(schema.history, interval)
         slower = replace(recording, schema=Schema(schema.fields, history))
         return known.get(interval) or play_draws(
-            _reading_every(player, slower, interval),
-            device_settings_of(sender),
-            rival.view,
-            fewer=4,
+            _reading_every(player, slower, interval), device_settings_of(sender), fewer=4
         )
 
     return compare_charges(rival, play, intervals(gap, rival.period, chosen))

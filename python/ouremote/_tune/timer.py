@@ -24,9 +24,9 @@ class Timer:
         self._span = player.recording.span
         self._errors: dict[tuple[float, str], Floats] = {}
 
-    def draws(self, period: float, view: str) -> Draws:
-        found = draws_of(self._runs(period, view, draws_needed(self._player, self._span / period)))
-        self._errors[period, view] = found.mean[VIEWS.index(view)]
+    def draws(self, period: float) -> Draws:
+        found = draws_of(self._runs(period, VIEWS, draws_needed(self._player, self._span / period)))
+        self._errors |= {(period, view): found.mean[place] for place, view in enumerate(VIEWS)}
         return found
 
     def sending(self, messages: int) -> Score:
@@ -64,32 +64,25 @@ class Timer:
 
     def mean_errors(self, period: float, view: str) -> Floats:
         if (period, view) not in self._errors:
-            runs = self._runs(period, view, draws_needed(self._player, self._span / period) // 4)
+            runs = self._runs(period, (view,), draws_needed(self._player, self._span / period) // 4)
             self._errors[period, view] = draws_of(runs).mean[VIEWS.index(view)]
         return self._errors[period, view]
 
     def _sending(self, messages: int) -> tuple[float, Score]:
         period = self._span / max(messages - 1, 0.5)
         for tries_left in (2, 1, 0):  # repeats add messages, and gaps in the recording take some
-            runs = self._runs(period, None, 1)
+            runs = self._runs(period, (), 1)
             sent = sum(run.messages for run in runs) / len(runs)
             if not tries_left or abs(sent - messages) <= max(0.5, 0.002 * messages):
                 break
             period *= sent / messages
         return period, Score(draws_of(runs).mean.item(), round(sent) / self._span, round(sent))
 
-    def _runs(self, period: float, view: str | None, draws: int) -> list[Outcome]:
+    def _runs(self, period: float, views: tuple[str, ...], draws: int) -> list[Outcome]:
         """Each has a phase and losses of its own."""
         count = max(int(np.clip(_ENOUGH_MESSAGES * period / self._span, 1, _MOST_PHASES)), draws)
-        return [
-            self._player.run(
-                ((period, (i + 0.5) / count), self._options),
-                keep_rows=view is not None and i == 0,
-                draw=i,
-                view=view,
-            )
-            for i in range(count)
-        ]
+        sensors = (((period, (i + 0.5) / count), self._options) for i in range(count))
+        return [self._player.run(sensor, draw=i, views=views) for i, sensor in enumerate(sensors)]
 
 
 def share_of(mse: Floats, timer_mse: Floats) -> float:

@@ -258,7 +258,7 @@ def _tune_signal(
     sender = _sender_arguments(unseen, f_max, tolerance, loss)
     sender |= {} if view == "estimate" else {"forecast": False}
     sender |= {"heartbeat": heartbeat} if heartbeat else {}
-    ours = play_draws(unseen, settings_of(Sender(**sender)), view)
+    ours = play_draws(unseen, settings_of(Sender(**sender)))
     sent = as_replay(unseen, ours.first)
     is_tuned = False
     if (
@@ -266,13 +266,13 @@ def _tune_signal(
         and (view == "estimate" or process.theta == 0)
         and (not f_max or tuned.rate <= _WITHIN_BUDGET * f_max)
     ):
-        fixed = play_draws(unseen, fixed_rule(unseen, process, Threshold(threshold)), view)
+        fixed = play_draws(unseen, fixed_rule(unseen, process, Threshold(threshold)))
         errors = [draws.mean[VIEWS.index(view)].item() for draws in (fixed, ours)]
         costs = [tuned.messages, sent.messages] if threshold == tolerance else errors
         if is_tuned := costs[0] < _CLEARLY_BETTER * costs[1]:
             ours = fixed
     best, timer = tuned if is_tuned else sent, Timer(unseen, sender.get("timeout", 0))
-    timed = timer.draws(timer.period_sending(best.messages), view)
+    timed = timer.draws(timer.period_sending(best.messages))
     outruns_rows = f_max is not None and usual_gap(signal) > max(law.mean, 1.001 / f_max)
     return Tuning(
         threshold=threshold,

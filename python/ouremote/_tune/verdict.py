@@ -26,10 +26,10 @@ class Verdict:
     _curves: tuple[Floats, Floats, Floats, Floats] | None = None
 
 
-def play_draws(player: AnyPlayer, sensor: SensorSetup, view: str, fewer: int = 1) -> Draws:
-    first = player.run(sensor, keep_rows=True, view=view)
+def play_draws(player: AnyPlayer, sensor: SensorSetup, fewer: int = 1) -> Draws:
+    first = player.run(sensor, keep_rows=True, views=VIEWS)
     others = range(1, draws_needed(player, first.messages) // fewer)
-    return draws_of([first, *(player.run(sensor, draw=i, view=view) for i in others)])
+    return draws_of([first, *(player.run(sensor, draw=i, views=VIEWS) for i in others)])
 
 
 def verdict_of(
@@ -49,7 +49,7 @@ def verdict_of(
         "shares": shares,
         "share_range": (low, high) if len(ours.mse) > 1 else None,
         "_outruns_rows": outruns_rows,
-        "_curves": _last_stretch(player, ours.first, timer.first),
+        "_curves": _last_stretch(player, view, ours.first, timer.first),
     }
 
 
@@ -65,14 +65,13 @@ def curves_of(verdict: Verdict) -> tuple[Floats, Floats, Floats, Floats] | None:
     return verdict._curves  # noqa: SLF001
 
 
-def _last_stretch(player: AnyPlayer, ours: Outcome, timer: Outcome) -> tuple[Floats, ...]:
+def _last_stretch(
+    player: AnyPlayer, view: str, ours: Outcome, timer: Outcome
+) -> tuple[Floats, ...]:
     """It is short enough for single packets to show, and ends with the last of them."""
     recording, sent = player.recording, np.flatnonzero(ours.sizes)
     end = int(sent[-1]) + 1 if sent.size > 2 else len(recording)
-    rows = slice(
-        max(int(sent[-_SHOWN_PACKETS:][0]) if sent.size else 0, end - _MOST_SHOWN_ROWS), end
-    )
-    tables = (
-        each.reshape(len(recording), -1) for each in (recording.values, ours.viewed, timer.viewed)
-    )
-    return recording.times[rows].copy(), *(table[rows].copy() for table in tables)
+    first = max(int(sent[-_SHOWN_PACKETS:][0]) if sent.size else 0, end - _MOST_SHOWN_ROWS)
+    readings = recording.values[first:end].reshape(end - first, -1).copy()
+    views = (run.shown(view, range(first, end)) for run in (ours, timer))
+    return recording.times[first:end].copy(), readings, *views

@@ -57,6 +57,12 @@ inline constexpr ScalarOf<Real> least_positive = (std::numeric_limits<ScalarOf<R
 template <class Real>
 inline constexpr ScalarOf<Real> greatest = (std::numeric_limits<ScalarOf<Real>>::max)();
 
+// 1 or -1, with no branch: a CPU would mispredict a coin's toss half of the time.
+template <class Real>
+constexpr Real sign_if(bool is_positive) {
+  return static_cast<Real>(2 * static_cast<int>(is_positive) - 1);
+}
+
 // The type in which a sensor works through its small arrays. A kernel makes it a vector.
 template <class Real>
 struct Widest {

@@ -124,7 +124,7 @@ class GlitchFilter {
     const Real size = magnitude(step);
     is_far_ = size > far_step * usual_step_;
     if (glitch_packets_ <= free_packets) {
-      usual_step_ = larger(usual_step_ * (size > usual_step_ ? 1 + pace : 1 - pace), Real(1));
+      usual_step_ = larger(usual_step_ * (1 + pace * sign_if<Real>(size > usual_step_)), Real(1));
     }
     glitch_packets_ = larger(glitch_packets_ - periods * (has_surplus ? 1 : share), Real(0));
   }

@@ -18,7 +18,7 @@ class NoiseFilter {
   // It follows the median share of the offset that the next step undoes, so glitches do not count.
   void watch(Real step, const ReadingTime<Real>& now) {
     const bool undoes_more = (step - undone_ * offset_) * offset_ > 0;
-    undone_ = clamped(undone_ + (undoes_more ? pace : -pace), Real(0), Real(1));
+    undone_ = clamped(undone_ + pace * sign_if<Real>(undoes_more), Real(0), Real(1));
     // The small term keeps the offset of a constant field from becoming a denormal, which is slow.
     offset_ = (offset_ + Real(1e-9) - step) * now.fast_decay;
   }
