@@ -1,4 +1,4 @@
-"""Short calls, first uses and whole commands. U is NumPy's time for a frame's three variates."""
+"""Short calls, first uses and whole commands."""
 
 import itertools
 import subprocess
@@ -15,21 +15,11 @@ from scipy import stats
 from scipy.stats.sampling import NumericalInversePolynomial
 
 import ouremote as ou
-import peers
-from harness import Row, median_seconds, seconds, time_ratio
+from harness import Row, in_units, median_seconds, seconds, time_ratio
 from ouremote.policies import SelfTuning, Threshold
 
 PROCESS = ou.OUProcess(0.2, 1.0, 3.0)
 DELAY = ou.delays.LogNormal(1, 1)
-
-
-def in_units(what: str, work: Callable[[], object], count: int, **target: float) -> Row:
-    """`work` does `count` of them."""
-    draw = partial(peers.three_draws, np.random.default_rng(1), np.empty(10**6))
-    ratio, taken, _ = time_ratio(work, draw)
-    return Row(
-        f"{what}, in U", ratio * 10**6 / count, note=f"{1e9 * taken / count:,.0f} ns", **target
-    )
 
 
 def short_calls() -> Iterator[Row]:
@@ -50,6 +40,11 @@ def short_calls() -> Iterator[Row]:
             lambda call, each: [call(process, DELAY) for process in each], call, processes
         )
         yield in_units(f"{name}, {which} process each time", work, 200, at_most=7000)
+
+    link, processes = ou.delays.Erasing(DELAY, loss=0.3), series["a new"][:10]
+    yield in_units(
+        "solve on a link that erases", lambda: [ou.solve(p, link) for p in processes], 10
+    )
 
     values, limits = DELAY.sample(10**6, seed=1), (0.02 + i / 1e4 for i in itertools.count())
     taken = median_seconds(

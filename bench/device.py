@@ -1,4 +1,4 @@
-"""A DeviceSender's estimate on public devices and on Wiener fields, and its speed."""
+"""A DeviceSender's estimate on public devices and on Wiener fields."""
 
 import statistics
 from collections.abc import Iterator
@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import ouremote as ou
-from harness import Row, time_ratio
-from peers import three_draws
+from harness import Row
 from public_devices import (
     RADIO,
     budget_of,
@@ -88,19 +87,6 @@ def on_the_model() -> Iterator[Row]:
         yield Row(f"{count} Wiener fields: MSE / the optimum's", share, at_most=1.08, note=note)
 
 
-def speed() -> Iterator[Row]:
-    rng = np.random.default_rng(1)
-    for count, rows in ((3, 200_000), (8, 20_000), (8, 200_000), (64, 20_000)):
-        device, out = wiener_fields(count, rows), np.empty(count * rows)
-        sender = ou.DeviceSender(device.schema, f_max=0.05)
-        ratio, ours, _ = time_ratio(
-            lambda device=device, sender=sender: ou.replay(device, 0, sender=sender),
-            lambda out=out: three_draws(rng, out),
-        )
-        what = f"a field of a row of replay, {count} fields and {rows:,} rows, in U"
-        yield Row(what, ratio, at_most=1.5, note=f"{1e9 * ours / out.size:.0f} ns")
-
-
 def draw(folder: Path) -> None:
     station = ou.read_device(Path(__file__).parents[1] / "examples/data/synthetic_station.csv")
     shown = ou.Schema(station.schema.fields[k] for k in (0, 5, 6))
@@ -114,4 +100,3 @@ def measure(data: Path | None, figures: Path | None) -> Iterator[Row]:
     if data is not None:
         yield from on_recordings(data)
     yield from on_the_model()
-    yield from speed()

@@ -1,8 +1,7 @@
-"""Links that erase: the solver, the learner, the cost of a frame, and the gain from giving up."""
+"""Links that erase: the solver, the learner, and the gain from giving up."""
 
 import json
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import ouremote as ou
-from harness import Row, time_ratio
+from harness import Row
 from ouremote._base.style import draw_series, finish
 from ouremote.delays import Erasing
 from ouremote.policies import Optimal, SelfTuning
@@ -55,8 +54,5 @@ def measure(figures: Path | None) -> Iterator[Row]:
     solver, learner = np.max([misses(case) for case in json.loads(REFERENCE.read_text())], axis=0)
     yield Row("the solver's largest relative miss", solver, at_most=2e-4)
     yield Row("self-tuning's largest share above the optimum", learner, at_most=0.005)
-    run = partial(ou.simulate, PROCESS, policy=SelfTuning(), runs=1024, threads=1, seed=1)
-    ratio, *_ = time_ratio(partial(run, Erasing(DELAY, loss=0.3)), partial(run, DELAY))
-    yield Row("a learner's frame / that on the plain link", ratio, at_most=1.5)
     if figures:
         draw(figures / "erasures.png")

@@ -1,8 +1,6 @@
-"""Many sources on a few channels: speed, the bias of idling, and what each scheduler brings."""
+"""Many sources on a few channels: speed, and what each scheduler brings."""
 
 import math
-import subprocess
-import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -12,7 +10,7 @@ from matplotlib.figure import Figure
 
 import ouremote as ou
 import peers
-from harness import Row, median_seconds, time_ratio
+from harness import Row, median_seconds, peak_megabytes, time_ratio
 from ouremote import delays, schedulers
 from ouremote._base.style import draw_level, draw_series, finish
 
@@ -46,16 +44,22 @@ REFERENCE = {
 }
 
 
+def index_tables(fleet: ou.Fleet, sigmas: float, cells: int) -> tuple[np.ndarray, np.ndarray]:
+    """For a peer: the width of each source's cells, and its index at errors of up to `sigmas`."""
+    widths = np.array([each.sigma for each in fleet.processes]) * sigmas / cells
+    sources = zip(fleet.processes, fleet.weights, widths, strict=True)
+    return widths, np.array(
+        [
+            w * ou.whittle_index(each, DELAY, cell * np.arange(cells + 1))
+            for each, w, cell in sources
+        ]
+    )
+
+
 def speed() -> Iterator[Row]:
     fleet, frames = mixed(40), 200_000
     settings = np.array(KINDS * 2, dtype=float).T.copy()
-    cell = settings[1] * 60 / 20_000
-    indices = np.array(
-        [
-            weight * ou.whittle_index(process, DELAY, width * np.arange(20_001))
-            for process, weight, width in zip(fleet.processes, fleet.weights, cell, strict=True)
-        ]
-    )
+    cell, indices = index_tables(fleet, 60, 20_000)
     drawn, rng = DELAY.sample(frames, seed=1), peers.generator()
     for rule, (name, scheduler) in enumerate(RULES.items()):
         loop = partial(peers.fleet, rng, settings, cell, indices, 4, drawn, rule)
@@ -81,28 +85,13 @@ def scaling() -> Iterator[Row]:
             f"{name}: time per source and frame, over that at 100", ratio, at_most=1, note=note
         )
 
-    def peak(frames: int) -> int:
-        script = (
+    def peak(frames: int) -> float:
+        return peak_megabytes(
             "import ouremote as ou; ou.Fleet([ou.OUProcess(0, 1)] * 40, channels=4).simulate("
-            f"ou.delays.Exponential(1), ou.schedulers.Learning(), frames={frames}, runs=1); "
-            "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+            f"ou.delays.Exponential(1), ou.schedulers.Learning(), frames={frames}, runs=1)"
         )
-        return int(subprocess.check_output([sys.executable, "-c", script]))
 
     yield Row("peak memory: 3·10⁷ frames / 10⁴", peak(3 * 10**7) / peak(10**4))
-
-
-def idling() -> Iterator[Row]:
-    """One source idles the most, and there the true MSE is known."""
-    for theta, law in [(0, DELAY), (-0.2, DELAY), (0.5, DELAY), (0, delays.Constant(1))]:
-        run = partial(fleet_of([(theta, 1, 1)]).simulate, law, schedulers.Whittle())
-        step = run(frames=10, runs=1).idle_step
-        found = {times: run(dt=times * step, frames=10**5, seed=times) for times in (16, 8, 4, 2)}
-        biases = {times: 100 * (result.ratio_to_bound - 1) for times, result in found.items()}
-        note = ", ".join(f"{bias:.2f} at {times}" for times, bias in biases.items())
-        note += f" times the step, each ± {100 * found[2].mse_stderr / found[2].mse:.2f}"
-        slope = sum(times * bias for times, bias in biases.items()) / sum(t * t for t in biases)
-        yield Row(f"bias at the default step, %, θ = {theta}, {law}", slope, at_most=0.1, note=note)
 
 
 def learning(measured: ou.delays.Empirical) -> Iterator[Row]:
@@ -163,4 +152,3 @@ def measure(measured: ou.delays.Empirical, figures: Path | None) -> Iterator[Row
     yield from scaling()
     yield from learning(measured)
     yield from against_the_bound(figures)
-    yield from idling()

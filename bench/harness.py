@@ -6,7 +6,10 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 import ouremote as ou
 
@@ -59,6 +62,30 @@ def time_ratio(
     columns = [a / b for a, b in pairs], [a for a, _ in pairs], [b for _, b in pairs]
     ratio, one, two = map(statistics.median, columns)
     return ratio, one, two
+
+
+def three_draws(rng: np.random.Generator, out: np.ndarray) -> None:
+    """What a frame needs: a lognormal delay, a normal error and an exponential wait."""
+    np.exp(np.add(rng.standard_normal(out=out), 1, out=out), out=out)
+    rng.standard_normal(out=out)
+    rng.standard_exponential(out=out)
+
+
+def in_units(
+    what: str, work: Callable[[], object], count: int, rounds: int = 9, **target: float
+) -> Row:
+    """`work` does `count` of them. U is NumPy's time for a frame's three variates."""
+    draw = partial(three_draws, np.random.default_rng(1), np.empty(10**6))
+    ratio, taken, _ = time_ratio(work, draw, rounds)
+    return Row(
+        f"{what}, in U", ratio * 10**6 / count, note=f"{1e9 * taken / count:,.0f} ns", **target
+    )
+
+
+def peak_megabytes(script: str) -> float:
+    """Of a process of its own."""
+    script += "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    return int(subprocess.check_output([sys.executable, "-c", script]).split()[-1]) / 1024
 
 
 def build_example(name: str, folder: Path) -> None:

@@ -213,10 +213,3 @@ def fleet(
                 errors[i] -= sent[i] * math.exp(-theta * ages[i])
                 due[i], busy = NEVER, busy - 1
     return integral / now
-
-
-def three_draws(rng: np.random.Generator, out: np.ndarray) -> None:
-    """What a frame needs: a lognormal delay, a normal error and an exponential wait."""
-    np.exp(np.add(rng.standard_normal(out=out), 1, out=out), out=out)
-    rng.standard_normal(out=out)
-    rng.standard_exponential(out=out)

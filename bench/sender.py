@@ -11,8 +11,7 @@ from scipy.spatial import ConvexHull
 
 import ouremote as ou
 from device import devices_in, summary
-from harness import Row, time_ratio
-from peers import three_draws
+from harness import Row, three_draws, time_ratio
 
 FLOOR = 1e-4  # of the variance; a smaller MSE counts as this, so that ratios stay finite
 # For each number of rows a message: limits on the geometric mean and on the worst.

@@ -16,7 +16,7 @@ from scipy.signal import lfilter
 
 import ouremote as ou
 import peers
-from harness import Row, time_ratio
+from harness import Row, three_draws, time_ratio
 from ouremote import _core
 
 PROCESS = ou.OUProcess(0.2, 1.0, 3.0)
@@ -80,7 +80,7 @@ def frames() -> Iterator[Row]:
                 at_least=6 if jump else 25,
             )
 
-        draw = partial(peers.three_draws, np.random.default_rng(1), np.empty(10**6))
+        draw = partial(three_draws, np.random.default_rng(1), np.empty(10**6))
         ratio, _, theirs = time_ratio(ours, draw, rounds=15)
         yield Row(
             f"Algorithm 1, {limit}: its time / NumPy's three draws",
@@ -163,7 +163,7 @@ def special_functions() -> Iterator[Row]:
         )
 
 
-def peak_megabytes(frames_per_run: int) -> tuple[float, float]:
+def time_and_memory(frames_per_run: int) -> tuple[float, float]:
     """Seconds and peak memory of 100 runs, in a process of their own."""
     script = (
         "import ouremote as ou, time; go = lambda n: ou.simulate(ou.OUProcess(0.2, 1), "
@@ -221,7 +221,7 @@ def scaling(measured: ou.delays.Empirical) -> Iterator[Row]:
         "time per frame: measured delays / lognormal",
         time_ratio(partial(online, delay=scaled), online)[0],
     )
-    (short, small), (long, large) = peak_megabytes(10**4), peak_megabytes(10**7)
+    (short, small), (long, large) = time_and_memory(10**4), time_and_memory(10**7)
     yield Row("time per frame: 10⁹ frames / 10⁶", long / short / 1000, note=f"{long:.0f} s in all")
     yield Row("peak memory: 10⁹ frames / 10⁶", large / small, note=f"{large:.0f} MB")
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <climits>
 #include <cmath>
 #include <map>
 #include <vector>
@@ -18,7 +19,6 @@ using ouremote::square;
 constexpr std::size_t cells = 48, states = cells + 1;
 constexpr double farthest = 7;          // deviations, beyond which a normal counts for nothing
 constexpr double least_weight = 1e-10;  // of a flight that can matter to the waits
-constexpr int bin_shift = 49;           // eight bins in an octave
 constexpr double normal_density = 0.3989422804014327;
 
 using Row = std::array<double, states>;
@@ -67,22 +67,49 @@ struct Normal {
   }
 };
 
-// The flights as errors at the ACK, after a sample at an error of 1. Near ones share their mean.
+// The flights that last from 1 to 2 times some unit.
+class Octave {
+ public:
+  void add(double length, double weight) {
+    for (double& moment : moments_) {
+      moment += weight;
+      weight *= length;
+    }
+  }
+
+  // Two lengths with the same first three moments stand for all, as in Gauss's rule.
+  template <class Visit>
+  void each_node(Visit&& visit) const {
+    const double weight = moments_[0], mean = moments_[1] / weight;
+    const double variance = moments_[2] / weight - square(mean);
+    if (variance < 1e-8) return visit(mean, weight);
+    const double third = moments_[3] / weight - mean * (3 * variance + square(mean));
+    const double shift = third / (2 * variance), reach = std::sqrt(square(shift) + variance);
+    for (const double side : {-1.0, 1.0}) {
+      visit(mean + shift + side * reach, weight * (1 - side * shift / reach) / 2);
+    }
+  }
+
+ private:
+  std::array<double, 4> moments_{};
+};
+
+// The flights as errors at the ACK, after a sample at an error of 1.
 std::vector<Normal> errors_after(double theta, const Nodes& flights) {
-  struct Bin {
-    double weight = 0, moment = 0;
-  };
-  std::map<std::uint64_t, Bin> bins;
+  std::map<int, Octave> octaves;
   for (std::size_t i = 0; i < flights.count; ++i) {
-    Bin& bin = bins[ouremote::to_bits(std::fabs(flights.times[i])) >> bin_shift];
-    bin.weight += flights.weights[i];
-    bin.moment += flights.weights[i] * flights.times[i];
+    int exponent = 0;
+    const double length = 2 * std::frexp(flights.times[i], &exponent);
+    if (flights.weights[i] > 0)
+      octaves[length > 0 ? exponent : INT_MIN].add(length, flights.weights[i]);
   }
   std::vector<Normal> errors;
-  for (const auto& [bits, bin] : bins) {
-    if (bin.weight < least_weight) continue;
-    const auto flight = ouremote::growth_after(theta, bin.moment / bin.weight);
-    errors.push_back({bin.weight, std::sqrt(flight.decay), std::sqrt(flight.variance)});
+  for (const auto& [exponent, octave] : octaves) {
+    octave.each_node([&, unit = std::ldexp(0.5, exponent)](double length, double weight) {
+      if (weight < least_weight) return;
+      const auto flight = ouremote::growth_after(theta, unit * length);
+      errors.push_back({weight, std::sqrt(flight.decay), std::sqrt(flight.variance)});
+    });
   }
   return errors;
 }

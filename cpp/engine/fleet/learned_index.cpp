@@ -2,13 +2,15 @@
 
 #include <algorithm>
 #include <deque>
+#include <map>
 #include <ouremote/detail/maths/number.hpp>
 #include <set>
 
 namespace ouremote_engine {
 namespace {
 
-constexpr int bin_shift = 49;          // eight bins in an octave
+constexpr int bin_shift = 49;  // eight bins in an octave
+constexpr std::uint64_t first_erased_bin = std::uint64_t{1} << (64 - bin_shift);
 constexpr double least_delay = 1e-50;  // a shorter one gives no scale to go by
 
 // Each theta costs a table at each renewal. If there are many, those within 3% share one.
@@ -32,8 +34,9 @@ LearnedIndex::LearnedIndex(const FleetJob& job, Progress& progress)
 
 bool LearnedIndex::hear(std::size_t source, double delay, bool is_erased) {
   if (due_ > static_cast<double>(job_.frames)) return false;  // it would never be used
+  const std::uint64_t key = ouremote::to_bits(ouremote::magnitude(delay)) >> bin_shift;
   const auto add_to = [&](Histogram& histogram) {
-    Bin& bin = histogram[{is_erased, ouremote::to_bits(ouremote::magnitude(delay)) >> bin_shift}];
+    Bin& bin = histogram[is_erased ? first_erased_bin + key : key];
     bin.count += 1;
     bin.sum += delay;
   };
@@ -54,17 +57,18 @@ void LearnedIndex::renew() {
     double count = 0;
     std::size_t arriving = 0;
     for (const auto& [key, bin] : histogram) count += bin.count;
-    for (const auto& [key, bin] : histogram) {
+    for (const auto& [key, bin] :
+         std::map<std::uint64_t, Bin>(histogram.begin(), histogram.end())) {
       times.push_back(bin.sum / bin.count);
       weights.push_back(bin.count / count);
-      if (!key.first) ++arriving;
+      if (key < first_erased_bin) ++arriving;
     }
     links.laws.push_back({{times.data(), weights.data(), times.size()}, arriving});
   };
   add_law(of_all_);
   // Until a source has had a sample arrive after some time, it goes by the delays of all.
   const auto informs = [](const auto& entry) {
-    return !entry.first.first && entry.second.sum > least_delay;
+    return entry.first < first_erased_bin && entry.second.sum > least_delay;
   };
   for (std::size_t i = 0; i < of_source_.size(); ++i) {
     if (std::none_of(of_source_[i].begin(), of_source_[i].end(), informs)) continue;
@@ -72,7 +76,7 @@ void LearnedIndex::renew() {
     add_law(of_source_[i]);
   }
   table_.emplace(job_, thetas_.data(), links, progress_);
-  due_ = 4 * heard_;
+  due_ = 8 * heard_;
 }
 
 }  // namespace ouremote_engine

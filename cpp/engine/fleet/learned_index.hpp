@@ -1,9 +1,9 @@
 // Learns the index from the ACKs. It keeps a histogram of the delays so far, and takes that for the
-// law each time that their number has grown fourfold.
+// law each time that their number has grown eightfold.
 #pragma once
 
-#include <map>
 #include <optional>
+#include <unordered_map>
 #include <vector>
 
 #include "index_table.hpp"
@@ -22,7 +22,7 @@ class LearnedIndex final : public IndexProvider {
     double count = 0, sum = 0;
   };
 
-  using Histogram = std::map<std::pair<bool, std::uint64_t>, Bin>;  // the erased ones come last
+  using Histogram = std::unordered_map<std::uint64_t, Bin>;
 
   void renew();
 

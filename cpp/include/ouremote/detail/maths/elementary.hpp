@@ -10,7 +10,7 @@ namespace ouremote::detail {
 template <class Real, class Scalar, std::size_t size>
 Real horner(const Scalar (&coefficients)[size], const Real& x) {
   Real sum = static_cast<ScalarOf<Real>>(coefficients[0]);
-  if constexpr (!std::is_floating_point_v<Real> && size > 9) {
+  if constexpr (size > (std::is_floating_point_v<Real> ? 24 : 9)) {
     // The odd and the even terms are two chains, which a CPU works on at once.
     const Real x2 = square(x);
     Real other = static_cast<ScalarOf<Real>>(coefficients[1]);
