@@ -43,7 +43,7 @@ bool LearnedIndex::hear(std::size_t source, double delay, bool is_erased) {
   add_to(of_all_);
   if (!of_source_.empty()) add_to(of_source_[source]);
   heard_ += 1;
-  if (heard_ < due_ || !(table_ || delay > least_delay)) return false;
+  if (heard_ < due_ || (!table_ && delay <= least_delay)) return false;
   renew();
   return true;
 }
