@@ -122,6 +122,7 @@ def tables() -> list[Table]:
 
     return [
         Table("ExpTail", "(exp(x) - 1 - x) / x^2", exp_tail, -0.3466, 0.3466, 9, 5),
+        Table("WideExpTail", "(exp(x) - 1 - x) / x^2", exp_tail, -1.5, 1.5, 14, 7),
         Table("AtanhTail", "(2 atanh(s) - 2s) / s^3 at x = s^2", atanh_tail, 0, 0.0403, 6, 3),
         Table("Sine", "sin(pi s) / s at x = s^2", sine, 0, 0.25, 7, 4),
         Table("Cosine", "cos(pi s) at x = s^2", lambda x: mp.cospi(mp.sqrt(x)), 0, 0.25, 8, 4),

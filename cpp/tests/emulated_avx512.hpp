@@ -9,28 +9,17 @@
 #undef _mm512_cvtpd_ps
 #undef _mm512_cvtps_pd
 #undef _mm512_extractf32x8_ps
-#undef _mm512_i32gather_ps
 #undef _mm512_reduce_max_ps
 #define _mm512_cvtepi32_ps(x) __builtin_convertvector((__v16si)(x), __m512)
 #define _mm512_cvtpd_ps(x) __builtin_convertvector(x, __m256)
 #define _mm512_cvtps_pd(x) __builtin_convertvector(x, __m512d)
 #define _mm512_extractf32x8_ps(x, half) half_of(x, half)
-#define _mm512_i32gather_ps(places, from, scale) gather_16((__v16si)(places), from, scale)
 #define _mm512_reduce_max_ps(x) largest_of_16(x)
 
 static inline __m256 half_of(__m512 x, int half) {
   __m256 part{};
   for (int lane = 0; lane < 8; ++lane) part[lane] = x[8 * half + lane];
   return part;
-}
-
-static inline __m512 gather_16(__v16si places, const void* from, long scale) {
-  __m512 x{};
-  for (int lane = 0; lane < 16; ++lane) {
-    x[lane] =
-        *reinterpret_cast<const float*>(static_cast<const char*>(from) + places[lane] * scale);
-  }
-  return x;
 }
 
 static inline float largest_of_16(__m512 x) {

@@ -82,7 +82,9 @@ class PolledIndex(ou.Scheduler):
         return np.transpose([np.interp(size, self.sizes, table) for size, table in pairs])
 
 
-@pytest.mark.parametrize(("thetas", "channels"), [((0.3, 0, -0.1), 1), ((0.5, 0.1, 0, -0.1), 3)])
+@pytest.mark.parametrize(
+    ("thetas", "channels"), [((0.3, 0, -0.1), 1), ((0.5, 0.1, 0, -0.1), 3), ((2, 0.3, 0) * 3, 3)]
+)
 def test_sleeping_agrees_with_looking_at_every_step(thetas, channels):
     fleet = ou.Fleet([ou.OUProcess(theta, 1) for theta in thetas], channels=channels)
     polled = fleet.simulate(DELAY, PolledIndex(), dt=PolledIndex.dt, frames=500, runs=200, seed=1)

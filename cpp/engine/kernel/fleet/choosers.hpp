@@ -33,7 +33,11 @@ class OldestChooser {
 class ScoreChooser {
  public:
   explicit ScoreChooser(const FleetJob& job)
-      : job_(job), scores_(job.sources.count), ages_(job.sources.count) {}
+      : job_(job), ranks_(job.sources.count), ages_(job.sources.count) {
+    for (std::size_t slot = 0; slot < job.sources.count; ++slot) {
+      ranks_[slot] = static_cast<float>(job.sources.count - slot);
+    }
+  }
 
   std::size_t pick(FleetRun& run, const IndexRows* index) const {
     const WaitingSources& waiting = run.waiting();
@@ -80,29 +84,28 @@ class ScoreChooser {
     return interpolate(slopes, first_cell + (place >> shift), share);
   }
 
-  // The first waiting source with the highest score, if that is at least 0.
+  // A waiting source with the highest score, if that is at least 0.
   template <class Score>
   std::size_t highest(const WaitingSources& waiting, Score&& score_at) const {
     const std::size_t slots = waiting.slots();
-    SourceLanes top = -1.0;
+    SourceLanes best = -1.0;
+    SourceLanes best_rank = 0.0;
     for (At at{0}; at.index < slots; at.index += SourceLanes::lanes) {
       const SourceLanes score = smaller(score_at(at), at(waiting[WaitingSources::ceiling]));
-      at.put(scores_, score);
-      top = larger(score, top);
+      best_rank = choose(score > best, at(ranks_), best_rank);
+      best = larger(score, best);
     }
-    top = largest_lane(top);
+    const SourceLanes top = largest_lane(best);
     if (any_lane(top < 0.0)) return nobody;
-    SourceLanes rank = 0.0;
-    for (At at{0}; at.index < slots; at.index += SourceLanes::lanes) {
-      rank = larger(choose(at(scores_) == top, at(waiting[WaitingSources::rank]), 0.0), rank);
-    }
-    const std::size_t top_rank = whole(static_cast<double>(first_lane(largest_lane(rank))));
-    return top_rank == 0 ? nobody : job_.sources.count - top_rank;  // none if a score overflowed
+    const auto rank =
+        static_cast<int>(first_lane(largest_lane(choose(best == top, best_rank, 0.0))));
+    if (rank == 0) return nobody;  // a score has overflowed
+    return waiting.source_in(job_.sources.count - static_cast<std::size_t>(rank));
   }
 
   const FleetJob& job_;
   const double per_unit_ = 1 / job_.unit;
-  const Buffer<float> scores_, ages_;
+  const Buffer<float> ranks_, ages_;  // of the slots; the first has the top rank
 };
 
 }  // namespace ouremote

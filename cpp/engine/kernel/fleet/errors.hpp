@@ -10,7 +10,10 @@ class FleetErrors {
  public:
   FleetErrors(const FleetJob& job, std::uint64_t run)
       : job_(job), waiting_(job, run), exits_(job.seed, run), sources_(job.sources.count) {
-    for (std::size_t i = 0; i < job.sources.count; ++i) come_back(i, 0);
+    for (std::size_t i = 0; i < job.sources.count; ++i) {
+      sources_[i].stationary = stationary_penalty(job.sources.theta[i]);
+      waiting_.add(i, 0, 0);
+    }
     waiting_.step(0);
   }
 
@@ -27,27 +30,41 @@ class FleetErrors {
     waiting_.remove(slot);
   }
 
+  void go_on_channel(std::size_t source, double now) {
+    if (!waiting_.is_worth_holding()) return leave(source, now);
+    waiting_.hold(waiting_.slot_of(source));
+  }
+
+  // Then time may pass with no step.
+  void drop_held(double now) {
+    waiting_.each_held([&](std::size_t source, std::size_t /*slot*/) { leave(source, now); });
+  }
+
   // The next step brings its error up to date.
   void come_back(std::size_t source, double now) {
     Source& own = sources_[source];
+    if (!own.is_away) return waiting_.wait_again(waiting_.slot_of(source));
     own.is_away = false;
     waiting_.add(source, own.error, now - own.known_at);
   }
 
-  // From its sample on, the error of a source that has left is a fresh one. The receiver carries
+  // From its sample on, a source's error is a fresh one. The receiver carries
   // the old one until the sample arrives. The two are independent, so their integrals add.
   void sample(std::size_t source, double delay) {
+    float& error = sources_[source].is_away
+                       ? sources_[source].error
+                       : waiting_[WaitingSources::error][waiting_.slot_of(source)];
     sampled_[flights_] = source;
-    flight_rows_[old_penalty][flights_] = penalty_of(sources_[source]);
+    flight_rows_[old_penalty][flights_] = penalty_of(error);
     flight_rows_[flight_time][flights_] = delay;
-    sources_[source].error = 0;
+    error = 0;
     if (++flights_ == most_flights) enter_flights();
   }
 
   // Takes a source that has left on to its threshold, and returns the time at which it is there.
   double go_to_threshold(std::size_t source, const Penalty<double>& threshold) {
     Source& own = sources_[source];
-    const double start = penalty_of(own);
+    const double start = penalty_of(own.error);
     if (!(start < threshold.y)) return own.known_at;
     const ExitStream::Exit exit = exits_.take(job_.sources.theta[source], start, threshold);
     enter(source, exit.time * exit.mean_penalty);
@@ -59,7 +76,11 @@ class FleetErrors {
   // Moves the sums in floats to those in doubles. Returns false if any has overflowed.
   bool settle() {
     enter_flights();
-    waiting_.each([&](std::size_t source, std::size_t slot) { enter_recent(source, slot); });
+    const auto enter_own = [&](std::size_t source, std::size_t slot) {
+      enter_recent(source, slot);
+    };
+    waiting_.each(enter_own);
+    waiting_.each_held(enter_own);
     return is_finite(all_entered_);
   }
 
@@ -75,7 +96,7 @@ class FleetErrors {
 
  private:
   struct Source {
-    double entered;
+    double stationary, entered;
     double known_at, mean_penalty;  // the time of `error`, and the mean on the way to a threshold
     float error;
     bool is_away;
@@ -90,8 +111,8 @@ class FleetErrors {
   };
   static constexpr std::size_t most_flights = 256;
 
-  [[nodiscard]] double penalty_of(const Source& own) const {
-    return job_.unit * square(static_cast<double>(own.error));
+  [[nodiscard]] double penalty_of(float error) const {
+    return job_.unit * square(static_cast<double>(error));
   }
 
   // What is not entered yet, or less what is entered ahead of time.
@@ -100,7 +121,7 @@ class FleetErrors {
     if (!own.is_away) return 0;
     if (now < own.known_at) return (now - own.known_at) * own.mean_penalty;
     const auto growth = growth_after(job_.sources.theta[source], now - own.known_at);
-    return penalty_of(own) * growth.variance + growth.cost;
+    return penalty_of(own.error) * growth.variance + growth.cost;
   }
 
   void enter(std::size_t source, double integral) {
@@ -118,9 +139,8 @@ class FleetErrors {
   OUREMOTE_STAGE void enter_flights() {
     const Rows<double>& rows = flight_rows_;
     for (std::size_t i = 0; i < flights_; ++i) {
-      const double own = job_.sources.theta[sampled_[i]];
-      rows[exponent][i] = -2 * own * rows[flight_time][i];
-      rows[stationary][i] = stationary_penalty(own);
+      rows[exponent][i] = -2 * job_.sources.theta[sampled_[i]] * rows[flight_time][i];
+      rows[stationary][i] = sources_[sampled_[i]].stationary;
     }
     for_each_pack(flights_, [&](auto at) {
       const auto flight =

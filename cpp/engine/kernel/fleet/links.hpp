@@ -20,9 +20,8 @@ class DelayStream {
         source_(job.delays[link], tile_, purpose) {}
 
   Flight take(double now) {
-    if (next_ == 0) source_.draw();
-    now_[0] = now;
-    source_.follow({next_, 1}, now_);
+    if (next_ == 0) draw();
+    if (source_.follows_clock()) follow(now);
     const Flight flight{source_.delays()[next_], source_.erased()[next_] != 0};
     if (++next_ == tile_.size) {
       next_ = 0;
@@ -33,6 +32,12 @@ class DelayStream {
 
  private:
   static constexpr std::uint64_t drawn_ahead = 32;  // by each of many links
+
+  OUREMOTE_RARE void draw() { source_.draw(); }
+  OUREMOTE_RARE void follow(double now) {
+    now_[0] = now;
+    source_.follow({next_, 1}, now_);
+  }
 
   Tile tile_;
   DelaySource source_;

@@ -14,15 +14,16 @@ class Queue {
     std::size_t source;
   };
 
-  explicit Queue(std::size_t capacity) : entries_(capacity) {}
+  explicit Queue(std::size_t capacity) : entries_(capacity) { entries_[0].key = infinity<double>; }
 
   [[nodiscard]] std::size_t size() const { return size_; }
-  [[nodiscard]] double first_key() const { return size_ > 0 ? entries_[0].key : infinity<double>; }
+  [[nodiscard]] double first_key() const { return entries_[0].key; }  // inf if it is empty
 
   void push(double key, std::size_t source) { rise(size_++, {key, source}); }
 
   std::size_t pop() {
     const std::size_t first = entries_[0].source;
+    entries_[0].key = infinity<double>;
     --size_;
     // The gap sinks to the bottom, with no branch to mispredict, and the last entry fills it.
     std::size_t gap = 0;

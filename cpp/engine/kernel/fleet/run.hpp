@@ -58,7 +58,7 @@ class FleetRun {
   void take(std::size_t source) {
     polls_ = source == nobody;
     if (polls_) return;
-    errors_.leave(source, now_);
+    errors_.go_on_channel(source, now_);
     send(source);
   }
 
@@ -85,6 +85,7 @@ class FleetRun {
 
   // A channel idles, so it has no rival.
   void send_first_to_wake() {
+    errors_.drop_held(now_);
     now_ = sleepers_.first_key();
     const std::size_t source = sleepers_.pop();
     if (job_.scheduler != Scheduler::age_index) return send(source);
@@ -116,7 +117,7 @@ class FleetRun {
       start_ = now_;
       return errors_.start_counting(now_);
     }
-    progress_.advance(1);
+    ++unreported_;
     if (frame == job_.checkpoint_frames[checkpoint_] && settle()) record(frame == job_.frames);
   }
 
@@ -135,8 +136,10 @@ class FleetRun {
     has_ended_ = is_last || has_overflowed_;
   }
 
-  bool settle() {
-    progress_.advance(0);
+  OUREMOTE_RARE bool settle() {
+    progress_.advance(unreported_);
+    unreported_ = 0;
+    progress_.advance(0);  // it may stop the work
     has_ended_ = has_overflowed_ = !errors_.settle();
     return !has_overflowed_;
   }
@@ -150,7 +153,7 @@ class FleetRun {
   const Buffer<Flight> flights_;
   const Buffer<> sampled_at_, samples_;
   double now_ = 0, start_ = 0;
-  std::uint64_t sent_ = 0;
+  std::uint64_t sent_ = 0, unreported_ = 0;
   std::size_t turns_ = 0, checkpoint_ = 0;
   bool polls_ = false, has_ended_ = false, has_overflowed_ = false;
 };

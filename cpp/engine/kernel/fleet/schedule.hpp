@@ -6,8 +6,8 @@
 namespace ouremote {
 
 template <class Chooser>
-bool run_fleet(const FleetJob& job, std::uint64_t number, IndexProvider& index,
-               Progress& progress) {
+OUREMOTE_FLAT bool run_fleet(const FleetJob& job, std::uint64_t number, IndexProvider& index,
+                             Progress& progress) {
   FleetRun run(job, number, progress);
   Chooser chooser(job);
   const IndexRows* rows = index.rows();

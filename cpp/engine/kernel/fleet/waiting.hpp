@@ -1,5 +1,6 @@
 // The sources that wait for a channel, side by side in lanes. Only these are stepped and scored, so
-// one that is on a channel or asleep costs nothing. Errors are floats, in units of sigma and of the
+// one that is on a channel or asleep costs nothing. But where most sources wait, it is quicker to
+// hold a slot during a flight than to refill it. Errors are floats, in units of sigma and of the
 // job's unit of time.
 #pragma once
 
@@ -13,14 +14,13 @@ class WaitingSources {
   enum Row : std::uint8_t {
     theta,
     per_theta,
-    rank,  // the first source has the highest
     scale,
     per_penalty,
     first_cell,  // the bits of a whole number
     error,       // from here on, the rows change while a source waits
     recent_integral,
     absence,  // the time that a newcomer's first step covers, and below 0 for the others
-    ceiling,  // on the score: below 0 in an empty slot
+    ceiling,  // on the score: below 0 in a slot that is empty or held
     row_count
   };
 
@@ -40,14 +40,14 @@ class WaitingSources {
     for (std::size_t i = 0; i < count_; ++i) largest = larger(largest, stake_of(i));
     for (std::size_t i = 0; i < count_; ++i) {
       float* const own = constants_[i].of;
-      own[rank] = static_cast<float>(count_ - i);
       own[scale] = static_cast<float>(larger(stake_of(i) / largest, 1e-30));
       const double scaled = job.sources.theta[i] * job.unit;
       if (magnitude(scaled) < 1e-12) continue;  // it makes no difference, and would be slow
+      largest_theta_ = larger(largest_theta_, magnitude(scaled));
       own[theta] = static_cast<float>(scaled);
       own[per_theta] = static_cast<float>(1 / scaled);
     }
-    for (std::size_t i = 0; i < round_up(count_, SourceLanes::lanes); ++i) rows_[ceiling][i] = -1;
+    for (std::size_t i = 0; i < round_up(count_, SourceLanes::lanes); ++i) rows_[ceiling][i] = gap;
   }
 
   // Until then, the scale is that of the weighted squared error.
@@ -58,20 +58,24 @@ class WaitingSources {
       own[per_penalty] = index.per_penalty[i];
       own[first_cell] = from_bits(index.first_cell[i]);
     }
-    each([&](std::size_t source, std::size_t slot) { place(source, slot); });
+    const auto renew = [&](std::size_t source, std::size_t slot) { place(source, slot); };
+    each(renew);
+    each_held(renew);
   }
 
   float* operator[](Row row) const { return rows_[row]; }
   [[nodiscard]] std::size_t slots() const { return slots_; }
-  [[nodiscard]] bool is_empty() const { return gap_count_ == slots_; }
+  [[nodiscard]] bool is_empty() const { return gap_count_ + held_count_ == slots_; }
   [[nodiscard]] std::size_t source_in(std::size_t slot) const { return source_in_[slot]; }
   [[nodiscard]] std::size_t slot_of(std::size_t source) const { return slot_of_[source]; }
 
   template <class Visit>
   void each(Visit&& visit) const {
-    for (std::size_t slot = 0; slot < slots_; ++slot) {
-      if (!is_gap(slot)) visit(source_in_[slot], slot);
-    }
+    each_with(infinity<float>, visit);
+  }
+  template <class Visit>
+  void each_held(Visit&& visit) const {
+    if (held_count_ > 0) each_with(held, visit);
   }
 
   // It had this error `since` ago.
@@ -82,31 +86,44 @@ class WaitingSources {
     rows_[recent_integral][slot] = 0;
     rows_[absence][slot] = static_cast<float>(since * per_unit_);
     rows_[ceiling][slot] = infinity<float>;
+    has_newcomers_ = true;
   }
 
-  // On a busy fleet the next to arrive fills the gap.
   void remove(std::size_t slot) {
-    rows_[ceiling][slot] = -1;
+    if (rows_[ceiling][slot] == held) --held_count_;
+    rows_[ceiling][slot] = gap;
     gaps_[gap_count_++] = slot;
+  }
+
+  [[nodiscard]] bool is_worth_holding() const {
+    return 3 * (held_count_ + 1) <= slots_ - gap_count_;
+  }
+  void hold(std::size_t slot) {
+    rows_[ceiling][slot] = held;
+    ++held_count_;
+  }
+  void wait_again(std::size_t slot) {
+    rows_[ceiling][slot] = infinity<float>;
+    --held_count_;
   }
 
   // An exact step, which enters the mean of the error's integral given its start.
   OUREMOTE_FLAT void step(double duration) {
     if (gap_count_ > 0) close_gaps();
     const double usual = duration * per_unit_;
-    const float* const normals = normals_.take(slots_);
-    for_each_pack<float>(slots_, [usual, normals, errors = rows_[error],
-                                  sums = rows_[recent_integral], absences = rows_[absence],
-                                  thetas = rows_[theta], per_thetas = rows_[per_theta]](auto at) {
-      using Real = RealAt<decltype(at)>;
-      const Real d = choose(at(absences) < 0.0, Real(usual), at(absences));
-      const ErrorStep<Real> drift = error_step(at(thetas), at(per_thetas), d);
-      const Real before = at(errors);
-      at.put(absences, Real(-1.0));
-      at.put(sums, at(sums) + mul_add(square(before), drift.variance, drift.cost));
-      at.put(errors,
-             before + mul_add(drift.pull, before, square_root(drift.variance) * at(normals)));
-    });
+    if (!has_newcomers_ && largest_theta_ * usual < widest_short_exponent) {
+      return step_by([usual](auto /*at*/, auto thetas) {
+        return short_growth<decltype(thetas)>(-thetas * usual, usual);
+      });
+    }
+    step_by(
+        [usual, absences = rows_[absence], per_thetas = rows_[per_theta]](auto at, auto thetas) {
+          using Real = decltype(thetas);
+          const Real d = choose(at(absences) < 0.0, Real(usual), at(absences));
+          at.put(absences, Real(-1.0));
+          return growth_from(-thetas * d, at(per_thetas), d);
+        });
+    has_newcomers_ = false;
   }
 
  private:
@@ -114,7 +131,29 @@ class WaitingSources {
     float of[error];
   };
 
-  [[nodiscard]] bool is_gap(std::size_t slot) const { return rows_[ceiling][slot] < 0; }
+  static constexpr float held = -1, gap = -2;  // as ceilings
+
+  [[nodiscard]] bool is_gap(std::size_t slot) const { return rows_[ceiling][slot] == gap; }
+
+  template <class HalfGrowth>
+  void step_by(HalfGrowth half_growth_at) {
+    for_each_pack<float>(
+        slots_, [half_growth_at, normals = normals_.take(slots_), errors = rows_[error],
+                 sums = rows_[recent_integral], thetas = rows_[theta]](auto at) {
+          const auto drift = error_step(at(thetas), half_growth_at(at, at(thetas)));
+          const auto before = at(errors);
+          at.put(sums, at(sums) + mul_add(square(before), drift.variance, drift.cost));
+          at.put(errors,
+                 before + mul_add(drift.pull, before, square_root(drift.variance) * at(normals)));
+        });
+  }
+
+  template <class Visit>
+  void each_with(float its_ceiling, Visit& visit) const {
+    for (std::size_t slot = 0; slot < slots_; ++slot) {
+      if (rows_[ceiling][slot] == its_ceiling) visit(source_in_[slot], slot);
+    }
+  }
 
   void place(std::size_t source, std::size_t slot) const {
     const Constants own = constants_[source];
@@ -125,11 +164,11 @@ class WaitingSources {
 
   OUREMOTE_RARE void close_gaps() {
     while (gap_count_ > 0) {
-      const std::size_t gap = gaps_[--gap_count_];
+      const std::size_t slot = gaps_[--gap_count_];
       while (slots_ > 0 && is_gap(slots_ - 1)) drop_last();
-      if (gap >= slots_) continue;
-      place(source_in_[slots_ - 1], gap);
-      for (int row = error; row < row_count; ++row) rows_[row][gap] = rows_[row][slots_ - 1];
+      if (slot >= slots_) continue;
+      place(source_in_[slots_ - 1], slot);
+      for (int row = error; row < row_count; ++row) rows_[row][slot] = rows_[row][slots_ - 1];
       drop_last();
     }
   }
@@ -138,7 +177,7 @@ class WaitingSources {
   void drop_last() {
     --slots_;
     rows_[theta][slots_] = rows_[per_theta][slots_] = 0;
-    rows_[ceiling][slots_] = -1;
+    rows_[ceiling][slots_] = gap;
   }
 
   const FleetJob& job_;
@@ -148,7 +187,9 @@ class WaitingSources {
   const Rows<float> rows_;
   const Buffer<Constants> constants_;
   const Buffer<std::size_t> source_in_, slot_of_, gaps_;
-  std::size_t slots_ = 0, gap_count_ = 0;
+  std::size_t slots_ = 0, gap_count_ = 0, held_count_ = 0;
+  double largest_theta_ = 0;
+  bool has_newcomers_ = false;
 };
 
 }  // namespace ouremote

@@ -81,9 +81,22 @@ struct Singles {
   static Real smaller(Real a, Real b) { return _mm512_min_ps(a, b); }
   static Real larger(Real a, Real b) { return _mm512_max_ps(a, b); }
   static Real largest_lane(Real x) { return broadcast(_mm512_reduce_max_ps(x)); }
+  // Plain loads of the pairs are quicker than two of the CPU's own gathers.
   static void gather_pairs(const float* from, Bits places, Real& first, Real& second) {
-    first = _mm512_i32gather_ps(places, from, 4);
-    second = _mm512_i32gather_ps(places, from + 1, 4);
+    std::uint32_t at[width];
+    _mm512_storeu_si512(at, places);
+    const auto two = [&](int lane) {
+      const __m128 low = _mm_castsi128_ps(_mm_loadu_si64(from + at[lane]));
+      return _mm_loadh_pi(low, reinterpret_cast<const __m64*>(from + at[lane + 1]));
+    };
+    const auto eight = [&](int lane) {
+      const Real low = _mm512_castps256_ps512(_mm256_set_m128(two(lane + 4), two(lane)));
+      return _mm512_insertf32x8(low, _mm256_set_m128(two(lane + 12), two(lane + 8)), 1);
+    };
+    const Real early = eight(0);
+    const Real late = eight(2);
+    first = _mm512_shuffle_ps(early, late, 0x88);
+    second = _mm512_shuffle_ps(early, late, 0xDD);
   }
 
   static Mask less(Real a, Real b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }

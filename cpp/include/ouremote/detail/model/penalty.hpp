@@ -33,16 +33,29 @@ Scalar stationary_penalty(Scalar theta) {
   return theta == 0 ? Scalar(0) : Scalar(0.5) / theta;
 }
 
+// For a small exponent, the tail of exp's series gives all results with nothing subtracted.
+template <class Real>
+ErrorGrowth<Real> short_growth(Real exponent, Real d, Real tail) {
+  const Real share = mul_add(exponent, tail, Real(1));
+  return {mul_add(exponent, share, Real(1)), d * share, square(d) * tail};
+}
+
+inline constexpr double widest_short_exponent = 1.5;
+
+template <class Real>
+ErrorGrowth<Real> short_growth(Real exponent, Real d) {
+  return short_growth(exponent, d, polynomial<tables::WideExpTail>(exponent));
+}
+
 // Here each lane may have a theta of its own. The exponent is -2 theta d.
 template <class Real>
 ErrorGrowth<Real> growth_from(Real exponent, Real stationary, Real d) {
   const ExpParts<Real> parts = exp_parts(exponent);
-  // While the scale is 1 the series of exp gives both results with nothing subtracted.
   const auto is_short = parts.scale == Real(1);
+  const ErrorGrowth<Real> series = short_growth(exponent, d, parts.tail);
   const Real decay = parts.value();
-  const Real variance =
-      choose(is_short, d * mul_add(exponent, parts.tail, Real(1)), (Real(1) - decay) * stationary);
-  return {decay, variance, choose(is_short, square(d) * parts.tail, (d - variance) * stationary)};
+  const Real variance = choose(is_short, series.variance, (Real(1) - decay) * stationary);
+  return {decay, variance, choose(is_short, series.cost, (d - variance) * stationary)};
 }
 
 template <class Real>
@@ -57,10 +70,9 @@ struct ErrorStep {
   Real variance, cost;
 };
 
-// `per_theta` is 1 / theta, or 0 at theta = 0.
+// `half` is the growth at half the theta.
 template <class Real>
-ErrorStep<Real> error_step(const Real& theta, const Real& per_theta, const Real& d) {
-  const ErrorGrowth<Real> half = growth_from(-theta * d, per_theta, d);  // that of half the theta
+ErrorStep<Real> error_step(const Real& theta, const ErrorGrowth<Real>& half) {
   const Real pull = -theta * half.variance;
   const Real middle = Real(0.5) * half.variance;
   return {pull, mul_add(middle, pull, half.variance),
