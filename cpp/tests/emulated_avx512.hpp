@@ -4,7 +4,7 @@
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx512.h>
 
-// SIMDe 0.7.4 lacks these six. Each is done here lane by lane, as Intel's guide defines it.
+// SIMDe 0.7.4 lacks these five. Each is done here lane by lane, as Intel's guide defines it.
 #undef _mm512_cvtepi32_ps
 #undef _mm512_cvtpd_ps
 #undef _mm512_cvtps_pd

@@ -102,7 +102,7 @@ class Fleet:
                 which the result records.
             threads: The default is one for each CPU.
             dt: How often a scheduler in Python is asked again while it lets a channel idle. The
-                default adds under 0.1% to the MSE. The built-in ones need no step.
+                default is a small share of a frame. The built-in ones need no step.
             progress: As in `ouremote.simulate`.
         """
         setup = FleetSetup(

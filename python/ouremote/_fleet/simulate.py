@@ -20,8 +20,8 @@ from ouremote._model.process import check_span
 from ouremote._simulation.curves import checkpoint_frames, ratio_curve
 from ouremote._simulation.rare_delays import warn_of_rare_delays
 
-# A scheduler in Python polls, which raises a source's MSE by about an eighth of sigma² dt. This
-# makes it 0.06%. A source that runs away needs shorter steps still.
+# A scheduler in Python polls. Near the best threshold that raises a source's MSE by a share of
+# sigma² dt, which this keeps small. A source that runs away needs shorter steps still.
 _STEPS_IN_AN_MSE = 200
 _DEFAULT_STEPS_IN_A_DELAY, _MOST_STEPS_IN_A_DELAY = 1e4, 1e9  # the most by default, and at all
 _WARM_UP_ROUNDS, _LEAST_ROUNDS = 20, 5  # a round has as many frames as there are sources

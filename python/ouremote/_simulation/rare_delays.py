@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,18 +22,8 @@ def warn_of_rare_delays(
     theta: float, laws: Iterable[Law], wait: float, frames: int, stacklevel: int
 ) -> None:
     """`wait` is about the shortest frame, and `frames` counts those of all runs."""
-    growth = max(-2 * theta, 0)
-    tails = [
-        within_reach(part.nodes((), growth), growth)
-        for law in laws
-        for part in _independent_parts(terms_of(law))
-        # Those with no variance have warnings of their own.
-        if part.has_variance and (not growth or 2 * growth < part.least_tail_rate)
-    ]
-    enough = judged = max(frames, _FEWEST_FRAMES)
-    for tail in tails:
-        while enough <= _MOST_FRAMES and _unseen_error(theta, tail, wait, enough) > _MOST_UNSEEN:
-            enough = 10 ** (math.floor(math.log10(enough) + 1e-9) + 1)
+    judged = max(frames, _FEWEST_FRAMES)
+    enough = _frames_needed(theta, tuple(laws), wait, judged)
     if enough > judged:
         more = f"raise frames * runs to {enough:.0e}, or " * (enough <= _MOST_FRAMES)
         warnings.warn(
@@ -42,6 +33,23 @@ def warn_of_rare_delays(
             "delays.Erasing(give_up=...)",
             stacklevel=stacklevel + 1,
         )
+
+
+@lru_cache(maxsize=1)  # a loop over seeds asks the same each time
+def _frames_needed(theta: float, laws: tuple[Law, ...], wait: float, frames: int) -> int:
+    growth = max(-2 * theta, 0)
+    tails = [
+        within_reach(part.nodes((), growth), growth)
+        for law in laws
+        for part in _independent_parts(terms_of(law))
+        # Those with no variance have warnings of their own.
+        if part.has_variance and (not growth or 2 * growth < part.least_tail_rate)
+    ]
+    enough = frames
+    for tail in tails:
+        while enough <= _MOST_FRAMES and _unseen_error(theta, tail, wait, enough) > _MOST_UNSEEN:
+            enough = 10 ** (math.floor(math.log10(enough) + 1e-9) + 1)
+    return enough
 
 
 def _independent_parts(law: Terms) -> Iterator[Terms]:
