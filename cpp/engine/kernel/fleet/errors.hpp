@@ -48,8 +48,8 @@ class FleetErrors {
     waiting_.add(source, own.error, now - own.known_at);
   }
 
-  // From its sample on, a source's error is a fresh one. The receiver carries
-  // the old one until the sample arrives. The two are independent, so their integrals add.
+  // From its sample on, a source's error is a fresh one. The receiver carries the old one until the
+  // sample arrives. The two are independent, so their integrals add.
   void sample(std::size_t source, double delay) {
     float& error = sources_[source].is_away
                        ? sources_[source].error
