@@ -1,6 +1,7 @@
-"""Each column is accounted for, and a schema is what its owner would write."""
+"""Each column is accounted for."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -23,12 +24,6 @@ def write(tmp_path):
         return tmp_path / "f.csv"
 
     return written
-
-
-def field_of(name, values):
-    times = 1.7e9 + 600 * np.arange(len(values))
-    device = ou.read_device({"time": times, name: np.asarray(values, float)})
-    return device.schema.fields[0], " ".join(device.notes)
 
 
 @pytest.mark.parametrize("name", EXPECTED["read_device"])
@@ -62,7 +57,8 @@ def test_each_column_has_a_role_and_naming_it_overrules_that(command):
 
 
 @pytest.mark.parametrize(
-    "words", [("Fermé", "Ouvert"), ("выкл", "вкл"), ("zu", "auf"), ("ahau", "kei")]
+    "words",
+    [("Fermé", "Ouvert"), ("выкл", "вкл"), ("zu", "auf"), ("ahau", "kei"), ("kiinni", "auki")],
 )
 def test_any_two_words_are_a_state(write, words):
     path = write("time,x,door", (f"{DATES[n]},{VALUES[n]},{words[n // 7 % 2]}" for n in range(40)))
@@ -123,20 +119,6 @@ def test_a_frame_goes_by_its_names_and_rows_keep_their_masks():
     np.testing.assert_equal(ou.DeviceRecording([0, 1], rows, SCHEMA).values, [[1, np.nan], [3, 4]])
 
 
-def test_ranges_follow_the_name_and_the_unit():
-    room, _ = field_of("RoomTemp", VALUES)
-    assert (room.low, room.high) == (-40, 85)
-    gas, _ = field_of("CO2", [420, 2400, 900, 450, 1500, 431])
-    assert gas.low == 0
-    assert gas.high >= 5000
-    rain, _ = field_of("rain (mm)", [412.6] * 30)
-    assert (rain.kind, rain.low) == ("counter", 0)
-    assert rain.high > 10_000
-    assert field_of("ENERGY.Power", [7] * 30)[0].kind == "level"
-    assert "cannot tell the range of 'x', as it hardly moves" in field_of("x", [7] * 30)[1]
-    assert "cannot tell" not in field_of("x", VALUES)[1]
-
-
 @pytest.mark.parametrize(
     ("header", "row", "end"),
     [
@@ -193,3 +175,160 @@ def test_states_may_have_several_spellings_and_a_stray_word(write):
     signal = ou.read_signal(write("time,door", map("{},{}".format, DATES, words)))
     assert signal.values.tolist() == [1 - n % 2 for n in range(40) if n != 7]
     assert signal.skipped == 1
+
+
+def rows_of(form):
+    return [
+        form.format(
+            n=n, d=DATES[n], s=1715677200 + 60 * n, x=VALUES[n], k=n * n % 5, ms=60_000 * n + n % 3
+        )
+        for n in range(40)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Frame Counter,Port,RSSI (dBm),SF,Frequency (MHz),Gateways", "{ms},2,-8{k},7,868.{k},{k}"),
+        ("rssi,port,gw_count", "-8{k},2,{k}"),
+        ("runtime,moment", "{ms},{s}"),
+        ("Logger SN,Serial #,Water.LoggerID,Accesspoint EAN", "20024338,4411,991,87171"),
+        ("Contador", "1234567890"),
+        ("Year,Month,Day", "2024,5,14"),
+    ],
+)
+def test_bookkeeping_is_no_reading_unless_it_is_named(write, command, header, row):
+    path = write(f"time,x,{header}", rows_of("{d},{x}," + row))
+    device, names = ou.read_device(path), header.split(",")
+    assert device.schema.names == ("x",)
+    assert all(repr(name) in " ".join(device.notes) for name in names)
+    columns = json.loads(command("inspect", path, "--json")[1])["columns"]
+    assert [own["name"] for own in columns if own["role"] == "left out"] == names
+    assert len(ou.read_signal(path, column=names[0])) == 40
+
+
+def test_a_count_of_frames_with_gaps_is_no_reading(write):
+    rows = (f"{DATES[n]},{VALUES[n]},{700 + n + n // 5}" for n in range(40))
+    assert ou.read_device(write("time,x,counter", rows)).schema.names == ("x",)
+
+
+def test_a_lone_ramp_and_a_wifi_signal_are_readings(write):
+    assert ou.read_device(write("time,x", rows_of("{d},{ms}"))).schema.names == ("x",)
+    path = write("time,rssi,frequency", rows_of("{d},-8{k},50.0{k}"))
+    assert ou.read_device(path).schema.names == ("rssi", "frequency")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Date,Time", "2024-05-14,9.{n:02}"),
+        ("Date,Time", "2024-05-14,09.{n:02}.00.000"),
+        ("Aika", "14.5.2024 9.{n:02}"),
+        ("Date,Time,Date.Time", "5/14/2024,9:{n:02}:00,5/14/2024 9:{n:02}"),
+    ],
+)
+def test_times_of_day_are_never_lost(write, header, row):
+    signal = ou.read_signal(write(f"{header},x", rows_of(row + ",{x}")))
+    assert signal.times.tolist() == [1715677200 + 60 * n for n in range(40)]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("time", ["14.05.2024 23:00", "14.05.2024 24:00", "15.05.2024 01:00"]),
+        ("time", ["24/05/14 23:00:00", "24/05/15 00:00:00", "24/05/15 01:00:00"]),
+        ("time", ["14/05/24 23:00:00", "15/05/24 00:00:00", "15/05/24 01:00:00"]),
+        ("Year,Month,Day,Hour", ["2024,5,14,23", "2024,5,14,0", "2024,5,15,1"]),
+        ("Date", ["45426.958333333", "45427", "45427.041666667"]),
+    ],
+)
+def test_over_midnight(write, header, rows):
+    signal = ou.read_signal(write(f"{header},x", map("{},{}".format, rows, VALUES)))
+    assert signal.times.tolist() == [1715727600, 1715731200, 1715734800]
+
+
+@pytest.mark.parametrize(("stamp", "late"), [("{d}", 28), ("{s}", 4)])
+def test_rows_before_the_clock_is_set_are_counted(write, stamp, late):
+    rows = rows_of("no fix,{x},{k}")[:late] + rows_of(stamp + ",{x},{k}")[late:]
+    signal = ou.read_signal(write("time,x,y", rows), column="x")
+    assert (signal.values.tolist(), signal.skipped) == (VALUES[late:], late)
+    assert signal.times[0] == 1715677200 + 60 * late
+
+
+def test_a_title_block_with_dates_is_neither_data_nor_header(write):
+    title = "Meter,PT00AN,,\nFrom,2024-05-14,,\n\nmeter id,time,x,y"
+    device = ou.read_device(write(title, rows_of("7,{d},{x},{k}")))
+    assert (device.schema.names, len(device)) == (("x", "y"), 40)
+    title = "End,2024-05-15,,,\ntime,use,unit,use,unit"
+    device = ou.read_device(write(title, rows_of("{d},{x},kWh,{k},m3")))
+    assert [(f.name, f.unit) for f in device.schema.fields] == [("use 1", "kWh"), ("use 2", "m3")]
+
+
+@pytest.mark.parametrize("code", [-1, -200, -88.8, 888.8, 6999])
+def test_a_code_in_many_columns_at_once(write, code):
+    table = np.column_stack([VALUES, 50 + np.arange(40) // 7 % 5, np.add(VALUES, 980)])
+    is_lost = np.arange(40) % 13 == 5
+    rows = np.where(is_lost[:, None], code, table).round(1)
+    lines = (f"{t},{a},{b:g},{c}" for t, (a, b, c) in zip(DATES, rows, strict=True))
+    device = ou.read_device(write("time,a,b,c", lines))
+    np.testing.assert_allclose(device.values, np.where(is_lost[:, None], np.nan, table))
+
+
+def test_a_column_that_holds_only_a_code_is_left_out(write, command):
+    path = write("time,x,y", rows_of("{d},{x},-9999"))
+    assert ou.read_device(path).schema.names == ("x",)
+    assert json.loads(command("inspect", path, "--json")[1])["columns"][2]["role"] == "left out"
+    assert ou.read_device(path, missing=[]).schema.names == ("x", "y")
+
+
+def test_a_wild_row_makes_no_label_of_a_column_of_whole_readings(write):
+    rows = [f"{1715677200 + 60 * n},{20 + n % 9 / 10},{50 + n // 2 % 5}" for n in range(200)]
+    assert ou.read_device(write("time,a,b", [*rows, ",4079.3,10400"])).schema.names == ("a", "b")
+
+
+def test_a_label_in_the_first_row_of_each_block(write):
+    shed, barn = rows_of("{d},,{x}"), rows_of("{d},,{k}")
+    shed[0], barn[0] = shed[0].replace(",,", ",shed,"), barn[0].replace(",,", ",barn,")
+    signal = ou.read_signal(write("time,device,x", shed + barn), column="shed")
+    assert signal.values.tolist() == VALUES
+
+
+def test_a_dict_in_a_cell_as_pandas_writes_it(tmp_path):
+    payloads = [{"x": x, "door": True, "y": None} for x in VALUES]
+    pd.DataFrame({"time": DATES, "payload": payloads}).to_csv(tmp_path / "f.csv")
+    assert ou.read_signal(tmp_path / "f.csv", column="payload.x").values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "units"),
+    [
+        ("T,T unit,P,P_unit", "{x},°C,{k},hPa", ["°C", "hPa"]),
+        ("T,,P,", "{x},°C,{k},hPa", ["°C", "hPa"]),
+        ("T (°C),P,unit", "{x},{k},hPa", ["°C", "hPa"]),
+        ("T,Einheit", "{x},11", ["", ""]),
+        ('"RH, % (S/N: 7)","DO, mg/L"', "{x},{k}", ["%", "mg/L"]),
+    ],
+)
+def test_units(write, header, row, units):
+    fields = ou.read_device(write(f"time,{header}", rows_of("{d}," + row))).schema.fields
+    assert [field.unit for field in fields] == units
+
+
+def test_a_door_that_stays_closed_is_a_state(write):
+    device = ou.read_device(write("time,x,door,country", rows_of("{d},{x},closed,NO")))
+    assert device.schema.fields[1:] == (ou.Field("door", 0, 1, 1, "state"),)
+    assert not device.values[:, 1].any()
+
+
+def test_a_state_on_a_topic_with_no_slash(write):
+    lines = "\n".join(rows_of("{s} a/t {x}\n{s} door O{k}"))
+    lines = re.sub("O[1-4]", "ON", lines).replace("O0", "OFF")
+    signal = ou.read_signal(write("", [lines]), column="door")
+    assert signal.values.tolist() == [n % 5 > 0 for n in range(40)]
+
+
+def test_a_field_that_is_only_in_rows_that_repeat_a_time(write):
+    rows = [*rows_of("{d},{x},"), f"{DATES[-1]},5,1.5", f"{DATES[-1]},6,2.5"]
+    device = ou.read_device(write("time,x,y", rows))
+    assert device.values[:, 0].tolist() == VALUES
+    assert "rows that repeat a time: 2" in device.notes

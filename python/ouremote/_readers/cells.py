@@ -16,11 +16,13 @@ SWITCHES = {"on": 1, "off": 0, "true": 1, "false": 0}
 # They say which of two words is the 0. Any two words are states.
 _ON_WORDS = (
     "yes open opened active running high wet home ja ein an offen auf aan oui marche ouvert sí si "
-    "encendido abierto acceso aperto sim ligado aberto på päällä wł вкл 开 開"
+    "encendido abierto acceso aperto sim ligado aberto på päällä wł вкл 开 開 "
+    "detected unlocked geöffnet auki öppen åben åpen otwarte otevřeno açık открыто 打开 オン 켜짐"
 )
 _OFF_WORDS = (
     "no closed close inactive stopped idle low dry not_home nein aus geschlossen zu uit nee non "
-    "arrêt fermé apagado cerrado spento chiuso não desligado fechado av pois wył выкл 关 閉"
+    "arrêt fermé apagado cerrado spento chiuso não desligado fechado av pois wył выкл 关 閉 "
+    "clear locked dicht kiinni stängd lukket zamknięte zavřeno kapalı закрыто 关闭 オフ 꺼짐"
 )
 STATES = SWITCHES | dict.fromkeys(_ON_WORDS.split(), 1) | dict.fromkeys(_OFF_WORDS.split(), 0)
 NOAA_MISSING = "MM"  # in capitals only, as mm is a unit
@@ -33,9 +35,9 @@ GROUPING = SPACES + QUOTES
 DIGITS = rf"[-+{MINUS}]?(?:\d+(?:[.,]\d+|[{GROUPING}]\d\d\d)*[.,]?|[.,]\d+)(?:[eE][-+]?\d+)?"
 UNIT = r"[°%A-Za-zµμ][A-Za-z°%/²³]{0,11}"
 KNOWN_UNIT = (
-    r"(?:[°*º] ?[CFK]?|[Dd]eg(?:rees)? ?[CFKT]?|[CFK]|% ?(?:RH|rH)?|pp[mb]|dBm?|[Ll]ux|lx|rpm|psi"
-    r"|mph|kn|ft|in|nmi|sec|min|h|inHg|mmHg|[Cc]elsius|Fahrenheit|[Vv]olts?"
-    r"|[nuµμmchkKMG]?(?:Wh?|VA?|Ah?|Pa|bar|Hz|[Oo]hms?|Ω|[gmslLNB])(?:/[a-z]{1,3}[23²³]?)?)"
+    r"(?:[°*º] ?[CFK]?|[Dd]eg(?:rees)? ?[CFKT]?|[CFK]|%(?: ?(?:RH|rH))?|pp[mb]|dBm?|[Ll]ux|lx|rpm"
+    r"|psi|mph|kn|ft|in|nmi|sec|min|h|inHg|mmHg|[Cc]elsius|Fahrenheit|[Vv]olts?|feet|NTU|m[³3]"
+    r"|[nuµμmchkKMG]?(?:Wh?|VA?|Ah?|Pa|[Bb]ar|Hz|[Oo]hms?|Ω|[gmslLNBS])(?:/[a-zL]{1,3}[23²³]?)?)"
 )
 # A time of day, or an elapsed time as people, pandas, Python and .NET write it.
 CLOCK = (
@@ -46,6 +48,11 @@ CLOCK = (
 STAMP = (
     r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T_])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?:Z|[-+]\d\d:?\d\d)?"
     r"|\d{10,19}(?:\.\d+)?"
+)
+
+SUMMARY = (
+    r"(?i)^\s*((grand )?tota+le?s?|summ?[ae]?|somme|gesamt\w*|average|avg|mean|median|moyenne"
+    r"|mittel(wert)?|(min|max)(imum)?|итого|合计)(\s*\(.*\))?[\s:.=]*$"
 )
 
 TIME_NAME = re.compile(

@@ -37,16 +37,16 @@ def without_codes(values: Floats, missing: tuple[float, ...] | None, notes: list
     return values
 
 
-def lone_ends(values: Floats) -> list[float]:
-    """A lowest or highest value that comes again, far from a varied rest. It may be a code."""
-    found = []
-    for end in _range(values):
-        if end % 1 == 0 and not 0 <= end <= 100 and (is_end := values == end).sum() > 1:
-            low, high = _range(rest := values[~is_end])
-            is_far = max(low - end, end - high) > max(abs(end) / 2, (high - low) / 2)
-            if (is_far or end < 0 <= low) and np.unique(rest[:2000]).size > 4:
-                found.append(float(end))
-    return found
+def repeated_ends(values: Floats) -> list[float]:
+    """A lowest or highest value that comes again may be a code, unless it is a common reading."""
+    return [end for end in _range(values) if not 0 <= end <= 100 and np.sum(values == end) > 1]
+
+
+def stands_apart(end: float, values: Floats) -> bool:
+    """Whether it is far from a varied rest."""
+    low, high = _range(rest := values[values != end])
+    is_far = max(low - end, end - high) > max(abs(end) / 2, (high - low) / 2)
+    return bool(is_far or (end % 1 == 0 and end < 0 <= low)) and np.unique(rest[:2000]).size > 4
 
 
 def _range(values: Floats) -> Floats:
@@ -71,7 +71,7 @@ def _far_codes(values: Floats) -> list[float]:
         found.append(ends[0])
         rest = rest[~(_is_code(rest, ends[0]) | np.isnan(rest))]
     if not found or not rest.size:
-        return []
+        return [code for code in found if code <= -999]  # a sensor that was never there
     low, high = np.quantile(rest, [0.05, 0.95])
 
     def is_far(code: float) -> bool:

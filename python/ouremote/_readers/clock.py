@@ -1,5 +1,6 @@
 """Which columns could give a row's time."""
 
+import itertools
 import re
 
 import numpy as np
@@ -21,8 +22,9 @@ def time_columns(table: Table, taken: Column | None) -> list[Column]:
         dates = [column for column in dates if column.name == "last_updated"]
     parts = date_parts.parts_among(free)
     within_day = clocks if len(clocks) == 1 else [*date_parts.time_of_day(parts).values()]
-    if len(dates) == 1 and within_day and _has_whole_days(dates[0]):
-        return dates + within_day
+    beside = [day for day, after in itertools.pairwise(free) if day in dates and [after] == clocks]
+    if within_day and len(days := beside or dates) == 1 and _has_whole_days(days[0]):
+        return days + within_day
     if not dates and date_parts.has_date(parts):
         return list(dict.fromkeys([*parts.values(), *within_day]))
     if not dates and not clocks and "minute" in parts:

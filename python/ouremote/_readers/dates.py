@@ -20,6 +20,8 @@ _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 ZONES = {"UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "EST": -5}
 ZONES |= {"EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "BST": 1}
 _DAY = 86400
+_SHORT_DATE = r"^(\d\d?)[-/.](\d\d?)[-/.](\d\d),?(\D|$)"
+_END_OF_DAY = r"([ T])24:00"
 
 
 def temporal_seconds(cells: Any) -> Floats:
@@ -47,6 +49,8 @@ def date_seconds(cells: Any, dayfirst: bool | None, notes: list[str]) -> Floats:
     cells = _tidied(cells)
     if count(matches(cells, r"^\d\d?[-/.]\d\d?[-/.]\d\d")):
         cells = _year_first(cells, dayfirst, notes)
+    ends_day = np.asarray(matches(cells, _END_OF_DAY))
+    cells = pc.replace_substring_regex(cells, _END_OF_DAY, r"\100:00")
     text = pd.Series(cells.to_pandas(), dtype=object)
     example = next((cell for cell in text.dropna()[:100] if kind_of(cell) == "date"), "")
     seconds = np.full(len(text), np.nan)
@@ -59,7 +63,7 @@ def date_seconds(cells: Any, dayfirst: bool | None, notes: list[str]) -> Floats:
             if spelling and todo.any():
                 parsed = pd.to_datetime(text[todo], format=spelling, utc=True, errors="coerce")
                 seconds[todo] = temporal_seconds(pa.chunked_array([pa.array(parsed)]))
-    return seconds
+    return np.where(ends_day, seconds + _DAY, seconds)
 
 
 def has_zone(cells: Any) -> bool:
@@ -127,6 +131,7 @@ def _tidied(cells: Any) -> Any:
     for pattern, replacement in [
         (r"\p{Zs}+", " "),
         (r"^(\S{6,}[ T]\d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3"),
+        (r"^(\S{6,} \d\d?)\.(\d\d)$", r"\1:\2"),
         (r"(:\d\d),(\d)", r"\1.\2"),
         (r"^(\d{4})[/.年](\d\d?)[/.月](\d\d?)日?", r"\1-\2-\3"),
         (r"(\d)t(\d)", r"\1T\2"),
@@ -143,6 +148,9 @@ def _tidied(cells: Any) -> Any:
 
 def _year_first(cells: Any, dayfirst: bool | None, notes: list[str]) -> Any:
     example = first_where(cells, matches(cells, r"^\d\d?[-/.]"))
+    if dayfirst is None and _ends_in_day(cells):
+        notes.append(f"dates such as {example} were read with the year first")
+        return pc.replace_substring_regex(cells, _SHORT_DATE, r"20\1-\2-\3\4")
     over_12 = r"(1[3-9]|[23]\d)[-/.]"
     needs_day_first = count(matches(cells, rf"^{over_12}")) > 0
     needs_month_first = count(matches(cells, rf"^\d\d?[-/.]{over_12}")) > 0
@@ -164,6 +172,14 @@ def _year_first(cells: Any, dayfirst: bool | None, notes: list[str]) -> Any:
     )
     order = r"\3-\2-\1\4" if dayfirst else r"\3-\1-\2\4"
     cells = pc.replace_substring_regex(cells, r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}),?(\D|$)", order)
-    return pc.replace_substring_regex(
-        cells, r"^(\d\d?)[-/.](\d\d?)[-/.](\d\d),?(\D|$)", "20" + order
-    )
+    return pc.replace_substring_regex(cells, _SHORT_DATE, "20" + order)
+
+
+def _ends_in_day(cells: Any) -> bool:
+    """Of the three numbers of 21.04.08, the day is the one that changes most often."""
+    days = pc.unique(pc.utf8_slice_codeunits(cells.filter(matches(cells, _SHORT_DATE)), 0, 9))
+    parts = [
+        found.groups()[:3] for day in days.to_pylist() if (found := re.match(_SHORT_DATE, day))
+    ]
+    first, second, last = (np.diff(np.array(parts, int).reshape(-1, 3), axis=0) != 0).sum(axis=0)
+    return bool(last > max(first, second))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ouremote._base.checks import Floats
 from ouremote._readers.table import Column, Table
-from ouremote._readers.text import is_switch
+from ouremote._readers.text import count, is_switch
 
 Rows = NDArray[np.intp]
 
@@ -21,7 +21,7 @@ _LABEL_NAME = re.compile(
     r"|name|field|measurement|variable|parameter|quantity)"
 )
 _NUMBERED_LABEL = re.compile(rf"({_SOURCE})[_ ]?(id|no|nr|number)", re.IGNORECASE)
-_NODE = re.compile("node|mote|station|device", re.IGNORECASE)
+_NODE = re.compile("node|mote|station|device|dev.?(addr|eui)|mac", re.IGNORECASE)
 _MAY_LABEL = re.compile(rf"(metadata_)?id|ch|addr(ess)?|{_SOURCE}", re.IGNORECASE)
 
 
@@ -40,7 +40,9 @@ def owners_of(labels: list[Column], rows: int, times: Floats | None = None) -> R
     for label in labels:
         cells = pc.utf8_trim_whitespace(label.cells) if label.is_text else label.cells
         # A lone name that only some rows give is that of all, unless their times clash.
-        names = [name for name in pc.unique(cells)[:4].to_pylist() if name not in ("", None)]
+        names = [name for name in pc.unique(cells)[:99].to_pylist() if name not in ("", None)]
+        if label.is_text and count(is_given := pc.not_equal(cells, "")) == len(names) > 1:
+            cells = pc.fill_null_forward(pc.if_else(is_given, cells, None))  # merged cells
         if len(names) > 1 or (times is not None and _clashes(times, owners)):
             owners = _numbered(pa.array(owners * rows + _numbered(cells)))
     return owners
@@ -62,7 +64,7 @@ def is_label(column: Column, owners: Rows, times: Floats | None, values: list[Co
     if pc.count_distinct(column.cells, "all").as_py() < 2:
         return False
     split = _numbered(pa.array(owners * owners.size + owners_of([column], owners.size, times)))
-    if not owners.max() < split.max() or np.median(np.bincount(split)) < 3:
+    if not owners.max() < split.max() or np.quantile(np.bincount(split), 0.5, method="lower") < 3:
         return False
     switches = np.count_nonzero(np.diff(split))
     if times is not None and (clashes := _clashes(times, owners)):
@@ -109,7 +111,7 @@ def _takes_turns(owners: Rows, values: Column) -> bool:
     """Whether the values jump to and fro as the label does, and are calm for each label."""
     known = np.flatnonzero(~np.isnan(values.numbers))
     owners, numbers = owners[known], values.numbers[known]
-    within = _steps_within(owners, numbers)
-    if within.size < 4 or np.mean(np.diff(owners) != 0) < 0.3:
+    within, jumps = _steps_within(owners, numbers), np.diff(numbers)[np.diff(owners) != 0]
+    if within.size < 4 or jumps.size < 0.3 * owners.size:
         return False
-    return bool(np.mean(np.diff(numbers) ** 2) > 25 * np.mean(within**2) > 0)
+    return bool(np.median(jumps**2) > 25 * np.mean(within**2) > 0)  # a few wild rows do not count

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ouremote._base.checks import Floats
 from ouremote._base.units import SECONDS, UNIT_NAMES
 from ouremote._model.delays.measured import recorded
-from ouremote._readers.cells import TIME_NAME
+from ouremote._readers.cells import SUMMARY, TIME_NAME
 from ouremote._readers.choice import find_column
 from ouremote._readers.dates import clock_seconds, temporal_seconds
 from ouremote._readers.numbers import read_numbers
@@ -33,7 +33,6 @@ from ouremote.delays import Empirical
 Flags = NDArray[np.bool_]
 
 _TOOLS = (irtt, fping, tcping, routeros, powershell, modem, ping)
-_SUMMARY = r"(?i)^\s*(total|sum|mean|average|avg|median|min|max)\W*$"
 _DELAY_NAME = re.compile(r"(?i)latency|delay|rtt|round.?trip|response.?time")
 _STATUS_NAME = re.compile(r"(?i)status|result|success|(tcp|ping)(test)?succeeded")
 _FAILURE = r"(?i)time.?d?.?out|unreach|fail|lost|error|expired|no (reply|response)|^\s*false"
@@ -158,7 +157,7 @@ def _is_no_packet(table: Table, has_no_delay: Flags, notes: list[str]) -> Flags:
     is_summary = np.zeros_like(is_blank)
     for column in texts:
         is_blank &= ~matches(column.cells, r"\S").to_numpy()
-        is_summary |= matches(column.cells, _SUMMARY).to_numpy()
+        is_summary |= matches(column.cells, SUMMARY).to_numpy()
         if column.kind == "date":
             is_summary |= matches(column.cells, r"^\D*\pL\D*$").to_numpy()
     if is_summary.any():

@@ -37,7 +37,7 @@ def find_layout(lines: list[str]) -> Layout:
     for number, line in enumerate(lines):
         first = _split(line, delimiter)
         if not _is_comment(line) and _is_data(first, kinds):
-            number -= number > 1 and _is_damaged(lines[number - 2 : number], delimiter, kinds)
+            number -= _damaged_rows(lines[:number], delimiter, kinds)
             upwards = (_split(text, delimiter) for text in reversed(lines[:number]))
             timeless = len([*itertools.takewhile(lambda row: _lacks_time(row, kinds), upwards)])
             number -= timeless
@@ -66,13 +66,17 @@ def _placed_names(above: list[str], first: str) -> list[str]:
     return list(map(" ".join, words)) if all(words[2:]) else []
 
 
-def _is_damaged(two_lines: list[str], delimiter: str, kinds: list[Kind]) -> bool:
-    """Whether the second is a row of data with a bad cell, right under the header."""
-    header, row = ([kind_of(cell) for cell in _split(line, delimiter)] for line in two_lines)
-    if not len(header) == len(row) == len(kinds) > 2 or "number" in header:
-        return False
-    wrong = sum(found not in (kind, "missing") for found, kind in zip(row, kinds, strict=True))
-    return wrong == 1 and "number" in row and not any(map(_is_comment, two_lines))
+def _damaged_rows(above: list[str], delimiter: str, kinds: list[Kind]) -> int:
+    """The rows of data with one bad cell each, right under the header."""
+    for rows, line in enumerate(reversed(above)):
+        row = [kind_of(cell) for cell in _split(line, delimiter)]
+        if not len(row) == len(kinds) > 2 or _is_comment(line):
+            break
+        if "number" not in row:
+            return rows
+        if sum(found not in (kind, "missing") for found, kind in zip(row, kinds, strict=True)) != 1:
+            break
+    return 0
 
 
 def _first_row(lines: list[str], above: list[list[str]], number: int) -> int:
@@ -140,7 +144,7 @@ def _is_data(row: list[str], kinds: list[Kind]) -> bool:
     pairs = [(kind_of(cell), kind) for cell, kind in zip(row, kinds, strict=True)]
     pairs = [(found, kind) for found, kind in pairs if kind not in ("text", "missing")]
     if any(found == kind == "date" for found, kind in pairs):
-        return True
+        return {found for found, _ in pairs} != {"text", "date", "missing"}  # as in a title block
     return any(f == k for f, k in pairs) and all(f in (k, "missing") for f, k in pairs)
 
 
@@ -171,7 +175,7 @@ def _header(
     names = _fitted(header, first, kinds)
     # Names that repeat or are left out are told apart by the other line of the header.
     needed = [name for name, kind in zip(names, kinds, strict=True) if kind == "number"]
-    pair = [row for row in rows[:2] if len(row) == width]
+    pair = [row for row in rows[:2] if len(row) == width and "date" not in map(kind_of, row)]
     is_enough = all(needed[1:]) and len(set(needed)) == len(needed)
     if len(pair) == 2 and header in pair and not is_enough:
         spanning: Iterable[str] = itertools.accumulate(pair[1], lambda left, cell: cell or left)

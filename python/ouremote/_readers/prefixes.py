@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
-from ouremote._readers.cells import KNOWN_UNIT
+from ouremote._readers.cells import KNOWN_UNIT, MISSING
 from ouremote._readers.text import rows_with
 
 _FACTORS = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "c": 1e-2}
@@ -28,7 +28,7 @@ def unit_named(name: str) -> str:
 def in_one_unit(values: Floats, units: Any, name: str, notes: list[str]) -> tuple[Floats, str]:
     """With several prefixes, the values come in the unit that has none."""
     units = pc.if_else(np.isnan(values), None, units)
-    used = [unit for unit in pc.unique(units).to_pylist() if unit]
+    used = [unit for unit in pc.unique(units).to_pylist() if unit and unit.lower() not in MISSING]
     if used and set(used) <= set(_SHORT) and (whole := _written_out(values, units)) is not None:
         letters = " and ".join(used)
         notes.append(f"{letters} after a number were read as factors, such as a thousand")

@@ -1,6 +1,5 @@
 """A sensor's recording: the one step that chooses a series of any format, and cleans it."""
 
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +7,12 @@ import numpy as np
 from ouremote._base.checks import Floats
 from ouremote._readers import roles
 from ouremote._readers.choice import named_in_part
-from ouremote._readers.cleaning import lone_ends, without_codes, without_unset_clock
+from ouremote._readers.cleaning import (
+    repeated_ends,
+    stands_apart,
+    without_codes,
+    without_unset_clock,
+)
 from ouremote._readers.formats.home_assistant import hourly_means
 from ouremote._readers.numbers import read_numbers
 from ouremote._readers.opening import as_table, open_source
@@ -16,6 +20,7 @@ from ouremote._readers.options import Options
 from ouremote._readers.prefixes import in_one_unit, unit_named
 from ouremote._readers.series import Series, choose, column_named, series_of
 from ouremote._readers.table import Column, Table
+from ouremote._readers.text import plain_numbers
 from ouremote._readers.times import Times, read_times
 from ouremote._readers.zones import from_local, from_zones, summer_time_hint
 
@@ -33,6 +38,7 @@ class Readings(NamedTuple):
     skipped: int
     origin: str  # the columns that they come from
     notes: list[str]
+    are_states: bool  # they were words
 
 
 def open_recording(source: Any, options: Options) -> "Recording":
@@ -118,17 +124,21 @@ class Recording:
             values = without_codes(values, shared, notes)
             notes.append("other columns have that code at once; --missing none keeps it")
         name = series.name if series.column.is_named or series.rows is not None else "value"
-        return Readings(name, unit, times, values, self.table.broken_rows, origin, notes)
+        are_states = series.values.kind == "text" and set(values[~np.isnan(values)]) <= {0, 1}
+        return Readings(
+            name, unit, times, values, self.table.broken_rows, origin, notes, are_states
+        )
 
     def _shared_codes(self, series: Series, values: Floats) -> tuple[float, ...]:
-        def has(other: Column, code: float) -> bool:
-            with suppress(ValueError):
-                rows = other.at(series.rows).at(np.flatnonzero(values == code))
-                return bool(np.sum(read_numbers(rows, self.options.decimal, []).values == code) > 1)
-            return False
+        def shares(other: Column, code: float) -> bool:
+            cells = other.at(series.rows).cells
+            is_there = np.sum(plain_numbers(cells.filter(values == code)[:2000]) == code) > 1
+            return bool(is_there) and any(
+                stands_apart(code, v) for v in (values, plain_numbers(cells))
+            )
 
         others = [c for c in self.table.columns if c is not series.column and c.kind == "number"]
-        return tuple(end for end in lone_ends(values) if any(has(c, end) for c in others))
+        return tuple(end for end in repeated_ends(values) if any(shares(c, end) for c in others))
 
     def _values(self, series: Series, notes: list[str]) -> tuple[Floats, str]:
         (values, units), unit = read_numbers(series.values, self.options.decimal, notes), ""

@@ -8,11 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ouremote._base.checks import Floats
+from ouremote._base.units import UNIT_NAMES
+from ouremote._readers.cells import KNOWN_UNIT
 from ouremote._readers.choice import find_column
 from ouremote._readers.clock import time_columns
+from ouremote._readers.date_parts import has_date, parts_among
 from ouremote._readers.labels import Rows, is_label, named_labels, owners_of
 from ouremote._readers.options import Options
+from ouremote._readers.prefixes import unit_named
 from ouremote._readers.table import Column, Table, names_of
+from ouremote._readers.text import plain_numbers
 from ouremote._readers.zones import is_zone
 
 # An extra is a field that is read only if it is asked for, or if there is no other.
@@ -21,14 +26,18 @@ _ELSEWHERE, _COUNTS_TIME = "the readings are in another column", "it counts time
 _OF_THE_NETWORK = "it is the network server's"
 
 # Where a LoRaWAN server puts what the device measured.
-PAYLOAD = re.compile(r"(.*\.)?(object(JSON)?|decoded(_?[pP]ayload)?|payload_fields)\.")
-_NETWORK = re.compile(r"(?i)f_?cnt(_?up)?|f_?port|dev_?addr|spreading_?factor|[lr]?snr")
-_RADIO = re.compile(
-    r"(?i)\w*rssi|adr|dr|data_?rate|sf|bandwidth|freq(uency)?|channel|port|confirmed|\w*airtime"
+PAYLOAD = re.compile(r"(.*\.)?(object(JSON)?|decoded([_.]?[pP]ayload)?|payload_fields)\.")
+_NETWORK = re.compile(
+    r"(?i)f_?(cnt(_?up)?|port)|dev_?addr|spreading.?factor|[lr]?snr|frame.?count.*"
 )
-_SERIAL = re.compile(r"(?i)serial([_ ]?(no\.?|nr|number))?|s/?n|imei|\w*eui|firmware")
+_RADIO = re.compile(r"(?i)\w*(rssi|airtime)\w*|a?dr|data.?rate|sf|port|confirmed|(gw|gateway).*")
+_MAY_BE_RADIO = ("bandwidth", "freq", "frequency", "channel")
+_SERIAL = re.compile(
+    r"(?i)(serial.?(no|nr|num\w*)?|(?<![a-z])(s/?n|ean(code)?)|imei|iccid|eui|firmware)\W*$"
+)
 _ELAPSED = re.compile(r"(?i)elapsed|up_?time|^(seconds|millis)")
-_UNIT_NAME = re.compile(r"(?i)units?(_of_measurement)?|uom|einheit|attributes\.unit\w+")
+_UNIT_NAME = re.compile(r"(?i)(.*[ _.])?(units?(_of_measurement)?|uom|einheit|unit[éà])[ _.]?\d*")
+_UNIT_CELL = re.compile(rf"\s*({KNOWN_UNIT})?\s*")
 _THINGSPEAK_EXTRAS = ("latitude", "longitude", "elevation", "status")
 
 
@@ -68,7 +77,7 @@ def roles_of(
     labels = [column for column in dict.fromkeys(labels) if column is not only]
     taken = {column: UNIT for column in _unit_columns(table) if column is not only}
     taken |= dict.fromkeys(labels, LABEL) | dict.fromkeys(clock, TIME)
-    roles = _by_description(table, taken)
+    roles = _by_description(table, taken, times)
     fields = [only] if only else _fields(roles)
     owners = owners_of(labels, table.rows, times)
     for column in table.having(None) if options.labels is None else ():
@@ -91,47 +100,75 @@ def roles_of(
 
 
 def unit_column(table: Table, of: Column) -> Column | None:
-    """One serves all columns. Of several, each serves the column before it."""
+    """Each serves the column before it. A lone one serves all that name no unit of their own."""
     units = _unit_columns(table)
-    following = (after for own, after in itertools.pairwise(table.columns) if own.name == of.name)
-    return units[0] if len(units) == 1 else next((c for c in following if c in units), None)
+    following = (after for own, after in itertools.pairwise(table.columns) if own.cells is of.cells)
+    is_for_all = len(units) == 1 and units[0].is_named and not unit_named(of.name)
+    return units[0] if is_for_all else next((c for c in following if c in units), None)
 
 
 def _unit_columns(table: Table) -> list[Column]:
-    named = [c for c in table.having(None) if c.is_text and _UNIT_NAME.fullmatch(c.name)]
-    return table.having("unit") or named
+    return table.having("unit") or [
+        c
+        for c in table.having(None)
+        if (c.kind in ("text", "missing") and _UNIT_NAME.fullmatch(c.name))
+        or (c.kind == "text" and not c.is_named and all(map(_UNIT_CELL.fullmatch, c.sample)))
+    ]
 
 
-def _by_description(table: Table, taken: dict[Column, str]) -> dict[Column, str]:
+def _by_description(
+    table: Table, taken: dict[Column, str], times: Floats | None
+) -> dict[Column, str]:
     names = [column.name for column in table.columns]
+    radio = {c.last_name.lower() for c in table.columns if _RADIO.fullmatch(c.last_name)}
     is_uplink = any(_NETWORK.fullmatch(column.last_name) for column in table.columns)
+    is_uplink |= "rssi" in radio and len(radio) > 1
     has_payload = (is_uplink or "rssi" in names) and any(map(PAYLOAD.match, names))
+    date = parts.values() if has_date(parts := parts_among(table.columns)) else ()
     has_values, is_thingspeak = bool(table.having("value")), "entry_id" in map(str.lower, names)
 
     def role(c: Column) -> str:
-        is_radio = _NETWORK.fullmatch(c.last_name) or _RADIO.fullmatch(c.last_name)
+        is_radio = _NETWORK.fullmatch(c.last_name) or c.last_name.lower() in (
+            *radio,
+            *_MAY_BE_RADIO,
+        )
         is_elapsed = _ELAPSED.search(c.name) and np.sum(c.steps > 0) > 0.9 * max(c.steps.size, 3)
         if c.role == "bookkeeping" or (has_values and c.role is None and c.has_numbers):
             return _ELSEWHERE
         if not (c.has_numbers or c.has_states):
             return {"missing": "it is empty", "text": "it holds text"}.get(c.kind, _COUNTS_TIME)
-        if c.role != "value" and c.has_numbers and (c.is_unix_time or is_elapsed):
+        if c.role != "value" and c.has_numbers and (c.is_unix_time or is_elapsed or c in date):
             return _COUNTS_TIME
         if not PAYLOAD.match(c.name) and (has_payload or (is_uplink and is_radio)):
             return _OF_THE_NETWORK
-        if c.is_id or _SERIAL.fullmatch(c.last_name):
+        if c.is_id or _SERIAL.search(c.last_name):
             return "its name is that of a number or an id"
         if is_thingspeak and c.name.lower() in _THINGSPEAK_EXTRAS:
             return "it is ThingSpeak's own"
-        if c.has_numbers and c.steps.size > 3 and c.numbers[0] in (0, 1) and np.all(c.steps == 1):
-            return "it numbers the rows"
-        return FIELD if c.has_numbers and c.role != "extra" else EXTRA
+        if not c.has_numbers or c.role == "extra":
+            return EXTRA
+        return (c.role is None and c.steps.size > 3 and _by_numbers(c, times)) or FIELD
 
     return {column: taken.get(column) or role(column) for column in table.columns}
 
 
+def _by_numbers(column: Column, times: Floats | None) -> str:
+    """Why these are no readings, if so."""
+    if not column.steps.any():
+        return "it is one long number, as a serial number is" * bool(column.numbers[0] > 1e9)
+    if not column.moves_one_way or (column.steps.size < 20 and column.numbers[0] > 1):
+        return ""
+    steps = np.diff(plain_numbers(column.cells))
+    # A count of frames skips those that were lost.
+    if any(np.mean(steps == way) > 0.6 and np.mean(steps * way > 0) >= 0.9 for way in (1, -1)):
+        return "it numbers the rows"
+    gaps = np.diff(times) if times is not None else np.nan
+    keeps_up = (np.abs(steps * unit - gaps) < 0.02 * np.abs(gaps) for unit in UNIT_NAMES)
+    return "it counts time, in step with the clock" * any(np.mean(own) > 0.9 for own in keeps_up)
+
+
 def _fields(roles: dict[Column, str]) -> list[Column]:
-    """If no column is plainly one, those that were left out for their names alone."""
+    """If no column is plainly one, those that were left out for their looks alone."""
     never = (*ROLES, _ELSEWHERE, _COUNTS_TIME, _OF_THE_NETWORK)
     spare = [c for c in roles if roles[c] not in never and c.has_numbers and c.role != "extra"]
     return [c for c in roles if roles[c] == FIELD] or [c for c in spare if not c.is_id] or spare

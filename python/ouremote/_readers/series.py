@@ -59,7 +59,7 @@ def series_of(roles: Roles) -> list[Series]:
             name = " ".join(filter(None, [*(own[place] for own in shown), *suffix]))
             labels = tuple(own[place] for own in words)
             is_extra = column in extras or not with_numbers[place]
-            found.append(Series(name, column, shares[place], labels, is_extra))
+            found.append(Series(name or "(blank)", column, shares[place], labels, is_extra))
     if not found:
         raise ValueError("none of its series holds numbers")
     return found

@@ -11,17 +11,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
+from ouremote._base.text import without_unit
 from ouremote._base.units import epoch_unit
 from ouremote._readers.cells import SWITCHES, TIME_NAME, Kind, kind_of, usual_kind
-from ouremote._readers.text import as_floats, count, is_missing, matches, states_in
+from ouremote._readers.text import count, is_missing, plain_numbers, states_in
 
 # What a format knows of a column. With none, the name and the cells must tell.
 Role = Literal["time", "value", "label", "unit", "extra", "bookkeeping"] | None
 LONGEST_LIST = 64
 _VALUE_NAME = re.compile(r"(?i)_?(value|val|state|reading|payload|wert)")
 _ID_NAME = re.compile(
-    r"(?i)index|idx|(.*[_ ])?id|(row|line|rec|record)([_ ]?(no|nr|num|number)\.?)?|no\.?|nr\.?|#"
-    r"|(icmp_)?seq(uence)?|unnamed: 0|__index\w+|_start|_stop"
+    r"(?i)index|idx|(.*[_ ])?id|.*(?-i:[a-z]I[dD])|(icmp_)?seq(uence)?|no\.?|nr\.?|#"
+    r"|(row|line|rec|record)([_ ]?(no|nr|num|number)\.?)?|unnamed: 0|__index\w+|_start|_stop"
 )
 
 
@@ -47,7 +48,10 @@ class Column:
     def kind(self) -> Kind:
         if pa.types.is_timestamp(self.cells.type) or pa.types.is_date(self.cells.type):
             return "date"
-        return usual_kind(self.sample) if self.is_text else "number"
+        if not self.is_text:
+            return "number"
+        is_date = TIME_NAME.search(self.name) and "date" in map(kind_of, self.sample[-20:])
+        return "date" if is_date else usual_kind(self.sample)  # a clock may be set late
 
     @property
     def is_text(self) -> bool:
@@ -55,16 +59,12 @@ class Column:
 
     @property
     def last_name(self) -> str:
-        return self.name.rpartition(".")[2]
+        return without_unit(self.name).rpartition(".")[2]
 
     @cached_property
     def numbers(self) -> Floats:
-        """The first rows, with NaN for all but plain numbers."""
-        cells = self.cells[:2000]
-        if self.is_text:
-            text = pc.replace_substring(pc.utf8_trim_whitespace(cells), ",", ".")
-            cells = pc.if_else(matches(text, r"^-?\d+(\.\d*)?([eE][-+]?\d+)?$"), text, None)
-        return as_floats(cells.cast(pa.int64()) if pa.types.is_temporal(cells.type) else cells)
+        """Those of the first rows."""
+        return plain_numbers(self.cells[:2000])
 
     @cached_property
     def steps(self) -> Floats:

@@ -17,6 +17,14 @@ def as_floats(cells: Any) -> Floats:
     return np.where(np.abs(values) <= LARGEST, values, np.nan)
 
 
+def plain_numbers(cells: Any) -> Floats:
+    """NaN for a cell that would need a unit or an option."""
+    if pa.types.is_string(cells.type):
+        text = pc.replace_substring(pc.utf8_trim_whitespace(cells), ",", ".")
+        cells = pc.if_else(matches(text, r"^-?\d+(\.\d*)?([eE][-+]?\d+)?$"), text, None)
+    return as_floats(cells.cast(pa.int64()) if pa.types.is_temporal(cells.type) else cells)
+
+
 def first_where(cells: Any, mask: Any) -> str:
     return repr(cells.filter(mask)[0].as_py()[:60])
 
@@ -54,7 +62,8 @@ def states_in(cells: Any) -> dict[str, int]:
     is_known = pc.is_in(words, pa.array(list(STATES)))
     known = {word: STATES[word] for word in words.filter(is_known).to_pylist()}
     is_most = count(rows.filter(is_known)) > 0.9 * count(rows)
-    return known if is_most and set(known.values()) == {0, 1} else {}
+    # A short word that never changes, such as NO, may be a code for anything.
+    return known if is_most and (len(set(known.values())) == 2 or max(map(len, known)) > 3) else {}
 
 
 def with_content(lines: Any) -> int:

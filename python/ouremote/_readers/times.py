@@ -32,7 +32,8 @@ def read_times(clock: list[Column], options: Options, notes: list[str]) -> Times
         seconds = np.zeros(len(column.cells)) + date_parts.seconds_into_day(parts)
         if date_parts.has_date(parts):
             seconds += date_parts.day_seconds(parts)
-            return Times(seconds + (dates.clock_seconds(rest[0].cells, notes) if rest else 0), True)
+            seconds += dates.clock_seconds(rest[0].cells, notes) if rest else 0
+            return Times(dates.with_midnight_last(seconds, notes), True)
         if not rest:
             return Times(dates.over_midnight(seconds))
         return Times(seconds + _written(rest[0], rest[0].cells, options, notes).seconds, True)
@@ -40,7 +41,8 @@ def read_times(clock: list[Column], options: Options, notes: list[str]) -> Times
         return Times(dates.temporal_seconds(column.cells))
     if column.kind == "number":
         numbers = read_numbers(column, options.decimal, notes).values
-        return _counted(numbers, options.time_unit or stated_unit(column), notes)
+        is_date = bool(re.fullmatch(r"(?i)dat(e|um|a)|fecha|date.?time", column.name))
+        return _counted(numbers, options.time_unit or stated_unit(column), is_date, notes)
     cells = column.cells
     if len(clock) == 2:
         days = pc.replace_substring_regex(cells.cast(pa.string()), r"[ T]0?0:00.*", "")
@@ -66,6 +68,7 @@ def _written(column: Column, cells: Any, options: Options, notes: list[str]) -> 
         times = Times(seconds, not dates.has_zone(cells))
     if pa.types.is_string(cells.type) and np.isnan(times.seconds).any():
         is_odd = np.isnan(times.seconds) & ~is_missing(pc.utf8_trim_whitespace(cells)).to_numpy()
+        is_odd[: np.argmax(~np.isnan(times.seconds))] = False  # the clock was not set yet
         if is_odd.sum() > max(2, is_odd.size / 10):
             raise ValueError(
                 f"column {column.name!r} has {is_odd.sum():,} cells that are not dates, "
@@ -74,7 +77,7 @@ def _written(column: Column, cells: Any, options: Options, notes: list[str]) -> 
     return times
 
 
-def _counted(numbers: Floats, unit: float | None, notes: list[str]) -> Times:
+def _counted(numbers: Floats, unit: float | None, is_date: bool, notes: list[str]) -> Times:
     known = numbers[~np.isnan(numbers)]
     if known.size < 2:
         return Times(numbers)
@@ -85,9 +88,9 @@ def _counted(numbers: Floats, unit: float | None, notes: list[str]) -> Times:
     if unit is None and (compact := _compact_dates(numbers, typical, notes)) is not None:
         return Times(compact, True)
     is_sheet_date = 30000 < early <= late < 60000
-    if unit == SECONDS["d"] and is_sheet_date:
+    if is_sheet_date and (unit == SECONDS["d"] or (is_date and unit is None)):
         notes.append("times are a spreadsheet's dates, in days since 1899-12-30")
-        return Times(np.round((numbers - _SHEET_DAY_OF_1970) * unit, 3), True)
+        return Times(np.round((numbers - _SHEET_DAY_OF_1970) * SECONDS["d"], 3), True)
     if unit is not None:
         notes.append(f"times are in {UNIT_NAMES[unit]}")
     elif typical >= 5e8:

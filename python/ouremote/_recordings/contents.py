@@ -35,6 +35,10 @@ def contents(source: Any, options: Options) -> dict[str, list[dict[str, Any]]]:
         columns = [
             dict(zip(("name", "role", "reason"), own, strict=True)) for own in recording.account()
         ]
+        unread = {one["name"]: one["notes"][0] for one in found if not one["rows"]}
+        for column in columns:
+            if column["role"] == "field" and column["name"] in unread:
+                column |= {"role": "left out", "reason": unread[column["name"]]}
         return {"series": found, "columns": columns}
 
 

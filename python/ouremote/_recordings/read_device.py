@@ -14,10 +14,10 @@ import numpy as np
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.text import printable, without_unit
-from ouremote._device.schema import MOST_FIELDS, Schema, as_schema
+from ouremote._device.schema import MOST_FIELDS, Field, Schema, as_schema
 from ouremote._readers.options import Options
 from ouremote._recordings.device_recording import DeviceRecording, mark_guessed
-from ouremote._recordings.guess import doubt_of_range, guess_field, is_row_number
+from ouremote._recordings.guess import doubt_of_range, guess_field
 from ouremote._recordings.read import Labels, left_out_notes, signal_from, signal_options
 from ouremote._recordings.signal import Signal, first_copies, tidy_signal
 
@@ -172,14 +172,12 @@ def _readings(
         try:
             readings = recording.readings(series)
             if np.isfinite(readings.values).sum() < 2:
-                raise ValueError(f"{series.name!r} has under two readings")
+                codes = [note for note in readings.notes if "code for no reading" in note]
+                raise ValueError("; ".join([f"{series.name!r} has under two readings", *codes]))
         except ValueError as error:
             if are_named or len(chosen) == 1:
                 raise
             notes.append(f"{series.name!r} is left out: {error}")
-            continue
-        if not are_named and len(chosen) > 1 and is_row_number(readings.values):
-            notes.append(f"{series.name!r} is left out, as it numbers the rows")
             continue
         found.append(readings)
     if not are_named and found:
@@ -238,12 +236,16 @@ def _guess_schema(found: list[Readings], times: Floats, values: Floats, notes: l
         if names.count(name) > 1:
             is_own = [other.name for other in found].count(readings.name) == 1
             name = readings.name[:256] if is_own else f"{name[:250]} {number}"
-        field, reason = guess_field(
-            name, readings.unit, column[np.isfinite(column)], float(np.ptp(times))
-        )
+        known = column[np.isfinite(column)]
+        if not known.size:  # all its readings were in rows that repeat a time
+            known = readings.values[np.isfinite(readings.values)]
+        if readings.are_states:
+            field, reason = Field(name, 0, 1, 1, "state"), "a state, as it is in words"
+        else:
+            field, reason = guess_field(name, readings.unit, known, float(np.ptp(times)))
         fields.append(field)
         notes += [f"{name!r} is taken for {reason}"] * bool(reason)
-        if doubt := doubt_of_range(field, column[np.isfinite(column)]):
+        if doubt := doubt_of_range(field, known):
             notes.append(f"the recording cannot tell the range of {name!r}, as {doubt}; check it")
     notes.append(
         "each resolution is that of the readings, and each range "

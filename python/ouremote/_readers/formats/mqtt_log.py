@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ouremote._readers.cells import STAMP
+from ouremote._readers.cells import STAMP, STATES
 from ouremote._readers.formats.json_records import from_records, has_time
 from ouremote._readers.table import Table, long_table
 from ouremote._readers.text import count, groups, lines_of, matches, most_lines_match, with_content
@@ -16,8 +16,8 @@ _TIME = rf"^(?:\[?(?P<time>{STAMP})\]?[\s,;]+)?"
 # A topic may go on over spaces, as long as its words start with a letter.
 _TOPIC = r"(?P<topic>(?:[\pL$_][^\s,;:\"]*)?/[^\s,;]*[^\s,;:=](?: \pL[^\s,;:=]*)*?)\s+"
 _PLAIN = _TIME + _TOPIC + r"(?P<payload>[^\s=:\pL][^\s=:]*(?: [^\s\d]+)?|[^\s=:]+)$"
-# With no slash, only a number tells a message from any other line.
-_BARE = _TIME + r"(?P<topic>[\pL_][\w.-]*)\s+(?P<payload>[-+]?\d[\d.]*)$"
+# With no slash, only a number or a state tells a message from any other line.
+_BARE = _TIME + rf"(?P<topic>[\pL_][\w.-]*)\s+(?P<payload>[-+]?\d[\d.]*|(?i:{'|'.join(STATES)}))$"
 _JSON = _TIME + r"(?P<topic>[^{]*?)\s*(?P<payload>\{\s*\"[^\"].*\})['\"]?$"
 _CELLS_BEFORE = r"^[^{]*[,;\t]\s*-?[\d.]+\s*[,;\t]"
 _NAMED_TOPIC = re.compile(r"topic[ :=]+['\"]?([^'\",]+)", re.IGNORECASE)
