@@ -332,3 +332,42 @@ def test_a_field_that_is_only_in_rows_that_repeat_a_time(write):
     device = ou.read_device(write("time,x,y", rows))
     assert device.values[:, 0].tolist() == VALUES
     assert "rows that repeat a time: 2" in device.notes
+
+
+def test_a_name_that_wraps_within_its_quotes(write):
+    device = ou.read_device(write('time,"air\n(°C)","soil\nwater"', rows_of("{d},{x},{k}")))
+    assert [(f.name, f.unit) for f in device.schema.fields] == [("air", "°C"), ("soil water", "")]
+
+
+@pytest.mark.parametrize("code", ["\N{MINUS SIGN}200", "-200 V"])
+def test_a_shared_code_in_any_spelling(write, code):
+    rows = rows_of("{d},{x},{k}")
+    rows[3], rows[9] = (f"{DATES[n]},{code},{code}" for n in (3, 9))
+    assert len(ou.read_signal(write("time,a,b", rows), column="a")) == 38
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "options"),
+    [
+        ("Zeit", "14.05.2024 09:{n:02}", []),
+        ("Datum,Uhrzeit", "14.05.2024,09:{n:02}:00", []),
+        ("Date,Time", "14/05/2024,09.{n:02}.00", ["--day-first"]),
+        ("Date and Time", "5/14/24 9:{n:02} AM", ["--month-first"]),
+        ("time", "2024/05/14 09:{n:02}:00", []),
+        ("time", "14 May 2024 09:{n:02}", []),
+    ],
+)
+def test_send_reads_dates_as_tune_does(header, row, options, pipe, tmp_path):
+    SCHEMA.save(tmp_path / "s.toml")
+
+    def sent(header, row, *more):
+        text = "\n".join([header + ",a,b", *rows_of(row + ",{x},1")])
+        return pipe(text, "send", "--schema", tmp_path / "s.toml", "--f-max", "20/h", *more)
+
+    plain = sent("time", "{s}")
+    assert len(plain[1].splitlines()) > 5
+    assert sent(header, row, *options) == plain
+    if options:
+        status, _, errors = sent(header, row)
+        assert (status, "needs --day-first or --month-first" in errors) == (2, True)
+    assert sent("time", row.replace(",", " ") + " CEST", *options)[0] == 2  # and never as UTC

@@ -84,3 +84,9 @@ def test_from_a_tenth_of_a_public_device_few_ranges_clip_with_no_warning():
             clips = np.mean((values < field.low) | (values > field.high)) > 0.001
             is_misleading.append(clips and f"range of {field.name!r}" not in str(device.notes))
     assert np.mean(is_misleading) < 0.05
+
+
+def test_a_level_near_360_that_drops_out_is_no_angle():
+    values = np.tile(VALUES + 310, 10)
+    values[[50, 170, 333]] = 9
+    assert field_of("x", values)[0].kind == "level"

@@ -1,6 +1,7 @@
 """The lines that `send` reads: a number, a JSON object, or a row under a header."""
 
 import csv
+import itertools
 import json
 import math
 import re
@@ -8,17 +9,20 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ouremote._base.streams import Lines, seconds_in, split_time
+from ouremote._base.streams import Lines, split_time
 from ouremote._base.text import printable, without_unit
+from ouremote._cli.live_times import UnreadTime, time_in
 from ouremote._device.schema import Schema
-from ouremote._readers.cells import MISSING, STATES
+from ouremote._readers.cells import MISSING, STATES, kind_of
 
 _TIME_NAMES = ("time", "timestamp", "t", "ts", "datetime", "date", "created_at")
 Timed = tuple[float | None, Any]  # None is for a reading that was made just now
 
 
-def readings(schema: Schema | None, period: float | None, last: float | None) -> Iterator[Timed]:
-    device = None if schema is None else _Device(schema)
+def readings(
+    schema: Schema | None, period: float | None, last: float | None, dayfirst: bool | None
+) -> Iterator[Timed]:
+    device = None if schema is None else _Device(schema, dayfirst, seeks_dates=period is None)
     lines, taken, before = Lines(device.is_header) if device else Lines(), 0, None
     start = 0.0 if last is None or period is None else last + period
     parse: Callable[[str], Timed | None] = device or _Signal()
@@ -28,7 +32,7 @@ def readings(schema: Schema | None, period: float | None, last: float | None) ->
         except (ValueError, RecursionError, OverflowError, csv.Error) as error:
             lines.skip(
                 str(error)
-                if isinstance(error, _Skip)
+                if isinstance(error, _Skip | UnreadTime)
                 else "is not a reading, with or without a time before it"
             )
             continue
@@ -65,12 +69,29 @@ def _number(cell: object) -> float:
     return math.nan if cell is None or word in MISSING else float(STATES.get(word, word))
 
 
-def _without_time(record: dict[str, Any], fields: tuple[str, ...] = ()) -> float | None:
-    names = [name for name in record if name.lower() in _TIME_NAMES and name not in fields]
+def _named_times(record: dict[str, Any], fields: tuple[str, ...] = ()) -> list[str]:
+    return [name for name in record if name.lower() in _TIME_NAMES and name not in fields]
+
+
+def _dated(record: dict[str, str]) -> list[str]:
+    """A date and a time of day near the start of a row, whatever their names."""
+    for name, after in itertools.pairwise([*record][:3]):
+        if kind_of(record[name]) == "date" and ":" in record[name]:
+            return [name]
+        if (kind_of(record[name]), kind_of(record[after])) == ("date", "clock"):
+            return [name, after]
+    return []
+
+
+def _without_time(
+    record: dict[str, Any], names: list[str], dayfirst: bool | None = None
+) -> float | None:
     stamps = [str(record.pop(name)) for name in names]
-    if [name.lower() for name in names] == ["date", "time"]:
+    if [name.lower() for name in names] == ["date", "time"] or (
+        len(stamps) == 2 and kind_of(stamps[1]) == "clock" and ":" not in stamps[0]
+    ):
         stamps = [" ".join(stamps)]
-    return seconds_in(stamps[0]) if stamps else None
+    return time_in(stamps[0], dayfirst) if stamps else None
 
 
 class _Signal:
@@ -84,7 +105,7 @@ class _Signal:
         )
         if line.startswith("{"):
             record = json.loads(line)
-            t = _without_time(record)
+            t = _without_time(record, _named_times(record))
             if "value" not in record and len(record) != 1:
                 raise _Skip("has several readings, which need --schema")
             return t, _number(record.get("value", next(iter(record.values()))))
@@ -98,8 +119,9 @@ class _Signal:
 
 
 class _Device:
-    def __init__(self, schema: Schema) -> None:
-        self._names = schema.names
+    def __init__(self, schema: Schema, dayfirst: bool | None, seeks_dates: bool) -> None:
+        self._names, self._dayfirst, self._seeks_dates = schema.names, dayfirst, seeks_dates
+        self._dates: list[str] = []
         self._fields: dict[str, str | None] = {name: name for name in self._names}
         self._header: list[str] = []
         self._delimiter = ","
@@ -120,7 +142,13 @@ class _Device:
                 cells if self._delimiter == "," else [cell.replace(",", ".") for cell in cells]
             )
             record = dict(zip(self._header, decimals, strict=True))
-        t = _without_time(record, self._names)
+            if self._seeks_dates:  # the first row tells
+                self._dates = [] if _named_times(record, self._names) else _dated(record)
+                self._seeks_dates = False
+        times = [name for name in self._dates if name in record] or _named_times(
+            record, self._names
+        )
+        t = _without_time(record, times, self._dayfirst)
         keys = sorted(record, key=self._names.__contains__)  # an exact name comes last, and wins
         found = {field: _number(record[key]) for key in keys if (field := self._field(key))}
         if not found:

@@ -47,6 +47,7 @@ def send(
         str | None, Option(metavar="TIME", help="Report a failure only once it has lasted so long.")
     ] = None,
     period: o.Period = None,
+    dayfirst: o.DayFirst = None,
     state: Annotated[
         Path | None, Option(metavar="FILE", help="Keep the sender here across restarts.")
     ] = None,
@@ -99,7 +100,7 @@ def send(
     else:
         sender = KeptSender(state, tolerance=tolerance, **settings)
     step = checks.positive_or_none("period", o.duration("period", period))
-    source = _Source(readings(fields, step, sender.last_time), as_json)
+    source = _Source(readings(fields, step, sender.last_time, dayfirst), as_json)
     with ending_cleanly():
         try:
             if broker is None or topic is None:

@@ -1,5 +1,6 @@
 """A sensor's recording: the one step that chooses a series of any format, and cleans it."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,6 @@ from ouremote._readers.options import Options
 from ouremote._readers.prefixes import in_one_unit, unit_named
 from ouremote._readers.series import Series, choose, column_named, series_of
 from ouremote._readers.table import Column, Table
-from ouremote._readers.text import plain_numbers
 from ouremote._readers.times import Times, read_times
 from ouremote._readers.zones import from_local, from_zones, summer_time_hint
 
@@ -130,15 +130,21 @@ class Recording:
         )
 
     def _shared_codes(self, series: Series, values: Floats) -> tuple[float, ...]:
+        def numbers(column: Column) -> Floats:
+            return read_numbers(column, self.options.decimal, []).values
+
         def shares(other: Column, code: float) -> bool:
-            cells = other.at(series.rows).cells
-            is_there = np.sum(plain_numbers(cells.filter(values == code)[:2000]) == code) > 1
-            return bool(is_there) and any(
-                stands_apart(code, v) for v in (values, plain_numbers(cells))
-            )
+            with suppress(ValueError):
+                if np.sum(numbers(other.at(np.flatnonzero(values == code))) == code) > 1:
+                    return stands_apart(code, values) or stands_apart(code, numbers(other))
+            return False
 
         others = [c for c in self.table.columns if c is not series.column and c.kind == "number"]
-        return tuple(end for end in repeated_ends(values) if any(shares(c, end) for c in others))
+        return tuple(
+            end
+            for end in repeated_ends(values)
+            if any(shares(c.at(series.rows), end) for c in others)
+        )
 
     def _values(self, series: Series, notes: list[str]) -> tuple[Floats, str]:
         (values, units), unit = read_numbers(series.values, self.options.decimal, notes), ""

@@ -123,7 +123,7 @@ def _by_description(
     radio = {c.last_name.lower() for c in table.columns if _RADIO.fullmatch(c.last_name)}
     is_uplink = any(_NETWORK.fullmatch(column.last_name) for column in table.columns)
     is_uplink |= "rssi" in radio and len(radio) > 1
-    has_payload = (is_uplink or "rssi" in names) and any(map(PAYLOAD.match, names))
+    has_payload = (is_uplink or "rssi" in radio) and any(map(PAYLOAD.match, names))
     date = parts.values() if has_date(parts := parts_among(table.columns)) else ()
     has_values, is_thingspeak = bool(table.having("value")), "entry_id" in map(str.lower, names)
 

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ouremote._base.checks import LARGEST, Floats
-from ouremote._readers.cells import MISSING, NOAA_MISSING, STATES, SWITCHES
+from ouremote._readers.cells import GROUPING, MINUS, MISSING, NOAA_MISSING, STATES, SWITCHES
 
 
 def as_floats(cells: Any) -> Floats:
@@ -20,7 +20,8 @@ def as_floats(cells: Any) -> Floats:
 def plain_numbers(cells: Any) -> Floats:
     """NaN for a cell that would need a unit or an option."""
     if pa.types.is_string(cells.type):
-        text = pc.replace_substring(pc.utf8_trim_whitespace(cells), ",", ".")
+        text = pc.replace_substring_regex(cells, f"[\\s{GROUPING}]", "")
+        text = pc.replace_substring(pc.replace_substring(text, ",", "."), MINUS, "-")
         cells = pc.if_else(matches(text, r"^-?\d+(\.\d*)?([eE][-+]?\d+)?$"), text, None)
     return as_floats(cells.cast(pa.int64()) if pa.types.is_temporal(cells.type) else cells)
 

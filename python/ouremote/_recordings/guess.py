@@ -66,10 +66,7 @@ def _kind(name: str, unit: str, values: Floats) -> tuple[str, str]:
             f"has only {distinct.size} values" if distinct.size > 1 else "is named as one"
         )
     if distinct[0] >= 0 and distinct[-1] <= 360 and unit.lower() in _DEGREES:
-        jumps = np.abs(changes[np.abs(changes) > 180])
-        crosses_north = (
-            jumps.size >= 3 and np.median(jumps) > 300 and np.median(np.abs(changes)) < 60
-        )
+        crosses_north = _crosses_north(np.abs(changes))
         if crosses_north or (_DIRECTION.search(name) and distinct[-1] > 16):
             return "angle", "an angle, " + (
                 "as it jumps between 0 and 360" if crosses_north else "by its name"
@@ -93,6 +90,14 @@ def _kind(name: str, unit: str, values: Floats) -> tuple[str, str]:
     if is_meter and distinct[0] > 0 and not falls.size:
         return "counter", "a counter, by its name and as it never falls"
     return "level", ""
+
+
+def _crosses_north(changes: Floats) -> bool:
+    jumps, others = changes[changes > 180], changes[changes <= 180]
+    if jumps.size < 3 or not others.size or np.median(changes) >= 60:
+        return False
+    # The short way round is a step like any other. When a sensor drops out, it is not.
+    return bool(360 - np.median(jumps) < min(60, 10 * others.mean()))
 
 
 def _grid(values: Floats, kind: str) -> tuple[float, float, int]:

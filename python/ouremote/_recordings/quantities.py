@@ -39,7 +39,7 @@ _QUANTITIES = (
     Quantity("press|baro|druck", "", 300, 1100, 850, 1100),
     Quantity(r"wind|gust", "m/s|kn|mph", 0, inf, 0, 60),
     Quantity(r"wind|gust", "km/h", 0, inf, 0, 200),
-    Quantity("", "w/m[²2]", 0, 2000, 0, 2000),
+    Quantity("", r"w/m\^?[²2]", -50, 2000, 0, 2000),  # a little below 0 at night
     Quantity(r"\bph\b", "(ph)?", 0, 14, 0, 14),
     Quantity(r"\blat(itude)?$", "°?", -90, 90, -90, 90),
     Quantity(r"\b(lon|lng|longitude)$", "°?", -180, 180, -180, 180),

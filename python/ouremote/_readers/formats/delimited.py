@@ -11,6 +11,7 @@ from ouremote._readers.layout import SPACE, find_layout
 from ouremote._readers.table import Table, from_arrow
 from ouremote._readers.text import matches
 
+_QUOTED = re.compile(rb'(?<![^,;\t\n])"[^"\n]*(\n[^"\n]{0,99}){0,2}"(?=[,;\t\n])')
 _DECIMAL_COMMA = re.compile(r"[-+]?(0,\d+|\d+,(\d\d?|\d{4,}))")
 
 
@@ -19,6 +20,9 @@ def owns(head: bytes) -> bool:
 
 
 def read(data: bytes, notes: list[str]) -> Table:
+    # A spreadsheet wraps long names, within their quotes.
+    head = _QUOTED.sub(lambda cell: cell[0].replace(b"\n", b" "), data[:20_000])
+    data = data if data.startswith(head) else head + data[20_000:]
     lines = [line.decode(errors="replace") for line in data[:2_000_000].split(b"\n", 600)]
     if len(lines) > 600 or (len(data) > 2_000_000 and len(lines) > 1):
         lines.pop()
