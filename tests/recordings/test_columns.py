@@ -371,3 +371,10 @@ def test_send_reads_dates_as_tune_does(header, row, options, pipe, tmp_path):
         status, _, errors = sent(header, row)
         assert (status, "needs --day-first or --month-first" in errors) == (2, True)
     assert sent("time", row.replace(",", " ") + " CEST", *options)[0] == 2  # and never as UTC
+
+
+def test_rows_with_no_time_hide_no_label(write):
+    rows = rows_of("{d},shed,{x}\n{d}.5,loft,{x}")
+    rows[:15] = ["no fix,shed,21\nno fix,loft,21"] * 15
+    signal = ou.read_signal(write("time,place,x", rows), column="shed")
+    assert signal.values.tolist() == VALUES[15:]

@@ -95,8 +95,10 @@ def _steps_within(owners: Rows, values: Floats) -> Floats:
 
 def _keeps_pace(owners: Rows, times: Floats) -> bool:
     """Whether the rows of each label come at a steady pace of their own, as a sensor's do."""
-    gaps = _steps_within(owners[:2000], times)
-    usual, overall = np.nanmedian(gaps), np.nanmean(np.abs(np.diff(times[:2000])))
+    timed = np.flatnonzero(~np.isnan(times))[:2000]
+    if not (gaps := _steps_within(owners[timed], times[timed])).size:
+        return False
+    usual, overall = np.median(gaps), np.mean(np.abs(np.diff(times[timed])))
     is_steady = np.mean(np.abs(gaps - usual) < 0.2 * abs(usual)) > 0.8
     return bool(abs(usual) > 1.5 * overall and is_steady)
 
