@@ -31,7 +31,7 @@ _NETWORK = re.compile(
     r"(?i)f_?(cnt(_?up)?|port)|dev_?addr|spreading.?factor|[lr]?snr|frame.?count.*"
 )
 _RADIO = re.compile(r"(?i)\w*(rssi|airtime)\w*|a?dr|data.?rate|sf|port|confirmed|(gw|gateway).*")
-_MAY_BE_RADIO = ("bandwidth", "freq", "frequency", "channel")
+_MAY_BE_RADIO = re.compile(r"(?i)bandwidth|freq(uency)?|channel")
 _SERIAL = re.compile(
     r"(?i)(serial.?(no|nr|num\w*)?|(?<![a-z])(s/?n|ean(code)?)|imei|iccid|eui|firmware)\W*$"
 )
@@ -128,10 +128,7 @@ def _by_description(
     has_values, is_thingspeak = bool(table.having("value")), "entry_id" in map(str.lower, names)
 
     def role(c: Column) -> str:
-        is_radio = _NETWORK.fullmatch(c.last_name) or c.last_name.lower() in (
-            *radio,
-            *_MAY_BE_RADIO,
-        )
+        is_radio = any(own.fullmatch(c.last_name) for own in (_NETWORK, _RADIO, _MAY_BE_RADIO))
         is_elapsed = _ELAPSED.search(c.name) and np.sum(c.steps > 0) > 0.9 * max(c.steps.size, 3)
         if c.role == "bookkeeping" or (has_values and c.role is None and c.has_numbers):
             return _ELSEWHERE
