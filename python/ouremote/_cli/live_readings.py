@@ -120,8 +120,8 @@ class _Signal:
 
 class _Device:
     def __init__(self, schema: Schema, dayfirst: bool | None, seeks_dates: bool) -> None:
-        self._names, self._dayfirst, self._seeks_dates = schema.names, dayfirst, seeks_dates
-        self._dates: list[str] = []
+        self._names, self._dayfirst = schema.names, dayfirst
+        self._dates: list[str] | None = None if seeks_dates else []  # the first row tells
         self._fields: dict[str, str | None] = {name: name for name in self._names}
         self._header: list[str] = []
         self._delimiter = ","
@@ -142,13 +142,10 @@ class _Device:
                 cells if self._delimiter == "," else [cell.replace(",", ".") for cell in cells]
             )
             record = dict(zip(self._header, decimals, strict=True))
-            if self._seeks_dates:  # the first row tells
+            if self._dates is None:
                 self._dates = [] if _named_times(record, self._names) else _dated(record)
-                self._seeks_dates = False
-        times = [name for name in self._dates if name in record] or _named_times(
-            record, self._names
-        )
-        t = _without_time(record, times, self._dayfirst)
+        dates = [name for name in self._dates or () if name in record]
+        t = _without_time(record, dates or _named_times(record, self._names), self._dayfirst)
         keys = sorted(record, key=self._names.__contains__)  # an exact name comes last, and wins
         found = {field: _number(record[key]) for key in keys if (field := self._field(key))}
         if not found:

@@ -37,9 +37,10 @@ def without_codes(values: Floats, missing: tuple[float, ...] | None, notes: list
     return values
 
 
-def repeated_ends(values: Floats) -> list[float]:
-    """A lowest or highest value that comes again may be a code, unless it is a common reading."""
-    return [end for end in _range(values) if not 0 <= end <= 100 and np.sum(values == end) > 1]
+def repeated_ends(values: Floats) -> list[tuple[float, NDArray[np.intp]]]:
+    """Each lowest or highest value that comes again and is no common reading, with its rows."""
+    ends = [(end, np.flatnonzero(values == end)) for end in _range(values) if not 0 <= end <= 100]
+    return [(end, rows) for end, rows in ends if rows.size > 1]
 
 
 def stands_apart(end: float, values: Floats) -> bool:

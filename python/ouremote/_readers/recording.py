@@ -15,6 +15,7 @@ from ouremote._readers.cleaning import (
     without_unset_clock,
 )
 from ouremote._readers.formats.home_assistant import hourly_means
+from ouremote._readers.labels import Rows
 from ouremote._readers.numbers import read_numbers
 from ouremote._readers.opening import as_table, open_source
 from ouremote._readers.options import Options
@@ -133,17 +134,17 @@ class Recording:
         def numbers(column: Column) -> Floats:
             return read_numbers(column, self.options.decimal, []).values
 
-        def shares(other: Column, code: float) -> bool:
+        def shares(other: Column, code: float, rows: Rows) -> bool:
             with suppress(ValueError):
-                if np.sum(numbers(other.at(np.flatnonzero(values == code))) == code) > 1:
+                if np.sum(numbers(other.at(rows)) == code) > 1:
                     return stands_apart(code, values) or stands_apart(code, numbers(other))
             return False
 
         others = [c for c in self.table.columns if c is not series.column and c.kind == "number"]
         return tuple(
             end
-            for end in repeated_ends(values)
-            if any(shares(c.at(series.rows), end) for c in others)
+            for end, rows in repeated_ends(values)
+            if any(shares(c.at(series.rows), end, rows) for c in others)
         )
 
     def _values(self, series: Series, notes: list[str]) -> tuple[Floats, str]:

@@ -66,9 +66,10 @@ def quantity_of(name: str, unit: str, values: Floats) -> Quantity | None:
     words = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{3})|[_.]", " ", name).lower()
     if not unit and (last := _LAST_WORD.search(words)):  # as in pressure_hPa
         unit, words = last[0], words[: last.start() - 1]
+    least, most = values.min(), values.max()
     for known in _QUANTITIES:
         has_unit = known.units is None or re.fullmatch(known.units, unit.lower())
-        is_within = known.least <= values.min() and values.max() <= known.most
+        is_within = known.least <= least and most <= known.most
         if has_unit and is_within and re.search(known.name, words):
             return known
     return None
