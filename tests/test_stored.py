@@ -177,15 +177,14 @@ def test_results_of_0_3_0_still_work(tmp_path):
     assert pickled.rerun(frames=70).frames == 70
 
 
-@pytest.mark.parametrize(
-    ("name", "flags", "line"),
-    [
-        ("Sender", ["--loss", 0.2], "7200 1000"),
-        ("DeviceSender", ["--schema", NEWEST / "schema.toml"], '{"time": 7200, "door": 1}'),
-    ],
-)
-def test_send_goes_on_from_a_state_of_0_3_0(pipe, tmp_path, name, flags, line):
-    path = shutil.copy(NEWEST / f"send-state-{name}.json", tmp_path)
+@pytest.mark.parametrize("folder", [NEWEST, STORED / "send-0.4.0"], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("name", ["Sender", "DeviceSender"])
+def test_send_goes_on_from_a_stored_state(pipe, tmp_path, folder, name):
+    flags, line = {
+        "Sender": (["--loss", 0.2], "7200 1000"),
+        "DeviceSender": (["--schema", folder / "schema.toml"], '{"time": 7200, "door": 1}'),
+    }[name]
+    path = shutil.copy(folder / f"send-state-{name}.json", tmp_path)
     resumed, fresh = (
         pipe(f"{line}\n", "send", "--f-max", "6/h", *flags, *state)
         for state in (["--state", path], [])
@@ -245,3 +244,15 @@ def test_format_2_of_results_and_sweeps():
     assert fleet.mse == pytest.approx(facts["fleet_mse"])
     assert (fleet.delay, fleet.scheduler.name) == ((ou.delays.Constant(1), link), "Oldest")
     assert study["mse"].sel(delay=[1, 2]).values.ravel().tolist() == facts["sweep_mse"]
+
+
+@pytest.mark.parametrize("name", ["comparison", "fleet"])
+def test_comparisons_of_0_4_0_still_open(name):
+    folder = STORED / "comparisons-0.4.0"
+    facts = json.loads((folder / "facts.json").read_text())[name]
+    found = ou.load(folder / f"{name}.npz")
+    assert {key: result.mse for key, result in found.items()} == pytest.approx(facts["mse"])
+    difference = found.difference("a", "b")
+    assert difference.mean == pytest.approx(facts["difference"])
+    assert difference.stderr == pytest.approx(facts["stderr"])
+    assert repr(found).splitlines()[:4] == facts["text"].splitlines()[:4]  # the table
