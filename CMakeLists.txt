@@ -4,7 +4,11 @@ file(STRINGS cpp/include/ouremote/version.hpp version_line REGEX "define OUREMOT
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(ouremote VERSION ${version} LANGUAGES CXX)
 
-option(OUREMOTE_TESTS "Build the engine and the C++ tests" OFF)
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" is_top_level)
+string(COMPARE NOTEQUAL "${CMAKE_SYSTEM_NAME}" Generic has_system)
+option(OUREMOTE_ENGINE "Provide ouremote::engine, which needs an operating system" ${has_system})
+option(OUREMOTE_INSTALL "Install the headers, the engine and the CMake package" ${is_top_level})
+option(OUREMOTE_TESTS "Build the C++ tests" OFF)
 
 add_library(ouremote_core INTERFACE)
 add_library(ouremote::core ALIAS ouremote_core)
@@ -22,13 +26,20 @@ target_sources(ouremote_c INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include/ouremote/ouremote_c.cpp>
   $<INSTALL_INTERFACE:include/ouremote/ouremote_c.cpp>)
 
-include(cmake/install.cmake)
+if(OUREMOTE_ENGINE AND (OUREMOTE_INSTALL OR OUREMOTE_TESTS))
+  add_subdirectory(cpp/engine)
+elseif(OUREMOTE_ENGINE)
+  # A project that includes this one compiles the engine only if it links it.
+  add_subdirectory(cpp/engine EXCLUDE_FROM_ALL)
+endif()
+
+if(OUREMOTE_INSTALL)
+  include(cmake/install.cmake)
+endif()
 
 if(SKBUILD_PROJECT_NAME STREQUAL "ouremote")
-  add_subdirectory(cpp/engine)
   add_subdirectory(cpp/bindings)
 elseif(OUREMOTE_TESTS)
   enable_testing()
-  add_subdirectory(cpp/engine)
   add_subdirectory(cpp/tests)
 endif()

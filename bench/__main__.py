@@ -10,6 +10,7 @@ from harness import print_rows
 from ouremote import _core
 
 PARTS = (
+    "first_passage",
     "exit_times",
     "speed",
     "calls",

@@ -1,6 +1,7 @@
 """The paper's setting, and helpers that several test files use."""
 
 import json
+import os
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -35,9 +36,12 @@ def fleet_of(case):
 
 def public_data(name):
     """A public recording. They are not in the repository."""
-    path = ROOT.parent / "shared" / "data" / name
+    folder = os.environ.get("OUREMOTE_RECORDINGS", ROOT.parent / "shared" / "data")
+    path = ROOT / folder / name
     if not path.exists():
-        pytest.skip(f"the public recording {name} is not beside the checkout")
+        pytest.skip(
+            f"the public recording {name} is missing; docs/recordings.md says how to get it"
+        )
     return path
 
 

@@ -1,4 +1,5 @@
 import io
+from contextvars import ContextVar
 
 import hypothesis
 import matplotlib as mpl
@@ -40,7 +41,8 @@ def kernel(request, monkeypatch):
 @pytest.fixture
 def keep_doubles(monkeypatch):
     """Once it is called, the frame engine no longer works in floats."""
-    return lambda: monkeypatch.setattr("ouremote._simulation.job.fits_floats", lambda *_: False)
+    always = ContextVar("needs_doubles", default=True)
+    return lambda: monkeypatch.setattr("ouremote._simulation.job.NEEDS_DOUBLES", always)
 
 
 @pytest.fixture

@@ -12,9 +12,9 @@ from matplotlib import pyplot
 import ouremote as ou
 from common import ROOT
 
-# CI runs the first three itself, and another test runs the paper.
-RUN_ELSEWHERE = ("pip install", "pytest", "python bench", "ouremote paper")
-NEED_MORE = ("text", "yaml", "ini")  # a broker, ESPHome or a board
+# CI runs the first three itself, and other tests run the paper and build the examples.
+RUN_ELSEWHERE = ("pip install", "pytest", "python bench", "ouremote paper", "cmake ", "build/")
+NEED_MORE = ("text", "yaml", "ini", "cmake")  # a broker, ESPHome, a board or a project
 BLOCK = re.compile(
     r"^(<!-- prints(?: (\d+) lines)? -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL
 )
@@ -26,6 +26,8 @@ def compile_and_run(language, code, folder):
     include = ou.get_include()
     (folder / f"main.{language}").write_text(code)
     steps = [["c++", "-std=c++17", f"-I{include}", "main.cpp"]]
+    if "simulation.hpp" in code:
+        steps[0] += [f"-L{include}/../lib", "-louremote_engine", "-pthread"]
     if language == "c":
         library = f"{include}/ouremote/ouremote_c.cpp"
         steps = [["c++", "-std=c++17", "-fno-exceptions", "-c", library]] * (

@@ -9,6 +9,7 @@ import re
 
 import pytest
 
+import cpp_reference
 import ouremote as ou
 from common import ROOT
 from pages import run_page
@@ -57,3 +58,19 @@ def test_the_reference_pages_leave_nothing_out():
         r"^ouremote \w+ (\S+)$", (ROOT / "tests" / "public_names.txt").read_text(), re.M
     )
     assert [flag for flag in flags if f"`{flag}`" not in commands] == []
+
+
+def test_each_public_header_is_in_the_reference_with_all_its_comments():
+    listed = [path for paths in cpp_reference.public_headers().values() for path in paths]
+    others = set(cpp_reference.HEADERS.glob("*.h*")) - set(listed)
+    assert sorted(path.name for path in others) == ["ouremote.hpp", "policies.hpp"]  # only includes
+    found = [each for path in listed for each in cpp_reference.read_header(path)[1]]
+    assert list(cpp_reference.undocumented(found)) == []
+
+
+def test_the_check_sees_a_declaration_with_no_comment():
+    found = cpp_reference.declarations(
+        "// Has one.\nstruct A {\n  int x = 0;  // too\n  int y;\n  int f() const { return x; }\n\n"
+        " private:\n  int z;\n};\n\nint g(int a,\n      int b);\n"
+    )
+    assert list(cpp_reference.undocumented(found)) == ["A::y", "A::f", "g"]

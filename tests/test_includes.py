@@ -48,4 +48,8 @@ def test_the_check_sees_through_a_public_header(tmp_path):
 
 def test_one_header_takes_from_the_standard_library():
     takers = [file.name for file in CORE.rglob("*.hpp") if "#include <" in file.read_text()]
-    assert takers == ["standard.hpp"]
+    assert sorted(takers) == ["simulation.hpp", "standard.hpp"]  # the first is for hosts only
+
+
+def test_no_other_header_includes_the_one_for_hosts():
+    assert not any(CORE / "simulation.hpp" in taken for taken in includes(CORE).values())

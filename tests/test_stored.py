@@ -75,7 +75,6 @@ def test_new_pickles_name_few_private_modules():
     }
     assert words == {
         "ouremote._model.delays.from_scipy",
-        "ouremote._model.delays.quadrature",
         "ouremote._model.description",
     }
 

@@ -1,14 +1,15 @@
 #include "../engine/engine.hpp"
+#include "../engine/simulation/paths.hpp"
 #include "common.hpp"
 
 namespace bindings {
 namespace {
 
-Array map(engine::Function function, const ProcessTuple& process, const Array& first,
+Array map(engine::Function function, const Process& process, const Array& first,
           const Array& second) {
   if (first.size() != second.size()) throw py::value_error("the arrays differ in size");
   Array out(std::vector<py::ssize_t>(first.shape(), first.shape() + first.ndim()));
-  const engine::MapJob job{function, process_spec(process), first.data(), second.data(),
+  const engine::MapJob job{function, engine::spec_of(process), first.data(), second.data(),
                            out.mutable_data()};
   const engine::Kernel& kernel = engine::chosen_kernel();
   const std::size_t count = size_of(first);
@@ -22,9 +23,9 @@ Array map(engine::Function function, const ProcessTuple& process, const Array& f
   return out;
 }
 
-void exit_times(const ProcessTuple& process, double threshold, double start, engine::Method method,
+void exit_times(const Process& process, double threshold, double start, engine::Method method,
                 double dt, std::uint64_t seed, std::size_t threads, Array& out) {
-  const engine::ExitJob job{process_spec(process), threshold, start, method, dt, seed,
+  const engine::ExitJob job{engine::spec_of(process), threshold, start, method, dt, seed,
                             out.mutable_data()};
   const engine::Kernel& kernel = engine::chosen_kernel();
   const engine::Workers workers = workers_for(threads);
@@ -32,10 +33,12 @@ void exit_times(const ProcessTuple& process, double threshold, double start, eng
   engine::exit_times(kernel, job, size_of(out), workers);
 }
 
-void sample_path(const ProcessTuple& process, const Array& times, double start,
-                 double start_deviation, std::uint64_t seed, std::size_t threads, Array& out) {
-  const engine::PathJob job{process_spec(process), times.data(), size_of(times),    start,
-                            start_deviation,       seed,         out.mutable_data()};
+void sample_path(const Process& process, const Array& times, std::optional<double> start,
+                 std::uint64_t seed, std::size_t threads, Array& out) {
+  engine::PathJob job = engine::path_job(process, start, seed);
+  job.times = times.data();
+  job.time_count = size_of(times);
+  job.out = out.mutable_data();
   const engine::Kernel& kernel = engine::chosen_kernel();
   const engine::Workers workers = workers_for(threads);
   const py::gil_scoped_release released;
@@ -57,8 +60,8 @@ void bind_arrays(py::module_& module) {
   module.def("map", map, "function"_a, "process"_a, "first"_a, "second"_a);
   module.def("exit_times", exit_times, "process"_a, "threshold"_a, "start"_a, "method"_a, "dt"_a,
              "seed"_a, "threads"_a, "out"_a.noconvert());
-  module.def("sample_path", sample_path, "process"_a, "times"_a, "start"_a, "start_deviation"_a,
-             "seed"_a, "threads"_a, "out"_a.noconvert());
+  module.def("sample_path", sample_path, "process"_a, "times"_a, "start"_a, "seed"_a, "threads"_a,
+             "out"_a.noconvert());
 }
 
 }  // namespace bindings

@@ -8,20 +8,21 @@ namespace bindings {
 namespace {
 
 using DeviceSender = ouremote::DeviceSender<double, ouremote::most_fields, double>;
+using Radio = ouremote::LoRa<double>;
 using DeviceReceiver = ouremote::Internals::AnyDeviceReceiver;
 
 struct SizedSender final : SendingEndOf<DeviceSender> {
   std::size_t count;
   std::unique_ptr<AnyHistory> history;
 
-  SizedSender(const Schema& schema, const DeviceTuple& settings, const OptionsTuple& options)
+  SizedSender(const Schema& schema, const ouremote::DeviceSettings<double>& settings,
+              const LinkOptions& options)
       : SizedSender(
             schema, settings, options,
             schema.history() > 0 ? std::make_unique<AnyHistory>(schema.history()) : nullptr) {}
-  SizedSender(const Schema& schema, const DeviceTuple& settings, const OptionsTuple& options,
-              std::unique_ptr<AnyHistory> made)
-      : SendingEndOf(schema.fields().data(), schema.size(), device_settings(settings),
-                     link_options(options), made.get()),
+  SizedSender(const Schema& schema, const ouremote::DeviceSettings<double>& settings,
+              const LinkOptions& options, std::unique_ptr<AnyHistory> made)
+      : SendingEndOf(schema.fields().data(), schema.size(), settings, options, made.get()),
         count(schema.size()),
         history(std::move(made)) {}
   void not_sent() override { core.not_sent(); }
@@ -52,7 +53,7 @@ struct SizedReceiver {
 
 void bind_schema(py::module_& module) {
   py::class_<Schema>(module, "Schema")
-      .def(py::init<std::vector<FieldTuple>, double>(), "fields"_a, "history"_a)
+      .def(py::init<std::vector<FieldSpec>, double>(), "fields"_a, "history"_a)
       .def("kept_rows",
            [](const Schema& schema) {
              return ouremote::whole_device::RowBuffer::capacity_for(schema.size(),
@@ -74,33 +75,26 @@ void bind_schema(py::module_& module) {
       [](std::string_view bytes) { return ouremote::packet_version(data_of(bytes), bytes.size()); },
       "data"_a);
   module.def(
-      "airtime",
-      [](const RadioTuple& radio, std::size_t size) { return radio_of(radio).airtime(size); },
+      "airtime", [](const Radio& radio, std::size_t size) { return radio.airtime(size); },
       "radio"_a, "size"_a);
   module.def(
       "radio_limits",
-      [](const RadioTuple& radio) {
-        return std::pair(radio_of(radio).payload_limit(), radio_of(radio).duty_limit());
-      },
+      [](const Radio& radio) { return std::pair(radio.payload_limit(), radio.duty_limit()); },
       "radio"_a);
 }
 
 void bind_device_sender(py::module_& module) {
   py::class_<SizedSender, SendingEnd>(module, "DeviceSender")
-      .def(py::init<Schema&, DeviceTuple, OptionsTuple>(), "schema"_a, "settings"_a, "options"_a)
+      .def(py::init<Schema&, ouremote::DeviceSettings<double>, LinkOptions>(), "schema"_a,
+           "settings"_a, "options"_a)
       .def("observe", &SizedSender::observe)
       .def("clipped", [](SizedSender& s, std::size_t k) { return s.core.clipped(k); })
-      .def("set_radio", [](SizedSender& s,
-                           const RadioTuple& radio) { check(s.core.set_radio(radio_of(radio))); })
+      .def("set_radio", [](SizedSender& s, const Radio& radio) { check(s.core.set_radio(radio)); })
       .def("set_budget", [](SizedSender& s, double f_max,
                             double airtime) { check(s.core.set_budget(f_max, airtime)); })
       .def("budget",
            [](const SizedSender& s) { return std::pair(s.core.f_max(), s.core.airtime()); })
-      .def("radio", [](const SizedSender& s) {
-        const auto& [factor, bandwidth, payload, duty, repeats, region] = s.core.radio();
-        return RadioTuple(factor, bandwidth, payload, duty, repeats,
-                          static_cast<unsigned char>(region));
-      });
+      .def("radio", [](const SizedSender& s) { return s.core.radio(); });
 }
 
 void bind_device_receiver(py::module_& module) {

@@ -1,3 +1,4 @@
+#include "../engine/delays/law.hpp"
 #include "../engine/fleet/bound.hpp"
 #include "../engine/fleet/price_curve.hpp"
 #include "../engine/fleet/simulate.hpp"
@@ -11,11 +12,11 @@ engine::Sources sources_in(const Array& rows) {
   return {rows.data(0), rows.data(1), rows.data(2), static_cast<std::size_t>(rows.shape(1))};
 }
 
-using LinksPair = std::pair<std::vector<FlightsPair>, std::vector<std::size_t>>;
+using LinksPair = std::pair<std::vector<const engine::FlightRule*>, std::vector<std::size_t>>;
 
 engine::ToldLinks links_in(const LinksPair& links) {
   engine::ToldLinks told{{}, links.second};
-  for (const FlightsPair& law : links.first) told.laws.push_back(flights_of(law));
+  for (const engine::FlightRule* rule : links.first) told.laws.push_back(rule->flights());
   return told;
 }
 
@@ -40,9 +41,9 @@ class PythonScheduler final : public engine::SchedulerBlock {
   const engine::FleetJob& job_;
 };
 
-Array message_prices(double theta, const NodePair& delays, const Array& penalties) {
+Array message_prices(double theta, const engine::FlightRule& delays, const Array& penalties) {
   Array prices(std::vector<py::ssize_t>(penalties.shape(), penalties.shape() + penalties.ndim()));
-  const engine::PriceCurve curve(theta, nodes_of(delays));
+  const engine::PriceCurve curve(theta, delays.all().nodes());
   const engine::Workers workers = workers_for(1);
   const double* const in = penalties.data();
   double* const out = prices.mutable_data();
@@ -72,12 +73,13 @@ py::tuple fleet_bound(const Array& sources, double channels, const LinksPair& li
 }
 
 void simulate_fleet(const Array& sources, std::size_t channels, const py::object& scheduler,
-                    const std::vector<const DelayLaw*>& delays, const LinksPair& told_links,
-                    double unit, double dt, std::uint64_t seed, std::uint64_t warm_up_frames,
+                    const std::vector<Delay>& delays, const LinksPair& told_links, double unit,
+                    double dt, std::uint64_t seed, std::uint64_t warm_up_frames,
                     const std::vector<std::uint64_t>& checkpoint_frames, Array& checkpoints,
                     Array& by_source, std::size_t threads, const py::object& report) {
   std::vector<engine::DelaySpec> laws(delays.size());
-  std::transform(delays.begin(), delays.end(), laws.begin(), std::mem_fn(&DelayLaw::spec));
+  std::transform(delays.begin(), delays.end(), laws.begin(),
+                 [](const Delay& delay) { return delay.law().spec(); });
   const bool built_in = !py::isinstance<py::function>(scheduler);
   const engine::FleetJob job{sources_in(sources),
                              channels,

@@ -21,6 +21,8 @@ PYBIND11_MODULE(_core, module) {
 
   bind_arrays(module);
   bind_delays(module);
+  bind_solver(module);
+  bind_passage(module);
   bind_fleet(module);
   bind_receivers(module);
   bind_sensors(module);
@@ -28,5 +30,4 @@ PYBIND11_MODULE(_core, module) {
   bind_packet_reader(module);
   bind_replay(module);
   bind_simulate(module);
-  bind_solver(module);
 }

@@ -1,4 +1,3 @@
-#include "../engine/registry.hpp"
 #include "internals.hpp"
 
 namespace bindings {
@@ -10,10 +9,7 @@ void bind_receivers(py::module_& module) {
   using Receiver = ouremote::Receiver<double, double>;
 
   py::class_<Estimator>(module, "Estimator")
-      .def(py::init([](const ProcessTuple& process) {
-             return Estimator(ouremote::process_from(process_spec(process)));
-           }),
-           "process"_a)
+      .def(py::init<const Process&>(), "process"_a)
       .def("receive", py::overload_cast<double, double>(&Estimator::receive))
       .def("receive_numbered",
            py::overload_cast<double, double, std::uint16_t>(&Estimator::receive))

@@ -1,6 +1,7 @@
 #include "../engine/replay.hpp"
 
 #include "../engine/dashboard.hpp"
+#include "../engine/delays/law.hpp"
 #include "../engine/likelihood.hpp"
 #include "schema.hpp"
 
@@ -18,22 +19,8 @@ auto as_tuple(const ouremote::detail::LikelihoodSums& sums) {
   return std::tuple(sums.pull_pull, sums.pull_rest, sums.rest_rest, sums.log_variance);
 }
 
-using SamplerPair = std::pair<ProcessTuple, PolicyTuple>;
-using TimerPair = std::pair<double, double>;
 using Flags = py::array_t<bool, py::array::c_style>;
 using Sizes = py::array_t<std::uint16_t>;
-
-struct SensorSpecOf {
-  using Spec = decltype(engine::ReplayJob::sensor);
-  Spec operator()(const SenderTuple& settings) const { return sender_settings(settings); }
-  Spec operator()(const DeviceTuple& settings) const { return device_settings(settings); }
-  Spec operator()(const TimerPair& timer) const {
-    return engine::TimerSpec{timer.first, timer.second};
-  }
-  Spec operator()(const SamplerPair& sampler) const {
-    return engine::SamplerSpec{process_spec(sampler.first), policy_spec(sampler.second)};
-  }
-};
 
 enum View : std::uint8_t { estimate, latest, graph, view_count };
 
@@ -69,11 +56,10 @@ class Received {
 // With no schema, it is a signal. It scores the estimate, and those of the other views that are
 // wanted. One that is not gets NaN.
 std::tuple<Array, std::size_t, double, Array, Sizes, std::unique_ptr<Received>> replay(
-    const Array& times, const Array& values, const Schema* schema, const DelayLaw& law,
+    const Array& times, const Array& values, const Schema* schema, const Delay& law,
     const std::optional<Array>& row_delays, double loss, std::uint64_t seed,
-    const std::variant<SenderTuple, DeviceTuple, TimerPair, SamplerPair>& sensor,
-    const OptionsTuple& options, const std::optional<Flags>& is_read, bool keep_rows,
-    bool wants_latest, bool wants_graph) {
+    const decltype(engine::ReplayJob::sensor)& sensor, const LinkOptions& options,
+    const std::optional<Flags>& is_read, bool keep_rows, bool wants_latest, bool wants_graph) {
   if ((row_delays && row_delays->size() != times.size()) ||
       (is_read && is_read->size() != times.size()))
     throw py::value_error("the arrays differ in size");
@@ -93,9 +79,9 @@ std::tuple<Array, std::size_t, double, Array, Sizes, std::unique_ptr<Received>> 
       &engine::chosen_kernel(),
       fields,
       schema != nullptr ? schema->history() : 0,
-      {law.spec(), row_delays ? row_delays->data() : nullptr, loss, seed},
-      std::visit(SensorSpecOf{}, sensor),
-      link_options(options),
+      {law.law().spec(), row_delays ? row_delays->data() : nullptr, loss, seed},
+      sensor,
+      options,
       is_read ? is_read->data() : nullptr};
   const engine::ReplaySummary summary = [&] {
     const py::gil_scoped_release released;

@@ -1,20 +1,16 @@
-// A device's schema and settings, from the tuples that Python gives.
+// A device's schema, from the fields that Python gives.
 #pragma once
 
 #include "common.hpp"
 
 namespace bindings {
 
-using FieldTuple = std::tuple<std::string, double, double, double, int, double>;
-using RadioTuple = std::tuple<unsigned, double, unsigned, double, unsigned, unsigned char>;
-using DeviceTuple = std::tuple<double, double, RadioTuple, double, bool>;
-
 // It owns the names that its fields point to.
 class Schema {
  public:
-  Schema(std::vector<FieldTuple> given, double history)
+  Schema(std::vector<FieldSpec> given, double history)
       : given_(std::move(given)), history_(history) {
-    for (const auto& [name, low, high, resolution, kind, tolerance] : given_) {
+    for (const auto& [name, low, high, resolution, tolerance, kind] : given_) {
       fields_.push_back(
           {name.c_str(), low, high, resolution, static_cast<ouremote::FieldKind>(kind), tolerance});
     }
@@ -33,19 +29,9 @@ class Schema {
   }
 
  private:
-  std::vector<FieldTuple> given_;
+  std::vector<FieldSpec> given_;
   double history_;
   std::vector<ouremote::Field> fields_;
 };
-
-inline ouremote::LoRa<double> radio_of(const RadioTuple& radio) {
-  const auto [factor, bandwidth, payload, duty, repeats, region] = radio;
-  return {factor, bandwidth, payload, duty, repeats, static_cast<ouremote::Region>(region)};
-}
-
-inline ouremote::DeviceSettings<double> device_settings(const DeviceTuple& settings) {
-  const auto& [f_max, airtime, radio, loss, forecast] = settings;
-  return {f_max, airtime, radio_of(radio), loss, forecast};
-}
 
 }  // namespace bindings

@@ -91,19 +91,19 @@ py::object quick_observe(const py::object& sensor, const py::function& otherwise
   return py::reinterpret_steal<py::object>(PyCFunction_New(&method, context.ptr()));
 }
 
-std::unique_ptr<Sensor> make_sampler(const ProcessTuple& process, const PolicyTuple& policy,
-                                     const OptionsTuple& options) {
+std::unique_ptr<Sensor> make_sampler(const Process& process, const engine::PolicySpec& policy,
+                                     const LinkOptions& options) {
   std::unique_ptr<Sensor> made;
-  ouremote::with_policy(policy_spec(policy), [&](const auto& chosen) {
+  ouremote::with_policy(policy, [&](const auto& chosen) {
     using Policy = std::decay_t<decltype(chosen)>;
-    made = std::make_unique<SamplerOf<Policy>>(ouremote::process_from(process_spec(process)),
-                                               chosen, link_options(options));
+    made = std::make_unique<SamplerOf<Policy>>(process, chosen, options);
   });
   return made;
 }
 
-std::unique_ptr<Sensor> make_sender(const SenderTuple& settings, const OptionsTuple& options) {
-  return std::make_unique<Sender>(sender_settings(settings), link_options(options));
+std::unique_ptr<Sensor> make_sender(const ouremote::SenderSettings<double>& settings,
+                                    const LinkOptions& options) {
+  return std::make_unique<Sender>(settings, options);
 }
 
 }  // namespace
@@ -130,9 +130,8 @@ void bind_sensors(py::module_& module) {
       .def("restore_format_1", &Sensor::restore_format_1);
   using HoldTimer = ouremote::HoldTimer<double>;
   py::class_<HoldTimer>(module, "HoldTimer")
-      .def(py::init([](double f_max, const OptionsTuple& options) {
-             return HoldTimer(f_max, link_options(options));
-           }),
+      .def(py::init(
+               [](double f_max, const LinkOptions& options) { return HoldTimer(f_max, options); }),
            "f_max"_a, "options"_a)
       .def("step", &HoldTimer::step)
       .def("after_reading", &HoldTimer::after_reading);

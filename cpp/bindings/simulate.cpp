@@ -1,5 +1,6 @@
 #include "../engine/engine.hpp"
-#include "../engine/registry.hpp"
+#include "../engine/simulation/simulation.hpp"
+#include "../engine/simulation/statistics.hpp"
 #include "common.hpp"
 
 namespace bindings {
@@ -52,12 +53,14 @@ class PythonBlock final : public engine::PolicyBlock {
 // The stepper of `simulate`, for a caller that takes each step itself. It always stands at an ACK.
 class OpenStepper final : engine::Progress {
  public:
-  OpenStepper(const ProcessTuple& process, const DelayLaw& delay, const DelayLaw* ack_delay,
-              std::uint64_t seed, std::size_t runs, std::uint64_t warm_up_frames)
-      : forward_(delay.spec()), back_(ack_delay != nullptr ? ack_delay->spec() : forward_) {
-    job_.process = process_spec(process);
+  OpenStepper(const Process& process, engine::Link link, std::uint64_t seed, std::size_t runs,
+              std::uint64_t warm_up_frames)
+      : link_(std::move(link)),
+        forward_(link_.delays().front().law().spec()),
+        back_(link_.delays().back().law().spec()) {
+    job_.process = engine::spec_of(process);
     job_.delay = &forward_;
-    job_.ack_delay = ack_delay != nullptr ? &back_ : nullptr;
+    job_.ack_delay = link_.delays().size() > 1 ? &back_ : nullptr;
     job_.seed = seed;
     job_.frames = UINT64_MAX;
     job_.runs = {0, runs};
@@ -86,80 +89,85 @@ class OpenStepper final : engine::Progress {
   void advance(std::uint64_t /*units*/) override {}
   Array copy(const double* values) const { return copy_of(values, job_.runs.count); }
 
+  const engine::Link link_;
   const engine::DelaySpec forward_, back_;
   engine::SimulationJob job_{};
   engine::Stepper* stepper_;
   engine::AckArrays ack_{};
 };
 
-engine::Record record_in(Array& array) {
-  return {array.size() > 0 ? array.mutable_data() : nullptr,
-          static_cast<std::size_t>(array.shape(1))};
+engine::Simulation make_simulation(const Process& process, const Process& assumed,
+                                   const engine::Link& link,
+                                   const std::optional<engine::PolicySpec>& policy, double f_max,
+                                   std::uint64_t frames, std::uint64_t runs, std::uint64_t seed,
+                                   engine::Method method, double dt, bool needs_doubles) {
+  return engine::Simulation(
+      {process, assumed, link, policy, f_max, frames, runs, seed, method, dt, needs_doubles});
 }
 
-void simulate(const ProcessTuple& process, const ProcessTuple& assumed, const py::object& policy,
-              const DelayLaw& delay, const DelayLaw* ack_delay, engine::Method method, double dt,
-              bool fits_floats, std::uint64_t warm_up_frames, bool retries_at_once,
-              std::uint64_t seed, std::uint64_t first_run, double best_threshold, double mean_decay,
-              const std::vector<std::uint64_t>& checkpoint_frames, Array& checkpoints,
-              Array& every_frame, std::size_t threads, const py::object& report) {
+// The arrays are rows by frames by runs.
+void run_simulation(const engine::Simulation& simulation, std::uint64_t first_run,
+                    const py::object& own_policy, Array& checkpoints, Array& every_frame,
+                    std::size_t threads, const py::object& report) {
   const auto runs = static_cast<std::size_t>(checkpoints.shape(2));
-  const bool built_in = py::isinstance<py::tuple>(policy);
-  PythonBlock block(policy, runs);
-  const engine::DelaySpec forward = delay.spec();
-  const engine::DelaySpec back = ack_delay != nullptr ? ack_delay->spec() : forward;
-  const engine::SimulationJob job{
-      process_spec(process),
-      process_spec(assumed),
-      built_in ? policy_spec(policy.cast<PolicyTuple>()) : engine::PolicySpec{},
-      built_in ? nullptr : &block,
-      &forward,
-      ack_delay != nullptr ? &back : nullptr,
-      method,
-      dt,
-      seed,
-      checkpoint_frames.back(),
-      {first_run, runs},
-      best_threshold,
-      mean_decay,
-      checkpoint_frames.data(),
-      record_in(checkpoints),
-      record_in(every_frame),
-      fits_floats,
-      warm_up_frames,
-      retries_at_once};
-  const engine::Kernel& kernel = engine::chosen_kernel();
+  PythonBlock block(own_policy, runs);
+  double* const at_checkpoints = checkpoints.mutable_data();
+  double* const at_frames = every_frame.size() > 0 ? every_frame.mutable_data() : nullptr;
   const engine::Workers workers = workers_for(threads, report);
   const py::gil_scoped_release released;
-  engine::simulate(kernel, job, workers);
+  simulation.run({first_run, runs}, own_policy.is_none() ? nullptr : &block, at_checkpoints,
+                 at_frames, workers);
+}
+
+// The arrays of the next two are checkpoints by runs.
+std::pair<std::size_t, std::size_t> shape_of(const Array& sums, const Array& spans) {
+  if (sums.size() != spans.size()) throw py::value_error("the arrays differ in size");
+  return {sums.shape(0), sums.shape(1)};
+}
+
+std::pair<Array, Array> ratios_over_runs(const Array& sums, const Array& spans) {
+  const auto [points, runs] = shape_of(sums, spans);
+  engine::Numbers means, errors;
+  for (std::size_t i = 0; i < points; ++i) {
+    const auto ratio = engine::ratio_over_runs(sums.data(i), spans.data(i), runs);
+    means.push_back(ratio.mean);
+    errors.push_back(ratio.standard_error);
+  }
+  return {array_of(means), array_of(errors)};
+}
+
+std::pair<double, double> final_ratio(const Array& sums, const Array& spans) {
+  const auto [points, runs] = shape_of(sums, spans);
+  const engine::Estimate ratio = engine::final_ratio(sums.data(), spans.data(), points, runs);
+  return {ratio.mean, ratio.standard_error};
 }
 
 }  // namespace
 
-engine::PolicySpec policy_spec(const PolicyTuple& policy) {
-  engine::PolicySpec spec{};
-  policy.first.copy(spec.name, sizeof spec.name - 1);
-  std::copy_n(policy.second.begin(), std::min(policy.second.size(), std::size(spec.settings)),
-              spec.settings);
-  if (!ouremote::with_policy(spec, [](const auto& /*policy*/) {})) {
-    throw py::value_error("no policy is registered as " + policy.first);
-  }
-  return spec;
-}
-
 void bind_simulate(py::module_& module) {
-  module.def("simulate", simulate, py::kw_only(), "process"_a, "assumed"_a, "policy"_a, "delay"_a,
-             "ack_delay"_a, "method"_a, "dt"_a, "fits_floats"_a, "warm_up_frames"_a,
-             "retries_at_once"_a, "seed"_a, "first_run"_a, "best_threshold"_a, "mean_decay"_a,
-             "checkpoint_frames"_a, "checkpoints"_a.noconvert(), "every_frame"_a.noconvert(),
-             "threads"_a, "report"_a);
+  py::class_<engine::Simulation>(module, "Simulation")
+      .def(py::init(&make_simulation), py::kw_only(), "process"_a, "assumed"_a, "link"_a,
+           "policy"_a, "f_max"_a, "frames"_a, "runs"_a, "seed"_a, "method"_a, "dt"_a,
+           "needs_doubles"_a)
+      .def("optimum", &engine::Simulation::optimum)
+      .def("warnings", &engine::Simulation::warnings)
+      .def("run", run_simulation, "first_run"_a, "own_policy"_a, "checkpoints"_a.noconvert(),
+           "every_frame"_a.noconvert(), "threads"_a, "report"_a);
   py::class_<OpenStepper>(module, "Stepper")
-      .def(py::init<const ProcessTuple&, const DelayLaw&, const DelayLaw*, std::uint64_t,
-                    std::size_t, std::uint64_t>(),
-           "process"_a, "delay"_a, "ack_delay"_a, "seed"_a, "runs"_a, "warm_up_frames"_a,
-           py::keep_alive<1, 3>(), py::keep_alive<1, 4>())
+      .def(py::init<const Process&, engine::Link, std::uint64_t, std::size_t, std::uint64_t>(),
+           "process"_a, "link"_a, "seed"_a, "runs"_a, "warm_up_frames"_a)
       .def("ack", &OpenStepper::ack)
       .def("step", &OpenStepper::step, "answer"_a);
+  module.def("check_totals", [](Array checkpoints) {
+    engine::check_totals(
+        {checkpoints.mutable_data(), static_cast<std::size_t>(checkpoints.shape(1))},
+        static_cast<std::size_t>(checkpoints.shape(2)));
+  });
+  module.def("checkpoint_frames", engine::checkpoint_frames);
+  module.def("ratios_over_runs", ratios_over_runs);
+  module.def("final_ratio", final_ratio);
+  module.def("heavy_tail_warnings", engine::heavy_tail_warnings);
+  module.def("rare_delay_warnings", engine::rare_delay_warnings);
 }
 
 }  // namespace bindings

@@ -1,61 +1,61 @@
-#include "../engine/erasure_chain.hpp"
-#include "../engine/root.hpp"
+#include "../engine/solver/evaluation.hpp"
+#include "../engine/solver/limits.hpp"
 #include "common.hpp"
 
 namespace bindings {
-void bind_solver(py::module_& module) {
-  using Means = ouremote::FrameMeans<double>;
-  py::class_<Means>(module, "FrameMeans")
-      .def_readonly("penalty", &Means::penalty)
-      .def("length", &Means::length, "theta"_a)
-      .def("mse", &Means::mse, "theta"_a, "carried"_a)
-      .def("price", &Means::price)
-      .def("alpha", &Means::alpha, "theta"_a)
-      .def("lam", &Means::lambda, "theta"_a, "penalty"_a);
+namespace {
 
-  module.def(
-      "means_at_penalty",
-      [](double theta, double penalty, const FlightsPair& flights) {
-        return engine::means_on_erasing_link(theta, penalty, flights_of(flights));
-      },
-      "theta"_a, "penalty"_a, "flights"_a);
-  module.def(
-      "carried_penalty",
-      [](double theta, const FlightsPair& flights) {
-        return engine::carried_penalty(theta, flights_of(flights));
-      },
-      "theta"_a, "flights"_a);
-  module.def(
-      "age_price",
-      [](double theta, double age, const FlightsPair& flights) {
-        return engine::age_price(theta, age, flights_of(flights));
-      },
-      "theta"_a, "age"_a, "flights"_a);
-  module.def(
-      "means_of_lengths",
-      [](double theta, const NodePair& lengths) {
-        return engine::means_of_lengths(theta, nodes_of(lengths));
-      },
-      "theta"_a, "lengths"_a);
-  module.def(
-      "mean_decay",
-      [](double theta, const NodePair& delays) {
-        return engine::mean_decay(theta, nodes_of(delays));
-      },
-      "theta"_a, "delays"_a);
-  module.def("error_integrals", py::vectorize([](double theta, double length) {
-               return ouremote::growth_after(theta, length).cost;
-             }),
-             "theta"_a, "lengths"_a);
-  module.def("penalty_with_price", ouremote::penalty_with_price<ouremote::Digits::all, double>,
-             "theta"_a, "price"_a);
-  module.def(
-      "rising_root",
-      [](const py::function& function, double low, double high) {
-        return engine::rising_root([&](double x) { return function(x).cast<double>(); }, low, high);
-      },
-      "function"_a, "low"_a, "high"_a);
-  module.def("highest_penalty", ouremote::highest_penalty<double>, "theta"_a);
+void bind_link(py::module_& module) {
+  using engine::Link;
+  py::class_<engine::FlightRule>(module, "Flights").doc() = "A quadrature rule for round trips.";
+  py::class_<Link>(module, "Link")
+      .def(py::init<const Delay&, const std::optional<Delay>&>(), "delay"_a, "ack_delay"_a)
+      .def("under", &Link::under)
+      .def("mean", &Link::mean)
+      .def("erases", &Link::erases)
+      .def("is_independent", &Link::is_independent)
+      .def("has_variance", &Link::has_variance)
+      .def("need_independence", &Link::need_independence)
+      .def("need_variance", &Link::need_variance)
+      .def("need_delay", &Link::need_delay)
+      .def("frames_to_forget", &Link::frames_to_forget)
+      .def("flights", [](const Link& link) { return link.flights().thinned(); });
+}
+
+void bind_limits(py::module_& module) {
+  module.def("check_process", engine::check_process);
+  module.def("highest_threshold", engine::highest_threshold);
+  module.def("longest_span", engine::longest_span);
+  module.def("check_threshold", engine::check_threshold);
+  module.def("check_span", engine::check_span);
+  module.def("check_path_length", engine::check_path_length);
+  module.def("check_step", engine::check_step);
+  module.def("need_theta", engine::need_theta);
+}
+
+}  // namespace
+
+void bind_solver(py::module_& module) {
+  using Kind = engine::PolicyKind;
+  py::native_enum<Kind>(module, "PolicyKind", "enum.Enum")
+      .value("Threshold", Kind::threshold)
+      .value("AgeThreshold", Kind::age_threshold)
+      .value("FrequencyConservative", Kind::frequency_conservative)
+      .value("Online", Kind::online)
+      .value("SelfTuning", Kind::self_tuning)
+      .value("ZeroWait", Kind::zero_wait)
+      .value("Optimal", Kind::optimal)
+      .value("AoIOptimal", Kind::aoi_optimal)
+      .value("BestAge", Kind::best_age)
+      .finalize();
+  bind_link(module);
+  bind_limits(module);
+  module.def("check_policy", engine::check_settings);
+  module.def("planned_rule",
+             [](const engine::PolicySpec& policy, const Process& process,
+                const engine::Link* link) { return engine::plan_of(policy, process, link).rule; });
+  module.def("optimum", engine::optimum);
+  module.def("evaluate", engine::evaluate);
 }
 
 }  // namespace bindings

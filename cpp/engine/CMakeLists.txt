@@ -1,4 +1,4 @@
-find_package(Threads REQUIRED)
+find_package(Threads QUIET)
 include(CheckCXXSymbolExists)
 
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
@@ -13,7 +13,8 @@ if(MSVC)
   set(avx2_flags /arch:AVX2)
   set(avx512_flags /arch:AVX512)
 else()
-  target_compile_options(ouremote_options INTERFACE -ffp-contract=off -fno-math-errno -Wall -Wextra)
+  target_compile_options(ouremote_options INTERFACE
+    -fno-fast-math -ffp-contract=off -fno-math-errno -Wall -Wextra)
   # GCC 12 splits a loop that it must not: cpp/tests/gcc_fault.cpp shows it.
   target_compile_options(ouremote_options INTERFACE
     $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribution>)
@@ -35,17 +36,35 @@ elseif(OUREMOTE_GNU_ARM)
 endif()
 
 add_library(ouremote_engine STATIC
-  averages.cpp dashboard.cpp dispatch.cpp erasure_chain.cpp likelihood.cpp replay.cpp threads.cpp
-  fleet/bound.cpp fleet/index_table.cpp fleet/learned_index.cpp fleet/price_curve.cpp
-  fleet/simulate.cpp)
-target_link_libraries(ouremote_engine PUBLIC ouremote_options Threads::Threads)
+  averages.cpp checks.cpp dashboard.cpp dispatch.cpp erasure_chain.cpp likelihood.cpp replay.cpp
+  threads.cpp)
+add_library(ouremote::engine ALIAS ouremote_engine)
+target_link_libraries(ouremote_engine
+  PUBLIC ouremote::core $<TARGET_NAME_IF_EXISTS:Threads::Threads> PRIVATE ouremote_options)
+
+# Each folder is compiled as one unit, so that the headers it shares are read once.
+set(delays_files continuous discrete gamma law losses panels quadrature states)
+set(fleet_files bound index_table learned_index price_curve simulate)
+set(passage_files draws inversion passage_law table transform)
+set(simulation_files paths precision simulate simulation statistics tail_warnings)
+set(solver_files evaluation growth limits link optimum plan)
+set_target_properties(ouremote_engine PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(folder delays fleet passage simulation solver)
+  list(TRANSFORM ${folder}_files REPLACE "(.+)" "${folder}/\\1.cpp")
+  target_sources(ouremote_engine PRIVATE ${${folder}_files})
+  set_source_files_properties(${${folder}_files} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 
 foreach(kernel IN LISTS kernels)
-  add_library(kernel_${kernel} OBJECT kernel.cpp)
-  target_link_libraries(kernel_${kernel} PRIVATE ouremote_options)
-  target_compile_options(kernel_${kernel} PRIVATE ${${kernel}_flags})
-  target_compile_definitions(kernel_${kernel} PRIVATE
+  add_library(ouremote_kernel_${kernel} OBJECT kernel.cpp)
+  target_link_libraries(ouremote_kernel_${kernel} PRIVATE ouremote_options)
+  target_compile_options(ouremote_kernel_${kernel} PRIVATE ${${kernel}_flags})
+  # Without optimisation, a kernel is a hundred times slower, so a user's debug build gets it too.
+  if(NOT MSVC AND NOT OUREMOTE_TESTS)
+    target_compile_options(ouremote_kernel_${kernel} PRIVATE -O3)
+  endif()
+  target_compile_definitions(ouremote_kernel_${kernel} PRIVATE
     OUREMOTE_KERNEL_${kernel} OUREMOTE_KERNEL_NAMESPACE=ouremote_${kernel})
-  target_sources(ouremote_engine PRIVATE $<TARGET_OBJECTS:kernel_${kernel}>)
+  target_sources(ouremote_engine PRIVATE $<TARGET_OBJECTS:ouremote_kernel_${kernel}>)
   target_compile_definitions(ouremote_engine PRIVATE OUREMOTE_HAS_${kernel})
 endforeach()

@@ -57,9 +57,8 @@ double age_price(double theta, double age, const Flights& flights) {
   return ouremote::age_price(at_age, means);
 }
 
-double best_age(double theta, const Flights& flights) {
-  const auto price = [&](double age) { return age_price(theta, age, flights); };
-  double high = means_of_lengths(0, flights.all).penalty;
+double best_age(const std::function<double(double age)>& price, double mean_flight) {
+  double high = mean_flight;
   while (price(high) < 0) high *= 2;
   return rising_root(price, 0, high);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <ouremote/detail/model/renewal.hpp>
 
 #include "jobs.hpp"
@@ -25,7 +26,7 @@ double carried_penalty(double theta, const Flights& flights);
 // As ouremote::age_price, for a rule that sends again at once after an erased sample.
 double age_price(double theta, double age, const Flights& flights);
 
-// The age whose price is 0. Some of the flights must be above 0.
-double best_age(double theta, const Flights& flights);
+// The age at which `price`, which is an age_price, is 0. The mean flight must be above 0.
+double best_age(const std::function<double(double age)>& price, double mean_flight);
 
 }  // namespace ouremote_engine

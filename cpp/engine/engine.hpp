@@ -2,10 +2,15 @@
 #pragma once
 
 #include <algorithm>
+#include <ouremote/process.hpp>
 
 #include "threads.hpp"
 
 namespace ouremote_engine {
+
+inline ProcessSpec spec_of(const ouremote::Process<double>& process) {
+  return {process.theta, process.sigma, process.mu};
+}
 
 // Runs go in blocks: large enough to fill the packs, and small enough to stay in the cache.
 inline std::uint64_t runs_per_block(const Kernel& kernel, const SimulationJob& job,

@@ -41,9 +41,24 @@ struct Flights {
   std::size_t arriving;
 };
 
+enum class PolicyKind : std::uint8_t {
+  threshold,
+  age_threshold,
+  frequency_conservative,
+  online,
+  self_tuning,
+  // No kernel runs these four. A plan turns each into a threshold or an age.
+  zero_wait,
+  optimal,
+  aoi_optimal,
+  best_age,
+};
+
+// The settings have the names of the policies' own members. Those that a kind lacks stay 0.
 struct PolicySpec {
-  char name[32];
-  double settings[8];
+  PolicyKind kind = PolicyKind::threshold;
+  double f_max = 0, v = 0, age = 0, memory = 0;
+  double d_lb = 0, d_ub = 0, V = 0, floor = 0, c = 0;
 };
 
 enum class DelayKind : std::uint8_t {
@@ -181,6 +196,16 @@ struct PathJob {
   double* out;  // [run][time]
 };
 
+// The first run of a PathJob, read one time after another.
+class PathCursor {
+ public:
+  virtual double at(double time) = 0;
+  virtual void destroy() = 0;
+
+ protected:
+  ~PathCursor() = default;
+};
+
 enum class Function : std::uint8_t {
   G,
   G_inv,
@@ -265,6 +290,9 @@ struct Kernel {
   Stepper* (*new_stepper)(const SimulationJob& job, Progress& progress);
   void (*exit_times)(const ExitJob& job, Range draws, Progress& progress);
   void (*sample_path)(const PathJob& job, Range runs, Progress& progress);
+  PathCursor* (*new_path)(const PathJob& job);
+  // Writes draw i to out[i].
+  void (*draw_uniforms)(std::uint64_t seed, Range draws, double* out);
   // With no times, each is sent when the last arrives.
   void (*draw_delays)(const DelaySpec& law, std::uint64_t seed, const double* times,
                       std::size_t count, double* out);

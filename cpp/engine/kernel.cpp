@@ -14,9 +14,9 @@
 namespace ouremote {
 
 extern const Kernel kernel;
-const Kernel kernel{reg::name,           WidePack::lanes, simulate,    new_stepper,
-                    exit_times,          sample_path,     draw_delays, map,
-                    means_at_penalty,    follow,          play_sender, simulate_fleet,
-                    simulate_fleet_under};
+const Kernel kernel{
+    reg::name,        WidePack::lanes, simulate,      new_stepper,    exit_times,
+    sample_path,      new_path,        draw_uniforms, draw_delays,    map,
+    means_at_penalty, follow,          play_sender,   simulate_fleet, simulate_fleet_under};
 
 }  // namespace ouremote

@@ -1,7 +1,6 @@
-// The one place where a policy's name meets its class.
+// The one place where a policy's kind meets its class.
 #pragma once
 
-#include <cstring>
 #include <ouremote/policies.hpp>
 
 #include "jobs.hpp"
@@ -13,20 +12,20 @@ Process<Number> process_from(const ouremote_engine::ProcessSpec& spec) {
   return {Number(spec.theta), Number(spec.sigma), Number(spec.mu)};
 }
 
-// Calls `visit` with the policy. Returns false if none has that name.
+// Calls `visit` with the policy, which must be the rule of a plan.
 template <class Number = double, class Visit>
-bool with_policy(const ouremote_engine::PolicySpec& spec, Visit&& visit) {
-  const auto offer = [&](const char* name, const auto& policy) {
-    if (std::strcmp(name, spec.name) != 0) return false;
-    visit(policy);
-    return true;
-  };
-  const auto s = [&](int i) { return static_cast<Number>(spec.settings[i]); };
-  return offer("Threshold", Threshold<Number>{s(0)}) ||
-         offer("AgeThreshold", AgeThreshold<Number>{s(0)}) ||
-         offer("FrequencyConservative", FrequencyConservative<Number>{s(0)}) ||
-         offer("Online", Online<Number>{s(0), s(1), s(2), s(3), s(4), s(5)}) ||
-         offer("SelfTuning", SelfTuning<Number>{s(0), s(1)});
+void with_policy(const ouremote_engine::PolicySpec& spec, Visit&& visit) {
+  using Kind = ouremote_engine::PolicyKind;
+  const auto f_max = Number(spec.f_max);
+  switch (spec.kind) {
+    case Kind::threshold: return visit(Threshold<Number>{Number(spec.v)});
+    case Kind::frequency_conservative: return visit(FrequencyConservative<Number>{f_max});
+    case Kind::self_tuning: return visit(SelfTuning<Number>{f_max, Number(spec.memory)});
+    case Kind::online:
+      return visit(Online<Number>{Number(spec.d_lb), Number(spec.d_ub), f_max, Number(spec.V),
+                                  Number(spec.floor), Number(spec.c)});
+    default: return visit(AgeThreshold<Number>{Number(spec.age)});
+  }
 }
 
 }  // namespace ouremote

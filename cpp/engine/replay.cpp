@@ -3,6 +3,7 @@
 #include <memory>
 #include <ouremote/ouremote.hpp>
 
+#include "engine.hpp"
 #include "lookahead.hpp"
 #include "play.hpp"
 #include "registry.hpp"
@@ -23,11 +24,11 @@ struct SamplerEnds {
   ouremote_engine::Forecast held;  // what the estimator holds, for the vector code
   double shown = 0;
 
-  SamplerEnds(const ReplayJob& replayed, const ProcessSpec& process, const Policy& policy)
+  SamplerEnds(const ReplayJob& replayed, const Process<double>& process, const Policy& policy)
       : job(replayed),
-        sensor(process_from(process), policy, job.options),
-        estimator(process_from(process)),
-        held{process, job.recording.values[0], job.recording.times[0]} {
+        sensor(process, policy, job.options),
+        estimator(process),
+        held{spec_of(process), job.recording.values[0], job.recording.times[0]} {
     estimator.receive(held.sampled_at, held.sample);
   }
   std::size_t observe(std::size_t row, double now, const double* value,

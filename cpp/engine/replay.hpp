@@ -12,7 +12,7 @@ namespace ouremote_engine {
 
 // A Sampler, with an Estimator at the other end.
 struct SamplerSpec {
-  ProcessSpec process;
+  ouremote::Process<double> process;
   PolicySpec policy;
 };
 

@@ -1,5 +1,5 @@
 enable_language(C)
-foreach(name maths sampler device history faults fuzz precision kernel public_names)
+foreach(name maths sampler device history faults fuzz precision kernel simulation public_names)
   add_executable(${name}_test ${name}_test.cpp)
   target_link_libraries(${name}_test PRIVATE ouremote_options)
   add_test(NAME ${name} COMMAND ${name}_test)
@@ -9,7 +9,8 @@ target_link_libraries(device_test PRIVATE ouremote::c)
 target_link_libraries(history_test PRIVATE ouremote::c)
 target_sources(public_names_test PRIVATE public_names.c)
 target_link_libraries(public_names_test PRIVATE ouremote::c)
-target_link_libraries(kernel_test PRIVATE ouremote_engine)
+target_link_libraries(kernel_test PRIVATE ouremote::engine)
+target_link_libraries(simulation_test PRIVATE ouremote::engine)
 
 # It runs 50 million frames, which is too many for a build with sanitizers.
 if(NOT MSVC)

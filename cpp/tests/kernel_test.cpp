@@ -24,6 +24,7 @@ namespace {
 constexpr ProcessSpec process{0.2, 1, 3};
 constexpr DelaySpec lognormal{DelayKind::lognormal, 1, 1, nullptr, 0, nullptr, 0};
 constexpr double best_threshold = 2.130659;
+constexpr PolicySpec best_rule{PolicyKind::threshold, 0, best_threshold};
 constexpr double coarse = 0.05, fine = 0.005;  // steps that lead to each way to walk
 const Workers two_threads{2, {}};
 
@@ -98,7 +99,14 @@ Numbers replay(const Kernel& kernel, std::optional<ouremote::SenderSettings<doub
       {times.data(), values.data(), times.size()}, &mse, estimates.data(), nullptr, nullptr};
   constexpr DelaySpec constant{DelayKind::constant, 0.5, 0, nullptr, 0, nullptr, 0};
   const ReplayLink link{constant, nullptr, 0, 1};
-  ReplayJob job{playback, &kernel, {{}}, 0, link, SamplerSpec{process, {"Threshold", {1}}}, {}};
+  ReplayJob job{
+      playback,
+      &kernel,
+      {{}},
+      0,
+      link,
+      SamplerSpec{{process.theta, process.sigma, process.mu}, {PolicyKind::threshold, 0, 1}},
+      {}};
   if (sender) job.sensor = *sender;
   ouremote_engine::replay(job);
   return estimates;
@@ -115,8 +123,7 @@ void check_against_exact_values(const Kernel& kernel) {
   // Of 37 Wiener sources that take turns, each has ages from 1 to 38.
   const Numbers errors = simulate_fleet(kernel, Scheduler::oldest_first, Numbers(37), 370, 5);
   check_mean(errors.data(), errors.size() / 2, 370 * 19.5);
-  const Numbers in_floats =
-      simulate(kernel, {"Threshold", {best_threshold}}, lognormal, Method::frame, 100, 41, 0, true);
+  const Numbers in_floats = simulate(kernel, best_rule, lognormal, Method::frame, 100, 41, 0, true);
   check_mean(in_floats.data() + 41, 41, 100 * 9.20206 * 2.0250058);
   for (const Method method : {Method::frame, Method::bridge}) {
     // A Wiener process leaves (-2, 2) from 1 after a mean time of 2^2 - 1^2.
@@ -124,8 +131,7 @@ void check_against_exact_values(const Kernel& kernel) {
     exit_times(kernel, {{0, 1, 0}, 2, 1, method, 0.02, 1, times.data()}, times.size(), two_threads);
     check_mean(times.data(), times.size(), 3);
     for (const double dt : {coarse, fine}) {
-      const Numbers rows =
-          simulate(kernel, {"Threshold", {best_threshold}}, lognormal, method, 100, 41, dt);
+      const Numbers rows = simulate(kernel, best_rule, lognormal, method, 100, 41, dt);
       check_mean(rows.data(), 41, 100 * 9.20206);
       check_mean(rows.data() + 41, 41, 100 * 9.20206 * 2.0250058);
     }
@@ -163,9 +169,9 @@ Numbers survey(const Kernel& kernel) {
   }
   const Numbers followed = replay(kernel, std::nullopt);
   all.insert(all.end(), followed.begin(), followed.end());
-  for (const PolicySpec& policy :
-       {PolicySpec{"Online", {4, 5, 0.02, 500, 0.1, 1}}, PolicySpec{"SelfTuning", {0.02, 20}},
-        PolicySpec{"FrequencyConservative", {0.1}}}) {
+  for (const PolicySpec& policy : {PolicySpec{PolicyKind::online, 0.02, 0, 0, 0, 4, 5, 500, 0.1, 1},
+                                   PolicySpec{PolicyKind::self_tuning, 0.02, 0, 0, 20},
+                                   PolicySpec{PolicyKind::frequency_conservative, 0.1}}) {
     const Numbers in_floats = simulate(kernel, policy, mixed, Method::frame, 25, 75, 0, true);
     all.insert(all.end(), in_floats.begin(), in_floats.end());
     for (const Method method : {Method::frame, Method::bridge, Method::poll}) {

@@ -20,6 +20,8 @@ add_library(base OBJECT ${board})
 target_link_libraries(base PRIVATE ouremote::c)
 
 add_executable(firmware main.c)
+add_executable(in_the_loop in_the_loop.c)
+target_link_libraries(in_the_loop PRIVATE base ouremote::core)
 add_executable(station station.c)
 add_executable(station_with_history station.c)
 target_compile_definitions(station_with_history PRIVATE HISTORY)

@@ -1,6 +1,7 @@
 #ifndef BOARD_H
 #define BOARD_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -8,6 +9,11 @@
 void board_open(const char* name, size_t length);
 int board_read(void);
 void board_write(char c);
+
+/* The standard input and output stand in for a simulator's wires. board_input returns false once
+   the simulator has gone. */
+bool board_input(void* bytes, size_t size);
+void board_output(const void* bytes, size_t size);
 
 /* A line of hexadecimal digits stands in for the radio. */
 static inline void board_send(const uint8_t* bytes, size_t size) {

@@ -10,5 +10,5 @@ SECTIONS {
   .data : ALIGN(4) { data_start = .; *(.data*) . = ALIGN(4); data_end = .; } > RAM AT > FLASH
   .bss : { *(.bss*) . = ALIGN(4); bss_end = .; } > RAM
   data_load = LOADADDR(.data);
-  stack_top = ORIGIN(RAM) + LENGTH(RAM);
+  PROVIDE(stack_top = ORIGIN(RAM) + LENGTH(RAM));
 }

@@ -26,6 +26,7 @@ _HOMES = {
     "_fleet.index": ["FleetSolution", "whittle_index"],
     "_fleet.result": ["FleetResult"],
     "_model.evaluation": ["Evaluation", "evaluate"],
+    "_model.passage": ["FirstPassage"],
     "_model.policies.custom": ["Frame", "Policy", "Wait"],
     "_model.solver": ["Solution", "solve"],
     "_recordings.device_recording": ["DeviceRecording"],
@@ -63,6 +64,7 @@ if _typing.TYPE_CHECKING:
     from ouremote._fleet.index import FleetSolution, whittle_index
     from ouremote._fleet.result import FleetResult
     from ouremote._model.evaluation import Evaluation, evaluate
+    from ouremote._model.passage import FirstPassage
     from ouremote._model.policies.custom import Frame, Policy, Wait
     from ouremote._model.solver import Solution, solve
     from ouremote._recordings.device_recording import DeviceRecording
@@ -110,6 +112,7 @@ __all__ = [
     "Estimator",
     "Evaluation",
     "Field",
+    "FirstPassage",
     "FittedProcess",
     "Fleet",
     "FleetComparison",

@@ -16,10 +16,9 @@ from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._model.delays.convert import DelayLike
-from ouremote._model.delays.interface import terms_of
 from ouremote._model.link import as_link
 from ouremote._model.policies.custom import TargetReader, Wait
-from ouremote._model.process import OUProcess, as_process, core_process, highest_threshold
+from ouremote._model.process import OUProcess, as_process
 
 try:
     import gymnasium
@@ -42,7 +41,7 @@ class _Episodes:
         self, process: OUProcess, delay: DelayLike, ack_delay: DelayLike, frames: int, runs: int
     ) -> None:
         self._process = as_process(process)
-        self._link = as_link(delay, ack_delay).under(process.theta)
+        self._link = as_link(delay, ack_delay).compiled().under(process.theta)
         self._link.need_delay()
         self._frames, self._runs = checks.whole("frames", frames), runs
         checks.fits_in_memory(f"num_envs={runs}", _NUMBERS_IN_A_RUN * runs)
@@ -50,8 +49,8 @@ class _Episodes:
         self._warm_up_frames = self._link.frames_to_forget(process.theta)
         self._stepper: _core.Stepper | None = None
         self._error, self._frame = np.zeros(runs), 0
-        usual = math.sqrt(process.error_variance(self._link.mean))
-        highest = min(_DEVIATIONS * usual, highest_threshold(process))
+        usual = math.sqrt(process.error_variance(self._link.mean()))
+        highest = min(_DEVIATIONS * usual, _core.highest_threshold(process))
         self.actions = gymnasium.spaces.Box(0.0, highest, (1,), np.float64)
         longest = np.finfo(float).max
         self.observations = gymnasium.spaces.Box(
@@ -64,11 +63,9 @@ class _Episodes:
 
     def start(self, seed: int | None, generator: np.random.Generator) -> Floats:
         """With a seed, the runs are those of `simulate` with that seed."""
-        delay, ack_delay = self._link.delay, self._link.ack_delay
         self._stepper = _core.Stepper(
-            core_process(self._process),
-            terms_of(delay).compiled(),
-            terms_of(ack_delay).compiled() if ack_delay else None,
+            self._process,
+            self._link,
             checks.seed_or_new(int(generator.integers(2**63)) if seed is None else seed),
             self._runs,
             self._warm_up_frames,

@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike
 from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._model.process import OUProcess
 
 __all__ = ["G", "G_inv", "hyp2f2"]
 
+_ANY_PROCESS = OUProcess(0, 1)  # these functions do not depend on it
+
 
 def _apply(function: _core.Function, values: Floats) -> Floats:
-    return _core.map(function, (0, 1, 0), values, values)[()]
+    return _core.map(function, _ANY_PROCESS, values, values)[()]
 
 
 def G(x: ArrayLike) -> Floats:

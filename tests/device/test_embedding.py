@@ -1,4 +1,4 @@
-"""The installed headers and CMake package, and the three examples, built and run."""
+"""The installed headers and CMake package, and the examples, built and run."""
 
 import importlib.util
 import json
@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import ouremote as ou
-from common import ROOT
+from common import DELAY, PROCESS, ROOT, assert_within_error
 
 STRICT = (
     "-std=c++17 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -fno-exceptions -fno-rtti "
@@ -87,7 +87,8 @@ def test_cmake_with_no_python(way, tmp_path):
     )
     line = f'add_subdirectory("{ROOT.as_posix()}" core)'
     if way == "install":
-        run("cmake", "--install", build(ROOT, tmp_path / "core"), "--prefix", tmp_path / "prefix")
+        headers = build(ROOT, tmp_path / "core", "-DOUREMOTE_ENGINE=OFF")
+        run("cmake", "--install", headers, "--prefix", tmp_path / "prefix")
         line = "find_package(ouremote 0.1 REQUIRED)"
     (tmp_path / "CMakeLists.txt").write_text(
         f"cmake_minimum_required(VERSION 3.18)\nproject(user CXX)\n{line}\n"
@@ -96,6 +97,61 @@ def test_cmake_with_no_python(way, tmp_path):
     folder = build(tmp_path, tmp_path / "build", f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}")
     run(folder / "user")
     assert "Python" not in (folder / "CMakeCache.txt").read_text().replace(str(tmp_path), "")
+    assert not list(folder.rglob("*ouremote_engine.*a"))  # it is compiled only if it is linked
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("way", ["wheel", "install", "fetch"])
+def test_the_engine_links_in_each_way(way, tmp_path):
+    need("cmake")
+    line, found = "find_package(ouremote 0.5 REQUIRED)", f"-Douremote_DIR={ou.get_cmake_dir()}"
+    if way == "install":
+        run("cmake", "--install", build(ROOT, tmp_path / "core"), "--prefix", tmp_path / "prefix")
+        found = f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}"
+    elif way == "fetch":
+        line = f"""include(FetchContent)
+            FetchContent_Declare(ouremote SOURCE_DIR "{ROOT.as_posix()}")
+            FetchContent_MakeAvailable(ouremote)"""
+    (tmp_path / "CMakeLists.txt").write_text(f"""cmake_minimum_required(VERSION 3.18)
+        project(user CXX)
+        {line}
+        add_executable(paper "{(ROOT / "examples/simulation/paper.cpp").as_posix()}")
+        target_link_libraries(paper PRIVATE ouremote::engine)
+        install(TARGETS paper)""")
+    run(
+        "cmake",
+        "--install",
+        build(tmp_path, tmp_path / "build", found),
+        "--prefix",
+        tmp_path / "own",
+    )
+    assert [path.name for path in (tmp_path / "own").rglob("*.*")] == []
+    learned = ou.simulate(PROCESS, DELAY, ou.policies.Online(d_lb=4, d_ub=5), seed=1)
+    assert f"2.0250 at best, and {learned.mse:.4f} when" in run(tmp_path / "own" / "bin" / "paper")
+
+
+@pytest.mark.slow
+def test_firmware_in_the_loop_reaches_the_optimum(tmp_path):
+    need("arm-none-eabi-gcc", "qemu-system-arm", "pkg-config")
+    if subprocess.run(["pkg-config", "systemc"]).returncode != 0:
+        pytest.skip("libsystemc-dev is not installed")
+    loop = build_example("systemc", tmp_path / "model", "-DCMAKE_BUILD_TYPE=Release") / "loop"
+    reports = []
+    for core, machine in (("m0", "microbit"), ("m4f", "mps2-an386")):
+        toolchain = f"-DCMAKE_TOOLCHAIN_FILE=cortex-{core}.cmake"
+        firmware = build_example("firmware", tmp_path / core, toolchain) / "in_the_loop"
+        qemu = f"qemu-system-arm -M {machine} -nodefaults -display none -semihosting -kernel"
+        reports.append(json.loads(run(loop, *qemu.split(), firmware).splitlines()[-1]))
+    found = reports[0]
+    assert found == reports[1]  # software floats decide as the FPU does
+    link = ou.delays.Lossy(ou.delays.LogNormal(-0.5, 0.7), 0.2, 2)
+    best = ou.solve(ou.OUProcess(0.05, 1), link, ack_delay=0.25)
+    assert found["optimal_mse"] == pytest.approx(best.mse, rel=1e-5)
+    assert_within_error(found["mse"], best.mse, found["mse_stderr"])
+    assert found["mse"] + 2 * found["mse_stderr"] < found["zero_wait_mse"]
+    assert found["threshold"] == pytest.approx(best.threshold, rel=0.05)
+    tries = found["packets"] + found["lost"]
+    assert_within_error(found["lost"] / tries, 0.2, (0.2 * 0.8 / tries) ** 0.5)
 
 
 @pytest.mark.slow
@@ -138,6 +194,8 @@ def test_in_ns3_the_self_tuning_rule_beats_zero_wait(tmp_path):
     assert delays.correlation > 0.4
     best = ou.solve(ou.OUProcess(2, 1), delays)
     assert found["online"]["threshold"] == pytest.approx(best.threshold, rel=0.25)
+    # On this link the rule follows the last delay, so its threshold moves around the optimum.
+    assert best.threshold / 4 < found["self-tuning"]["threshold"] < 4 * best.threshold
 
 
 @pytest.mark.slow

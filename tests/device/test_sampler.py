@@ -210,3 +210,24 @@ def test_observe_takes_any_numbers_and_a_subclass_may_replace_it():
     for t, x, error in [(np.nan, 1, ValueError), (10**400, 1, OverflowError), (1, "2", TypeError)]:
         with pytest.raises(error):
             ou.Sampler(process, policy).observe(t, x)
+
+
+def test_the_threshold_stays_meaningful_while_a_sample_is_in_flight():
+    """On a link with memory, the unknown delay of that sample must not count as a delay of 0."""
+    process = ou.OUProcess(0.2, 1)
+    delays = iter(np.tile(np.repeat([1, 4], 25), 100))
+    sampler = ou.Sampler(process, ou.policies.SelfTuning())
+    at_ack, in_flight, due = {1: [], 4: []}, [], None
+    for t, x in enumerate(process.sample_path(np.arange(20_000) / 4, seed=1).tolist()):
+        if due is not None and t == due[0]:
+            sampler.ack(t / 4)
+            at_ack[due[1]].append(sampler.threshold)
+        if sampler.observe(t / 4, x):
+            delay = next(delays)
+            due = t + 4 * delay, delay
+            in_flight.append(sampler.threshold)
+    assert 1.2 * at_ack[1][-1] < at_ack[4][-1]  # it has learned the link's memory
+    assert at_ack[1][-1] < in_flight[-1] < 1.1 * at_ack[4][-1]
+    restarted = ou.Sampler(process, ou.policies.SelfTuning())
+    restarted.load(sampler.save())
+    assert restarted.threshold == pytest.approx(in_flight[-1], rel=0.02)

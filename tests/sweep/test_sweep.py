@@ -140,12 +140,3 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bits(monkeypatch):
     assert not victims
     assert sum("run_part" in str(task["key"]) for task in tasks.data) >= 16 * 4
     xr.testing.assert_identical(found, ou.sweep(**study))
-
-
-def test_the_optimum_is_solved_once_for_a_cell(monkeypatch):
-    from ouremote._model import solver
-
-    calls, solve = [], solver.optimum
-    monkeypatch.setattr(solver, "optimum", lambda *given: calls.append(given) or solve(*given))
-    ou.sweep(PROCESS, DELAY, policies.Optimal(), f_max=[None, 0.02], frames=10, runs=1)
-    assert len(calls) == 2

@@ -41,7 +41,8 @@ Shared add_error_index(double theta, const Flights& flights, std::vector<float>&
 }
 
 Shared add_age_index(double theta, const Flights& flights, std::vector<float>& slopes) {
-  const double best = best_age(theta, flights);
+  const double best = best_age([&](double age) { return age_price(theta, age, flights); },
+                               means_of_lengths(0, flights.all).penalty);
   const double oldest = theta < 0 ? 2 * best + 10 / -theta : HUGE_VAL;  // its price fits a float
   return add_slopes([&](double age) { return age_price(theta, std::min(age, oldest), flights); },
                     best, slopes);

@@ -84,4 +84,13 @@ inline void exit_times(const ExitJob& job, Range draws, Progress& progress) {
   progress.advance(draws.count);
 }
 
+// The numbers from which a first passage between any barriers is drawn.
+OUREMOTE_STAGE inline void draw_uniforms(std::uint64_t seed, Range draws, double* out) {
+  Tile tile(seed, {0, 1}, Tile::usual_size);
+  each_tile_of(draws, tile, out, [&](std::size_t count, double* uniforms) {
+    for_each_pack(count,
+                  [&](auto at) { at.put(uniforms, tile.uniform(at, purpose::first_passage)); });
+  });
+}
+
 }  // namespace ouremote

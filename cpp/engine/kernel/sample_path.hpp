@@ -16,35 +16,33 @@ class PathSampler {
     for (std::size_t run = 0; run < runs.count; ++run) last[run] = job_.start - process_.mu;
     for (std::size_t first = 0; first < job_.time_count; first += span) {
       const std::size_t count = fewer(span, job_.time_count - first);
-      find_transitions(first, count);
+      find_transitions(job_.times + first, first == 0, count);
       for (std::size_t run = 0; run < runs.count; ++run) {
-        last[run] = follow(last[run], (runs.first + run) * job_.time_count + first, count);
+        const std::uint64_t item = (runs.first + run) * job_.time_count + first;
+        last[run] = follow(last[run], item, count, job_.out + item);
       }
       progress.advance(count * runs.count);
     }
   }
 
- private:
-  static constexpr std::size_t span = 1024;
-
-  OUREMOTE_STAGE void find_transitions(std::size_t first, std::size_t count) {
-    const double* times = job_.times + first;
+  // Unless they are the first of the path, the times have the one before them at times[-1].
+  OUREMOTE_STAGE void find_transitions(const double* times, bool is_first, std::size_t count) {
     double* const gaps = decay_;
-    gaps[0] = first == 0 ? 0 : times[0] - times[-1];
+    gaps[0] = is_first ? 0 : times[0] - times[-1];
     for (std::size_t i = 1; i < count; ++i) gaps[i] = times[i] - times[i - 1];
     for_each_pack(count, [&](auto at) {
       const auto transition = process_.transition(at(gaps));
       at.put(decay_, transition.decay);
       at.put(deviation_, transition.deviation);
     });
-    if (first == 0) deviation_[0] = job_.start_deviation;
+    if (is_first) deviation_[0] = job_.start_deviation;
   }
 
-  double follow(double value, std::uint64_t item, std::size_t count) {
+  // Takes those transitions from `value`, which is measured from mu, and returns where they end.
+  double follow(double value, std::uint64_t item, std::size_t count, double* out) {
     const double mu = process_.mu;
     const double* const decay = decay_;
     const double* const deviation = deviation_;
-    double* const out = job_.out + item;
     for (std::size_t i = 0; i < count;) {
       if ((item + i) / normal_block != block_) {
         block_ = (item + i) / normal_block;
@@ -61,7 +59,10 @@ class PathSampler {
     return value;
   }
 
-  const PathJob& job_;
+ private:
+  static constexpr std::size_t span = 1024;
+
+  const PathJob job_;
   const Process<double> process_;
   const Philox philox_;
   Buffer<> decay_{span}, deviation_{span};
@@ -72,5 +73,27 @@ class PathSampler {
 inline void sample_path(const PathJob& job, Range runs, Progress& progress) {
   PathSampler(job).sample(runs, progress);
 }
+
+class OpenPath final : public PathCursor {
+ public:
+  explicit OpenPath(const PathJob& job) : sampler_(job), value_(job.start - job.process.mu) {}
+
+  double at(double time) override {
+    const double times[] = {last_time_, time};
+    double signal = 0;
+    sampler_.find_transitions(times + 1, count_ == 0, 1);
+    value_ = sampler_.follow(value_, count_++, 1, &signal);
+    last_time_ = time;
+    return signal;
+  }
+  void destroy() override { delete this; }
+
+ private:
+  PathSampler sampler_;
+  double value_, last_time_ = 0;
+  std::uint64_t count_ = 0;
+};
+
+inline PathCursor* new_path(const PathJob& job) { return new OpenPath(job); }
 
 }  // namespace ouremote

@@ -22,6 +22,7 @@ inline constexpr std::uint64_t crossing = 5;
 inline constexpr std::uint64_t wait = 6;
 inline constexpr std::uint64_t touch = 7;
 inline constexpr std::uint64_t least_age = 8;
+inline constexpr std::uint64_t first_passage = 9;
 inline constexpr std::uint64_t leg = 64;  // and two for each leg of an UnstableExitSampler
 inline constexpr std::uint64_t delay = std::uint64_t{1} << 30;
 inline constexpr std::uint64_t ack_delay = std::uint64_t{2} << 30;

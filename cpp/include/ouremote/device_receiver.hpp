@@ -9,17 +9,22 @@
 
 namespace ouremote {
 
-// It has room for `capacity` fields. The clock, `tick` and `expire_after` are as in Receiver.
+// Decodes the packets of a device with up to `capacity` fields. All times are on the receiver's own
+// clock. `Real` is float or double. `Time` is the type of the clock: std::uint32_t ticks, which may
+// wrap around, or a floating-point time.
 template <class Real, std::size_t capacity, class Time = std::uint32_t>
 class DeviceReceiver {
  public:
-  // It keeps no pointer to the fields. `history` is the step of the sender's History, or 0.
+  // Takes the sender's `count` fields, to which it keeps no pointer. `tick` is the time of one
+  // clock tick; 0 means 0.001 on an integer clock, and otherwise 1. A packet that is older than the
+  // time `expire_after` gives no estimate; 0 means never. `history` is the step of the sender's
+  // History, or 0 if it has none.
   DeviceReceiver(const Field* fields, std::size_t count, Real tick = 0, Real expire_after = 0,
                  double history = 0)
       : DeviceReceiver(nullptr, fields, fields == nullptr ? 0 : count, tick, expire_after,
                        history) {}
 
-  // For the C interface alone.
+  // Internal: the C interface constructs a receiver in memory that its caller owns.
   template <class Fields>
   DeviceReceiver(void* memory, Fields fields, std::size_t count, Real tick, Real expire_after,
                  double history = 0)
@@ -28,13 +33,17 @@ class DeviceReceiver {
         decoders_(memory, fields, count),
         codec_(fields, decoders_.size(), Incoming{decoders_}, history) {}
 
+  // Status::ok, or the reason why the settings were refused. Unless it is ok, it refuses every
+  // packet.
   [[nodiscard]] Status status() const {
     return decoders_.size() == 0 || !is_zero_or_positive(history_) ? Status::bad_schema
                                                                    : age_.status();
   }
 
-  // Takes the bytes that arrived at the time t. Unless they are taken, the estimates stay as they
-  // were. If they are refused, `packet_version` tells whether a later release made them.
+  // Takes the bytes that arrived at the time `t`. Returns Receipt::taken, or Receipt::stale for a
+  // late or repeated packet, or Receipt::refused for bytes that do not fit the schema. Only the
+  // first changes the estimates. After a refusal, `packet_version` tells whether a later release
+  // made the bytes.
   Receipt receive(Time t, const std::uint8_t* bytes, std::size_t size) {
     packing::BitReader bits(bytes, size);
     return take(t, bits);
@@ -51,12 +60,13 @@ class DeviceReceiver {
     return receipt;
   }
 
-  // Writes what the newest packet measured, one for each field, and NaN for no reading.
+  // Writes the newest packet's readings, one for each field, with NaN for a field that had none.
   void readings(double* values) const {
     for (const auto& decoder : decoders_) *values++ = decoder.value(decoder.held.code);
   }
 
-  // Writes the estimates for the time t. They are also NaN once the packet has expired.
+  // Writes the estimates for the time `t`, one for each field. An estimate is NaN if the field had
+  // no reading, or once the packet has expired.
   void estimate(Time t, double* values) {
     const Real since = age(t);
     const bool has_expired = age_.has_expired(since);

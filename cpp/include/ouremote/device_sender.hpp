@@ -11,15 +11,18 @@
 
 namespace ouremote {
 
-// Give f_max, or airtime and a radio, or neither if a field has a tolerance.
+// The budget of a DeviceSender. Give `f_max`, or `airtime` and a radio, or neither if a field has a
+// tolerance.
 template <class Real>
 struct DeviceSettings {
-  Real f_max = 0;    // packets / time
-  Real airtime = 0;  // a share of the time: 30 s a day is 30 / 86400
-  LoRa<Real> radio{};
+  Real f_max = 0;        // packets / time
+  Real airtime = 0;      // a share of the time: 30 s a day is 30 / 86400
+  LoRa<Real> radio{};    // sets what a packet costs; its limits are never broken
   Real loss = 0;         // the share of packets that are lost; it is not used with a timeout
   bool forecast = true;  // false sends the readings alone
 
+  // Returns Status::bad_policy if a budget is out of range, if both are given, or if `loss` is not
+  // at least 0 and below 1.
   [[nodiscard]] Status check() const {
     const bool valid =
         whole_device::Budget<Real>{f_max, airtime}.is_valid() && loss >= 0 && loss < 1;
@@ -27,20 +30,23 @@ struct DeviceSettings {
   }
 };
 
-// It has room for `capacity` fields. `Time` is the clock, as in Sampler. The last argument is for
-// PlainDeviceSender.
+// Decides when a device with up to `capacity` fields sends. `Real` is float or double. `Time` is
+// the type of the clock: std::uint32_t ticks, which may wrap around, or a floating-point time. The
+// last parameter is for PlainDeviceSender.
 template <class Real, std::size_t capacity, class Time = std::uint32_t, bool can_forecast = true>
 class DeviceSender {
   using Format = whole_device::Format;
   using Budget = whole_device::Budget<Real>;
 
  public:
-  // The most bytes that `packet` writes, and that `suspend` does, without a History.
+  // The most bytes that `packet` writes without a History.
   static constexpr std::size_t packet_size = packing::PacketCodec::largest_size(capacity);
+  // The most bytes that `suspend` writes without a History.
   static constexpr std::size_t suspended_size = Format::size<Real, Time>(capacity, can_forecast);
 
-  // It keeps no pointer to the fields. With a History, which must last as long as the sender, each
-  // packet also carries the rows since the last one. Such a sender must not be copied.
+  // Takes `count` fields, to which it keeps no pointer. With a History, which must last as long as
+  // the sender, each packet also carries the rows since the last one, and the sender must not be
+  // copied. Call `status` to learn whether the arguments were accepted.
   DeviceSender(const Field* fields, std::size_t count, const DeviceSettings<Real>& settings,
                const LinkOptions<Real>& options = {},
                whole_device::HistoryInterface<Real>* history = nullptr)
@@ -48,7 +54,7 @@ class DeviceSender {
     if constexpr (can_forecast) add_forecasts(nullptr, settings.forecast);
   }
 
-  // These two are for the C interface alone.
+  // Internal: the C interface constructs a sender in memory that its caller owns.
   template <class Schema>
   DeviceSender(void* memory, Schema fields, std::size_t count, const DeviceSettings<Real>& settings,
                const LinkOptions<Real>& options,
@@ -69,15 +75,18 @@ class DeviceSender {
     first_ = Format::fingerprints_of(budget, settings.radio);
   }
 
+  // Internal: the second step of that construction.
   void add_forecasts(void* memory, bool is_on) {
     forecasts_.start(memory, fields_, is_on);
     with_forecasts_ = Format::with_forecasts<DeviceSender, Real>;
   }
 
-  // Unless this is ok, the sender never sends.
+  // Status::ok, or the reason why the settings were refused. Unless it is ok, the sender never
+  // sends.
   [[nodiscard]] Status status() const { return status_; }
 
-  // Takes one reading for each field, NaN for none. Returns true if `packet` must be sent now.
+  // Takes one reading for each field at the time `t`, with NaN for a field that has none. Returns
+  // true if `packet` must be sent now.
   bool observe(Time t, const double* readings) {
     using namespace whole_device;
     if (status_ != Status::ok || readings == nullptr || !Stopwatch<Time>::is_valid(t)) return false;
@@ -134,7 +143,8 @@ class DeviceSender {
     return true;
   }
 
-  // Writes the last packet. Returns its size, or 0 if there is none or too little room.
+  // Writes the last packet. Returns its size in bytes, or 0 if there is none or `room` is too
+  // small.
   std::size_t packet(std::uint8_t* bytes, std::size_t room) const {
     if (!link_.has_sent() || bytes == nullptr) return 0;
     using Codec = packing::PacketCodec;
@@ -148,7 +158,8 @@ class DeviceSender {
     return size;
   }
 
-  // The radio refused the last packet. It costs nothing, and the next readings go in its place.
+  // Call it if the radio refused the last packet. That packet is not charged to the budget, and the
+  // next readings go in its place.
   void not_sent() {
     if (!link_.take_back()) return;
     trigger_.refund(cost_.overdraft());
@@ -157,15 +168,17 @@ class DeviceSender {
     if (history_ != nullptr) history_->take_back();
   }
 
-  // For the packets from now on. A radio that names no region, or no duty cycle, keeps the last
-  // one's. If it is refused, the old radio stays.
+  // Changes the radio for the packets from now on. A radio that names no region, or no duty cycle,
+  // keeps the last one's. Returns Status::bad_radio, and keeps the old radio, if a setting is out
+  // of range or the readings do not fit its payload.
   Status set_radio(LoRa<Real> radio) {
     if (radio.region == Region::none) radio.region = cost_.radio().region;
     if (radio.duty_cycle == 0) radio.duty_cycle = cost_.radio().duty_cycle;
     return change(cost_.budget(), radio);
   }
 
-  // The same for the budget. Give one of the two, as in the settings.
+  // Changes the budget. Give `f_max` in packets / time, or `airtime` as a share of the time. If the
+  // result is not Status::ok, the old budget stays.
   Status set_budget(Real f_max, Real airtime = 0) {
     const Budget budget{f_max, airtime};
     if (!budget.is_valid() || (budget.is_none() && !fields_.has_tolerance()))
@@ -173,22 +186,31 @@ class DeviceSender {
     return change(budget, cost_.radio());
   }
 
+  // The radio in force.
   [[nodiscard]] const LoRa<Real>& radio() const { return cost_.radio(); }
+  // The budget in packets / time, or 0 if there is none.
   [[nodiscard]] Real f_max() const { return cost_.budget().f_max; }
+  // The budget as a share of the time on air, or 0 if there is none.
   [[nodiscard]] Real airtime() const { return cost_.budget().airtime; }
 
   // How many of a field's readings were beyond its range.
   [[nodiscard]] std::uint32_t clipped(std::size_t field) const { return fields_.clipped(field); }
 
-  // These are as in Sampler.
+  // The number of the last packet, which `ack` takes.
   [[nodiscard]] std::uint16_t sequence() const { return link_.sequence(); }
+  // Takes the ACK of the packet in flight, at the time `t`. Returns false, and does nothing, if
+  // none is in flight.
   bool ack(Time t) { return ack(t, sequence()); }
+  // Takes the ACK of the packet whose sequence number is `acked`. An ACK for an older packet
+  // returns false, and only lengthens the timeout.
   bool ack(Time t, std::uint16_t acked) {
     const bool is_first = link_.ack(t, acked);
     if (is_first && history_ != nullptr) history_->confirm();
     return is_first;
   }
 
+  // Writes the whole state at the time `t`, before a sleep that loses the memory. Returns the
+  // number of bytes written, or 0 if `room` is too small or the settings were refused.
   std::size_t suspend(Time t, std::uint8_t* bytes, std::size_t room) {
     if (status_ != Status::ok || !link_.are_times(t, 0)) return 0;
     link_.advance(t);
@@ -197,8 +219,10 @@ class DeviceSender {
                        [&](Cursor& cursor) { transfer(cursor, saved, Format::newest); });
   }
 
-  // It takes the budget and the radio from the state. But if the program now constructs the sender
-  // with another one than it did before, that one holds.
+  // Continues from `suspend`, on a clock that kept running. It takes the budget and the radio from
+  // the state, unless the program now constructs the sender with others than it did before. Returns
+  // Status::corrupt_state, newer_state or foreign_state, and changes nothing, if the bytes are
+  // refused.
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size) {
     if (status_ != Status::ok) return status_;
     const whole_device::SavedSettings<Real> given{cost_.budget(), cost_.radio(), first_};
@@ -212,6 +236,8 @@ class DeviceSender {
     return status;
   }
 
+  // The same, for a clock that may have restarted. The clock now reads `t`, and `slept` ticks have
+  // passed since `suspend`.
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size, Time t, Time slept) {
     return link_.resume(*this, bytes, size, t, slept);
   }
@@ -293,7 +319,7 @@ class DeviceSender {
                           unsigned) = nullptr;
 };
 
-// It never forecasts, whatever its settings say, and so takes a third of the memory.
+// A DeviceSender that never forecasts, whatever its settings say. It takes a third of the memory.
 template <class Real, std::size_t capacity, class Time = std::uint32_t>
 using PlainDeviceSender = DeviceSender<Real, capacity, Time, false>;
 

@@ -6,18 +6,24 @@
 
 namespace ouremote {
 
-// All times are on the sensor's clock. `tick` is as in LinkOptions.
+// Estimates a signal whose model is known. All times are on the sensor's clock. `Real` is float or
+// double. `Time` is the type of the clock: std::uint32_t ticks, which may wrap around, or a
+// floating-point time.
 template <class Real, class Time = std::uint32_t>
 class Estimator {
  public:
+  // Takes the sampler's model. `tick` is the time of one clock tick; 0 means 0.001 on an integer
+  // clock, and otherwise 1.
   explicit Estimator(const Process<Real>& process, Real tick = 0)
       : process_(process), tick_(tick == 0 ? usual_tick<Time, Real> : tick), sample_(process.mu) {}
 
+  // Status::ok, or Status::bad_process or bad_options if the process or the tick is out of range.
   [[nodiscard]] Status status() const {
     return is_positive_and_finite(tick_) ? process_.check() : Status::bad_options;
   }
 
-  // Returns false, and does nothing, if it holds a sample that was taken later.
+  // Takes a sample that was measured at the time `sampled_at`. Returns false, and does nothing, if
+  // it already holds a later one.
   bool receive(Time sampled_at, Real value) {
     return !(has_sample_ && watch_.is_before_start(sampled_at)) && take(sampled_at, value);
   }
@@ -32,7 +38,8 @@ class Estimator {
     return true;
   }
 
-  // It is mu before the first sample, and NaN while the sensor has failed.
+  // The signal at the time `t`. It is mu before the first sample, and NaN while the sensor has
+  // failed.
   Real estimate(Time t) {
     if (sensor_failed()) return not_a_number<Real>;
     if (!has_sample_) return sample_;
@@ -40,6 +47,7 @@ class Estimator {
     return process_.estimate(sample_, static_cast<Real>(watch_.age_at(t)) * tick_);
   }
 
+  // Whether the newest sample said that the sensor has no reading.
   [[nodiscard]] bool sensor_failed() const { return !is_finite(sample_); }
 
   // Forgets the sample. Call it when the sensor is known to have restarted.

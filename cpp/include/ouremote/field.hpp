@@ -7,8 +7,10 @@
 
 namespace ouremote {
 
+// The largest number of fields in a schema.
 inline constexpr std::size_t most_fields = 64;
 
+// How a field's values behave.
 enum class FieldKind : unsigned char {
   level = 0,    // a reading beyond the range goes as the limit
   counter = 1,  // it rises, rolls over from `high` to `low`, and may be reset
@@ -19,13 +21,18 @@ enum class FieldKind : unsigned char {
 // As a tolerance, it asks for each change to be sent.
 inline constexpr double every_change = least_positive<double>;
 
-// These are doubles on every device, since a counter needs the digits.
+// The name, range and resolution of one reading, in its own unit. The numbers are doubles on every
+// device, because a counter needs the digits.
 struct Field {
   const char* name = "";  // UTF-8; a receiver refuses packets that were made under other names
-  double low = 0, high = 0, resolution = 0;
-  FieldKind kind = FieldKind::level;
+  double low = 0;         // the lowest value that can be sent
+  double high = 0;        // the highest
+  double resolution = 0;  // the step to which a reading is rounded
+  FieldKind kind = FieldKind::level;  // how its values behave
   double tolerance = 0;  // the largest error that is wanted at the receiver; 0 for none
 
+  // Returns Status::bad_schema unless the range holds from 1 to 2^48 steps of the resolution, and
+  // the other members are in range.
   [[nodiscard]] Status check() const {
     // A double must still tell one step from the next at either end of the range.
     const double most = 0x1p48 * resolution;

@@ -5,15 +5,17 @@
 
 namespace ouremote {
 
-// Give it to the constructor of one sender, which points to it. It has room for `capacity` fields.
+// The buffer of rows for a device with up to `capacity` fields. Give it to the constructor of one
+// sender, which keeps a pointer to it.
 template <class Real, std::size_t capacity>
 class History final : public whole_device::HistoryRecorder<Real> {
   using Recorder = whole_device::HistoryRecorder<Real>;
 
  public:
-  // The most bytes that the sender's `packet` writes, and that this adds to its `suspended_size`.
+  // The most bytes that the sender's `packet` writes.
   static constexpr std::size_t most_packet_size =
       packing::PacketCodec::largest_size_with_history(capacity);
+  // The most bytes that it adds to the sender's `suspended_size`.
   static constexpr std::size_t suspended_size = Recorder::most_saved_size(capacity);
 
   // `step` is the time between rows. It is part of the schema, so the receiver needs it too.

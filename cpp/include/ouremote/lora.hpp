@@ -6,7 +6,7 @@
 
 namespace ouremote {
 
-// The numbers are those of the C interface, and of a saved state.
+// A LoRaWAN region. The numbers are those of the C interface, and of a saved state.
 enum class Region : unsigned char {
   none = 0,
   eu868 = 1,
@@ -18,6 +18,7 @@ enum class Region : unsigned char {
   eu433 = 7,
 };
 
+// The settings of a LoRaWAN radio.
 template <class Real>
 struct LoRa {
   unsigned spreading_factor = 0;  // 7 to 12; in a sender's settings, 0 is no radio
@@ -32,6 +33,7 @@ struct LoRa {
     return {spreading_factor, bandwidth, 242, 0, 1, region};
   }
 
+  // Returns Status::bad_radio if a setting is out of range, or if the region has no such data rate.
   [[nodiscard]] Status check() const {
     const bool valid = spreading_factor >= 7 && spreading_factor <= 12 && bandwidth >= 7800 &&
                        bandwidth <= 2000000 && max_payload <= 242 && duty_cycle >= 0 &&
@@ -40,13 +42,15 @@ struct LoRa {
     return valid ? Status::ok : Status::bad_radio;
   }
 
-  // The lower of its own limit and its region's. It is 0 if the region has no such data rate.
+  // The largest payload in bytes: the lower of its own limit and its region's. It is 0 if the
+  // region has no such data rate.
   [[nodiscard]] unsigned payload_limit() const {
     const unsigned regional = region == Region::none ? max_payload : regional_payload();
     return regional < max_payload ? regional : max_payload;
   }
 
-  // The same for the duty cycle, with 0 for no limit.
+  // The largest share of an hour on air: the lower of its own limit and its region's, or 0 for no
+  // limit.
   [[nodiscard]] Real duty_limit() const {
     const bool has_one_percent = is_european() || region == Region::as923;
     return has_one_percent && !(duty_cycle > 0 && duty_cycle < Real(0.01)) ? Real(0.01)

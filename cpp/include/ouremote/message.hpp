@@ -6,6 +6,7 @@
 
 namespace ouremote {
 
+// The size of every message, in bytes.
 inline constexpr std::size_t message_size = 11;
 
 namespace detail {
@@ -24,17 +25,19 @@ bool fits_a_message(Real value) {
 
 }  // namespace detail
 
+// One decoded message.
 template <class Real>
 struct Message {
   Real value = not_a_number<Real>;      // signal; NaN says that the sensor has failed
   Real rise = 0;                        // signal: the target less the value
-  Real time_constant = infinity<Real>;  // time
-  std::uint16_t sequence = 0;
-  std::uint8_t boot = 0;  // 6 bits that change when the sender restarts
+  Real time_constant = infinity<Real>;  // the time constant of the approach to the target
+  std::uint16_t sequence = 0;           // counts the messages, and wraps around
+  std::uint8_t boot = 0;                // 6 bits that change when the sender restarts
 
+  // The value that the forecast approaches, in signal units.
   [[nodiscard]] Real target() const { return value + rise; }
 
-  // The estimate, `age` after the message arrived.
+  // The estimate of the signal, a time `age` after the message arrived.
   [[nodiscard]] Real estimate(Real age) const { return value + change(age); }
 
   // The estimate less the value, which keeps its digits near a large value.
@@ -62,7 +65,8 @@ struct Message {
     put(bytes + 7, is_good ? to_bits(single) : failure, 4);
   }
 
-  // Returns false, and leaves `message` as it was, if the bytes are no message.
+  // Decodes the bytes into `message`. Returns false, and leaves `message` as it was, if they are no
+  // message.
   [[nodiscard]] static bool from_bytes(const std::uint8_t* bytes, std::size_t size,
                                        Message& message) {
     if (bytes == nullptr || size != message_size || bytes[0] >> 5U != version) return false;
@@ -87,7 +91,7 @@ struct Message {
     return true;
   }
 
-  // As the receiver will have it.
+  // The message as the receiver will decode it.
   [[nodiscard]] Message rounded() const {
     std::uint8_t bytes[message_size];
     to_bytes(bytes);

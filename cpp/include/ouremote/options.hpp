@@ -6,7 +6,8 @@
 
 namespace ouremote {
 
-// Times are in the unit of the other settings. A 0 turns an option off.
+// Options that all senders share. Times are in the unit of the other settings, and a 0 turns an
+// option off.
 template <class Real>
 struct LinkOptions {
   Real timeout = 0;        // time: with no ACK for this long, send a fresh sample
@@ -18,6 +19,7 @@ struct LinkOptions {
   // Devices that may read the very same values need different seeds, or they retry in step.
   std::uint32_t seed = 0;
 
+  // Returns Status::bad_options if an option is negative or not finite, or if `burst` is below 1.
   [[nodiscard]] Status check() const {
     const Real values[] = {timeout, heartbeat, max_rate, burst - 1, tick, failure_delay};
     for (const Real value : values) {
@@ -27,6 +29,7 @@ struct LinkOptions {
   }
 };
 
+// Another name for LinkOptions.
 template <class Real>
 using SamplerOptions = LinkOptions<Real>;
 

@@ -1,6 +1,6 @@
-/* The C99 interface for a whole device. It learns in float, on a 32-bit clock, and takes readings
-   in double, since a counter needs the digits. It is compiled with ouremote_c.cpp. The functions
-   behave as the methods of the same names in device_sender.hpp and device_receiver.hpp. */
+/* The C99 interface for a whole device. It learns in float, and takes readings in double, because a
+   counter needs the digits. Each `t` is a reading of a 32-bit clock, in ticks, and may wrap around.
+   It is compiled with ouremote_c.cpp. */
 #ifndef OUREMOTE_DEVICE_H
 #define OUREMOTE_DEVICE_H
 
@@ -12,24 +12,30 @@
 extern "C" {
 #endif
 
+/* How a field's values behave. */
 typedef enum ouremote_kind {
-  OUREMOTE_LEVEL = 0,
-  OUREMOTE_COUNTER = 1,
-  OUREMOTE_ANGLE = 2,
-  OUREMOTE_STATE = 3
+  OUREMOTE_LEVEL = 0,   /* a reading beyond the range goes as the limit */
+  OUREMOTE_COUNTER = 1, /* it rises, rolls over from `high` to `low`, and may be reset */
+  OUREMOTE_ANGLE = 2,   /* `high` is the same as `low` */
+  OUREMOTE_STATE = 3    /* one value is not nearer to another than to a third */
 } ouremote_kind;
 
 /* As a tolerance, it asks for each change to be sent. */
 #define OUREMOTE_EVERY_CHANGE DBL_MIN
 
+/* One of the things that a device measures, in its own unit. The sender and the receiver must have
+   the same fields in the same order. */
 typedef struct ouremote_field {
-  const char* name;
-  double low, high, resolution;
-  ouremote_kind kind;
-  double tolerance; /* 0 for none */
+  const char* name;   /* UTF-8; a receiver refuses packets that were made under other names */
+  double low;         /* the lowest value that can be sent */
+  double high;        /* the highest */
+  double resolution;  /* the step to which a reading is rounded */
+  ouremote_kind kind; /* how its values behave */
+  double tolerance;   /* the largest error that is wanted at the receiver; 0 for none */
 } ouremote_field;
 
-/* As in lora.hpp. */
+/* A LoRaWAN region. AS923 has the dwell time of 400 ms that a device starts with, and AU915 has
+   none. */
 typedef enum ouremote_region {
   OUREMOTE_NO_REGION = 0,
   OUREMOTE_EU868 = 1,
@@ -41,6 +47,7 @@ typedef enum ouremote_region {
   OUREMOTE_EU433 = 7
 } ouremote_region;
 
+/* The settings of a LoRaWAN radio. A field that is left at 0 is off, or has its default. */
 typedef struct ouremote_lora {
   unsigned spreading_factor; /* 7 to 12; 0 for no radio */
   float bandwidth;           /* Hz; default 125000 */
@@ -50,85 +57,104 @@ typedef struct ouremote_lora {
   ouremote_region region;    /* its limits hold as well */
 } ouremote_lora;
 
-/* Give f_max, or airtime and a radio, or neither if a field has a tolerance. The fields from
-   `timeout` on are those of ouremote_sender_settings. */
+/* The settings of a device. Give `f_max`, or `airtime` and a radio, or neither if a field has a
+   tolerance. A field that is left at 0 is off, or has its default. */
 typedef struct ouremote_device_settings {
-  float f_max;   /* packets / s */
-  float airtime; /* a share of the time: 30 s a day is 30 / 86400.0F */
-  ouremote_lora radio;
-  float loss; /* the share of packets that are lost; it is not used with a timeout */
-  bool plain; /* send the readings alone, with no forecasts */
-  float timeout;
-  float heartbeat;
-  float max_rate;
-  float burst;
-  float tick;
-  float failure_delay;
-  uint32_t seed;
+  float f_max;         /* packets / s */
+  float airtime;       /* a share of the time: 30 s a day is 30 / 86400.0F */
+  ouremote_lora radio; /* sets what a packet costs; its limits are never broken */
+  float loss;          /* the share of packets that are lost; it is not used with a timeout */
+  bool plain;          /* send the readings alone, with no forecasts */
+  float timeout;   /* s: with no ACK for this long, send again; without it, no ACK is expected */
+  float heartbeat; /* s: the longest silence */
+  float max_rate;  /* packets / s: a hard cap */
+  float burst;     /* packets that may go at once under that cap; default 1 */
+  float tick;      /* s / clock tick; default 0.001 */
+  float failure_delay; /* s: a field's last reading stands in for a missing one for this long */
+  uint32_t seed;       /* its own for each device, if they may read the very same values */
 } ouremote_device_settings;
 
-/* The caller owns these. A sender or a receiver points to an array with one item for each field,
-   which must last as long as it does. One that is all zeros, or was refused, does nothing. */
+/* The sensor's side. The caller owns it. It points to an array with one item for each field, which
+   must last as long as it does. One that is all zeros, or whose settings were refused, does
+   nothing. */
 typedef struct ouremote_device_sender {
+  /* Internal: the C++ object. */
   uint32_t is_ready;
   uint64_t storage[sizeof(void*) > 4 ? 52 : 47];
 } ouremote_device_sender;
 
+/* A sender's memory for one field. */
 typedef struct ouremote_sender_field {
+  /* Internal: the C++ object. */
   uint64_t storage[73];
 } ouremote_sender_field;
 
-/* For a sender that never forecasts. */
+/* The same for a sender that never forecasts. */
 typedef struct ouremote_plain_field {
+  /* Internal: the C++ object. */
   uint64_t storage[23];
 } ouremote_plain_field;
 
+/* The receiver's side. The caller owns it. It points to an array with one item for each field,
+   which must last as long as it does. One that is all zeros, or whose settings were refused, does
+   nothing. */
 typedef struct ouremote_device_receiver {
+  /* Internal: the C++ object. */
   uint32_t is_ready;
   uint64_t storage[26];
 } ouremote_device_receiver;
 
+/* A receiver's memory for one field. */
 typedef struct ouremote_receiver_field {
+  /* Internal: the C++ object. */
   uint64_t storage[14];
 } ouremote_receiver_field;
 
-/* Room for any packet of so many fields, and for a suspended sender, in bytes. */
+/* Room for any packet of this many fields, in bytes. */
 #define OUREMOTE_PACKET_SIZE(fields) ((37 + 61 * (fields)) / 8)
+/* Room for the result of ouremote_device_suspend, in bytes. */
 #define OUREMOTE_DEVICE_SUSPENDED_SIZE(fields) \
   ((fields) < 4 ? 316 + 508 * (fields) : 249 + 525 * (fields))
+/* The same for a sender that never forecasts. */
 #define OUREMOTE_PLAIN_SUSPENDED_SIZE(fields) (221 + 129 * (fields))
 
-/* The same for a sender with history, and the length of the array of uint64_t that holds its rows.
- */
+/* Room for any packet of a sender with history, in bytes. */
 #define OUREMOTE_HISTORY_PACKET_SIZE(fields) \
   ((fields) < 16 ? 242 : 2 * OUREMOTE_PACKET_SIZE(fields))
+/* Room for a suspended sender with history, in bytes. */
 #define OUREMOTE_HISTORY_SUSPENDED_SIZE(fields)                                           \
   (OUREMOTE_DEVICE_SUSPENDED_SIZE(fields) + OUREMOTE_HISTORY_PACKET_SIZE(fields) + 1053 + \
    340 * (fields))
+/* The same for a sender with history that never forecasts. */
 #define OUREMOTE_PLAIN_HISTORY_SUSPENDED_SIZE(fields)                                 \
   (OUREMOTE_HISTORY_SUSPENDED_SIZE(fields) - OUREMOTE_DEVICE_SUSPENDED_SIZE(fields) + \
    OUREMOTE_PLAIN_SUSPENDED_SIZE(fields))
+/* The length of the array of uint64_t in which a sender with history keeps its rows. */
 #define OUREMOTE_HISTORY_WORDS(fields) \
   ((OUREMOTE_HISTORY_PACKET_SIZE(fields) + 1130 + 340 * (fields)) / 8)
 
-/* Arrays of the caller's, for the rows of a packet. With too little room the oldest are left out.
- */
+/* The most rows that one packet can give. */
 #define OUREMOTE_MOST_HISTORY_ROWS 510
+/* The caller's arrays for the rows of a packet. If they are too short, the oldest rows are left
+   out. */
 typedef struct ouremote_history_rows {
-  size_t room;    /* rows */
+  size_t room;    /* the number of rows that the arrays can hold */
   double* ages;   /* s from each row to the packet */
   double* values; /* rows by fields, with NAN for no reading */
   double* within; /* the same: the most that each value can be off */
 } ouremote_history_rows;
 
-/* The version that a packet states, or 0 if the bytes are none. A receiver refuses one that is
-   above OUREMOTE_NEWEST_PACKET_VERSION. */
+/* A receiver refuses a packet whose version is above this one. */
 #define OUREMOTE_NEWEST_PACKET_VERSION 2
+/* The version that a packet states, or 0 if the bytes are no packet. */
 unsigned ouremote_packet_version(const uint8_t* bytes, size_t size);
 
-/* In seconds. It is NaN if the radio is refused. */
+/* The seconds on air of an uplink with this payload, with its repeats. It is NaN if a setting of
+   the radio is out of range. */
 float ouremote_lora_airtime(const ouremote_lora* radio, size_t payload_bytes);
 
+/* Starts a sender. `memory` and `fields` each have `count` items, and it keeps no pointer to the
+   fields. Returns OUREMOTE_OK, or the reason why the settings were refused. */
 ouremote_status ouremote_init_device_sender(ouremote_device_sender* sender,
                                             ouremote_sender_field* memory,
                                             const ouremote_field* fields, size_t count,
@@ -140,12 +166,14 @@ ouremote_status ouremote_init_device_sender_with_history(ouremote_device_sender*
                                                          const ouremote_field* fields, size_t count,
                                                          const ouremote_device_settings* settings,
                                                          double history, uint64_t* rows);
-/* The same two for a sender that never forecasts, whatever its settings say. It takes a third of
-   the memory, and a program that calls only these links no code for forecasts. */
+/* Starts a sender that never forecasts, whatever its settings say. It takes a third of the memory,
+   and a program that starts only such senders links no code for forecasts. Returns OUREMOTE_OK, or
+   the reason why the settings were refused. */
 ouremote_status ouremote_init_plain_device_sender(ouremote_device_sender* sender,
                                                   ouremote_plain_field* memory,
                                                   const ouremote_field* fields, size_t count,
                                                   const ouremote_device_settings* settings);
+/* The same, with `history` and `rows` as in ouremote_init_device_sender_with_history. */
 ouremote_status ouremote_init_plain_device_sender_with_history(
     ouremote_device_sender* sender, ouremote_plain_field* memory, const ouremote_field* fields,
     size_t count, const ouremote_device_settings* settings, double history, uint64_t* rows);
@@ -154,38 +182,63 @@ ouremote_status ouremote_init_plain_device_sender_with_history(
    for OUREMOTE_HISTORY_PACKET_SIZE(count), or else for the radio's max_payload. */
 size_t ouremote_device_observe(ouremote_device_sender* sender, uint32_t t, const double* readings,
                                uint8_t* packet);
+/* Call it if the radio refused the last packet. That packet is not charged to the budget, and the
+   next readings go in its place. */
 void ouremote_device_not_sent(ouremote_device_sender* sender);
+/* Changes the radio for the packets from now on. A radio that names no region, or no duty cycle,
+   keeps the last one's. Returns OUREMOTE_BAD_RADIO, and keeps the old radio, if a setting is out of
+   range or the readings do not fit its payload. */
 ouremote_status ouremote_device_set_radio(ouremote_device_sender* sender,
                                           const ouremote_lora* radio);
+/* Changes the budget. Give `f_max` in packets / s, or `airtime` as a share of the time, and 0 for
+   the other. If the result is not OUREMOTE_OK, the old budget stays. */
 ouremote_status ouremote_device_set_budget(ouremote_device_sender* sender, float f_max,
                                            float airtime);
+/* The number of a field's readings that were beyond its range. Fields count from 0. */
 uint32_t ouremote_device_clipped(const ouremote_device_sender* sender, size_t field);
+/* The number of the last packet. */
 uint16_t ouremote_device_sequence(const ouremote_device_sender* sender);
+/* Takes the ACK of the packet with this number. Returns false unless that is the one in flight. If
+   ACKs carry no number, pass the result of ouremote_device_sequence. */
 bool ouremote_device_ack(ouremote_device_sender* sender, uint32_t t, uint16_t sequence);
+/* Writes the whole state at the time `t`, before a sleep that loses the memory. Returns the number
+   of bytes written, or 0 if `room` is too small or the settings were refused. */
 size_t ouremote_device_suspend(ouremote_device_sender* sender, uint32_t t, uint8_t* bytes,
                                size_t room);
+/* Continues from the bytes of ouremote_device_suspend. The clock now reads `t`, and `slept` ticks
+   have passed since. Pass OUREMOTE_CLOCK_RAN as `slept` if the clock kept running. Returns
+   OUREMOTE_CORRUPT_STATE, OUREMOTE_NEWER_STATE or OUREMOTE_FOREIGN_STATE, and changes nothing, if
+   the bytes are refused. */
 ouremote_status ouremote_device_resume(ouremote_device_sender* sender, const uint8_t* bytes,
                                        size_t size, uint32_t t, uint32_t slept);
 
-/* `tick` is in s / clock tick, 0 for 0.001. `expire_after` is in s, 0 for never. */
+/* Starts a receiver for the sender's `count` fields. `tick` is in s / clock tick, and 0 means
+   0.001. A packet that is older than `expire_after` seconds gives no estimate, and 0 means never.
+   Returns OUREMOTE_OK, or the reason why the settings were refused. */
 ouremote_status ouremote_init_device_receiver(ouremote_device_receiver* receiver,
                                               ouremote_receiver_field* memory,
                                               const ouremote_field* fields, size_t count,
                                               float tick, float expire_after);
+/* The same for a sender whose packets carry a row for each `history` seconds. */
 ouremote_status ouremote_init_device_receiver_with_history(ouremote_device_receiver* receiver,
                                                            ouremote_receiver_field* memory,
                                                            const ouremote_field* fields,
                                                            size_t count, float tick,
                                                            float expire_after, double history);
+/* Takes the bytes that arrived at the time `t` on the receiver's own clock. The estimates change
+   only if the result is OUREMOTE_TAKEN. */
 ouremote_receipt ouremote_device_receive(ouremote_device_receiver* receiver, uint32_t t,
                                          const uint8_t* bytes, size_t size);
 /* The same, but it also writes the rows that the packet adds, and sets `count` to their number. */
 ouremote_receipt ouremote_device_receive_rows(ouremote_device_receiver* receiver, uint32_t t,
                                               const uint8_t* bytes, size_t size,
                                               const ouremote_history_rows* rows, size_t* count);
-/* These two write one value for each field. */
+/* Writes the newest packet's readings, one for each field, with NAN for a field that had none. */
 void ouremote_device_readings(const ouremote_device_receiver* receiver, double* values);
+/* Writes the estimates for the time `t`, one for each field. An estimate is NAN if the field had no
+   reading, or once the packet has expired. */
 void ouremote_device_estimate(ouremote_device_receiver* receiver, uint32_t t, double* values);
+/* The seconds since the newest packet arrived. It is infinite before the first. */
 float ouremote_device_age(ouremote_device_receiver* receiver, uint32_t t);
 
 #ifdef __cplusplus

@@ -1,14 +1,15 @@
-// A policy is a small constant value. What it learns lives in a State that the caller owns:
+// A policy is a small constant value. What it learns lives in a State that the caller owns. Each
+// policy has these members:
 //
-//   static constexpr bool by_age;       whether it waits for an age or for a threshold
-//   Status check(process)               whether its settings are valid
-//   State<Real> start<Real>(process)
-//   Real wait(process, state, delay)    the age, or the square of the threshold, to wait for
-//   void learn(process, state, frame)
+// - `static constexpr bool by_age` says whether it waits for an age or for a threshold.
+// - `Status check(process)` says whether its settings are valid.
+// - `State<Real> start<Real>(process)` gives the state before the first frame.
+// - `Real wait(process, state, delay)` gives the age, or the squared threshold, to wait for.
+// - `void learn(process, state, frame)` updates the state after a frame.
 //
-// Real is float, double, or the engine's vector of runs. The members of a State are private to its
-// policy. For a Sampler to save it, State::each_field(visit) lists its numbers, `saved_numbers`
-// counts them, and `add_settings(hash)` lists the policy's settings.
+// `Real` is float, double, or the engine's vector of runs. The members of a State are private to
+// its policy. For a Sampler to save it, `State::each_field(visit)` lists its numbers,
+// `saved_numbers` counts them, and `add_settings(hash)` lists the policy's settings.
 #pragma once
 
 #include "process.hpp"
@@ -18,8 +19,8 @@ namespace ouremote {
 // A finished frame, from one sample to the next.
 template <class Real>
 struct Frame {
-  Real delay;          // from the sample to its ACK
-  Real length;         // from the sample to the next one
+  Real delay;          // the time from the sample to its ACK
+  Real length;         // the time from the sample to the next one
   Real ack_error2;     // the squared error at the ACK
   Real sample_error2;  // the squared error at the next sample
 };
@@ -27,7 +28,8 @@ struct Frame {
 // The paper's multipliers, for a policy that has them.
 template <class Real>
 struct Multipliers {
-  Real alpha, lambda;
+  Real alpha;   // signal^2 / time
+  Real lambda;  // signal^2 / time
 };
 
 namespace detail {

@@ -8,29 +8,34 @@
 
 namespace ouremote {
 
-// The exact law of one step, for a value that is measured from mu.
+// The exact distribution of one step, for a value that is measured from mu.
 template <class Real>
 struct Transition {
-  Real decay, deviation;
+  Real decay;      // the factor by which the value shrinks
+  Real deviation;  // the standard deviation of the noise that is added, in signal units
 
+  // The value after the step, given the value before it and a standard normal draw.
   Real apply(const Real& value, const Real& normal) const {
     return mul_add(decay, value, deviation * normal);
   }
 };
 
+// The parameters of the signal, and its exact formulas. In the member functions, `Real` is float or
+// double, times are at least 0, and nothing checks the arguments.
 template <class Scalar>
 struct Process {
   Scalar theta = 0;  // 1 / time
   Scalar sigma = 1;  // signal / sqrt(time)
   Scalar mu = 0;     // signal
 
+  // Returns Status::bad_process unless theta is at least 0, sigma is above 0 and all are finite.
   [[nodiscard]] Status check() const {
     const bool valid = is_zero_or_positive(theta) && sigma >= 0 &&
                        is_positive_and_finite(square(sigma)) && is_finite(mu);
     return valid ? Status::ok : Status::bad_process;
   }
 
-  // The MMSE estimate of the signal, `age` after it was `sample`.
+  // The estimate with the least mean squared error, a time `age` after the signal was `sample`.
   template <class Real>
   Real estimate(const Real& sample, const Real& age) const {
     return sample + expected_change(sample, age);
@@ -43,12 +48,13 @@ struct Process {
     return (value - sample) - expected_change(sample, age);
   }
 
-  // The variance of the signal `age` after a sample.
+  // The variance of the signal, in signal^2, a time `age` after a sample.
   template <class Real>
   Real variance(const Real& age) const {
     return Real(square(sigma)) * growth_after(theta, age).variance;
   }
 
+  // The distribution of a step of length `dt`. Keep it if many steps have the same length.
   template <class Real>
   Transition<Real> transition(const Real& dt) const {
     return {exponential(Real(-theta) * dt), square_root(variance(dt))};
@@ -72,7 +78,7 @@ struct Process {
     return choose(magnitude(start) < threshold, inside, Real(0));
   }
 
-  // The paper's v(beta), for theta > 0 and beta in [0, sigma^2].
+  // The paper's v(beta), in signal units, for a theta above 0 and a beta from 0 to sigma^2.
   template <class Real>
   Real threshold(const Real& beta) const {
     const Real sigma2 = Real(square(sigma));

@@ -7,17 +7,23 @@
 
 namespace ouremote {
 
-// All times are on the receiver's own clock. `tick` is as in LinkOptions, and the unit of time must
-// be the sender's. A message that is older than `expire_after` gives no estimate; 0 is never.
+// Estimates one signal from a sender's messages. All times are on the receiver's own clock, whose
+// unit of time must be the sender's. `Real` is float or double. `Time` is the type of the clock:
+// std::uint32_t ticks, which may wrap around, or a floating-point time.
 template <class Real, class Time = std::uint32_t>
 class Receiver {
  public:
+  // `tick` is the time of one clock tick; 0 means 0.001 on an integer clock, and otherwise 1. A
+  // message that is older than the time `expire_after` gives no estimate; 0 means never.
   explicit Receiver(Real tick = 0, Real expire_after = 0) : age_(tick, expire_after) {}
 
+  // Status::bad_options if `tick` or `expire_after` is negative or not finite. It then refuses
+  // every message.
   [[nodiscard]] Status status() const { return age_.status(); }
 
-  // Takes the bytes that arrived at the time t. Unless they are taken, the estimate stays as it
-  // was.
+  // Takes the bytes that arrived at the time `t`. Returns Receipt::taken, or Receipt::stale for a
+  // late or repeated message, or Receipt::refused for bytes that are no message. Only the first
+  // changes the estimate.
   Receipt receive(Time t, const std::uint8_t* bytes, std::size_t size) {
     Message<Real> message;
     if (status() != Status::ok || !Stopwatch<Time>::is_valid(t) ||
@@ -40,13 +46,15 @@ class Receiver {
     return Receipt::taken;
   }
 
+  // The same for a message that has already been decoded.
   Receipt receive(Time t, const Message<Real>& message) {
     std::uint8_t bytes[message_size];
     message.to_bytes(bytes);
     return receive(t, bytes, message_size);
   }
 
-  // It is NaN before the first message, while the sensor has failed, and once it has expired.
+  // The signal at the time `t`. It is NaN before the first message, while the sensor has failed,
+  // and once the message has expired.
   Real estimate(Time t) {
     const Real since = age(t);
     return age_.has_expired(since) ? not_a_number<Real> : held_.estimate(since);
@@ -55,6 +63,7 @@ class Receiver {
   // The time since the newest message arrived. It is infinite before the first.
   Real age(Time t) { return age_.age(t); }
 
+  // Whether the newest message said that the sensor has no reading.
   [[nodiscard]] bool sensor_failed() const { return age_.has_heard() && !is_finite(held_.value); }
 
  private:

@@ -26,12 +26,19 @@ inline constexpr bool has_budget = false;
 template <class Policy>
 inline constexpr bool has_budget<Policy, std::void_t<decltype(Policy::f_max)>> = true;
 
+template <class Policy>
+inline constexpr bool has_usual_wait = false;
+template <class Scalar>
+inline constexpr bool has_usual_wait<SelfTuning<Scalar>> = true;
+
 }  // namespace detail
 
-// `Time` is the clock: std::uint32_t ticks that may wrap, or a floating-point time.
+// Runs a policy, such as `SelfTuning<float>`, on a sensor's readings. `Time` is the type of the
+// clock: std::uint32_t ticks, which may wrap around, or a floating-point time.
 template <class Policy, class Time = std::uint32_t>
 class Sampler {
  public:
+  // The policy's number type.
   using Real = typename PolicyScalar<Policy>::Type;
 
  private:
@@ -41,10 +48,12 @@ class Sampler {
       Formats::learned_size<Real>(SavedNumbers<Policy>::in_format_1);
 
  public:
-  // The number of bytes that `save` writes, and that `suspend` does.
+  // The number of bytes that `save` writes.
   static constexpr std::size_t saved_size = Formats::learned_size<Real>(learned_numbers);
+  // The number of bytes that `suspend` writes.
   static constexpr std::size_t suspended_size = saved_size + Formats::frame_size<Real, Time>;
 
+  // Copies its arguments. It never fails, so call `status` to learn whether they were accepted.
   Sampler(const Process<Real>& process, const Policy& policy, const LinkOptions<Real>& options = {})
       : status_(process.check()),
         link_(options),
@@ -55,10 +64,12 @@ class Sampler {
     if (status_ == Status::ok) status_ = options.check();
   }
 
-  // Unless this is ok, the sampler never sends.
+  // Status::ok, or the reason why the settings were refused. Unless it is ok, the sampler never
+  // sends.
   [[nodiscard]] Status status() const { return status_; }
 
-  // Takes a reading. Returns true if it must be sent now.
+  // Takes the reading at the time `t`, and returns true if it must be sent now. A value that is not
+  // finite means that the sensor has failed.
   OUREMOTE_FLAT bool observe(Time t, Real value) {
     if (status_ != Status::ok) return false;
     const bool is_good = is_finite(value);
@@ -83,7 +94,7 @@ class Sampler {
     return true;
   }
 
-  // The number of the last sample. Send it along, so that a late ACK or sample can be told apart.
+  // The number of the last sample. Send it along, so that a late ACK can be recognised.
   [[nodiscard]] std::uint16_t sequence() const { return link_.sequence(); }
 
   // The last sample, with the model's forecast, for a Receiver.
@@ -93,10 +104,12 @@ class Sampler {
             sequence(), link_.boot()};
   }
 
-  // Takes the ACK of the sample in flight. Returns false, and does nothing, if there is none.
+  // Takes the ACK of the sample in flight, at the time `t`. Returns false, and does nothing, if
+  // none is in flight.
   bool ack(Time t) { return ack(t, sequence()); }
 
-  // The same, but an ACK for an older sample returns false. It only lengthens the timeout.
+  // Takes the ACK of the sample whose sequence number is `acked`. An ACK for an older sample
+  // returns false, and only lengthens the timeout.
   bool ack(Time t, std::uint16_t acked) {
     if (!link_.ack(t, acked)) return false;
     // Learning waits until here, which keeps every reading cheap.
@@ -108,9 +121,10 @@ class Sampler {
     return true;
   }
 
-  // The threshold as learned so far, in signal units. It is 0 for a policy that waits for an age.
+  // The threshold as learned so far, in signal units. While a sample is in flight, it is the one
+  // for a typical delay. It is 0 for a policy that waits for an age.
   [[nodiscard]] Real threshold() const {
-    return Policy::by_age || status_ != Status::ok ? Real(0) : square_root(target());
+    return Policy::by_age || status_ != Status::ok ? Real(0) : square_root(current_target());
   }
 
   // Writes what has been learned. Returns `saved_size`, or 0 if there is too little room. With room
@@ -119,8 +133,9 @@ class Sampler {
     return Sampler(*this).write(bytes, room, room < saved_size ? format_1_size : saved_size);
   }
 
-  // Takes back what had been learned, from `save` or `suspend`. If that is refused, the sampler
-  // stays as it was.
+  // Restores what had been learned, from the bytes of `save` or `suspend`. Returns
+  // Status::corrupt_state, newer_state or foreign_state, and changes nothing, if the bytes are
+  // refused.
   [[nodiscard]] Status load(const std::uint8_t* bytes, std::size_t size) {
     // What an older format lacks starts afresh.
     Sampler found = *this;
@@ -128,24 +143,27 @@ class Sampler {
     const Status status = found.read(bytes, size);
     if (status != Status::ok) return status;
     state_ = found.state_;
-    target_ = target();
+    target_ = current_target();
     return status;
   }
 
-  // Writes the whole state at the time t, before a sleep that loses the memory. Returns
-  // `suspended_size`, or 0 if there is too little room.
+  // Writes the whole state at the time `t`, before a sleep that loses the memory. Returns the
+  // number of bytes written, or 0 if `room` is too small or the settings were refused.
   std::size_t suspend(Time t, std::uint8_t* bytes, std::size_t room) {
     if (!link_.are_times(t, 0)) return 0;
     link_.advance(t);
     return write(bytes, room, suspended_size);
   }
 
-  // Goes on from `suspend`, on a clock that kept running. Given what `save` wrote, it is `load`.
+  // Continues from `suspend`, on a clock that kept running. Given the bytes of `save`, it acts as
+  // `load`. Returns Status::corrupt_state, newer_state or foreign_state, and changes nothing, if
+  // the bytes are refused.
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size) {
     return size == suspended_size ? read(bytes, size) : load(bytes, size);
   }
 
-  // The same, on a clock that may have restarted. It reads t, `slept` ticks after `suspend`.
+  // The same, for a clock that may have restarted. The clock now reads `t`, and `slept` ticks have
+  // passed since `suspend`.
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size, Time t, Time slept) {
     return link_.resume(*this, bytes, size, t, slept, size == suspended_size);
   }
@@ -162,6 +180,14 @@ class Sampler {
   }
 
   [[nodiscard]] Real target() const { return policy_.wait(process_, state_, link_.round_trip()); }
+
+  // While a sample is in flight its delay is unknown, and that must not count as a delay of 0.
+  [[nodiscard]] Real current_target() const {
+    if constexpr (has_usual_wait<Policy>) {
+      if (!link_.has_round_trip()) return policy_.usual_wait(process_, state_);
+    }
+    return target();
+  }
 
   // Also records the frame, as it would be if it ended here.
   bool has_waited(Real value) {

@@ -15,7 +15,7 @@
 
 namespace ouremote {
 
-// Give f_max, a tolerance or both. A 0 leaves one out.
+// What a Sender aims for. Give `f_max`, a `tolerance` or both. A 0 leaves one out.
 template <class Real>
 struct SenderSettings {
   Real f_max = 0;        // messages / time: the budget
@@ -23,6 +23,8 @@ struct SenderSettings {
   bool forecast = true;  // false sends plain readings, for a receiver that holds the last one
   Real loss = 0;         // the share of messages that are lost; it is not used with a timeout
 
+  // Returns Status::bad_policy if a setting is negative or not finite, if `loss` is 1 or more, or
+  // if there is neither a budget nor a tolerance.
   [[nodiscard]] Status check() const {
     const bool valid = is_zero_or_positive(f_max) && is_zero_or_positive(tolerance) && loss >= 0 &&
                        loss < 1 && (f_max == 0 ? tolerance != 0 : is_finite(1 / f_max));
@@ -30,7 +32,9 @@ struct SenderSettings {
   }
 };
 
-// `Time` is the clock, as in Sampler. It expects ACKs only if the options have a timeout.
+// Decides when to send one signal. It expects ACKs only if the options have a timeout. `Real` is
+// float or double. `Time` is the type of the clock: std::uint32_t ticks, which may wrap around, or
+// a floating-point time.
 template <class Real, class Time = std::uint32_t>
 class Sender {
  public:
@@ -38,6 +42,7 @@ class Sender {
   static constexpr std::size_t suspended_size =
       Formats::sender_size<Real, Time>(Formats::newest_of_sender);
 
+  // Copies its arguments. It never fails, so call `status` to learn whether they were accepted.
   explicit Sender(const SenderSettings<Real>& settings, const LinkOptions<Real>& options = {})
       : status_(settings.check()),
         is_plain_(!settings.forecast),
@@ -49,10 +54,12 @@ class Sender {
     if (status_ == Status::ok) status_ = options.check();
   }
 
-  // Unless this is ok, the sender never sends.
+  // Status::ok, or the reason why the settings were refused. Unless it is ok, the sender never
+  // sends.
   [[nodiscard]] Status status() const { return status_; }
 
-  // Takes a reading. Returns true if `message()` must be sent now.
+  // Takes the reading at the time `t`, and returns true if `message()` must be sent now. A value
+  // that is not finite means that the sensor has failed.
   bool observe(Time t, Real value) {
     if (status_ != Status::ok || !Stopwatch<Time>::is_valid(t)) return false;
     const bool is_good = fits_a_message(value);
@@ -84,14 +91,16 @@ class Sender {
     return begin_frame();
   }
 
-  // The radio refused the last message. It costs nothing, and the next reading goes in its place.
+  // Call it if the radio refused the last message. That message is not charged to the budget, and
+  // the next reading goes in its place.
   void not_sent() {
     if (!link_.take_back()) return;
     pacer_.book(0, -1, false);
     builder_.take_back();
   }
 
-  // The budget from now on, in messages / time. If it is refused, the old one stays.
+  // Changes the budget, in messages / time. Returns Status::bad_policy, and keeps the old budget,
+  // if the new one is out of range.
   Status set_budget(Real f_max) {
     const Status status = SenderSettings<Real>{f_max, tolerance_}.check();
     if (status != Status::ok) return status;
@@ -100,7 +109,7 @@ class Sender {
     return status;
   }
 
-  // The budget in force, which `max_rate` may have lowered.
+  // The budget in force, in messages / time. `max_rate` may have lowered it.
   [[nodiscard]] Real f_max() const { return budget_; }
 
   // The last message. Its `to_bytes` gives what to transmit.
@@ -111,20 +120,26 @@ class Sender {
     return message;
   }
 
+  // The number of the last message. Send it along, so that a late ACK can be recognised.
   [[nodiscard]] std::uint16_t sequence() const { return link_.sequence(); }
 
   // The error at which it would send, at the last reading, in signal units.
   [[nodiscard]] Real threshold() const { return pacer_.threshold(); }
 
-  // These are as in Sampler.
+  // Takes the ACK of the message in flight, at the time `t`. Returns false, and does nothing, if
+  // none is in flight.
   bool ack(Time t) { return ack(t, sequence()); }
 
+  // Takes the ACK of the message whose sequence number is `acked`. An ACK for an older message
+  // returns false, and only lengthens the timeout.
   bool ack(Time t, std::uint16_t acked) {
     if (!link_.ack(t, acked)) return false;
     if (budget_ != 0) learn_of_link();
     return true;
   }
 
+  // Writes the whole state at the time `t`, before a sleep that loses the memory. Returns the
+  // number of bytes written, or 0 if `room` is too small or the settings were refused.
   std::size_t suspend(Time t, std::uint8_t* bytes, std::size_t room) {
     if (status_ != Status::ok || !link_.are_times(t, 0)) return 0;
     link_.advance(t);
@@ -135,8 +150,10 @@ class Sender {
                        [&](Cursor& cursor) { Formats::sender(cursor, *this, format); });
   }
 
-  // It takes the budget from the state, unless the program now constructs the sender with another
-  // budget than it did before.
+  // Continues from `suspend`, on a clock that kept running. It takes the budget from the state,
+  // unless the program now constructs the sender with another budget than it did before. Returns
+  // Status::corrupt_state, newer_state or foreign_state, and changes nothing, if the bytes are
+  // refused.
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size) {
     if (status_ != Status::ok) return status_;
     const unsigned format = format_within(size);
@@ -155,6 +172,8 @@ class Sender {
     return status;
   }
 
+  // The same, for a clock that may have restarted. The clock now reads `t`, and `slept` ticks have
+  // passed since `suspend`.
   [[nodiscard]] Status resume(const std::uint8_t* bytes, std::size_t size, Time t, Time slept) {
     return link_.resume(*this, bytes, size, t, slept);
   }

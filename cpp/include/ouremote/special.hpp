@@ -14,7 +14,7 @@ Real G(const Real& x) {
   return any_lane(beyond) ? choose(beyond, far_g(square(x)), usual) : usual;
 }
 
-// The x >= 0 with G(x) = y, for y >= 1.
+// The inverse of G: the x >= 0 with G(x) = y. It needs y >= 1.
 template <class Real>
 Real G_inv(const Real& y) {
   const Real huge = Real(is_single<Real> ? 1e30 : 1e300);
@@ -26,7 +26,7 @@ Real G_inv(const Real& y) {
   return choose(y < Real(infinity<Real>), square_root(z), y);
 }
 
-// 2F2(1, 1; 3/2, 2; z)
+// The hypergeometric function 2F2(1, 1; 3/2, 2; z), for any real z.
 template <class Real>
 Real hyp2f2(const Real& z) {
   const Real inside = clamped(z, Real(-near_z), Real(near_z));

@@ -16,4 +16,11 @@ enum class Status : unsigned char {
   bad_radio = 9,  // a setting of the radio is out of range, or the readings do not fit its payload
 };
 
+// What a receiver did with a message or a packet.
+enum class Receipt : unsigned char {
+  taken = 0,    // it is now the newest
+  stale = 1,    // it is late, or a repeat
+  refused = 2,  // the bytes are no message, or the time is not finite
+};
+
 }  // namespace ouremote

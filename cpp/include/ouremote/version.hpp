@@ -1,4 +1,5 @@
 // The build reads the version of the whole project from here.
 #pragma once
 
-#define OUREMOTE_VERSION "0.4.0"
+// The release, as text.
+#define OUREMOTE_VERSION "0.5.0"

@@ -175,15 +175,14 @@ def thread_count(threads: object) -> int:
 
 def fits_in_memory(what: str, numbers: int) -> None:
     needed = 8 * numbers
-    if needed < 2**28:
+    # Windows has no sysconf. It does not overcommit memory, so there NumPy raises MemoryError.
+    if needed < 2**28 or not hasattr(os, "sysconf"):
         return
-    import psutil
-
-    available = psutil.virtual_memory().available
-    if needed > available:
+    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    if needed > installed:
         raise ValueError(
             f"{what} would need {needed / 2**30:,.1f} GiB of memory, "
-            f"and must fit in the {available / 2**30:,.1f} GiB that are free"
+            f"and must fit in the {installed / 2**30:,.1f} GiB that this computer has"
         )
 
 

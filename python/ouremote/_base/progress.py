@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
 from typing import TypeAlias
 
 from ouremote._base import checks
@@ -24,11 +25,16 @@ def reporting(progress: ProgressOption, total: int, label: str) -> Iterator[Repo
         progress(total, total)
     elif not isinstance(progress, bool | None):
         checks.refuse("progress", "None, True, False or a function of (done, total)", progress)
-    elif progress or (progress is None and sys.stderr is not None and sys.stderr.isatty()):
+    elif progress or (progress is None and _can_show_bar()):
         with ExitStack() as stack:
             yield _Bar(stack, total, label, 0 if progress else _QUIET_SECONDS).show
     else:
         yield lambda done: None
+
+
+def _can_show_bar() -> bool:
+    """An install with NumPy alone has no Rich."""
+    return sys.stderr is not None and sys.stderr.isatty() and find_spec("rich") is not None
 
 
 class _Bar:

@@ -145,7 +145,7 @@ class DeviceSender(SendingEnd):
 
         A new one that names no region, or no duty cycle, keeps the last one's.
         """
-        return radio_from(self._core.radio())
+        return radio_from(CoreRadio(**self._core.radio()))
 
     @radio.setter
     def radio(self, radio: LoRa | None) -> None:
@@ -163,15 +163,16 @@ class DeviceSender(SendingEnd):
         return {name: count for name, count in zip(self._absent, counts, strict=True) if count}
 
     def __getstate__(self) -> dict[str, Any]:
-        return plain_schema(self._schema) | self._pickled(
-            _PICKLE_FORMAT, settings=tuple(self._settings)
-        )
+        f_max, airtime, radio, loss, forecast = self._settings
+        settings = f_max, airtime, tuple(radio), loss, forecast
+        return plain_schema(self._schema) | self._pickled(_PICKLE_FORMAT, settings=settings)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle(state, _PICKLE_FORMAT)
-        settings = DeviceSettings(*state["settings"])
+        f_max, airtime, radio, loss, forecast = state["settings"]
         if state["format"] < _PICKLE_FORMAT:  # its radio has no repeats and no region
-            settings = settings._replace(radio=(*settings.radio[:4], 1, 0))
+            radio = radio[:4]
+        settings = DeviceSettings(f_max, airtime, CoreRadio(*radio), loss, forecast)
         self._start(schema_from(state), settings, LinkOptions(*state["options"]))
         self.resume(state["state"])
 
@@ -226,4 +227,5 @@ def _as_number(name: str, reading: object) -> float:
 def device_settings_of(sender: DeviceSender) -> tuple[DeviceSettings, LinkOptions]:
     """With the budget and the radio as they now are."""
     settings, options, core = sender._settings, sender._options, sender._core  # noqa: SLF001
-    return DeviceSettings(*core.budget(), core.radio(), settings.loss, settings.forecast), options
+    radio = CoreRadio(**core.radio())
+    return DeviceSettings(*core.budget(), radio, settings.loss, settings.forecast), options

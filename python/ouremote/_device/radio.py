@@ -2,14 +2,13 @@
 
 import dataclasses
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.public import public
 from ouremote._base.units import as_share
 
-CoreRadio = tuple[int, float, int, float, int, int]
 REGIONS = ("EU868", "US915", "AS923", "AU915", "IN865", "KR920", "EU433")  # the core counts from 1
 _LARGEST_PAYLOAD = 242
 _EXAMPLES = "lora:9, or lora:10,region=US915,repeats=2, or lora:9,max_payload=11,duty_cycle=1%"
@@ -118,11 +117,22 @@ def parse_radio(text: str) -> LoRa:
     return LoRa(**arguments)
 
 
+class CoreRadio(NamedTuple):
+    """As the core takes it. A spreading factor of 0 means that there is no radio."""
+
+    spreading_factor: int = 0
+    bandwidth: float = 0.0
+    max_payload: int = 0
+    duty_cycle: float = 0.0
+    repeats: int = 1
+    region: int = 0
+
+
 def core_radio(radio: LoRa | None) -> CoreRadio:
     if radio is None:
-        return 0, 0.0, 0, 0.0, 1, 0
+        return CoreRadio()
     is_regional = radio.region and isinstance(radio.max_payload, _NotGiven)
-    return (
+    return CoreRadio(
         radio.spreading_factor,
         radio.bandwidth,
         _LARGEST_PAYLOAD if is_regional else int(radio.max_payload),

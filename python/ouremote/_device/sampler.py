@@ -18,11 +18,16 @@ from ouremote._device.sending import (
     link_options,
 )
 from ouremote._model.description import describe, rebuild
-from ouremote._model.policies.interface import Rule, core_policy, plan_of
-from ouremote._model.process import OUProcess, as_sensed_process, core_process
+from ouremote._model.policies.interface import Rule, planned_rule
+from ouremote._model.process import OUProcess, as_sensed_process
 
 _SAMPLER_FORMAT = 3
 _ESTIMATOR_FORMAT = 1
+
+
+def _plain(process: OUProcess) -> tuple[float, float, float]:
+    """A process, as pickles store it."""
+    return process.theta, process.sigma, process.mu
 
 
 def _observe(core: _core.Sensor, t: float, x: float) -> bool:
@@ -66,8 +71,8 @@ class Sampler(SendingEnd):
         self._start()
 
     def _start(self) -> None:
-        rule = plan_of(self._policy, self._process, None).rule
-        self._core = _core.sampler(core_process(self._process), core_policy(rule), self._options)
+        rule = planned_rule(self._policy, self._process, None)
+        self._core = _core.sampler(self._process, rule, self._options)
         if type(self).observe is _OWN_OBSERVE:  # a subclass keeps its own
             vars(self)["observe"] = self._core.quick_observe(partial(_observe, self._core))
 
@@ -94,7 +99,7 @@ class Sampler(SendingEnd):
         check_status(self._core.load(as_state(state)))
 
     def __getstate__(self) -> dict[str, Any]:
-        process, policy = core_process(self._process), describe(self._policy, {})
+        process, policy = _plain(self._process), describe(self._policy, {})
         return self._pickled(_SAMPLER_FORMAT, process=process, policy=policy)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -124,7 +129,7 @@ class Estimator:
 
     def __init__(self, process: OUProcess) -> None:
         self._process = as_sensed_process(process)
-        self._core = _core.Estimator(core_process(process))
+        self._core = _core.Estimator(process)
 
     def receive(self, sampled_at: float, value: float, *, sequence: int | None = None) -> bool:
         """Takes a sample (time, signal units). Returns False if a newer one is already held.
@@ -155,14 +160,14 @@ class Estimator:
         sample = self._core.snapshot()
         return {
             "format": _ESTIMATOR_FORMAT,
-            "process": core_process(self._process),
+            "process": _plain(self._process),
             "sample": sample,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle(state, _ESTIMATOR_FORMAT)
         self._process = OUProcess(*state["process"])
-        self._core = _core.Estimator(core_process(self._process))
+        self._core = _core.Estimator(self._process)
         self._core.restore(state["sample"])
 
     def __repr__(self) -> str:

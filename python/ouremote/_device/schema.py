@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ouremote import _core
 from ouremote._base import checks
@@ -232,11 +232,20 @@ def core_tolerance(field: Field) -> float:
     return 0.0 if field.tolerance is None else max(field.tolerance, sys.float_info.min)
 
 
+class _CoreField(NamedTuple):
+    name: str
+    low: float
+    high: float
+    resolution: float
+    kind: int
+    tolerance: float
+
+
 @lru_cache(maxsize=16)
 def core_schema(schema: Schema) -> _core.Schema:
     return _core.Schema(
         [
-            (f.name, f.low, f.high, f.resolution, KINDS.index(f.kind), core_tolerance(f))
+            _CoreField(f.name, f.low, f.high, f.resolution, KINDS.index(f.kind), core_tolerance(f))
             for f in schema.fields
         ],
         schema.history or 0.0,

@@ -14,7 +14,6 @@ from ouremote._base.checks import Floats
 from ouremote._base.public import public
 from ouremote._base.text import html_table
 from ouremote._model.delays.convert import DelayLike
-from ouremote._model.delays.quadrature import Flights
 from ouremote._model.link import Link, as_link
 from ouremote._model.process import OUProcess, as_process
 
@@ -62,9 +61,9 @@ def whittle_index(process: OUProcess, delay: DelayLike, error: ArrayLike) -> Flo
     process, link = as_process(process), as_link(delay, None)
     penalties = (checks.finite_array("error", error) / process.sigma) ** 2
     _need_arrivals((link,))
-    nodes = _flights_for_index(link, np.array([process.theta])).nodes
-    prices = _core.message_prices(process.theta, nodes, penalties)
-    return (prices * (process.sigma**2 / link.mean))[()]
+    flights = _flights_for_index(link, np.array([process.theta]))
+    prices = _core.message_prices(process.theta, flights, penalties)
+    return (prices * (process.sigma**2 / link.delay.mean))[()]
 
 
 def thetas_by_link(links: tuple[Link, ...], thetas: Floats) -> dict[Link, Floats]:
@@ -77,16 +76,17 @@ def thetas_by_link(links: tuple[Link, ...], thetas: Floats) -> dict[Link, Floats
     return {link: np.array(own) for link, own in found.items()}
 
 
-def link_for(link: Link, thetas: Floats) -> Link:
+def link_for(link: Link, thetas: Floats) -> _core.Link:
     """The link as sources with these thetas meet it."""
-    link.need_delay()
-    if (constants := thetas.max() * link.mean) > _MOST_TIME_CONSTANTS:
+    compiled = link.compiled()
+    compiled.need_delay()
+    if (constants := thetas.max() * compiled.mean()) > _MOST_TIME_CONSTANTS:
         allowed = f"at most {_MOST_TIME_CONSTANTS:g}, or a sample says nothing of the signal"
         checks.refuse("theta * delay", allowed, constants)
-    return link.under(float(thetas.min()))
+    return compiled.under(float(thetas.min()))
 
 
-def told_links(links: tuple[Link, ...], thetas: Floats) -> tuple[list[Flights], list[int]]:
+def told_links(links: tuple[Link, ...], thetas: Floats) -> tuple[list[_core.Flights], list[int]]:
     """The different laws, and the place of each source's among them."""
     groups = thetas_by_link(links, thetas)
     places = {link: place for place, link in enumerate(groups)}
@@ -95,18 +95,18 @@ def told_links(links: tuple[Link, ...], thetas: Floats) -> tuple[list[Flights], 
 
 
 def _need_arrivals(links: tuple[Link, ...]) -> None:
-    if any(link.erases for link in links):
+    if any(link.compiled().erases() for link in links):
         raise ValueError(
             "delay must not erase for the exact index and the bound, which rest on a fresh error "
             "after each sample; Fleet.simulate takes such a link"
         )
 
 
-def _flights_for_index(link: Link, thetas: Floats) -> Flights:
-    link.need_independence("the index and the bound")
+def _flights_for_index(link: Link, thetas: Floats) -> _core.Flights:
+    link.compiled().need_independence("the index and the bound")
     if (thetas == 0).any():
-        link.need_variance("the MSE at theta = 0")
-    return link_for(link, thetas).flights().thinned()
+        link.compiled().need_variance("the MSE at theta = 0")
+    return link_for(link, thetas).flights()
 
 
 class Sources(NamedTuple):

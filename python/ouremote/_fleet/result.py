@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
@@ -18,7 +19,7 @@ from ouremote._fleet.schedulers import name_of, saved_name_of
 from ouremote._fleet.setup import FleetSetup, arguments_of, sources_of
 from ouremote._model.description import describe
 from ouremote._simulation.archive import Arrays, Entry, write_archive
-from ouremote._simulation.curves import Curve, pooled, ratio_curve
+from ouremote._simulation.curves import Curve, ratio_curve
 from ouremote._simulation.plot import Line, plot_lines
 from ouremote._simulation.setup import size_text
 
@@ -139,7 +140,7 @@ class FleetResult(FleetSetup):
 
     @cached_property
     def _pooled(self) -> tuple[float, float]:
-        return pooled(self._checkpoints[1], self._checkpoints[0])
+        return _core.final_ratio(self._checkpoints[1], self._checkpoints[0])
 
 
 def _with_error(value: float, stderr: float) -> str:

@@ -14,11 +14,8 @@ from ouremote._fleet.index import FleetSolution, link_for, relaxed, thetas_by_li
 from ouremote._fleet.result import FleetResult
 from ouremote._fleet.schedulers import built_in_name_of
 from ouremote._fleet.setup import FleetSetup, arguments_of, links_of, sources_of
-from ouremote._model.delays.interface import terms_of
-from ouremote._model.link import warn_of_wild_errors
-from ouremote._model.process import check_span
-from ouremote._simulation.curves import checkpoint_frames, ratio_curve
-from ouremote._simulation.rare_delays import warn_of_rare_delays
+from ouremote._model.delays.interface import core_delay
+from ouremote._simulation.curves import ratio_curve
 
 # A scheduler in Python polls. Near the best threshold that raises a source's MSE by a share of
 # sigma² dt, which this keeps small. A source that runs away needs shorter steps still.
@@ -33,22 +30,23 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
     sources = sources_of(setup.fleet)
     rows, links = np.array(sources), links_of(setup.delay)
     groups = thetas_by_link(links, rows[0])
-    for link, thetas in groups.items():
-        warn_of_wild_errors(link_for(link, thetas), stacklevel=3)
+    met = [(link_for(link, thetas), thetas) for link, thetas in groups.items()]
+    for link, thetas in met:
         frames_on_link = setup.frames * setup.runs * len(thetas) // count
-        warn_of_rare_delays(thetas.min(), link.laws, 0.0, frames_on_link, stacklevel=3)
+        for text in _core.rare_delay_warnings(thetas.min(), link, 0.0, frames_on_link):
+            warnings.warn(text, stacklevel=3)
     told = told_links(links, rows[0]) if name in ("Whittle", "AgeIndex") else ([], [])
-    unit = min(link.mean for link in groups) or 1.0
+    unit = min(link.delay.mean for link in groups) or 1.0
     solution: FleetSolution | None = None
     least_mse = unit / (1 + 2 * max(*sources.theta, 0) * unit)  # roughly, if there is no solution
     if all(
-        link.is_independent and not link.erases and (link.has_variance or thetas.all())
-        for link, thetas in groups.items()
+        link.is_independent() and not link.erases() and (link.has_variance() or thetas.all())
+        for link, thetas in met
     ):
         solution, least_mse = relaxed(sources, setup.fleet.channels, links)
     step = _idle_step(setup, unit, least_mse)
 
-    frames = checkpoint_frames(setup.frames)
+    frames = _core.checkpoint_frames(setup.frames)
     held = (_NUMBERS_IN_A_RUN + _NUMBERS_IN_A_LINK * len(links)) * (threads if name else setup.runs)
     checks.fits_in_memory(
         f"runs={setup.runs} of {count} sources", 6 * setup.runs * (len(frames) + count) + held
@@ -61,7 +59,6 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
         )
     checkpoints = np.empty((2, len(frames), setup.runs))
     by_source = np.empty((2, count, setup.runs))
-    compiled = {link: terms_of(link.delay).compiled() for link in groups}
     with reporting(progress, setup.frames * setup.runs, "simulating") as report:
         _core.simulate_fleet(
             sources=rows,
@@ -69,7 +66,7 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
             scheduler=_core.Scheduler[name]
             if name
             else SchedulerAdapter(setup.scheduler, setup.fleet, setup.runs),
-            delays=[compiled[link] for link in links],
+            delays=[core_delay(link.delay) for link in links],
             told_links=told,
             unit=unit,
             dt=step,
@@ -107,7 +104,7 @@ def _idle_step(setup: FleetSetup, unit: float, least_mse: float) -> float:
     low, high = unit / _MOST_STEPS_IN_A_DELAY, max(unit, least_mse)
     if not low <= setup.dt <= high:
         checks.refuse("dt", f"from {low:.3g} to {high:.3g}, which is about a frame", setup.dt)
-    check_span(wildest, "dt", setup.dt)
+    _core.check_span(wildest, "dt", setup.dt)
     return setup.dt
 
 

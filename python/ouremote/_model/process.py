@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,12 +12,11 @@ from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
-from ouremote._model.time_grid import check_step, choose_method
+from ouremote._model.passage import FirstPassage
+from ouremote._model.time_grid import choose_method
 
 if TYPE_CHECKING:
     from ouremote._recordings.fit import FittedProcess
-
-_MOST_GROWTH = 150  # in time constants
 
 
 @public()
@@ -38,15 +36,13 @@ class OUProcess:
     mu: float = 0.0
 
     def __post_init__(self) -> None:
-        theta = checks.finite("theta", self.theta)
-        if 0 < abs(theta) < 1e-300:
-            checks.refuse("theta", "0 or at least 1e-300 in size", theta)
         checks.settle(
             self,
-            theta=theta,
+            theta=checks.finite("theta", self.theta),
             sigma=checks.positive("sigma", self.sigma),
             mu=checks.finite("mu", self.mu),
         )
+        _core.check_process(self)
 
     @staticmethod
     def fit(times: ArrayLike, values: ArrayLike, *, noise: bool = False) -> FittedProcess:
@@ -71,28 +67,37 @@ class OUProcess:
     ) -> Floats:
         """Exact values of the signal at any non-decreasing `times`.
 
-        `start` is the value at the first time. By default it is drawn from the stationary law, or
-        is mu if theta ≤ 0. The shape is (len(times),), or (runs, len(times)) if `runs` is given.
+        `start` is the signal's own value at the first time. It is not measured from mu, as the
+        `start` of `exit_times` is. By default it is drawn from the stationary distribution, or is
+        mu if theta ≤ 0. The shape is (len(times),), or (runs, len(times)) if `runs` is given.
         """
         grid = checks.series("times", checks.floats("times", times))
         checks.finite_array("times", grid[[0, -1]])
         if not (in_order := grid[1:] >= grid[:-1]).all():
             checks.refuse("times", "finite and never decrease", grid[in_order.argmin() + 1])
-        self._check_growth("the span of times", grid[-1] - grid[0])
+        _core.check_path_length(self, "the span of times", grid[-1] - grid[0])
         count = 1 if runs is None else checks.whole("runs", runs)
         checks.fits_in_memory(f"runs={count} of {grid.size} times", count * grid.size)
-        stationary = start is None and self.theta > 0
         paths = np.empty((count, grid.size))
         _core.sample_path(
-            core_process(self),
+            self,
             grid,
-            self.mu if start is None else checks.finite("start", start),
-            self.sigma / math.sqrt(2 * self.theta) if stationary else 0.0,
+            None if start is None else checks.finite("start", start),
             checks.seed_or_new(seed),
             checks.thread_count(threads),
             paths,
         )
         return paths[0] if runs is None else paths
+
+    def first_passage(
+        self, start: float, low: float | None = None, high: float | None = None
+    ) -> FirstPassage:
+        """The distribution of the time that the signal takes from `start` to `low` or `high`.
+
+        All three are values of the signal itself. One barrier may be left out if theta is above 0.
+        Parameters for which the result would not have six correct digits raise ValueError.
+        """
+        return FirstPassage(self, start, low, high)
 
     def exit_times(
         self,
@@ -108,26 +113,26 @@ class OUProcess:
     ) -> Floats:
         """`size` draws of the time that X - mu takes from `start` to ±`threshold` (signal units).
 
+        Both are measured from mu, unlike the `start` of `sample_path` and `first_passage`.
+
         The default needs no grid: its mean is exact and its distribution function is within 2e-3,
         or 7e-3 at high thresholds if theta < 0. engine="path" steps a grid of `dt` instead, with
         `detection` as in `simulate`.
         """
         threshold = checks.non_negative("threshold", threshold)
-        check_reachable(self, "threshold", threshold)
+        _core.check_threshold(self, "threshold", threshold)
         start = checks.finite("start", start)
         size = checks.whole("size", size, 0)
         method, step = choose_method(engine, dt, detection)
         if step:
-            check_step(step, float(self.mean_exit_time(threshold, start=start)), "one exit")
-            check_span(self, "dt", step)
+            _core.check_step(step, float(self.mean_exit_time(threshold, start=start)), "one exit")
+            _core.check_span(self, "dt", step)
             checks.whole("size", size, 0, 2**32)
         seed, threads = checks.seed_or_new(seed), checks.thread_count(threads)
         checks.fits_in_memory(f"size={size}", size)
         times = np.zeros(size)
         if abs(start) < threshold:
-            _core.exit_times(
-                core_process(self), threshold, start, method, step, seed, threads, times
-            )
+            _core.exit_times(self, threshold, start, method, step, seed, threads, times)
         return times
 
     def mean_exit_time(self, threshold: ArrayLike, *, start: ArrayLike = 0.0) -> Floats:
@@ -141,7 +146,7 @@ class OUProcess:
 
     def threshold(self, beta: ArrayLike) -> Floats:
         """The paper's v(beta), in signal units, for beta from 0 to sigma² (signal² / time)."""
-        need_theta(self, "v(beta)")
+        _core.need_theta(self, "v(beta)")
         top = self.sigma * self.sigma
         beta = checks.within("beta", beta, f"from 0 to sigma**2 = {top:g}", 0, top)
         return self._map(_core.Function.threshold, np.abs(beta))
@@ -157,18 +162,13 @@ class OUProcess:
 
     def _map(self, function: _core.Function, first: Floats, second: Floats | None = None) -> Floats:
         pair = (first, first) if second is None else np.broadcast_arrays(first, second)
-        return _core.map(function, core_process(self), *pair)[()]
+        return _core.map(function, self, *pair)[()]
 
     def _age(self, age: ArrayLike) -> Floats:
         ages = checks.within("age", age, "finite and at least 0", 0, checks.LARGEST)
         if self.theta < 0:
-            self._check_growth("age", ages.max(initial=0))
+            _core.check_path_length(self, "age", ages.max(initial=0))
         return ages
-
-    def _check_growth(self, name: str, time: float) -> None:
-        if -self.theta * time > _MOST_GROWTH:
-            allowed = f"at most {_MOST_GROWTH / -self.theta:.4g}, or the signal would overflow"
-            checks.refuse(name, allowed, time)
 
 
 def as_process(process: object, name: str = "process") -> OUProcess:
@@ -184,47 +184,3 @@ def as_sensed_process(process: object) -> OUProcess:
         allowed = "at least 0 for a real signal (solve and simulate take one that runs away)"
         checks.refuse("theta", allowed, checked.theta)
     return checked
-
-
-def core_process(process: OUProcess) -> tuple[float, float, float]:
-    return process.theta, process.sigma, process.mu
-
-
-def highest_threshold(process: OUProcess) -> float:
-    return process.sigma * math.sqrt(_core.highest_penalty(process.theta))
-
-
-def longest_wait(process: OUProcess) -> float:
-    return float(process.mean_exit_time(highest_threshold(process)))
-
-
-def why_no_higher(process: OUProcess) -> str:
-    if process.theta < 0:
-        return "the error would grow too large to compute with"
-    return "the threshold would practically never be reached"
-
-
-def check_reachable(process: OUProcess, name: str, threshold: float) -> None:
-    if threshold > (highest := highest_threshold(process)):
-        allowed = f"at most {highest:.4g} for this process, or {why_no_higher(process)}"
-        checks.refuse(name, allowed, threshold)
-
-
-def longest_span(process: OUProcess) -> float:
-    """The longest time for which the error may go unwatched."""
-    return min(longest_wait(process), checks.LARGEST) if process.theta < 0 else checks.LARGEST
-
-
-def check_span(process: OUProcess, name: str, time: float) -> None:
-    if time > (longest := longest_span(process)):
-        allowed = f"at most {longest:.4g} for this process, or {why_no_higher(process)}"
-        checks.refuse(name, allowed, time)
-
-
-def need_theta(process: OUProcess, what: str) -> None:
-    if process.theta <= 0:
-        signal = "a Wiener signal" if process.theta == 0 else "a signal that runs away"
-        raise ValueError(
-            f"theta must be above 0 for {what}, which has no meaning for {signal}; "
-            f"solve and policies.SelfTuning work at theta = {process.theta:g}"
-        )

@@ -3,8 +3,6 @@
 from ouremote import _core
 from ouremote._base import checks
 
-_MOST_STEPS = 1e9
-
 
 def choose_method(engine: str, dt: float | None, detection: str) -> tuple[_core.Method, float]:
     checks.one_of("engine", engine, ("frame", "path"))
@@ -19,10 +17,3 @@ def choose_method(engine: str, dt: float | None, detection: str) -> tuple[_core.
     if detection == "poll":
         checks.refuse("engine", "'path' for detection='poll'", engine)
     return _core.Method.frame, 0.0
-
-
-def check_step(dt: float, duration: float, what: str) -> None:
-    """Refuses a grid on which `duration` would practically never end."""
-    if dt and duration > _MOST_STEPS * dt:
-        allowed = f"at least {duration / _MOST_STEPS:.3g}, since {what} lasts about {duration:.3g}"
-        checks.refuse("dt", allowed + " (or use engine='frame')", dt)

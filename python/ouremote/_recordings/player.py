@@ -14,7 +14,7 @@ from ouremote._device.schema import core_schema
 from ouremote._device.sending import LinkOptions
 from ouremote._model.delays.clocked import by_the_clock
 from ouremote._model.delays.convert import as_law
-from ouremote._model.delays.interface import terms_of
+from ouremote._model.delays.interface import core_delay
 from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.read import read_delays
 from ouremote._recordings.rows import rows_on_grid
@@ -58,12 +58,11 @@ class Player(Generic[_Recording]):
         """A device's sender sees only the rows nearest to each `read_every`. All are scored."""
         self._is_read = None if read_every is None else rows_on_grid(recording, read_every)
         self.recording, self.law, self.seed, self.loss = recording, law, seed, loss
-        terms = terms_of(by_the_clock(law))
-        if terms.erases:
+        self._law, self._row_delays = core_delay(by_the_clock(law)), None
+        if self._law.erases():
             allowed = "one that erases nothing, as no sensor here is told of an erased sample"
             checks.refuse("delay", f"{allowed}; give the share that is lost as loss", law)
-        self._law, self._row_delays = terms.compiled(), None
-        if terms.follows_clock:
+        if self._law.follows_clock():
             self._row_delays = np.empty(len(recording))
             self._law.draw(seed, recording.times, self._row_delays)
 

@@ -1,7 +1,7 @@
 """A recording, played through the core's sensors and receivers."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +14,8 @@ from ouremote._device.device_sender import DeviceSender
 from ouremote._device.sender import Sender, settings_of
 from ouremote._device.sending import LinkOptions, as_loss, link_options
 from ouremote._model.link import Link
-from ouremote._model.policies.interface import Rule, core_policy, plan_of
-from ouremote._model.process import OUProcess, as_sensed_process, core_process
+from ouremote._model.policies.interface import CorePolicy, Rule, planned_rule
+from ouremote._model.process import OUProcess, as_sensed_process
 from ouremote._recordings.device_replay import DeviceReplay, play_device
 from ouremote._recordings.player import Outcome, Player, SensorSetup, as_measured_law
 from ouremote._recordings.plot import plot_following
@@ -144,7 +144,7 @@ def replay(
             checks.refuse(
                 "timeout", "given with loss, or the first loss is the last sample", timeout
             )
-        rule = plan_of(policy, as_sensed_process(process), Link(law, None)).rule
+        rule = planned_rule(policy, as_sensed_process(process), Link(law))
         sensor = sampler_setup(process, rule, options)
     elif not isinstance(sender, Sender | DeviceSender):
         checks.refuse("sender", "a Sender or a DeviceSender", sender)
@@ -157,8 +157,13 @@ def replay(
     return play_signal(Player(read_signal(signal), law, seed, loss), sensor)
 
 
-def sampler_setup(process: OUProcess, rule: Rule, options: LinkOptions) -> SensorSetup:
-    return (core_process(process), core_policy(rule)), options
+class _SamplerSpec(NamedTuple):
+    process: OUProcess
+    policy: CorePolicy
+
+
+def sampler_setup(process: OUProcess, rule: CorePolicy, options: LinkOptions) -> SensorSetup:
+    return _SamplerSpec(process, rule), options
 
 
 def score_signal(player: Player[Signal], sensor: SensorSetup) -> Score:

@@ -79,9 +79,18 @@ class ByName(Mapping[str, _Result]):
         return pd.DataFrame(rows, index=pd.Index(list(self), name=self._RULE))
 
     def __repr__(self) -> str:
-        table = self.to_frame().rename(index=printable).rename_axis(None)
-        text = table.filter(self._SHOWN).to_string(float_format="{:.6g}".format, na_rep="-")
-        lines = [f"Comparison with seed {self.seed}", text, *map(printable, self._differences())]
+        summaries = [self._summary_of(result) for result in self.values()]
+        columns = [
+            [name, *(f"{row[name]:.6g}" if name in row else "-" for row in summaries)]
+            for name in self._SHOWN
+            if any(name in row for row in summaries)
+        ]
+        rows = ["", *map(printable, self)]
+        rows = [row.ljust(max(map(len, rows))) for row in rows]
+        for cells in columns:
+            width = max(len(cells[0]) + 1, *map(len, cells)) + 1
+            rows = [row + cell.rjust(width) for row, cell in zip(rows, cells, strict=True)]
+        lines = [f"Comparison with seed {self.seed}", *rows, *map(printable, self._differences())]
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:

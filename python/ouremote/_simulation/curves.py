@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ouremote import _core
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
 
@@ -20,15 +20,6 @@ CHECKPOINT_ROWS = ("time", "error_integral", "age_integral", "regret", "threshol
 HISTORY_ROWS = (*CHECKPOINT_ROWS, "delay", "length", "ack_error2", "sample_error2")
 
 CURVE_NAMES = ("time", "mse", "frame_length", "aoi", "regret", "threshold", "alpha", "lam")
-
-
-@lru_cache(maxsize=16)
-def checkpoint_frames(frames: int) -> tuple[int, ...]:
-    """At most 64 log-spaced frame numbers, with each power of ten and the last frame."""
-    decades = max(math.ceil(math.log10(frames)), 1)
-    steps = 63 // decades
-    spaced = {min(round(10 ** (i / steps)), frames) for i in range(decades * steps + 1)}
-    return tuple(sorted(spaced))
 
 
 @public()
@@ -57,47 +48,26 @@ def _deviation(values: Floats) -> Floats:
     return np.asarray(values.std(axis=1, ddof=min(values.shape[1] - 1, 1)))
 
 
-def _divided(above: Floats, below: Floats) -> Floats:
-    # Where no time has passed, no error has been made.
-    return np.asarray(np.divide(above, below, out=np.zeros_like(above), where=below > 0))
-
-
 def curve_of(values: Floats) -> Curve:
     std = _deviation(values)
     return Curve(values, values.mean(axis=1), std, std / math.sqrt(values.shape[1]))
 
 
 def ratio_curve(sums: Floats, spans: Floats) -> Curve:
-    span = spans.mean(axis=1)
-    mean = _divided(sums.mean(axis=1), span)
-    stderr = _divided(_deviation(sums - mean[:, None] * spans), span * math.sqrt(sums.shape[1]))
-    values = _divided(sums, spans)
+    mean, stderr = _core.ratios_over_runs(sums, spans)
+    # Where no time has passed, no error has been made.
+    values = np.divide(sums, spans, out=np.zeros_like(sums), where=spans > 0)
     return Curve(values, mean, _deviation(values), stderr)
-
-
-def pooled(sums: Floats, spans: Floats) -> tuple[float, float]:
-    """The ratio of the final sums to the final spans, and its standard error."""
-    last = ratio_curve(sums[-1:], spans[-1:])
-    mean = float(last.mean[0])
-    if sums.shape[1] > 1:
-        return mean, float(last.stderr[0])
-    batch_sums, batch_spans = np.diff(sums[:, 0], prepend=0), np.diff(spans[:, 0], prepend=0)
-    # Batches of a few frames are not independent, so only the longest count.
-    used = batch_spans > 1e-3 * batch_spans.sum()
-    if used.sum() < 2:
-        return mean, math.inf
-    scatter = np.sum((batch_sums - mean * batch_spans)[used] ** 2 / batch_spans[used])
-    return mean, math.sqrt(scatter / (used.sum() - 1) / batch_spans.sum())
 
 
 def paired_stderr(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> float:
     """That of the difference of two pooled ratios, each given as its sums and spans."""
 
     def misses(sums: Floats, spans: Floats) -> Floats:
-        return np.asarray((sums - pooled(sums, spans)[0] * spans) / spans[-1].mean())
+        return np.asarray((sums - _core.final_ratio(sums, spans)[0] * spans) / spans[-1].mean())
 
     shares = first[1] / first[1][-1].mean()
-    return pooled(misses(*first) - misses(*second), shares)[1]
+    return _core.final_ratio(misses(*first) - misses(*second), shares)[1]
 
 
 class _Record:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
@@ -22,7 +23,6 @@ from ouremote._simulation.curves import (
     HISTORY_ROWS,
     Curves,
     History,
-    pooled,
     row_of,
 )
 from ouremote._simulation.plot import Line, plot_lines
@@ -165,7 +165,7 @@ class Result(Setup):
             ratios["regret"] = (row("regret"), frames / self.frames)
         summary = {}
         for name, (sums, spans) in ratios.items():
-            summary[name], summary[f"{name}_stderr"] = pooled(sums, spans)
+            summary[name], summary[f"{name}_stderr"] = _core.final_ratio(sums, spans)
         return summary
 
 

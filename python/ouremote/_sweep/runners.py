@@ -112,7 +112,7 @@ def _work_of_a_run(cell: Cell) -> float:
     setup = cell.ready
     if setup.dt is None:
         return setup.frames
-    duration = max(link_of(setup).mean, 1 / cell.f_max if cell.f_max else 0)
+    duration = max(link_of(setup).compiled().mean(), 1 / cell.f_max if cell.f_max else 0)
     return setup.frames * (1 + duration / setup.dt / _STEPS_PER_FRAME_OF_WORK)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ouremote._device.sending import LinkOptions
 from ouremote._model.delays.interface import Law
-from ouremote._model.policies.interface import Rule
+from ouremote._model.policies.interface import Rule, core_policy
 from ouremote._model.process import OUProcess
 from ouremote._recordings.player import Player, SensorSetup
 from ouremote._recordings.replay import Score, sampler_setup, score_signal
@@ -44,7 +44,9 @@ def timeout_for(law: Law) -> float:
 
 def fixed_rule(player: Player[Signal], process: OUProcess, rule: Rule) -> SensorSetup:
     return sampler_setup(
-        process, rule, LinkOptions(timeout=timeout_for(player.law) if player.loss else 0.0)
+        process,
+        core_policy(rule),
+        LinkOptions(timeout=timeout_for(player.law) if player.loss else 0.0),
     )
 
 

@@ -1,6 +1,7 @@
 """The rival of every sender: all readings, once in a period."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from ouremote._tune.draws import AnyPlayer, Draws, draws_needed, draws_of
 _MOST_PHASES = 8
 _STEP = 2**0.5
 _ENOUGH_MESSAGES = 10_000  # over all phases
+
+
+class _TimerSpec(NamedTuple):
+    period: float
+    phase: float
 
 
 class Timer:
@@ -81,7 +87,7 @@ class Timer:
     def _runs(self, period: float, views: tuple[str, ...], draws: int) -> list[Outcome]:
         """Each has a phase and losses of its own."""
         count = max(int(np.clip(_ENOUGH_MESSAGES * period / self._span, 1, _MOST_PHASES)), draws)
-        sensors = (((period, (i + 0.5) / count), self._options) for i in range(count))
+        sensors = ((_TimerSpec(period, (i + 0.5) / count), self._options) for i in range(count))
         return [self._player.run(sensor, draw=i, views=views) for i, sensor in enumerate(sensors)]
 
 

@@ -18,6 +18,7 @@ from ouremote._device.radio import LoRa
 from ouremote._device.sender import Sender, settings_of
 from ouremote._device.sending import as_loss, link_options
 from ouremote._model.delays.measured import loss_of
+from ouremote._model.policies.interface import core_policy
 from ouremote._model.process import OUProcess
 from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.fit import fit_signal
@@ -279,7 +280,9 @@ def _tune_signal(
         process=process,
         holdout={
             "tuned": Score(tuned.mse, tuned.rate, tuned.messages),
-            "self_tuning": score_signal(unseen, sampler_setup(process, self_tuning["policy"], cap)),
+            "self_tuning": score_signal(
+                unseen, sampler_setup(process, core_policy(self_tuning["policy"]), cap)
+            ),
             "periodic": timer_with_acks(unseen).sending(tuned.messages),
             "deadband": deadband.score,
             "sender": Score(sent.mse, sent.rate, sent.messages),

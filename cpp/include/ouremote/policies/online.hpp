@@ -7,7 +7,8 @@ namespace ouremote {
 // The paper's Algorithm 1.
 template <class Scalar>
 struct Online {
-  static constexpr bool by_age = false;
+  static constexpr bool by_age = false;  // it waits for a threshold
+  // Internal: how a saved state identifies this policy.
   static constexpr unsigned char id = 4;
 
   Scalar d_lb = 0;   // time: a lower bound on the mean delay
@@ -17,10 +18,11 @@ struct Online {
   Scalar floor = 0;  // signal^2 / time: the least alpha - lambda; 0 for alpha_lb
   Scalar c = 0;      // time: the free constant in alpha_lb; 0 for d_ub
 
+  // Internal: the size of a saved state.
   static constexpr std::size_t saved_numbers = 5, numbers_in_format_1 = 5;
 
-  // Alpha is kept as its deficit, 1 - alpha / sigma^2. When theta * delay is small, alpha itself
-  // differs from sigma^2 only in its last digits.
+  // Internal: what it has learned. Alpha is kept as its deficit, 1 - alpha / sigma^2. When theta *
+  // delay is small, alpha itself differs from sigma^2 only in its last digits.
   template <class Real>
   struct State {
     Real frames = Real(0);
@@ -39,11 +41,14 @@ struct Online {
     }
   };
 
+  // Internal: ties a saved state to these settings.
   template <class Hash>
   void add_settings(Hash& hash) const {
     hash.add(d_lb, d_ub, f_max, V, floor, c);
   }
 
+  // Returns Status::bad_policy unless `0 < d_lb <= d_ub`, `V` is above 0, `floor` is at most
+  // sigma^2 and no setting is negative. Returns Status::needs_theta if theta is 0.
   [[nodiscard]] Status check(const Process<Scalar>& process) const {
     const bool valid = d_lb > 0 && d_lb <= d_ub && is_finite(d_ub) && f_max >= 0 &&
                        is_finite(f_max) && is_finite(period()) && is_positive_and_finite(V) &&
@@ -52,6 +57,7 @@ struct Online {
     return process.theta > 0 ? Status::ok : Status::needs_theta;
   }
 
+  // The state before the first frame.
   template <class Real>
   State<Real> start(const Process<Scalar>& process) const {
     const Scalar wait = period() + (c > 0 ? c : d_ub);
@@ -61,6 +67,7 @@ struct Online {
     return state;
   }
 
+  // The squared threshold for this frame, in signal^2.
   template <class Real>
   Real wait(const Process<Scalar>& process, const State<Real>& state, const Real& /*delay*/) const {
     const Scalar sigma2 = square(process.sigma);
@@ -71,6 +78,7 @@ struct Online {
     return Real(sigma2) * penalty_with_price(process.theta, deficit / (Real(process.theta) * beta));
   }
 
+  // Updates the state after a finished frame.
   template <class Real>
   void learn(const Process<Scalar>& process, State<Real>& state, const Frame<Real>& frame) const {
     state.frames = state.frames + Real(1);
@@ -86,6 +94,7 @@ struct Online {
     state.queue = larger(state.queue + Real(period()) - frame.length, Real(0));
   }
 
+  // The paper's alpha and lambda in this state.
   template <class Real>
   Multipliers<Real> multipliers(const Process<Scalar>& process, const State<Real>& state) const {
     return {Real(square(process.sigma)) * (Real(1) - state.deficit.value), state.queue / Real(V)};

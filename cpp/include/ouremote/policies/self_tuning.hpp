@@ -10,13 +10,15 @@ namespace ouremote {
 // explains each step.
 template <class Scalar>
 struct SelfTuning {
-  static constexpr bool by_age = false;
+  static constexpr bool by_age = false;  // it waits for a threshold
+  // Internal: how a saved state identifies this policy.
   static constexpr unsigned char id = 5;
   static constexpr std::size_t saved_numbers = 20, numbers_in_format_1 = 15;
 
   Scalar f_max = 0;   // samples / time; 0 for no limit
   Scalar memory = 0;  // frames over which it forgets; 0 for never
 
+  // Internal: what it has learned.
   template <class Real>
   struct State {
     ThresholdLearner<Real> learner;
@@ -43,17 +45,21 @@ struct SelfTuning {
     }
   };
 
+  // Internal: ties a saved state to these settings.
   template <class Hash>
   void add_settings(Hash& hash) const {
     hash.add(f_max, memory);
   }
 
+  // Returns Status::bad_policy unless `f_max` is finite and at least 0, and `memory` is 0 or at
+  // least 2.
   [[nodiscard]] Status check(const Process<Scalar>& /*process*/) const {
     const bool rate = f_max == 0 || (is_positive_and_finite(f_max) && is_finite(1 / f_max));
     return rate && (memory == 0 || (memory >= 2 && is_finite(memory))) ? Status::ok
                                                                        : Status::bad_policy;
   }
 
+  // The state before the first frame.
   template <class Real>
   State<Real> start(const Process<Scalar>& process) const {
     State<Real> state;
@@ -65,6 +71,7 @@ struct SelfTuning {
     return state;
   }
 
+  // The squared threshold, in signal^2, after an ACK that took the time `delay`.
   template <class Real>
   Real wait(const Process<Scalar>& process, const State<Real>& state, const Real& delay) const {
     return Real(square(process.sigma)) *
@@ -72,12 +79,20 @@ struct SelfTuning {
                   state.correction * state.rate_penalty);
   }
 
+  // The squared threshold after a typical delay, for use while the last delay is not known.
+  template <class Real>
+  Real usual_wait(const Process<Scalar>& process, const State<Real>& state) const {
+    return Real(square(process.sigma)) *
+           larger(state.learner.usual_penalty, state.correction * state.rate_penalty);
+  }
+
+  // Updates the state after a finished frame.
   template <class Real>
   void learn(const Process<Scalar>& process, State<Real>& state, const Frame<Real>& frame) const {
     learn_on_erasing_link(process, state, frame, Real(0));
   }
 
-  // `erased` is 1 if the sample never arrived, and 0 if it did.
+  // The same on a link that erases. `erased` is 1 if the sample never arrived, and 0 if it did.
   template <class Real>
   void learn_on_erasing_link(const Process<Scalar>& process, State<Real>& state,
                              const Frame<Real>& frame, const Real& erased) const {

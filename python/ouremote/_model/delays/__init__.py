@@ -1,1 +1,1 @@
-"""Laws of the delay. `interface` says what each owes the engines and the solver."""
+"""Laws of the delay. The core draws from them and integrates over them."""

@@ -1,20 +1,15 @@
 """Laws that are made of other laws."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, partial
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ouremote import _core
 from ouremote._base import checks
-from ouremote._base.checks import Floats
 from ouremote._base.public import public
 from ouremote._model.delays.convert import DelayLike, as_law, as_laws
-from ouremote._model.delays.interface import Law, Terms, is_always_zero, terms_of
-from ouremote._model.delays.quadrature import FARTHEST_EXPONENT, Nodes, sum_nodes
+from ouremote._model.delays.interface import Law, core_delay
 
 
 @public("ouremote.delays")
@@ -35,32 +30,15 @@ class Markov(Law):
         matrix = checks.within("transition", transition, "probabilities from 0 to 1", 0, 1)
         if matrix.shape != (len(laws), len(laws)):
             checks.refuse("the shape of transition", f"{(len(laws), len(laws))}", matrix.shape)
-        for total in matrix.sum(axis=1):
-            if abs(total - 1) > 1e-9:
-                checks.refuse("the sum of each row of transition", "1", total)
-        checks.settle(self, states=laws, transition=tuple(map(tuple, matrix.tolist())))
-
-    @cached_property
-    def _stationary(self) -> Floats:
-        # The limit from an even start. Staying put half the time removes any period.
-        size = len(self.states)
-        power = (np.array(self.transition) + np.eye(size)) / 2
-        for _ in range(64):
-            power = (power[:, :, None] * power).sum(axis=1)
-            power /= power.sum(axis=1, keepdims=True)
-        return np.asarray(power.mean(axis=0))
+        self._settle(states=laws, transition=tuple(map(tuple, matrix.tolist())))
 
     @property
     def mean(self) -> float:
         """The long-run mean delay, in time."""
-        return float(np.sum(self._stationary * [state.mean for state in self.states]))
+        return self._compiled.mean()
 
-    def _terms(self) -> Terms:
-        return Terms(
-            _core.DelayKind.markov,
-            values=lambda: np.vstack([self.transition, self._stationary]).cumsum(axis=1),
-            parts=[terms_of(state) for state in self.states],
-        )
+    def _compile(self) -> _core.Delay:
+        return _core.Delay.markov([core_delay(state) for state in self.states], self.transition)
 
 
 @public("ouremote.delays")
@@ -80,23 +58,15 @@ class Piecewise(Law):
         changes = [checks.whole("frames", frame, 0) for frame in given]
         if len(changes) == len(pieces) and changes[0] == 0:
             del changes[0]
-        if len(changes) != len(pieces) - 1 or not all(np.diff([0, *changes]) > 0):
-            allowed = f"{len(pieces) - 1} rising frame numbers above 0, one for each change of law"
-            checks.refuse("frames", allowed, frames)
-        checks.settle(self, laws=pieces, frames=tuple(changes))
+        self._settle(laws=pieces, frames=tuple(changes))
 
     @property
     def mean(self) -> float:
         """The long-run mean delay, in time, which is that of the last law."""
-        return self.laws[-1].mean
+        return self._compiled.mean()
 
-    def _terms(self) -> Terms:
-        return Terms(
-            _core.DelayKind.piecewise,
-            values=lambda: self.frames,
-            parts=[terms_of(law) for law in self.laws],
-            starts_above_zero=not all(map(is_always_zero, self.laws)),
-        )
+    def _compile(self) -> _core.Delay:
+        return _core.Delay.piecewise([core_delay(law) for law in self.laws], self.frames)
 
 
 @public("ouremote.delays")
@@ -113,34 +83,16 @@ class Lossy(Law):
     timeout: float
 
     def __init__(self, law: DelayLike, loss: float, timeout: float) -> None:
-        loss = checks.non_negative("loss", loss)
-        if loss > 0.9999:
-            checks.refuse("loss", "a probability from 0 to 0.9999", loss)
-        timeout = checks.positive("timeout", timeout)
-        if terms_of(law := as_law(law, "law")).erases:
-            checks.refuse("law", "one that erases nothing, as Lossy sends until one arrives", law)
-        checks.settle(self, law=law, loss=loss, timeout=timeout)
+        self._settle(
+            loss=checks.non_negative("loss", loss),
+            timeout=checks.positive("timeout", timeout),
+            law=as_law(law, "law"),
+        )
 
     @property
     def mean(self) -> float:
         """The mean delay, in time, with the timeouts."""
-        return self.law.mean + self.timeout * self.loss / (1 - self.loss)
+        return self._compiled.mean()
 
-    def _terms(self) -> Terms:
-        delivered = terms_of(self.law)
-        fall = -math.log(max(self.loss, 1e-300))  # of the chance's logarithm, with each loss
-
-        def quadrature(kinks: Floats, growth: float) -> Nodes:
-            most = 40 / (fall - growth * self.timeout)
-            losses = np.arange(1 + min(most, FARTHEST_EXPONENT / fall))
-            waits = Nodes(losses * self.timeout, (1 - self.loss) * self.loss**losses)
-            return sum_nodes(partial(delivered.nodes, growth=growth), waits, kinks)
-
-        return Terms(
-            _core.DelayKind.lossy,
-            self.loss,
-            self.timeout,
-            parts=[delivered],
-            quadrature=quadrature,
-            tail_rate=lambda: fall / self.timeout if self.loss else math.inf,
-        )
+    def _compile(self) -> _core.Delay:
+        return _core.Delay.lossy(core_delay(self.law), self.loss, self.timeout)

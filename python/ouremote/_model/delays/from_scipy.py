@@ -3,21 +3,34 @@
 import math
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
-from ouremote._model.delays.interface import Law, Terms, terms_of
+from ouremote._model.delays.interface import Law
 from ouremote._model.delays.inversion import Inverse, bisected
-from ouremote._model.delays.parametric import TABLE_SCORES, Continuous
-from ouremote._model.delays.quadrature import FARTHEST_EXPONENT, Nodes, normal_tail
+from ouremote._model.delays.quadrature import Nodes, normal_tail
 
 _MOST_ATOMS = 1_000_000
+_FARTHEST_EXPONENT = 600  # its exponential still fits a double
+_TABLE_SCORES = np.linspace(-8, 8, 8193)  # the normal scores at which the core tabulates quantiles
+_SomeLaw = TypeVar("_SomeLaw", bound=Law)
+
+
+def _twin(law: _SomeLaw) -> _SomeLaw:
+    """A copy for the core to call. The law itself would form a cycle that Python cannot collect."""
+    twin = object.__new__(type(law))
+    vars(twin).update(vars(law))
+    return twin
+
+
+def _no_tail() -> float:
+    return math.inf
 
 
 def _call(distribution: Any, names: tuple[str, str], *args: Floats) -> Floats:
@@ -72,7 +85,7 @@ class _FromScipy(Law):
         return f"scipy.stats.{frozen.dist.name}({', '.join(settings)})"
 
 
-class ScipyContinuous(_FromScipy, Continuous):
+class ScipyContinuous(_FromScipy):
     def _has_formula(self, hook: str) -> bool:
         """Whether its family overrides one of the methods that scipy names for subclasses."""
         from scipy.stats import rv_continuous
@@ -120,22 +133,16 @@ class ScipyContinuous(_FromScipy, Continuous):
         # Where the lower tail fails, it has all but reached the least delay.
         return np.where(~np.isfinite(times) & (scores < -5), least, np.maximum(times, least))
 
-    @cached_property
-    def _table(self) -> Floats:
-        table = self._quantile(TABLE_SCORES)
-        if not np.isfinite(table[TABLE_SCORES < 5]).all():
-            raise ValueError(f"delay must have finite quantiles, but those of {self} are not")
-        return np.maximum.accumulate(np.where(np.isfinite(table), table, 0))
-
-    def _terms(self) -> Terms:
-        return replace(super()._terms(), heavy_tail=not self._has_variance)
+    def _compile(self) -> _core.Delay:
+        mean, is_heavy, twin = self.mean, not self._has_variance, _twin(self)
+        return _core.Delay.from_quantiles(twin._quantile, mean, twin._tail_rate, is_heavy)  # noqa: SLF001
 
     def tabulated(self) -> "Tabulated":
-        return Tabulated(self._table, self.mean)
+        return Tabulated(self._compiled.table(), self.mean)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tabulated(Continuous):
+class Tabulated(Law):
     """What a file keeps of a continuous distribution that has no name in scipy."""
 
     quantiles: Floats
@@ -143,11 +150,12 @@ class Tabulated(Continuous):
 
     def __post_init__(self) -> None:
         table = checks.within("quantiles", self.quantiles, "at least 0", 0, checks.LARGEST)
-        if table.shape != TABLE_SCORES.shape:
-            checks.refuse("the shape of quantiles", str(TABLE_SCORES.shape), table.shape)
+        if table.shape != _TABLE_SCORES.shape:
+            checks.refuse("the shape of quantiles", str(_TABLE_SCORES.shape), table.shape)
 
-    def _quantile(self, scores: Floats) -> Floats:
-        return np.asarray(np.interp(scores, TABLE_SCORES, self.quantiles))
+    def _compile(self) -> _core.Delay:
+        quantile = partial(np.interp, xp=_TABLE_SCORES, fp=self.quantiles)
+        return _core.Delay.from_quantiles(quantile, self.mean, _no_tail, False)
 
     def __repr__(self) -> str:
         return f"Tabulated(mean {self.mean:.4g})"
@@ -167,21 +175,14 @@ class Weighted(Law):
 
     @property
     def mean(self) -> float:
-        return Nodes(self.times, self.weights).mean(self.times)
+        return float(np.sum(self.weights * self.times))
 
-    def _terms(self) -> Terms:
-        return Terms(
-            _core.DelayKind.weighted,
-            values=lambda: np.r_[self.times, np.cumsum(self.weights)],
-            quadrature=lambda *_: Nodes(self.times, self.weights),
-        )
+    def _compile(self) -> _core.Delay:
+        atoms = Nodes(self.times, self.weights)
+        return _core.Delay.from_atoms(lambda _: atoms, self.mean, _no_tail, False)
 
 
 class ScipyDiscrete(_FromScipy):
-    @cached_property
-    def _weighted(self) -> Weighted:
-        return Weighted(*self._likely_values(0.0))
-
     def _likely_values(self, growth: float) -> Nodes:
         frozen = self.distribution
         family = getattr(frozen, "dist", frozen)
@@ -190,7 +191,7 @@ class ScipyDiscrete(_FromScipy):
             return Nodes(family.xk - family.xk.min() + low, family.pk)
         above = partial(_call, frozen, ("sf", "ccdf"))
         times = low + np.arange(64.0)
-        while (exponent := growth * times[-1]) < FARTHEST_EXPONENT and (
+        while (exponent := growth * times[-1]) < _FARTHEST_EXPONENT and (
             above(times[-1:])[0] > 1e-15 * math.exp(-exponent)
         ):
             if times.size > _MOST_ATOMS:
@@ -203,16 +204,11 @@ class ScipyDiscrete(_FromScipy):
         return Nodes(times, np.maximum(-np.diff(above(times + 0.5), prepend=1), 0))
 
     def tabulated(self) -> Weighted:
-        return self._weighted
+        return Weighted(*self._likely_values(0.0))
 
-    def _terms(self) -> Terms:
-        usual = terms_of(self._weighted)
-        return replace(
-            usual,
-            quadrature=lambda _, growth: self._likely_values(growth) if growth else usual.nodes(),
-            tail_rate=self._tail_rate,
-            heavy_tail=not self._has_variance,
-        )
+    def _compile(self) -> _core.Delay:
+        mean, is_heavy, twin = self.mean, not self._has_variance, _twin(self)
+        return _core.Delay.from_atoms(twin._likely_values, mean, twin._tail_rate, is_heavy)  # noqa: SLF001
 
 
 def from_scipy(name: str, distribution: Any) -> Law:

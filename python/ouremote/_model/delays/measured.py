@@ -10,8 +10,7 @@ from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
-from ouremote._model.delays.interface import Law, Terms
-from ouremote._model.delays.quadrature import Nodes
+from ouremote._model.delays.interface import Law
 
 _LEAST_TO_CORRELATE = 20
 
@@ -31,9 +30,8 @@ class Constant(Law):
         """The delay, in time."""
         return self.value
 
-    def _terms(self) -> Terms:
-        nodes = Nodes(np.array([self.value]), np.ones(1))
-        return Terms(_core.DelayKind.constant, self.value, quadrature=lambda *_: nodes)
+    def _compile(self) -> _core.Delay:
+        return _core.Delay.constant(self.value)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -54,10 +52,10 @@ class _Values(Law):
         own.flags.writeable = False
         checks.settle(self, values=own, lost=lost, notes=tuple(notes))
 
-    @cached_property
+    @property
     def mean(self) -> float:
         """The mean of the values, in time."""
-        return float(self.values.mean())
+        return self._compiled.mean()
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -98,11 +96,8 @@ class Empirical(_Values):
         logs -= logs.mean()
         return float(np.sum(logs[1:] * logs[:-1]) / np.sum(logs**2))
 
-    def _terms(self) -> Terms:
-        def quadrature(kinks: Floats, growth: float) -> Nodes:
-            return Nodes(self.values, np.full(self.values.size, 1 / self.values.size))
-
-        return Terms(_core.DelayKind.atoms, values=lambda: self.values, quadrature=quadrature)
+    def _compile(self) -> _core.Delay:
+        return _core.Delay.empirical(self.values)
 
 
 @public("ouremote.delays")
@@ -113,8 +108,8 @@ class Trace(_Values):
     frame, however long a rule waits, which flatters waiting: for a real link, use `Timeline`.
     """
 
-    def _terms(self) -> Terms:
-        return Terms(_core.DelayKind.trace, values=lambda: self.values, recorded=self.values)
+    def _compile(self) -> _core.Delay:
+        return _core.Delay.trace(self.values)
 
 
 def recorded(delays: Floats, times: Floats | None, lost: int, notes: list[str]) -> Empirical:

@@ -8,10 +8,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.public import public
-from ouremote._model.process import OUProcess, highest_threshold, longest_span
+from ouremote._model.process import OUProcess
 
 Targets: TypeAlias = tuple[Floats | None, Floats | None]  # squared thresholds, and ages
 
@@ -115,8 +116,8 @@ class TargetReader:
 
     def __init__(self, process: OUProcess, runs: int) -> None:
         self._runs = runs
-        self._highest_threshold = highest_threshold(process)
-        self._highest_age = longest_span(process)
+        self._highest_threshold = _core.highest_threshold(process)
+        self._highest_age = _core.longest_span(process)
 
     def read(self, answer: object) -> Targets:
         if not isinstance(answer, Wait) or (answer.threshold is None and answer.age is None):

@@ -1,43 +1,45 @@
-"""What a built-in policy owes the engines: a `Plan`, once it knows the process and the link."""
+"""How a built-in policy crosses to the core, which plans and runs it."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
-from typing import Any, TypeAlias, cast
+from dataclasses import fields
+from typing import Any, NamedTuple, cast
 
+from ouremote import _core
 from ouremote._base import checks
 from ouremote._model.link import Link
 from ouremote._model.process import OUProcess
-from ouremote._model.solver import Solution
-
-CorePolicy: TypeAlias = tuple[str, list[float]]
 
 
-class Rule(ABC):
+class Rule:
     """A built-in policy."""
 
-    @abstractmethod
-    def _plan(self, process: OUProcess, link: Link | None) -> "Plan":
-        """Raises ValueError if it cannot run on this process. `link` is None on a device."""
+    def _settle(self, **settings: float | None) -> None:
+        """Stores the settings, and has the core check them."""
+        checks.settle(self, **settings)
+        _core.check_policy(_settings_of(self))
 
 
-@dataclass(frozen=True)
-class Plan:
-    """How a built-in policy will run.
+class CorePolicy(NamedTuple):
+    """A policy as the core takes it, with 0 for a setting that it lacks."""
 
-    Attributes:
-        rule: What it comes to. Its fields are the settings of the core's class of the same name.
-        wait: Roughly the mean time for which it would wait, if there were no delay.
-        optimum: The best rule, if it had to be found on the way.
-        retries_at_once: Whether it waits for no age after an erased sample.
-    """
-
-    rule: Rule
-    wait: float
-    optimum: Solution | None = None
-    retries_at_once: bool = False
+    kind: _core.PolicyKind
+    f_max: float = 0
+    v: float = 0
+    age: float = 0
+    memory: float = 0
+    d_lb: float = 0
+    d_ub: float = 0
+    V: float = 0
+    floor: float = 0
+    c: float = 0
 
 
-def plan_of(policy: object, process: OUProcess, link: Link | None) -> Plan:
+def _settings_of(rule: Rule) -> CorePolicy:
+    kind = next(cls for cls in type(rule).__mro__ if cls.__module__ == "ouremote.policies")
+    settings = {field.name: getattr(rule, field.name) or 0.0 for field in fields(cast(Any, kind))}
+    return CorePolicy(_core.PolicyKind[kind.__name__], **settings)
+
+
+def core_policy(policy: object) -> CorePolicy:
     if not isinstance(policy, Rule):
         checks.refuse("policy", "one of ouremote.policies, such as policies.SelfTuning()", policy)
     if own := [name for name in ("start", "wait", "learn") if hasattr(type(policy), name)]:
@@ -45,13 +47,13 @@ def plan_of(policy: object, process: OUProcess, link: Link | None) -> Plan:
             f"{type(policy).__name__} must be a subclass of ouremote.Policy: a built-in policy "
             f"runs in C++, and would never call its `{own[0]}`"
         )
-    return policy._plan(process, link)  # noqa: SLF001
+    return _settings_of(policy)
 
 
-def core_policy(rule: Rule) -> CorePolicy:
-    """For the `rule` of a plan."""
-    kind = next(cls for cls in type(rule).__mro__ if cls.__module__ == "ouremote.policies")
-    return kind.__name__, [getattr(rule, field.name) or 0.0 for field in fields(cast(Any, kind))]
+def planned_rule(policy: object, process: OUProcess, link: Link | None) -> CorePolicy:
+    """What the policy comes to on this process. `link` is None on a device."""
+    told = None if link is None else link.compiled()
+    return CorePolicy(**_core.planned_rule(core_policy(policy), process, told))
 
 
 def rate_limit_of(policy: object) -> float | None:

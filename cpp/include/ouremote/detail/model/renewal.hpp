@@ -25,7 +25,18 @@ struct FrameMeans {
     const Real own_price = price_of(theta, y);
     return alpha(theta) * theta * (own_price - price()) / (1 + theta * own_price);
   }
+  // Lambda from the price of a sample. Unlike the above, it also holds on a link that erases.
+  Real lambda_of_price(Real theta, Real carried, Real sample_price) const {
+    return 2 * theta * sample_price / (length(theta) * (1 - 2 * theta * carried));
+  }
 };
+
+// The regret of a stretch of time: its error integral above that of the best rule, and the price of
+// the samples that it took beyond that rule's. It holds on any link, but has the waits' noise.
+template <class Real>
+Real plain_regret(Real error, Real time, Real extra_samples, Real best_mse, Real sample_price) {
+  return error - best_mse * time + sample_price * extra_samples;
+}
 
 // The mean penalty during a wait. The integral is this times the drawn time: the time's own
 // identity would be all noise when theta * time is small.

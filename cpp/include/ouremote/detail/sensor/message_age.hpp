@@ -4,15 +4,7 @@
 #include "../../status.hpp"
 #include "stopwatch.hpp"
 
-namespace ouremote {
-
-enum class Receipt : unsigned char {
-  taken = 0,
-  stale = 1,    // it is late, or a repeat
-  refused = 2,  // the bytes are no message, or t is no time
-};
-
-namespace detail {
+namespace ouremote::detail {
 
 template <class Real, class Time>
 class MessageAge {
@@ -51,5 +43,4 @@ class MessageAge {
   bool has_heard_ = false;
 };
 
-}  // namespace detail
-}  // namespace ouremote
+}  // namespace ouremote::detail

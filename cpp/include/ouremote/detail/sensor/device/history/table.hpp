@@ -1,21 +1,11 @@
 // Lays the history of a packet out in a caller's arrays, as rows in the fields' own units.
 #pragma once
 
+#include "../../../../packet.hpp"
 #include "../../../bytes/packet/history_decoder.hpp"
 #include "../field_decoder.hpp"
 
-namespace ouremote {
-
-// Arrays of the caller's, with room for so many rows. `most_history_rows` is always enough, and
-// with less the oldest rows are left out.
-struct HistoryRows {
-  std::size_t room;
-  double* ages;    // the time from each row to the packet
-  double* values;  // rows by fields, with NaN for no reading
-  double* within;  // the same: the most that each value can be off
-};
-
-namespace detail::whole_device {
+namespace ouremote::detail::whole_device {
 
 // The decoder gives the newest row first, and `finish` turns them round.
 template <class Real>
@@ -84,5 +74,4 @@ class HistoryTable {
   std::uint16_t places_[most_rows];
 };
 
-}  // namespace detail::whole_device
-}  // namespace ouremote
+}  // namespace ouremote::detail::whole_device
