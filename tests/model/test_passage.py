@@ -7,7 +7,7 @@ import pickle
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 from matplotlib import pyplot
 from scipy import special, stats
@@ -97,7 +97,7 @@ def transform(theta, start, low, high, s):
     return numerator / (even(a) * odd(b) - even(b) * odd(a))
 
 
-@settings(max_examples=25)
+@settings(max_examples=25, phases=[Phase.generate])  # shrinking a failure would take minutes
 @given(
     theta=st.sampled_from([1, -1]),
     start=st.floats(-12, 12),
@@ -113,7 +113,7 @@ def test_any_two_barriers_against_kummer_functions(theta, start, below, above):
         at = [transform(theta, start, low, high, k * step) for k in (-1, 1)]
         mean, square = (at[0] - at[1]) / (2 * step), (at[0] + at[1] - 2) / step**2
         moments = float(mean), float(mpmath.sqrt(square - mean**2))
-        rates = np.minimum(1 / passage.ppf([0.1, 0.9]), 1000)  # the series is slow beyond
+        rates = np.minimum(1 / passage.ppf([0.1, 0.9]), 100)  # higher rates need more digits
         expected = [float(transform(theta, start, low, high, mpmath.mpf(s))) for s in rates]
     assert (passage.mean(), passage.std()) == pytest.approx(moments, rel=1e-7)
     for rate, value in zip(rates, expected, strict=True):

@@ -181,7 +181,7 @@ class Sampler {
 
   [[nodiscard]] Real target() const { return policy_.wait(process_, state_, link_.round_trip()); }
 
-  // While a sample is in flight its delay is unknown, and that must not count as a delay of 0.
+  // In flight and after a restart the last delay is unknown, which must not count as a delay of 0.
   [[nodiscard]] Real current_target() const {
     if constexpr (has_usual_wait<Policy>) {
       if (!link_.has_round_trip()) return policy_.usual_wait(process_, state_);

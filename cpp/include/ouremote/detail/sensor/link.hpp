@@ -55,7 +55,9 @@ class Link {
   // From the last message to the last reading, and to its ACK.
   [[nodiscard]] Real age() const { return time_of(watch_.age()); }
   [[nodiscard]] Real round_trip() const { return time_of(ack_age_ == never ? 0 : ack_age_); }
-  [[nodiscard]] bool has_round_trip() const { return ack_age_ != never; }
+  [[nodiscard]] bool has_round_trip() const {
+    return has_sent() && ack_age_ != never && !has_stepped_;
+  }
   [[nodiscard]] Time ticks_at(Time t) const { return watch_.age_at(t); }
   [[nodiscard]] Real time_of(Time ticks) const { return static_cast<Real>(ticks) * tick_; }
   // Whether the clock has stepped back since the last message.
