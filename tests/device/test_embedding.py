@@ -103,14 +103,20 @@ def test_cmake_with_no_python(way, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("way", ["wheel", "install", "fetch"])
 def test_the_engine_links_in_each_way(way, tmp_path):
-    need("cmake")
-    line, found = "find_package(ouremote 0.5 REQUIRED)", f"-Douremote_DIR={ou.get_cmake_dir()}"
-    if way == "install":
-        run("cmake", "--install", build(ROOT, tmp_path / "core"), "--prefix", tmp_path / "prefix")
-        found = f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}"
-    elif way == "fetch":
+    need("cmake", "ninja")
+    # With pip's layout and flags, a compiler cache can reuse the kernels, which take minutes.
+    source, flags = tmp_path / "ouremote", ["-GNinja", "-DCMAKE_BUILD_TYPE=Release"]
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "docs", "tests"))
+    line = "find_package(ouremote 0.5 REQUIRED)"
+    if way == "wheel":
+        flags.append(f"-Douremote_DIR={ou.get_cmake_dir()}")
+    elif way == "install":
+        core = build(source, source / "build" / "core", *flags)
+        run("cmake", "--install", core, "--prefix", tmp_path / "prefix")
+        flags.append(f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}")
+    else:
         line = f"""include(FetchContent)
-            FetchContent_Declare(ouremote SOURCE_DIR "{ROOT.as_posix()}")
+            FetchContent_Declare(ouremote SOURCE_DIR "{source.as_posix()}")
             FetchContent_MakeAvailable(ouremote)"""
     (tmp_path / "CMakeLists.txt").write_text(f"""cmake_minimum_required(VERSION 3.18)
         project(user CXX)
@@ -118,13 +124,8 @@ def test_the_engine_links_in_each_way(way, tmp_path):
         add_executable(paper "{(ROOT / "examples/simulation/paper.cpp").as_posix()}")
         target_link_libraries(paper PRIVATE ouremote::engine)
         install(TARGETS paper)""")
-    run(
-        "cmake",
-        "--install",
-        build(tmp_path, tmp_path / "build", found),
-        "--prefix",
-        tmp_path / "own",
-    )
+    user = build(tmp_path, source / "build" / "user", *flags)
+    run("cmake", "--install", user, "--prefix", tmp_path / "own")
     assert [path.name for path in (tmp_path / "own").rglob("*.*")] == []
     learned = ou.simulate(PROCESS, DELAY, ou.policies.Online(d_lb=4, d_ub=5), seed=1)
     assert f"2.0250 at best, and {learned.mse:.4f} when" in run(tmp_path / "own" / "bin" / "paper")
