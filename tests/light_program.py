@@ -1,6 +1,6 @@
 """Uses all that must work with NumPy alone. CI also runs it in such an environment."""
 
-import os
+from pathlib import Path
 
 import ouremote as ou
 from ouremote import delays, policies
@@ -20,4 +20,5 @@ print(ou.Fleet([process] * 2).simulate(gamma, ou.schedulers.Whittle(), frames=10
 passage = process.first_passage(0, -1, 2)
 print(passage, passage.cdf([1, 2]), passage.sample(3), process.sample_path([0, 1]))
 print(process.exit_times(1), ou.special.hyp2f2(1))
-assert os.path.isdir(ou.get_include()) and os.path.isdir(ou.get_cmake_dir())
+assert Path(ou.get_include()).is_dir()
+assert Path(ou.get_cmake_dir()).is_dir()

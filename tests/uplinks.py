@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from datetime import datetime, timezone
 
 START = 1743465610  # 2025-04-01
@@ -22,13 +23,23 @@ def things_stack(device, frame, payload, at=None, port=1):
     return json.dumps({"end_device_ids": ids, "received_at": at, "uplink_message": message})
 
 
-def chirpstack(device, frame, payload, at=None, port=1, eui=None):
+def chirpstack(device, frame, payload, at=None, port=1, eui=None, heard_at=None):
+    """With `heard_at`, a gateway's clock showed that, and `at` is the server's time."""
+    gateway = {"gatewayId": "0016c001", "rssi": -97, "snr": 4.5}
+    times = {"gwTime": stamp(heard_at, None), "nsTime": stamp(at, None)}
     return json.dumps(
         {
-            "time": stamp(at, "2025-04-01T02:00:10.123456789+02:00"),
+            "rxInfo": [gateway | times if heard_at else gateway],
+            "time": stamp(heard_at or at, "2025-04-01T02:00:10.123456789+02:00"),
             "deviceInfo": {"deviceName": device, "devEui": eui or device.encode().hex()},
             "fCnt": frame,
             "fPort": port,
             "data": base64.b64encode(payload).decode(),
         }
     )
+
+
+def stored(out):
+    """The time and the value of each line of line protocol, for a field x."""
+    found = re.findall(r"^ouremote,.* x=([^ ,]+)\S* (\d+)$", out, re.MULTILINE)
+    return sorted((int(nanoseconds) / 1e9, float(x)) for x, nanoseconds in found)

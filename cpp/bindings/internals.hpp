@@ -45,6 +45,8 @@ struct ouremote::detail::Internals {
     return true;
   }
 
+  static const auto& decoder(const AnyDeviceReceiver& r, std::size_t k) { return r.decoders_[k]; }
+
   static std::size_t read_history(const AnyDeviceReceiver& r, const packing::BitReader& bits,
                                   std::size_t stretches, const HistoryRows& out,
                                   std::size_t& rows) {

@@ -44,6 +44,14 @@ class PacketReader {
             Array(shape, rows_.values.data()), Array(shape, rows_.within.data())};
   }
 
+  // For each field, the bound of a reading that was only rounded.
+  [[nodiscard]] std::vector<double> rounding() const {
+    std::vector<double> bounds;
+    for (std::size_t k = 0; k < values_.size(); ++k)
+      bounds.push_back(Internals::decoder(core_, k).within(0));
+    return bounds;
+  }
+
  private:
   BitReader hold(std::string_view bytes) {
     BitReader bits(data_of(bytes), bytes.size());
@@ -64,11 +72,17 @@ void bind_packet_reader(py::module_& module) {
       .def(py::init<const Schema&>(), "schema"_a)
       .def("read", &PacketReader::read)
       .def("estimate", &PacketReader::estimate)
-      .def("history", &PacketReader::history);
+      .def("history", &PacketReader::history)
+      .def("rounding", &PacketReader::rounding);
+  module.def("packet_number", [](std::string_view bytes) {
+    BitReader bits(data_of(bytes), bytes.size());
+    return ouremote::packing::read_number(bits);
+  });
   py::class_<DuplicateFilter>(module, "DuplicateFilter")
       .def(py::init())
       .def("admits", [](DuplicateFilter& filter, unsigned number, std::uint32_t digest,
                         bool is_long) { return filter.admits({number, 0, digest}, is_long); })
+      .def("was_missed", &DuplicateFilter::was_missed)
       .def("snapshot", [](DuplicateFilter& filter) { return Internals::snapshot(filter); })
       .def("restore", [](DuplicateFilter& filter, const Internals::Numbers& numbers) {
         Internals::restore(filter, numbers);

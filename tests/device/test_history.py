@@ -171,6 +171,19 @@ def test_a_time_with_no_readings_is_a_gap(silence):
     assert (times[np.isnan(values[:, 0])] / STEP).tolist() == [30]
 
 
+@pytest.mark.parametrize("loss", [0, 0.3])
+@pytest.mark.parametrize("silence", [139_808, 139_810, 10**6, 10**8])
+def test_rows_before_a_gap_that_no_packet_can_span_are_left_out(silence, loss):
+    rows = np.r_[:30, 30 + silence : 90 + silence]
+    schema = ou.Schema([Field("row", 0, 2e8, 1, tolerance=1e9)], history=STEP)
+    sender = ou.DeviceSender(schema, heartbeat=70 * STEP, loss=loss)
+    times, values, within, _ = rows_of(sender, rows[:, None] * 1.0, rows * 60.0)
+    is_read = ~np.isnan(values[:, 0])
+    assert (np.abs(values[:, 0] - times / STEP) <= within[:, 0])[is_read].all()
+    assert (29 in times / STEP) == (silence < 139_810)
+    assert 30 + silence in times / STEP
+
+
 def test_a_stand_in_is_no_row():
     truth = np.round(walks(2, 300), 2)
     truth[np.arange(300) % 3 > 0, 1] = np.nan

@@ -131,7 +131,7 @@ def test_a_later_version_is_refused_with_that_reason(pipe, tmp_path):
     SCHEMA.save(tmp_path / "schema.toml")
     lines = f"0 {packet.hex()}\n1 {later.hex()}\n"
     status, out, errors = pipe(lines, "receive", "--schema", tmp_path / "schema.toml")
-    assert (status, out.split()[-1], "is of version 3" in errors) == (0, "1.0,nan,nan", True)
+    assert (status, out.split()[-1], "is of version 3" in errors) == (2, "1.0,nan,nan", True)
 
 
 def test_age_and_expiry():

@@ -1,8 +1,7 @@
 """`receive --influx`, against real databases and against a server that misbehaves."""
 
 import re
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+import time
 
 import numpy as np
 import pytest
@@ -28,33 +27,6 @@ NAMES = {
 def uplinks_of(count):
     sender = ou.DeviceSender(SCHEMA, forecast=False)
     return [things_stack("a", n, sender.observe(n, [n]), START + n) for n in range(count)]
-
-
-@pytest.fixture
-def server():
-    """`answer(body)` gives a status and a text. It keeps the lines that it accepts."""
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = self.rfile.read(int(self.headers["Content-Length"])).decode()
-            own.requests.append((self.path, self.headers.get("Authorization")))
-            status, text = own.answer(body)
-            own.lines += body.splitlines() * (status == 204)
-            self.send_response(status)
-            self.send_header("Content-Type", "text/html" if "<" in text else "text/plain")
-            self.send_header("Location", "/elsewhere")
-            self.end_headers()
-            self.wfile.write(text.encode())
-
-        def log_message(self, *given):
-            pass
-
-    with HTTPServer((HOST, 0), Handler) as own:
-        own.requests, own.lines, own.answer = [], [], lambda body: (204, "")
-        own.url = f"http://{HOST}:{own.server_port}/write?db=farm"
-        threading.Thread(target=own.serve_forever, args=(0.01,), daemon=True).start()
-        yield own
-        own.shutdown()
 
 
 @pytest.mark.parametrize("kind", [InfluxDB, VictoriaMetrics])
@@ -87,11 +59,63 @@ def test_the_tutorials_query_gives_back_the_curve(receive, tmp_path):
     assert np.abs(values - station.values[: times.size, 0]).max() < 1
 
 
-def test_a_real_refusal_is_named_and_counted(receive, tmp_path):
+def test_refused_rows_are_stored_once_the_database_takes_them(receive, tmp_path, health, command):
+    lines, state = uplinks_of(3), tmp_path / "state"
     with InfluxDB(tmp_path) as database:
         database.query("ALTER RETENTION POLICY autogen ON farm DURATION 1d SHARD DURATION 1h")
-        status, _, errors = receive(uplinks_of(3), [SCHEMA], "--influx", database.url)
-    assert (status, "retention" in errors, "3 refused" in errors) == (0, True, True)
+        status, _, errors = receive(lines, [SCHEMA], "--influx", database.url)
+        assert (status, "retention" in errors, "3 rows that were not stored" in errors) == (
+            2,
+            True,
+            True,
+        )
+        status, _, errors = receive(lines, [SCHEMA], "--influx", database.url, "--state", state)
+        assert (status, "3 uplinks are set aside" in errors) == (0, True)
+        assert health(state)["set_aside"]["refused_rows"] == 3
+        assert command("status", "--state", state, "--set-aside")[1].splitlines() == lines
+        database.query("ALTER RETENTION POLICY autogen ON farm DURATION INF")
+        assert receive([], [SCHEMA], "--influx", database.url, "--state", state)[0] == 0
+        assert [point[3] for point in database.points()] == [0, 1, 2]
+    assert health(state)["set_aside"]["uplinks"] == 0
+
+
+@pytest.mark.parametrize(
+    ("kind", "right", "wrong"),
+    [(InfluxDB, "farm", "farm&consistency=quorom"), (VictoriaMetrics, "/write", "/wirte")],
+)
+def test_a_fault_in_the_url_costs_no_row(receive, tmp_path, impatient, kind, right, wrong):
+    state = "--state", tmp_path / "state"
+    with kind(tmp_path) as database:
+        url = database.url.replace(right, wrong)
+        status, _, errors = receive(uplinks_of(20), [SCHEMA], "--influx", url, *state)
+        assert (status, "refuses every line" in errors, "wait in --state" in errors) == (
+            2,
+            True,
+            True,
+        )
+        assert receive(uplinks_of(20), [SCHEMA], "--influx", database.url, *state)[0] == 0
+        assert [point[3] for point in database.points()] == list(range(20))
+
+
+def test_a_batch_of_bad_lines_does_not_block_those_behind_it(
+    receive, server, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("ouremote._gateway.influx._BATCH", 5)
+    server.answer = lambda body: (422, "too old") if re.search(r"x=\d\.", body) else (204, "")
+    flags = "--influx", server.url, "--state", tmp_path / "state"
+    status, _, errors = receive(uplinks_of(12), [SCHEMA], *flags)
+    assert (status, "2 stored, 10 refused" in errors) == (0, True)
+    assert {line.split()[1] for line in server.lines} == {"x=10.0", "x=11.0"}
+
+
+def test_a_slow_database_slows_the_input(receive, server, monkeypatch):
+    monkeypatch.setattr("ouremote._gateway.store._MOST_IN_MEMORY", 20_000)
+    monkeypatch.setattr("ouremote._gateway.influx._BATCH", 500)
+    server.answer = lambda body: (
+        time.sleep(0.05) or ((503, "") if len(server.requests) == 3 else (204, ""))
+    )
+    assert receive(uplinks_of(4000), [SCHEMA], "--influx", server.url)[0] == 0
+    assert len(server.lines) == 4000
 
 
 @pytest.mark.parametrize(
@@ -104,10 +128,14 @@ def test_a_real_refusal_is_named_and_counted(receive, tmp_path):
         (302, ""),
         (200, "<p>"),
         (400, "database is required"),
+        (400, "<h1>Bad Request</h1>"),
+        (422, ""),
     ],
 )
 def test_what_can_succeed_later_is_tried_again(receive, server, trouble):
-    server.answer = lambda body: trouble if len(server.requests) < 2 else (204, "")
+    # After a refusal, it tries each of the three lines alone.
+    count = 4 if trouble[0] in (400, 422) else 1
+    server.answer = lambda body: trouble if len(server.requests) <= count else (204, "")
     status, _, errors = receive(uplinks_of(3), [SCHEMA], "--influx", server.url)
     assert (status, len(server.lines), "rows wait" in errors) == (0, 3, True)
     assert {path for path, _ in server.requests} == {"/write?db=farm"}
@@ -132,15 +160,16 @@ def test_rows_go_in_batches_with_the_token(receive, server, monkeypatch):
     assert [server.requests[i][1] for i in (0, -1)] == ["Token secret", "Basic bWU6c2VjcmV0"]
 
 
-def test_rows_wait_in_the_state_up_to_its_cap(receive, server, tmp_path, monkeypatch):
-    monkeypatch.setattr("ouremote._cli.receive._LAST_WAIT", 0.1)
-    monkeypatch.setattr("ouremote._cli.receive._STOP_WAIT", 0)
-    monkeypatch.setattr("ouremote._gateway.store._MOST_ON_DISK", 1500)
+def test_rows_wait_in_the_state_up_to_its_cap(receive, server, tmp_path, monkeypatch, impatient):
+    monkeypatch.setattr("ouremote._gateway.store._MOST_ON_DISK", 7000)
     lines, state = uplinks_of(30), ("--state", tmp_path / "state")
     away = f"http://{HOST}:{free_port()}/write"
     for start in (0, 10, 20):
         status, _, errors = receive(lines[start : start + 10], [SCHEMA], "--influx", away, *state)
-        assert (status, "they wait in --state" in errors) == (2, True)
+        assert (status, ("are lost" if start == 20 else "they wait in --state") in errors) == (
+            2,
+            True,
+        )
     dropped = int(re.search(r"(\d+) dropped", errors)[1])
     assert receive([], [SCHEMA], "--influx", server.url, *state)[0] == 0
     assert 0 < dropped <= 10

@@ -1,13 +1,12 @@
 """`receive` behind a network that loses, repeats and delays uplinks, of devices that restart."""
 
 import json
-import re
 
 import numpy as np
 import pytest
 
 import ouremote as ou
-from uplinks import START, chirpstack, things_stack
+from uplinks import START, chirpstack, stored, things_stack
 
 SCHEMA = ou.Schema([ou.Field("x", 0, 1e6, 1, tolerance=0)])
 
@@ -24,11 +23,6 @@ def uplinks_of(frames, start=START, values=None):
 
 def shown(out):
     return [(float(t), float(x)) for t, _, x in (line.split(",") for line in out.split()[1:])]
-
-
-def stored(out):
-    found = re.findall(r"x=(\S+) (\d+)$", out, re.MULTILINE)
-    return sorted((int(nanoseconds) / 1e9, float(x)) for x, nanoseconds in found)
 
 
 def history_of(seed):
@@ -102,6 +96,50 @@ def test_a_time_that_cannot_be_right_is_not_believed(receive, place, wrong):
     assert {value for _, value in shown(out)} >= set(range(10))
     assert all(abs(t - START - 60 * value) <= 60 for t, value in shown(out))
     assert "cannot be right" in errors
+
+
+@pytest.mark.parametrize("place", [0, 1, 20])
+@pytest.mark.parametrize("flags", [(), ("--every", "1min")])
+def test_one_time_that_is_hours_ahead_hides_no_later_uplink(receive, place, flags):
+    """It comes `place` frames after a rejoin."""
+    later = uplinks_of(range(50), START + 600, range(100, 150))
+    later[place] = uplinks_of([place], START + 600 + 12 * 3600, range(100, 150))[0]
+    _, out, errors = receive([*uplinks_of(range(10)), *later], [SCHEMA], *flags)
+    assert shown(out)[10:] == [(START + 600 + 60 * n, 100 + n) for n in range(50)]
+    assert "cannot be right" in errors
+
+
+@pytest.mark.parametrize("place", [0, 1, 20])
+def test_a_smaller_leap_is_believed_with_a_warning_and_hides_nothing(receive, place):
+    later = uplinks_of(range(50), START + 600, range(100, 150))
+    later[place] = uplinks_of([place], START + 600 + 3 * 3600, range(100, 150))[0]
+    lines = [*uplinks_of(range(10)), *later]
+    _, out, errors = receive(lines, [SCHEMA])
+    assert [x for _, x in shown(out)][10:] == list(range(100, 150))
+    assert "some times are wrong" in errors
+    assert shown(receive(lines, [SCHEMA], "--every", "1min")[1])[-1] == (START + 3540, 149)
+
+
+@pytest.mark.parametrize("place", [0, 1, 30])
+def test_a_clock_that_is_set_back_after_a_rejoin_drops_nothing(receive, place):
+    start, values = START + 60 * 300, range(1000, 1200)
+    lines = [
+        *uplinks_of(range(300)),
+        *(uplinks_of(range(place), start, values) if place else ()),
+        *uplinks_of(range(place, 200), start - 7170, values),
+    ]
+    _, out, errors = receive(lines, [SCHEMA])
+    assert [x for _, x in shown(out)] == [*range(300), *values]
+    assert ("lost 0 of 500" in errors, "some times are wrong" in errors) == (True, True)
+    assert len(stored(receive(lines + lines, [SCHEMA], "--influx", "-")[1])) == 500
+
+
+def test_a_simulated_uplink_is_no_reading_and_no_restart(receive):
+    lines = uplinks_of(range(10))
+    simulated = json.loads(uplinks_of([0], START + 270, [777])[0]) | {"simulated": True}
+    _, out, errors = receive([*lines[:5], json.dumps(simulated), *lines[5:]], [SCHEMA])
+    assert [x for _, x in shown(out)] == list(range(10))
+    assert ("lost 0 of 10" in errors, "simulated uplink of 'a'" in errors) == (True, True)
 
 
 def test_a_long_silence_in_a_recording_is_believed(receive):

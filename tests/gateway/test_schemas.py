@@ -90,6 +90,51 @@ def test_one_stray_payload_costs_no_packet(receive):
     assert temperatures(receive(lines, [OLD], "--json")[1]) == [23.5, 23.5, None, 23.5]
 
 
+@pytest.mark.parametrize("port", [None, 1])
+@pytest.mark.parametrize("status_first", [False, True])
+def test_status_frames_that_look_like_packets_cost_nothing(receive, port, status_first):
+    packets = [*packets_of(OLD, 20), *packets_of(OLD, 20, seed=1)]  # it reboots
+    frames = [(p, bytes([0xC8, n, 7, 7])) for n, p in enumerate(packets)]
+    payloads, ports = [each for pair in frames for each in pair], [1, 9] * 40
+    if status_first:
+        payloads, ports = [b"\xc8abc", *payloads], [9, *ports]
+    status, out, _ = receive(
+        uplinks_of(payloads, ports), [ou.Schema(OLD.fields, port=port)], "--json"
+    )
+    assert (status, temperatures(out)) == (0, [23.5] * 40)
+
+
+@pytest.mark.parametrize("has_server", [True, False])
+@pytest.mark.parametrize("is_rolled_back", [True, False])
+def test_packets_wait_for_their_schema(
+    receive, tmp_path, chance, health, has_server, is_rolled_back
+):
+    """One of them fits the old schema by chance, and a start in between gives a third schema."""
+    packets = [*packets_of(OLD, 2), *chance, *packets_of(OLD, 3 * is_rolled_back, seed=2)]
+    bare = [f"{START + n} {packet.hex()}" for n, packet in enumerate(packets)]
+    lines, state = uplinks_of(packets) if has_server else bare, ("--state", tmp_path / "state")
+    status, _, errors = receive(lines, [OLD], "--json")
+    assert (status, "uplinks that were not read are lost" in errors) == (2, True)
+    assert receive(lines, [OLD], "--json", *state)[0] == 0
+    assert receive([], [OLD, NEW], "--json", *state)[1] == ""
+    assert health(state[1])["set_aside"]["uplinks"] == 5
+    out = receive([], [OLD, SHIFTED], "--json", *state)[1]
+    assert temperatures(out) == [23.5] * 5
+    assert [json.loads(line)["time"] - START for line in out.splitlines()] == [2, 3, 4, 5, 6]
+    assert health(state[1])["set_aside"]["uplinks"] == 0
+
+
+def test_what_is_set_aside_has_a_limit_and_can_be_discarded(receive, tmp_path, health, monkeypatch):
+    monkeypatch.setattr("ouremote._gateway.aside._MOST_BYTES", 1000)
+    state = "--state", tmp_path / "state"
+    status, _, errors = receive(uplinks_of(packets_of(NEW, 10)), [OLD], *state)
+    found = health(state[1])
+    assert (status, "the oldest uplinks are dropped" in errors) == (2, True)
+    assert 0 < found["lost"]["uplinks"] == 10 - found["set_aside"]["uplinks"] < 10
+    assert receive([], [OLD], "--discard-set-aside", *state)[0] == 0
+    assert health(state[1])["set_aside"]["uplinks"] == 0
+
+
 def test_the_port_is_part_of_the_schema_but_not_of_its_packets(tmp_path):
     schema = ou.Schema(OLD.fields, port=223)
     schema.save(tmp_path / "schema.toml")

@@ -1,5 +1,6 @@
 """`receive` as a service: through kills, an outage of the database, and a second receiver."""
 
+import json
 import random
 import subprocess
 import time
@@ -10,7 +11,7 @@ import pytest
 import ouremote as ou
 from brokers import Mosquitto, Proxy, wait_for
 from databases import InfluxDB, VictoriaMetrics
-from uplinks import START, things_stack
+from uplinks import START, stored, things_stack
 
 SCHEMA = ou.Schema([ou.Field("x", 0, 1e6, 1)], history=60)
 TOPIC = "v3/+/devices/+/up"
@@ -88,6 +89,41 @@ def test_the_broker_keeps_uplinks_until_they_are_safe(
     second = service(*flags, stdout=subprocess.PIPE)
     lines = [first.stdout.readline(), *(second.stdout.readline() for _ in points[1:])]
     assert [int(line.split()[-1]) for line in lines] == [10**6 * point[2] for point in points]
+
+
+def test_a_backfill_goes_through_the_running_service(service, broker, connect, pipe, tmp_path):
+    """Of the second device, the backfill comes before anything that is live."""
+    uplinks, points = fleet(2, 300)
+    process = service(broker.url, "--influx", "-", stdout=subprocess.PIPE)
+    wait_for(lambda: broker.has_logged("SUBACK"))
+    client, early = connect(broker.port), uplinks[:40]
+    for topic, text in [*early[:10], *early[30:]]:
+        if "d0" in topic:
+            client.publish(topic, text, qos=1)
+    lines = [process.stdout.readline()]
+    assert pipe([f"{text}\n" for _, text in early], "ingest", "--state", tmp_path / "state")[0] == 0
+    for uplink in uplinks[35:]:
+        client.publish(*uplink, qos=1)
+    lines += [process.stdout.readline() for _ in points[1:]]
+    process.terminate()
+    out = "".join(lines) + process.stdout.read()
+    assert stored(out) == sorted((ms / 1000, x) for *_, ms, x in points)
+
+
+def test_mosquitto_can_keep_uplinks_of_qos_0_and_an_envelope_keeps_its_time(
+    service, connect, cleanup, tmp_path
+):
+    broker = Mosquitto(tmp_path, "allow_anonymous true\nupgrade_outgoing_qos true").start()
+    cleanup(broker.kill)
+    first = service(broker.url, "--influx", "-")
+    wait_for(lambda: broker.has_logged("SUBACK"))
+    first.terminate()
+    assert first.wait() == 0
+    envelope = {"time": START, "packet": ou.DeviceSender(SCHEMA, f_max=1).observe(0, [7]).hex()}
+    connect(broker.port).publish("v3/farm/devices/a/up", json.dumps(envelope), qos=0)
+    wait_for(lambda: broker.has_logged("Received PUBLISH"))
+    second = service(broker.url, "--influx", "-", stdout=subprocess.PIPE)
+    assert stored(second.stdout.readline()) == [(START, 7)]
 
 
 def test_it_says_what_qos_0_loses(service, broker, connect):

@@ -5,6 +5,8 @@ import sys
 import threading
 from collections import deque
 
+from ouremote._base.log import log
+
 _MOST_WAITING = 2**25  # characters
 _LAST_WAIT = 2  # seconds
 
@@ -14,7 +16,7 @@ class Printer:
 
     def __init__(self) -> None:
         self._waiting: deque[str] = deque()
-        self._size = self._dropped = 0
+        self._size = self._dropped = self.lost = 0
         self._changed = threading.Condition()
         self._error: OSError | None = None
         threading.Thread(target=self._run, daemon=True).start()
@@ -40,10 +42,8 @@ class Printer:
                 self._warn()
 
     def _warn(self) -> None:
-        print(
-            f"warning: standard output was stalled, and {self._dropped:,} rows were left out",
-            file=sys.stderr,
-        )
+        log.warning("standard output was stalled, and %s rows were left out", f"{self._dropped:,}")
+        self.lost += self._dropped
         self._dropped = 0
 
     def _run(self) -> None:

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from datetime import datetime, timezone
 from typing import Any, TypeVar
 
-from ouremote._base.text import printable
+from ouremote._base.log import log
 from ouremote._base.units import epoch_unit
 
 _LONGEST_LINE = 65_536  # an uplink lists each gateway that heard it
@@ -41,18 +41,18 @@ class Lines:
                 yield header
 
     def here(self) -> str:
-        return printable(f"line {self._number}, {self._line[:60]!r},")
+        return f"line {self._number}, {self._line[:60]!r},"
 
     def skip(self, reason: str, where: str = "") -> None:
         self.skipped += 1
         if self.skipped <= _MOST_WARNINGS:
-            print(f"warning: {where or self.here()} {reason}", file=sys.stderr)
+            log.warning("%s %s", where or self.here(), reason)
 
     def sum_up(self, taken: int, what: str) -> None:
         if self.skipped and not taken:
             raise ValueError(f"no line of standard input is {what}")
         if self.skipped > _MOST_WARNINGS:
-            print(f"warning: {self.skipped:,} lines were skipped in all", file=sys.stderr)
+            log.warning("%s lines were skipped in all", f"{self.skipped:,}")
 
 
 def _split_lines(stream: Any) -> Iterator[bytes]:

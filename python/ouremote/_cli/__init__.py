@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from ouremote._base.log import log, logging_to_stderr
 from ouremote._base.text import printable
 
 
@@ -17,9 +18,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with logging_to_stderr(), warnings.catch_warnings():
             warnings.filterwarnings("default", category=UserWarning, module="ouremote")
-            warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *_: log.warning("%s", message)
             from ouremote._cli.app import run
 
             return run(sys.argv[1:] if arguments is None else list(arguments))

@@ -8,7 +8,10 @@ import typer
 
 from ouremote import _core
 
-_COMMANDS = ("paper", "solve", "simulate", "sweep", "inspect", "tune", "send", "receive")
+_COMMANDS = (
+    *("paper", "solve", "simulate", "sweep", "inspect", "tune"),
+    *("send", "receive", "status", "ingest"),
+)
 
 
 def _show_version(wanted: bool) -> None:

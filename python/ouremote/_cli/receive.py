@@ -1,36 +1,18 @@
 """ouremote receive."""
 
-import sys
-from collections.abc import Callable
-from contextlib import ExitStack, closing
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from ouremote._base import checks
-from ouremote._base.printer import Printer
-from ouremote._base.streams import ending_cleanly
-from ouremote._base.text import printable
 from ouremote._cli import options as o
 from ouremote._device.schema import Schema
-from ouremote._gateway.broker_source import BrokerSource
 from ouremote._gateway.database import Database
 from ouremote._gateway.devices import MOST_DEVICES, Devices
-from ouremote._gateway.home_assistant import HomeAssistant
-from ouremote._gateway.influx import Influx
-from ouremote._gateway.line_protocol import PrintedLines
-from ouremote._gateway.loop import Gateway, Sink, Source
-from ouremote._gateway.pipe_source import PipeSource
-from ouremote._gateway.plain_numbers import PlainNumbers
-from ouremote._gateway.store import Store, opened
-from ouremote._gateway.table import Table
+from ouremote._gateway.service import Settings, serve
 from ouremote._mqtt.broker import Access, Broker
 from ouremote._mqtt.client import check_topic
-
-# The seconds for which a database is waited for: at the end of the input, and when told to stop.
-_LAST_WAIT, _STOP_WAIT = 20, 2
 
 
 def receive(
@@ -56,6 +38,15 @@ def receive(
         Path | None,
         Option(metavar="FOLDER", help="Keep the devices and the unstored rows across restarts."),
     ] = None,
+    bounds: Annotated[
+        bool, Option("--bounds", help="Add to each value how far it may be from the reading.")
+    ] = False,
+    health: Annotated[
+        bool, Option("--health", help="Write how each device is doing to --influx every minute.")
+    ] = False,
+    discard_set_aside: Annotated[
+        bool, Option("--discard-set-aside", help="First delete the uplinks that are set aside.")
+    ] = False,
     home_assistant: Annotated[
         bool, Option("--home-assistant", help="Show each device in Home Assistant.")
     ] = False,
@@ -80,8 +71,9 @@ def receive(
         **files,
     )
     step = checks.positive_or_none("every", o.duration("every", every))
+    schemas = {path: Schema.load(path) for path in schema or ()}
     devices = Devices(
-        [Schema.load(path) for path in schema or ()],
+        [*schemas.values()],
         o.duration("expire_after", expire_after),
         MOST_DEVICES if max_sensors is None else max_sensors,
     )
@@ -89,78 +81,25 @@ def receive(
         check_topic(republish, wildcards=False, name="republish")
     if as_json and influx is not None:
         raise ValueError("--json must not go with --influx, which takes the place of printed rows")
-    database = None if influx in (None, "-") else Database(str(influx))
-    link = None if broker is None else Broker(Access(broker, client_id=client_id, **files))
-    with ending_cleanly(), opened(state) as store, ExitStack() as stack:
-        store.restore(devices)
-        stack.callback(_report_losses, devices)
-        out: Callable[[str], None] = partial(print, end="", flush=True)
-        # A stalled reader may cost rows, but not where a state promises to lose none.
-        if link and not store.is_kept:
-            out = stack.enter_context(closing(Printer())).print
-        table = Table(devices.decoders, bool(step), as_json, out)
-        output: Sink = PrintedLines(store, devices.decoders, out) if influx == "-" else table
-        if database:
-            output = posted = Influx(
-                stack.enter_context(closing(database)), store, devices.decoders
-            )
-            stack.callback(posted.finish, _STOP_WAIT)
-        source: Source = PipeSource(devices)
-        sinks = [output]
-        if link and topic is not None:
-            source = _connect(stack, link, topic, store, devices, home_assistant, sinks)
-            if republish is not None:
-                sinks.append(PlainNumbers(link.client, republish.rstrip("/"), bool(step)))
-            if output is table:
-                table.write_header(has_labels=True)
-
-        Gateway(source, devices, store, sinks, step).run()
-        if output is table:
-            table.write_header(has_labels=False)
-        if database and not posted.drain(_LAST_WAIT):
-            kept = "they wait in --state" if store.is_kept else "with --state they would wait"
-            raise ValueError(f"the database has not taken {store.waiting:,} rows; {kept}")
-
-
-def _report_losses(devices: Devices) -> None:
-    for device in devices.by_key.values():
-        if frames := device.frames:
-            counts = f"{frames.lost:,} of {frames.lost + frames.heard:,} uplinks"
-            note = f"note: {device.label} lost {counts}; give it --loss {frames.loss:.2g}"
-            print(printable(note), file=sys.stderr)
-
-
-def _connect(
-    stack: ExitStack,
-    broker: Broker,
-    topic: str,
-    store: Store,
-    devices: Devices,
-    for_home_assistant: bool,
-    sinks: list[Sink],
-) -> BrokerSource:
-    check_topic(topic, wildcards=True)
-    source = BrokerSource(broker, topic, store.is_kept, store.fact("topic"))
-    assistant = HomeAssistant(topic, store.identity, devices) if for_home_assistant else None
-
-    def prepare(client: Any) -> None:
-        source.attach(client)
-        if assistant:
-            assistant.attach(client)
-
-    will = assistant.will if assistant else None
-    client = stack.enter_context(
-        broker.connected(f"ouremote{store.identity}", will, prepare, store.is_kept)
+    if health and influx is None:
+        raise ValueError("--health needs --influx; without a database, use ouremote status")
+    if bounds and (not schemas or (step and influx is None)):
+        raise ValueError("--bounds needs --schema, and is not for the estimates of --every")
+    if discard_set_aside and state is None:
+        raise ValueError("--discard-set-aside needs --state")
+    settings = Settings(
+        database=None if influx in (None, "-") else Database(str(influx)),
+        broker=None if broker is None else Broker(Access(broker, client_id=client_id, **files)),
+        topic="" if topic is None else check_topic(topic, wildcards=True),
+        state=state,
+        schema_files=schemas,
+        step=step,
+        republish=republish,
+        prints_lines=influx == "-",
+        as_json=as_json,
+        has_bounds=bounds,
+        has_health=health,
+        discards_set_aside=discard_set_aside,
+        for_home_assistant=home_assistant,
     )
-    store.set_fact("topic", topic)
-    stack.callback(_report_counts, devices)
-    if assistant:
-        sinks.append(assistant)
-        # The broker drops the will of a client that leaves in good order.
-        stack.callback(client.publish, assistant.will.topic, assistant.will.payload, retain=True)
-    return source
-
-
-def _report_counts(devices: Devices) -> None:
-    counts = ", ".join(f"{count:,} {name}" for name, count in devices.counts.items())
-    print(f"note: {counts}", file=sys.stderr)
+    serve(devices, settings)

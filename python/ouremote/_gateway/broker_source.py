@@ -1,7 +1,5 @@
 """Messages, packets and uplinks from the topics of an MQTT filter."""
 
-import json
-import sys
 import threading
 import time
 from collections import deque
@@ -9,10 +7,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ouremote._base import clock
-from ouremote._base.text import printable
-from ouremote._gateway.events import Arrival, ConnectionLost, Event
+from ouremote._base.log import log
+from ouremote._gateway.arrivals import Arrival, ConnectionLost, Content, Event, content_of
 from ouremote._gateway.stamps import Stamps
-from ouremote._gateway.uplinks import uplink_in
 from ouremote._mqtt.broker import Broker
 from ouremote._mqtt.client import LONGEST_TOPIC, add_callback
 
@@ -22,21 +19,14 @@ _BACKLOG = 10_000  # beyond this the client's thread is slowed, and the broker h
 
 
 def arrival_of(message: Any, t: float, stamps: Stamps) -> Arrival:
-    key, payload, uplink, date = message.topic, message.payload, None, None
+    key, payload, content = message.topic, message.payload, None
     if len(key) > LONGEST_TOPIC:
         key, payload = "", b""  # it counts as foreign
     elif payload[:1] == b"{":
-        try:
-            uplink = uplink_in(json.loads(payload.decode()))
-        except (RecursionError, ValueError):
-            uplink = None
-    if uplink:
-        payload = uplink.payload
-        if uplink.time is not None:
-            uplink, date = stamps.checked(uplink, uplink.time)
-    if date is None:
-        date = clock.date() - round(clock.now() - t, 2)  # when it came
-    return Arrival(t, date, key, payload, uplink, key, message.retain)
+        content = content_of(payload.decode(errors="replace"))
+    content = stamps.checked(content) if content else Content(payload.hex(), payload)
+    date = clock.date() - round(clock.now() - t, 2) if content.time is None else content.time
+    return Arrival(t, date, key, content, key, message.retain)
 
 
 class BrokerSource:
@@ -94,10 +84,13 @@ class BrokerSource:
         if message is None:
             return ConnectionLost(t, self.date(t))
         arrival = arrival_of(message, t, self._stamps)
-        if self._is_lasting and not message.qos and arrival.uplink and not self._has_warned:
+        if self._is_lasting and not message.qos and arrival.content.uplink and not self._has_warned:
             self._has_warned = True
-            warning = f"warning: uplinks on {arrival.key!r} come at QoS 0"
-            print(printable(f"{warning}, so they are lost while receive is away"), file=sys.stderr)
+            log.warning(
+                "uplinks on %r come at QoS 0, so they are lost while receive is away; in "
+                "Mosquitto, set upgrade_outgoing_qos true",
+                arrival.key,
+            )
         return arrival
 
     def _on_connect(self, client: Any, userdata: Any, flags: Any, reason: Any, *rest: Any) -> None:

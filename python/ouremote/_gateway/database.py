@@ -2,13 +2,14 @@
 
 import base64
 import os
+import random
 import re
-from typing import NamedTuple
 from urllib.parse import parse_qs, unquote, urlsplit
 
 TOKEN = "OUREMOTE_INFLUX_TOKEN"
 _CONNECT_TIMEOUT, _READ_TIMEOUT = 5, 30  # seconds
-_BAD_LINES, _TOO_LARGE = (400, 422), 413
+_REFUSALS = 400, 413, 422  # each may be about the lines, or about the request
+_SAMPLES = 8  # single lines that are tried, to learn which
 _LONGEST_ANSWER = 2**16
 _ADVICE = {401: f"; the token goes in {TOKEN}", 403: f"; the token goes in {TOKEN}"}
 
@@ -19,11 +20,6 @@ class TryLater(Exception):
     def __init__(self, reason: str, wait: float = 0) -> None:
         super().__init__(reason)
         self.wait = wait
-
-
-class Refusal(NamedTuple):
-    lines: int
-    reason: str
 
 
 class Database:
@@ -62,23 +58,40 @@ class Database:
         # With no retries it follows no redirect, which could take the token elsewhere.
         self._pool = urllib3.PoolManager(headers=headers, timeout=timeout, retries=False)
 
-    def post(self, lines: bytes) -> list[Refusal]:
-        """Gives what it refuses for good. All other lines are stored, unless it raises TryLater."""
-        status, answer = self._request(lines)
-        if status < 300:
-            return []
-        if dropped := re.search(r"partial write.*dropped=([1-9]\d*)", answer):
-            return [Refusal(int(dropped[1]), answer)]
-        # One bad line may have kept the others out. To write a point again does no harm.
-        middle = lines.find(b"\n", len(lines) // 2, -1) + 1 or lines.rfind(b"\n", 0, -1) + 1
-        if middle:
-            return self.post(lines[:middle]) + self.post(lines[middle:])
-        return [Refusal(1, f"{answer} (for {lines[:200].decode(errors='replace').strip()})")]
+    def post(self, body: bytes, spare: bytes = b"") -> dict[bytes, str]:
+        """Returns the lines that are bad, each with the server's reason. The others are stored.
+
+        A line counts as bad only if the server has accepted another, which may be the `spare`
+        line. Otherwise the fault may be in the URL or in a proxy, and it raises TryLater.
+        """
+        refusal = self._request(body)
+        if refusal is None:
+            return {}
+        lines = body.splitlines(keepends=True)
+        if "partial write" not in refusal:  # with that, InfluxDB says that it has read the lines
+            samples = [*random.sample(lines, min(len(lines), _SAMPLES)), spare]
+            unique = filter(None, dict.fromkeys(samples))
+            taken = next((line for line in unique if self._request(line) is None), None)
+            if taken is None:
+                raise TryLater(f"refuses every line ({refusal[:200]}), so check --influx")
+            lines = [line for line in lines if line != taken]
+        return self._bad_among(lines)
+
+    def _bad_among(self, lines: list[bytes]) -> dict[bytes, str]:
+        """One bad line may keep the others out. To write a point again does no harm."""
+        refusal = self._request(b"".join(lines)) if lines else None
+        if refusal is None:
+            return {}
+        if len(lines) == 1 or re.search(rf"partial write.*dropped={len(lines)}\b", refusal):
+            return dict.fromkeys(lines, refusal)
+        middle = len(lines) // 2
+        return self._bad_among(lines[:middle]) | self._bad_among(lines[middle:])
 
     def close(self) -> None:
         self._pool.clear()
 
-    def _request(self, lines: bytes) -> tuple[int, str]:
+    def _request(self, lines: bytes) -> str | None:
+        """None if the lines are stored, and else the refusal."""
         try:
             response = self._pool.request("POST", self._url, body=lines, preload_content=False)
             text = response.read(_LONGEST_ANSWER)
@@ -91,14 +104,10 @@ class Database:
         status, is_page = response.status, "html" in response.headers.get("Content-Type", "")
         if status < 300 and status != 204 and is_page:
             raise TryLater("answers with a web page; is the path of --influx right?")
-        if status < 300 or status == _TOO_LARGE or (status in _BAD_LINES and not _is_setup(answer)):
-            return status, answer or str(status)
+        if status < 300:
+            return None
+        if status in _REFUSALS:
+            return f"{status} {answer}".strip()
         wait = response.headers.get("Retry-After", "")
         reason = f"answers {status} {answer[:200]}".strip() + _ADVICE.get(status, "")
         raise TryLater(reason, int(wait) if re.fullmatch("[0-9]{1,3}", wait) else 0)
-
-
-def _is_setup(answer: str) -> bool:
-    """Whether the fault is in the URL, so that every line would be refused."""
-    faults = "database is required|unsupported path|plain HTTP|HTTP request to an HTTPS"
-    return bool(re.search(f"{faults}|(bucket|org)\\w* .*(required|not found)|provide.*org", answer))

@@ -15,6 +15,10 @@ class History(NamedTuple):
     values: Floats
     within: Floats
 
+    @property
+    def span(self) -> float:
+        return float(self.ages[0])
+
 
 class Decoded(NamedTuple):
     decoder: "Decoder"
@@ -29,6 +33,7 @@ class PacketDecoder:
         self.schema, self.names, self.port = schema, schema.names, schema.port
         self.fingerprint = core_schema(schema).fingerprint()
         self._reader = _core.PacketReader(core_schema(schema))
+        self.rounding = self._reader.rounding()
 
     def read(self, payload: bytes) -> Decoded | None:
         found = self._reader.read(payload)
@@ -44,6 +49,7 @@ class PacketDecoder:
 class MessageDecoder:
     schema = port = None
     names, fingerprint = ("value",), 0
+    rounding = (0.0,)
 
     def read(self, payload: bytes) -> Decoded | None:
         receiver = _core.Receiver(0.0)
@@ -63,6 +69,10 @@ class MessageDecoder:
 Decoder = PacketDecoder | MessageDecoder
 
 
+def fitting(decoders: list[Decoder], payload: bytes) -> list[Decoded]:
+    return [found for decoder in decoders if (found := decoder.read(payload))]
+
+
 class Decoders:
     def __init__(self, schemas: Sequence[Schema]) -> None:
         self.schemas = list(dict.fromkeys(schemas))
@@ -77,6 +87,15 @@ class Decoders:
             port: [decoder for decoder in self.all if decoder.port == port]
             for port in {None, *(decoder.port for decoder in self.all)}
         }
+
+    def free_name(self, name: str) -> str:
+        """The name, with as many underscores after it as keep it apart from every field's."""
+        while any(name in decoder.names for decoder in self.all):
+            name += "_"
+        return name
+
+    def bound_name(self, name: str) -> str:
+        return self.free_name(f"{name}_within")
 
     def for_port(self, port: int | None) -> list[Decoder]:
         """Those that name it, or else those that name none."""

@@ -4,13 +4,15 @@ import math
 from typing import Any, NamedTuple
 
 from ouremote import _core
-from ouremote._device.sending import TAKEN
+from ouremote._gateway.arrivals import Arrival, kept_arrival
 from ouremote._gateway.decoders import Decoded, Decoder, Decoders, History
 from ouremote._gateway.frames import FrameCount
+from ouremote._gateway.uplinks import Reception
 
 _NUMBERS, _ALL_STRETCHES = 2048, 255
 _FOLLOWS_WITHIN = 4  # packets
 _MOST_RETOLD = 64
+_NO_RECEPTION = Reception()
 
 
 class Packet(NamedTuple):
@@ -19,23 +21,33 @@ class Packet(NamedTuple):
     date: float
 
 
+def follows(number: int, before: int | None) -> bool:
+    """Whether a packet's number is one of the next few after `before`."""
+    return before is not None and 0 < (number - before) % _NUMBERS <= _FOLLOWS_WITHIN
+
+
 class Device:
     """Its estimate comes from the last packet that was believed."""
 
     __slots__ = (
         "address",
         "decoder",
+        "doubted",
+        "doubtful_dates",
         "duplicates",
+        "fingerprint",
         "frames",
+        "heard_at",
         "is_current",
-        "is_doubted",
         "key",
         "label",
         "name",
         "number",
         "packet",
         "port",
+        "reception",
         "retold",
+        "server_time",
         "unconfirmed",
     )
 
@@ -46,14 +58,21 @@ class Device:
         self.duplicates: _core.DuplicateFilter | _core.Receiver | None = None  # if none does
         self.is_current = False
         self.decoder: Decoder | None = None
+        self.fingerprint: int | None = None  # of its last schema, even if that is no longer given
         self.packet: Packet | None = None
         self.number = 0
         self.port: int | None = None
-        # Since a packet that fitted no schema, one that does may be chance. It waits for the next.
-        self.is_doubted = False
-        self.unconfirmed: Packet | None = None
+        # The ports whose last payload fitted no schema, each with that payload's packet number.
+        # There, a payload that does fit may do so by chance, and it waits for the next.
+        self.doubted: dict[int | None, int | None] = {}
+        self.unconfirmed: Arrival | None = None
         # Where a packet told of lost ones: its number, its stretches, and the dates on both sides.
         self.retold: list[list[int]] = []
+        # Of its newest uplink, whatever that held.
+        self.heard_at: float | None = None
+        self.server_time: float | None = None
+        self.reception = _NO_RECEPTION
+        self.doubtful_dates = 0
 
     def age(self, t: float) -> float:
         return max(t - self.packet.t, 0.0) if self.packet else math.inf
@@ -61,45 +80,40 @@ class Device:
     def has_expired(self, t: float, expire_after: float) -> bool:
         return 0 < expire_after < self.age(t)
 
-    def estimate(self, t: float) -> list[float] | None:
-        if self.is_current and self.decoder and self.packet:
+    def estimate(self, t: float, expire_after: float = 0) -> list[float] | None:
+        holds = self.is_current and not self.has_expired(t, expire_after)
+        if holds and self.decoder and self.packet:
             return self.decoder.estimate(self.packet.payload, self.age(t))
         return None
 
-    def admits(self, found: Decoded, t: float, expire_after: float) -> bool:
-        """Whether it is new, by its own number. That is all there is without a frame counter."""
-        self.duplicates = self.duplicates or _new_filter(found.decoder, expire_after)
-        if isinstance(self.duplicates, _core.DuplicateFilter):
-            return self.duplicates.admits(
-                found.number, found.digest, self.has_expired(t, expire_after)
-            )
-        return self.duplicates.receive(t, found.payload) == TAKEN
-
     def follows_on(self, found: Decoded) -> bool:
-        ahead = (found.number - self.number) % _NUMBERS
-        return found.decoder is self.decoder and 0 < ahead <= _FOLLOWS_WITHIN
+        return found.decoder is self.decoder and follows(found.number, self.number)
 
-    def believe(self, found: Decoded, packet: Packet) -> History | None:
+    def believe(self, found: Decoded, arrival: Arrival) -> History | None:
         """Gives the rows that no earlier packet has."""
         ahead = (found.number - self.number) % _NUMBERS if found.decoder is self.decoder else 0
         history = found.decoder.history(found.payload, ahead or _ALL_STRETCHES)
         if history and history.stretches > 1:
             since = math.floor(self.packet.date) if self.packet else 0
-            told = [found.number, history.stretches, since, math.ceil(packet.date)]
+            told = [found.number, history.stretches, since, math.ceil(arrival.date)]
             self.retold = [*self.retold, told][-_MOST_RETOLD:]
-        self.decoder, self.packet, self.number = found.decoder, packet, found.number
-        self.is_current, self.is_doubted, self.unconfirmed = True, False, None
+        self.decoder, self.fingerprint = found.decoder, found.decoder.fingerprint
+        self.packet = Packet(found.payload, arrival.t, arrival.date)
+        self.number, self.port, self.is_current = found.number, arrival.port, True
+        if self.doubted:
+            self.doubted = {port: None for port in self.doubted if port != self.port}
         return history
 
     def was_retold(self, number: int, date: float) -> bool:
-        """Whether a later packet has told of this one, or may have."""
-        return (len(self.retold) == _MOST_RETOLD and date < self.retold[0][2]) or any(
+        """Whether a later packet has told of this one."""
+        return any(
             0 < (teller - number) % _NUMBERS < stretches and since <= date <= until
             for teller, stretches, since, until in self.retold
         )
 
     def as_list(self) -> list[Any]:
-        """This list is part of format 1 of the state, and never changes."""
+        """The first 13 items are format 1 of the state, and the others were added by format 2."""
+        waiting = self.unconfirmed
         return [
             self.name,
             self.label,
@@ -107,35 +121,45 @@ class Device:
             self.frames and self.frames.as_list(),
             self.duplicates and self.duplicates.snapshot(),
             self.is_current,
-            self.decoder and [self.decoder.fingerprint, self.decoder.port],
+            self.packet and [self.fingerprint, self.decoder and self.decoder.port],
             self.packet and [self.packet.payload.hex(), *self.packet[1:]],
             self.number,
             self.port,
-            self.is_doubted,
-            self.unconfirmed and [self.unconfirmed.payload.hex(), *self.unconfirmed[1:]],
+            self.port in self.doubted,
+            waiting and [waiting.content.text, waiting.t, waiting.date],
             self.retold,
+            [*self.doubted.items()],
+            self.heard_at,
+            self.server_time,
+            self.reception,
+            self.doubtful_dates,
         ]
 
     @classmethod
     def from_list(
         cls, key: str, saved: list[Any], decoders: Decoders, expire_after: float
     ) -> "Device":
-        own = cls(key)
-        own.name, own.label, own.address, frames, duplicates, is_current, schema = saved[:7]
-        packet, own.number, own.port, own.is_doubted, unconfirmed, own.retold = saved[7:]
-        own.frames = frames and FrameCount.from_list(frames)
-        own.packet, own.unconfirmed = (
-            each and Packet(bytes.fromhex(each[0]), *each[1:]) for each in (packet, unconfirmed)
-        )
+        device = cls(key)
+        device.name, device.label, device.address, frames, duplicates, is_current = saved[:6]
+        schema, packet, device.number, device.port, is_doubted, waiting, device.retold = saved[6:13]
+        device.frames = frames and FrameCount.from_list(frames)
+        device.packet = packet and Packet(bytes.fromhex(packet[0]), *packet[1:])
+        device.unconfirmed = waiting and kept_arrival(waiting[1], waiting[2], key, waiting[0])
+        if added := saved[13:]:
+            doubted, device.heard_at, device.server_time, reception, device.doubtful_dates = added
+            device.doubted, device.reception = dict(doubted), Reception(*reception)
+        else:
+            device.doubted = {device.port: None} if is_doubted else {}
+            device.heard_at = device.packet.date if device.packet else None
         if schema:
+            device.fingerprint = schema[0]
             alike = [each for each in decoders.all if each.fingerprint == schema[0]]
-            own.decoder = decoders.by_key.get(tuple(schema), alike[0] if alike else None)
-        own.is_current = is_current and own.decoder is not None
-        if duplicates and own.decoder:
-            own.duplicates = _new_filter(own.decoder, expire_after)
-            own.duplicates.restore(duplicates)
-        return own
-
-
-def _new_filter(decoder: Decoder, expire_after: float) -> _core.DuplicateFilter | _core.Receiver:
-    return _core.DuplicateFilter() if decoder.schema else _core.Receiver(expire_after)
+            device.decoder = decoders.by_key.get(tuple(schema), alike[0] if alike else None)
+        device.is_current = is_current and device.decoder is not None
+        if duplicates and device.decoder:
+            has_schema = device.decoder.schema is not None
+            device.duplicates = (
+                _core.DuplicateFilter() if has_schema else _core.Receiver(expire_after)
+            )
+            device.duplicates.restore(duplicates)
+        return device

@@ -10,6 +10,7 @@ from ouremote._gateway.uplinks import Uplink
 
 _MOST_SESSIONS, _MOST_GAPS, _KEPT_DIGESTS = 8, 128, 16
 _LONGEST_GAP = 2**16  # frames; a larger leap is a counter that was set anew
+_FOLLOWS_WITHIN = 4  # frames
 _RESTAMPED = 10  # seconds within which even a first frame may come again with a later time
 
 
@@ -46,28 +47,71 @@ class Session:
 class FrameCount:
     """A counter only rises, so one that has fallen at a later time is of a new start."""
 
-    __slots__ = ("_digests", "_sessions", "_since", "heard", "lost")
+    __slots__ = ("_digests", "_sessions", "_since", "_until", "heard", "lost")
 
     def __init__(self) -> None:
         self.heard = self.lost = 0
         self._sessions: list[Session] = []
         self._since = math.inf  # the earliest time of all
+        self._until = 0.0  # the latest time at the server
         self._digests = 0  # 16 bits for each of the last frames, for where times tell nothing
 
     @property
     def loss(self) -> float:
         return self.lost / (self.heard + self.lost)
 
-    def add(self, uplink: Uplink) -> Order:
+    def is_ahead(self, uplink: Uplink) -> bool:
+        """Whether both its counter and its time are beyond those of all earlier frames."""
+        newest = self._sessions[-1] if self._sessions else None
+        return bool(newest and uplink.frame > newest.last and (uplink.time or 0) > self._until)
+
+    def is_missing(self, frame: int, time: float) -> bool:
+        """Whether that frame never came, although frames before and after that time did."""
+        return any(
+            session.start < time < session.end and low <= frame <= high
+            for session in self._sessions
+            for low, high in session.gaps
+        )
+
+    def add(self, uplink: Uplink, time: float | None, is_unheard: bool) -> Order:
+        """`is_unheard` says that this very uplink has certainly not come before."""
         frame, digest = uplink.frame, zlib.crc32(uplink.payload) % 0xFFFF + 1
         if not self._sessions:
-            order = self._begin(frame, frame, uplink.time or 0.0, digest)
-        elif uplink.time is not None and uplink.time < self._sessions[-1].start:
-            order = self._add_older(frame, uplink.time, digest)
+            order = self._begin(frame, frame, time or 0.0, digest)
+        elif time is not None and time < self._sessions[-1].start:
+            order = self._add_older(frame, time, digest)
         else:
-            order = self._add_current(frame, uplink.time, digest)
+            order = self._add_current(frame, time, digest)
+        if order is Order.REPEAT and is_unheard and time is not None:
+            order = self._add_unheard(frame, time, digest)
         self.heard += order is not Order.REPEAT
+        self._until = max(self._until, uplink.time or 0)
         return order
+
+    def _add_unheard(self, frame: int, time: float, digest: int) -> Order:
+        """By its counter and its time it is a repeat, and yet it is none."""
+        behind = self._sessions[-1].last - frame
+        if behind >= 0 and self._digest_at(behind) == digest:
+            return Order.REPEAT  # the server has stamped it anew
+        is_forgotten = time < self._sessions[0].start or any(
+            len(session.gaps) >= _MOST_GAPS // 2 and session.start <= time <= session.end
+            for session in self._sessions
+        )
+        if is_forgotten and not 0 < -behind <= _FOLLOWS_WITHIN:
+            return Order.LATE
+        return self._after_clock_change(frame, time, digest)
+
+    def _after_clock_change(self, frame: int, time: float, digest: int) -> Order:
+        """The server's clock was set back, so only the counter is believed."""
+        del self._sessions[:-1]
+        current = self._sessions[0]
+        current.start = current.end = self._since = min(current.start, time)
+        if frame > current.last:
+            return self._add_current(frame, time, digest)
+        return self._begin(0, frame, time, digest)
+
+    def _digest_at(self, behind: int) -> int:
+        return self._digests >> 16 * behind & 0xFFFF if behind < _KEPT_DIGESTS else 0
 
     def _add_current(self, frame: int, time: float | None, digest: int) -> Order:
         session = self._sessions[-1]
@@ -80,7 +124,7 @@ class FrameCount:
             kept = self._digests << 16 * min(-behind, _KEPT_DIGESTS)
             self._digests = kept % 2 ** (16 * _KEPT_DIGESTS) | digest
             return Order.NEW
-        known = self._digests >> 16 * behind & 0xFFFF
+        known = self._digest_at(behind)
         if time > session.end:
             is_restamped = frame > 1 or time < session.end + _RESTAMPED
             is_repeat = behind == 0 and known == digest and is_restamped
@@ -100,14 +144,13 @@ class FrameCount:
         # No frame of this time has come.
         if self._is_before_first_heard(after, frame):
             return self._add_late(after, frame, time)
-        if before and before.last < frame <= before.last + _LONGEST_GAP:
+        leap = frame - sessions[-1].last
+        leap_before = frame - before.last if before and frame > before.last else math.inf
+        if leap > 0 and (not before or leap < min(leap_before, _FOLLOWS_WITHIN + 1)):
+            return self._after_clock_change(frame, time, digest)
+        if before and leap_before <= _LONGEST_GAP:
             self.lost += before.add_gap(before.last + 1, frame - 1)
             before.last, before.end = frame, time
-        elif not before and frame > sessions[-1].last:
-            # The server's clock was set back. Its counter is believed.
-            del sessions[:-1]
-            sessions[0].start = self._since = time
-            return self._add_current(frame, time, digest)
         else:
             sessions.insert(place, Session(frame, frame, time, time))
             self._since = min(self._since, time)
@@ -138,11 +181,12 @@ class FrameCount:
 
     def as_list(self) -> list[Any]:
         sessions = [[s.first, s.last, s.start, s.end, s.gaps] for s in self._sessions]
-        return [self.heard, self.lost, self._since, f"{self._digests:x}", sessions]
+        return [self.heard, self.lost, self._since, f"{self._digests:x}", sessions, self._until]
 
     @classmethod
     def from_list(cls, saved: list[Any]) -> "FrameCount":
         count = cls()
-        count.heard, count.lost, count._since, digests, sessions = saved
+        count.heard, count.lost, count._since, digests, sessions = saved[:5]
+        count._until = saved[5] if saved[5:] else max(session[3] for session in sessions)
         count._digests, count._sessions = int(digests, 16), [Session(*s) for s in sessions]
         return count

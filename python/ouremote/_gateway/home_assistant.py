@@ -2,17 +2,17 @@
 
 import json
 import math
-import sys
 import zlib
 from collections import OrderedDict
 from functools import cache
 from typing import Any, NamedTuple
 
+from ouremote._base.log import log
 from ouremote._base.text import identifier, number_text
 from ouremote._gateway.decoders import Decoder
 from ouremote._gateway.devices import Devices
 from ouremote._gateway.discovery import config_of
-from ouremote._gateway.events import Kind, Row
+from ouremote._gateway.rows import Kind, Row
 from ouremote._mqtt.broker import Will
 from ouremote._mqtt.client import add_callback
 
@@ -109,10 +109,7 @@ class HomeAssistant:
             self._must_announce = True  # devices that it announced last are ours again
         elif message.topic != self.will.topic and not self._has_warned:
             self._has_warned = True
-            print(
-                "warning: another receive shows the devices of this --topic in Home Assistant",
-                file=sys.stderr,
-            )
+            log.warning("another receive shows the devices of this --topic in Home Assistant")
 
 
 @cache

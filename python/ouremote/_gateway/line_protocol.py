@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache
 
-from ouremote._gateway.decoders import Decoders
-from ouremote._gateway.events import Kind, Row
+from ouremote._gateway.decoders import Decoder, Decoders
+from ouremote._gateway.rows import Kind, Row
 from ouremote._gateway.store import Store
 
-STORED_KINDS = Kind.NEWS, Kind.LATE
+STORED_KINDS = Kind.NEWS, Kind.LATE, Kind.RETRIED
 _TAKEN_KEYS = {"time", "device", "address", "_field", "_measurement"}
 # The protocol has no way to write these that all servers read alike.
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f"\\]|%(?=[0-9A-F]{2})')
@@ -20,39 +20,42 @@ def _escaped(text: str) -> str:
 
 
 @lru_cache(maxsize=2**16)
-def _series(name: str, address: str) -> str:
+def tags_of(name: str, address: str) -> str:
     tags = {"address": address, "device": name}
-    return "ouremote" + "".join(f",{key}={_escaped(text)}" for key, text in tags.items() if text)
+    return "".join(f",{key}={_escaped(text)}" for key, text in tags.items() if text)
+
+
+def nanoseconds(date: float) -> int:
+    return 1000 * round(1e6 * date)
 
 
 class LineProtocol:
-    def __init__(self, decoders: Decoders) -> None:
-        names = {name for decoder in decoders.all for name in decoder.names}
+    def __init__(self, decoders: Decoders, has_bounds: bool) -> None:
+        def keys(decoder: Decoder) -> list[str]:
+            names = [decoders.free_name(f"{n}_") if n in _TAKEN_KEYS else n for n in decoder.names]
+            if has_bounds:
+                names += map(decoders.bound_name, decoder.names)
+            return [*map(_escaped, names)]
 
-        def key(name: str) -> str:
-            if name in _TAKEN_KEYS:
-                while name in _TAKEN_KEYS or name in names:
-                    name += "_"
-            return _escaped(name)
-
-        self._keys = {decoder: [*map(key, decoder.names)] for decoder in decoders.all}
+        self._has_bounds, self._keys = has_bounds, {each: keys(each) for each in decoders.all}
         self._fields = {
             decoder: ",".join(f"{key.replace('%', '%%')}=%r" for key in keys)
             for decoder, keys in self._keys.items()
         }
 
-    def lines(self, rows: list[Row]) -> Iterator[str]:
+    def lines(self, row: Row) -> list[str]:
         """There is no NaN, so a failed reading is left out, and a row of none is no line."""
-        for row in rows:
-            series, whole = _series(row.device.name, row.device.address), self._fields[row.decoder]
-            for date, values in row.dated_values():
-                if math.isnan(sum(values)):
-                    pairs = zip(self._keys[row.decoder], values, strict=True)
-                    fields = ",".join(f"{key}={x!r}" for key, x in pairs if not math.isnan(x))
-                else:
-                    fields = whole % tuple(values)
-                if fields:
-                    yield f"{series} {fields} {1000 * round(1e6 * date)}\n"
+        tags, whole = tags_of(row.device.name, row.device.address), self._fields[row.decoder]
+        lines = []
+        for date, values in row.dated_values(self._has_bounds):
+            if math.isnan(sum(values)):
+                pairs = zip(self._keys[row.decoder], values, strict=True)
+                fields = ",".join(f"{key}={x!r}" for key, x in pairs if not math.isnan(x))
+            else:
+                fields = whole % tuple(values)
+            if fields:
+                lines.append(f"ouremote{tags} {fields} {nanoseconds(date)}\n")
+        return lines
 
 
 class PrintedLines:
@@ -60,15 +63,20 @@ class PrintedLines:
 
     kinds = STORED_KINDS
 
-    def __init__(self, store: Store, decoders: Decoders, out: Callable[[str], None]) -> None:
-        self._protocol, self._out = LineProtocol(decoders), out
-        while store.waiting:
-            batch = store.oldest(1)
-            out(batch.lines.decode())
-            store.remove(batch)
+    def __init__(self, store: Store, protocol: LineProtocol, out: Callable[[str], None]) -> None:
+        self._store, self._protocol, self._out = store, protocol, out
+
+    def catch_up(self) -> None:
+        while not self._store.backlog.is_empty:
+            batch = self._store.backlog.oldest(5000)
+            self._out(batch.lines.decode())
+            self._store.remove(batch)
 
     def write(self, rows: list[Row]) -> None:
-        self._out("".join(self._protocol.lines(rows)))
+        self._out("".join(line for row in rows for line in self._protocol.lines(row)))
+
+    def write_health(self, lines: str) -> None:
+        self._out(lines)
 
     def flush(self) -> None:
         pass

@@ -1,16 +1,19 @@
 """The receiving loop, and what it asks of a source and of a sink."""
 
 import math
-import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Protocol
 
-from ouremote._base.text import printable
-from ouremote._device.device_receiver import later_version
-from ouremote._gateway.device import Device
+from ouremote._base.log import log
+from ouremote._gateway import inbox
+from ouremote._gateway.arrivals import Arrival, Event
+from ouremote._gateway.aside import Reason
 from ouremote._gateway.devices import Devices
-from ouremote._gateway.events import Arrival, Event, Kind, Row
+from ouremote._gateway.judge import Judge, Memory
+from ouremote._gateway.retry import retried
+from ouremote._gateway.rows import Kind, Row
 from ouremote._gateway.store import Store
+from ouremote._gateway.uplinks import Uplink
 
 _MOST_ROWS = 150  # that wait for the sinks; each may hold a whole history
 _MOST_STEPS = 10**6  # in one silence; a longer one is a leap of the clock
@@ -45,6 +48,26 @@ class Sink(Protocol):
         """All that it was given is safe. It is called often, so that it can catch up."""
 
 
+class _StoredMemory(Memory):
+    def __init__(self, store: Store, source: Source) -> None:
+        self._store, self._source = store, source
+
+    def was_heard(self, uplink: Uplink) -> bool | None:
+        return self._store.heard.has(uplink)
+
+    def hear(self, uplink: Uplink) -> None:
+        self._store.heard.add(uplink)
+
+    def set_aside(self, arrival: Arrival, reason: Reason) -> None:
+        self._store.aside.add_unread(arrival, reason)
+
+    def skip(self, arrival: Arrival, reason: str | None) -> None:
+        self._source.skip(arrival, reason)
+
+    def lose(self, arrival: Arrival) -> None:
+        self._store.totals["lost_uplinks"] += 1
+
+
 class Gateway:
     """Gives the sinks a row at each piece of news, and one for each device at each `step`."""
 
@@ -57,39 +80,83 @@ class Gateway:
         step: float | None,
     ) -> None:
         self._source, self._devices, self._store, self._sinks = source, devices, store, sinks
+        self.judge = Judge(devices, _StoredMemory(store, source))
         self._step = step
         self._steps: Iterator[float] = iter(())
         self._due = self._last = math.inf
         self._rows: list[Row] = []
-        self._unknown_ports: set[int | None] = set()
-        devices.on_foreign, devices.on_unknown_port = self._on_foreign, self._on_unknown_port
 
     def run(self) -> None:
+        self._retry()
         for events, until in self._source.batches(lambda: self._due):
+            # Ingested uplinks are older than the batch, and may be retold by it.
+            self._take_inbox()
             for event in events:
-                if self._step:
-                    self._follow_clock(event, self._step)
-                self._rows += self._devices.take(event)
-                if len(self._rows) >= _MOST_ROWS:
-                    self._write()
+                self._add(
+                    self._take_in_step(event, self._step) if self._step else self.judge.take(event)
+                )
             if math.isfinite(until):
                 self._step_until(until)
-                self._rows += self._devices.expire(until, self._source.date(until))
+                self._add(self._devices.expire(until, self._source.date(until)))
+            self._commit(self._source.confirm)
+
+    def give_up_unconfirmed(self) -> None:
+        """With no state, a packet that still waits for its successor is lost at the end."""
+        for device in self._devices.by_key.values():
+            self.judge.set_unconfirmed_aside(device)
+
+    def _retry(self) -> None:
+        count = 0
+        for rows in retried(self._store.aside, self.judge):
+            self._add(rows)
+            count += 1
+        if count:
+            log.info("%s uplinks that were set aside could now be read", f"{count:,}")
+            self._commit()
+
+    def _take_inbox(self) -> None:
+        while self._store.is_kept and (
+            found := inbox.take(self._store.database, self._source.date(0))
+        ):
+            for arrival in found:
+                self._add(self.judge.take(arrival))
+            self._commit()
+
+    def _add(self, rows: list[Row]) -> None:
+        self._rows += rows
+        if len(self._rows) >= _MOST_ROWS:
             self._write()
-            # In this order, a crash anywhere loses nothing and repeats nothing.
-            self._store.commit(self._devices)
-            self._source.confirm()
-            for sink in self._sinks:
-                sink.flush()
+
+    def _commit(self, confirm: Callable[[], None] = lambda: None) -> None:
+        # In this order, a crash anywhere loses nothing and repeats nothing.
+        self._write()
+        self._store.save(self._devices)
+        confirm()
+        for sink in self._sinks:
+            sink.flush()
+
+    def _take_in_step(self, event: Event, step: float) -> list[Row]:
+        self._follow_clock(event, step)
+        device = self._devices.by_key.get(event.key) if isinstance(event, Arrival) else None
+        before = device.packet if device else None
+        rows = self.judge.take(event)
+        if device and before and device.packet and device.packet.t < before.t - step:
+            self._start_steps(
+                event.t, step
+            )  # its news is older than its last, so the clock went back
+        return rows
+
+    def _start_steps(self, t: float, step: float) -> None:
+        self._steps = self._source.steps(t, step)
+        self._due, self._last = next(self._steps), t
 
     def _follow_clock(self, event: Event, step: float) -> None:
         """A recording's clock may start again. A server's does not, so its uplink is just late."""
-        is_uplink = isinstance(event, Arrival) and event.uplink is not None
+        is_uplink = isinstance(event, Arrival) and event.content.uplink is not None
         has_started = math.isfinite(self._last)
         t = max(event.t, self._last) if is_uplink and has_started else event.t
         if not self._last - step <= t < self._due + _MOST_STEPS * step:
-            self._steps = self._source.steps(t, step)
-            self._due = next(self._steps)
+            self._start_steps(t, step)
         self._step_until(t)
         self._last = t
 
@@ -104,16 +171,3 @@ class Gateway:
         for sink in self._sinks:
             if wanted := [row for row in rows if row.kind in sink.kinds]:
                 sink.write(wanted)
-
-    def _on_foreign(self, arrival: Arrival, device: Device | None) -> None:
-        reason = later_version(arrival.payload) if self._devices.decoders.schemas else None
-        if device and device.label:
-            own = reason or "fits no schema"
-            print(printable(f"warning: a packet of {device.label!r} {own}"), file=sys.stderr)
-        self._source.skip(arrival, reason)
-
-    def _on_unknown_port(self, device: Device, port: int | None) -> None:
-        if port not in self._unknown_ports:
-            self._unknown_ports.add(port)
-            warning = f"warning: {device.label!r} sends on port {port}, which no schema names"
-            print(printable(warning), file=sys.stderr)

@@ -1,37 +1,39 @@
 """Messages, packets and uplinks from standard input, one on each line."""
 
 import itertools
-import json
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from ouremote._base import clock
-from ouremote._base.streams import Lines, in_background, seconds_in, split_time
-from ouremote._gateway.devices import Devices
-from ouremote._gateway.events import Arrival, Event
+from ouremote._base.streams import Lines, in_background
+from ouremote._gateway.arrivals import Arrival, Content, Event, content_of
 from ouremote._gateway.stamps import Stamps
-from ouremote._gateway.uplinks import Uplink, uplink_in
 
-_LONGEST_WAIT = 0.2
-_MOST_AHEAD = 1000  # lines
+_LONGEST_WAIT, _LARGEST_BATCH = 0.2, 1000
+_RECENT = 16  # the latest of so many uplinks gives the time, as one may be late or ahead
 
 
-class _Line(NamedTuple):
-    time: float | None
-    payload: bytes
-    uplink: Uplink | None
-    origin: str
+def contents(lines: Lines, what: str) -> Iterator[tuple[Content, str]]:
+    """What each line holds, and where that line is."""
+
+    def parsed() -> Iterator[tuple[Content, str]]:
+        for line in lines:
+            if content := content_of(line):
+                yield content, lines.here()
+            else:
+                lines.skip(f"is not {what}")
+
+    return Stamps(is_live=False).checked_lines(parsed())
 
 
 class PipeSource:
     """Between lines, their clock is taken to run as ours does. A recording runs ahead of it."""
 
-    def __init__(self, devices: Devices) -> None:
-        self._counts, self._lines, self._stamps = devices.counts, Lines(), Stamps(is_live=False)
+    def __init__(self, schemas: int) -> None:
+        self._lines = Lines()
         self._what = {0: "a message", 1: "a packet of this schema"}.get(
-            len(devices.decoders.schemas), "a packet of these schemas"
+            schemas, "a packet of these schemas"
         )
         self._lead, self._has_times = 0.0, False
 
@@ -39,18 +41,22 @@ class PipeSource:
         def wait() -> float:
             return min(max(due() - self._lead - clock.now(), 0), _LONGEST_WAIT)
 
-        last = -math.inf
-        for batch in in_background(self._checked(self._parsed()), wait):
-            if batch:
-                events: list[Event] = [*map(self._arrival, batch)]
-                latest = max(last, *(event.t for event in events))
-                last = latest if batch[-1].uplink else events[-1].t
+        last, recent = -math.inf, deque[float](maxlen=_RECENT)
+        for batch in in_background(contents(self._lines, self._what), wait):
+            # In small parts, so that a database can slow the input before the backlog overflows.
+            for start in range(0, len(batch), _LARGEST_BATCH):
+                part = batch[start : start + _LARGEST_BATCH]
+                events: list[Event] = [self._arrival(*line) for line in part]
+                recent.extend(event.t for event in events)
+                last = max(recent) if part[-1][0].uplink else recent[-1]
                 yield events, -math.inf
                 self._lead = last - clock.now()
-            else:
+            if not batch:
                 yield [], clock.now() + self._lead
         yield [], math.nextafter(last, math.inf)
-        self._lines.sum_up(self._counts["taken"] + self._counts["stale"], self._what)
+
+    def sum_up(self, taken: int) -> None:
+        self._lines.sum_up(taken, self._what)
 
     def confirm(self) -> None:
         pass
@@ -65,43 +71,8 @@ class PipeSource:
     def skip(self, arrival: Arrival, reason: str | None) -> None:
         self._lines.skip(reason or f"is not {self._what}", arrival.origin)
 
-    def _arrival(self, line: _Line) -> Arrival:
-        self._has_times = line.time is not None
-        t = clock.now() if line.time is None else line.time
-        key = line.uplink.address if line.uplink else ""
-        return Arrival(t, self.date(t), key, line.payload, line.uplink, line.origin)
-
-    def _parsed(self) -> Iterator[_Line]:
-        for line in self._lines:
-            try:
-                yield _Line(*_parts(line), self._lines.here())
-            except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
-                self._lines.skip(f"is not {self._what}")
-
-    def _checked(self, lines: Iterator[_Line]) -> Iterator[_Line]:
-        ahead = deque[_Line]()
-
-        def later_times() -> Iterator[float]:
-            for place in range(_MOST_AHEAD):
-                ahead.extend(itertools.islice(lines, place == len(ahead)))
-                if place == len(ahead):
-                    return
-                yield ahead[place].time or 0
-
-        while line := ahead.popleft() if ahead else next(lines, None):
-            if line.uplink and line.time is not None:
-                uplink, date = self._stamps.checked(line.uplink, line.time, later_times())
-                line = line._replace(time=date, uplink=uplink)
-            yield line
-
-
-def _parts(line: str) -> tuple[float | None, bytes, Uplink | None]:
-    """`mosquitto_sub -v` puts the topic before an uplink."""
-    if "{" not in line:
-        t, digits = split_time(line)
-        return t, bytes.fromhex(digits), None
-    record = json.loads(line[line.index("{") :])
-    if uplink := uplink_in(record):
-        return uplink.time, uplink.payload, uplink
-    t, digits = record.get("time"), record.get("packet") or record["message"]
-    return None if t is None else seconds_in(str(t)), bytes.fromhex(digits), None
+    def _arrival(self, content: Content, origin: str) -> Arrival:
+        self._has_times = content.time is not None
+        t = clock.now() if content.time is None else content.time
+        key = content.uplink.address if content.uplink else ""
+        return Arrival(t, self.date(t), key, content, origin)

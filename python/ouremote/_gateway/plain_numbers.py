@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from ouremote._base.text import identifier, number_text
-from ouremote._gateway.events import Row, shown_kinds
+from ouremote._gateway.rows import Row, shown_kinds
 from ouremote._mqtt.client import LatestPayloads
 
 

@@ -1,139 +1,129 @@
-"""A gateway's state in SQLite: its devices, and the lines that a database has yet to take."""
+"""A gateway's state: its devices, the uplinks that are not stored yet, and what it has lost."""
 
 import json
 import os
 import sqlite3
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
-from ouremote._base.files import check_format
+from ouremote._gateway import state_file
+from ouremote._gateway.aside import Aside
+from ouremote._gateway.backlog import Backlog, Batch
 from ouremote._gateway.devices import Devices
+from ouremote._gateway.heard import Heard
 
-_FORMAT, _APPLICATION = 1, 0x6F755265
-_MOST_ON_DISK, _MOST_IN_MEMORY = 2**32, 2**26  # bytes of lines
-_TABLES = f"""
-    BEGIN;
-    CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
-    CREATE TABLE devices (key TEXT PRIMARY KEY, state TEXT NOT NULL) WITHOUT ROWID;
-    CREATE TABLE backlog (
-        id INTEGER PRIMARY KEY AUTOINCREMENT, count INTEGER NOT NULL, lines BLOB NOT NULL);
-    PRAGMA application_id = {_APPLICATION};
-    PRAGMA user_version = {_FORMAT};
-    COMMIT;
-"""
+_MOST_ON_DISK, _MOST_IN_MEMORY = 2**32, 2**26  # bytes of the backlog
+_HEARD_ON_DISK, _HEARD_IN_MEMORY = 2_000_000, 500_000  # uplinks
 _as_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
-class Batch(NamedTuple):
-    last_id: int
-    lines: bytes
-
-
 class Store:
-    """Nothing counts until `commit`. With no folder it is in memory, and keeps only the lines."""
+    """Nothing counts until `commit`. One that is not kept is in memory, and saves no devices."""
 
     def __init__(self, database: sqlite3.Connection, is_kept: bool) -> None:
-        self._database, self.is_kept = database, is_kept
-        self._most_bytes = _MOST_ON_DISK if is_kept else _MOST_IN_MEMORY
-        self.waiting, self._bytes = self._size_until(2**62)  # lines, and their bytes
-        # It names this state at the broker, and in Home Assistant.
-        self.identity = self.fact("identity")
-        if not self.identity:
-            self.identity = os.urandom(7).hex()
-            self.set_fact("identity", self.identity)
+        self.database, self.is_kept = database, is_kept
+        self.totals, self._saved_totals = Counter[str](), Counter[str]()
+        self.backlog = Backlog(database, self.totals, _MOST_ON_DISK if is_kept else _MOST_IN_MEMORY)
+        self.aside = Aside(database, self.totals, is_kept)
+        self.heard = Heard(database, _HEARD_ON_DISK if is_kept else _HEARD_IN_MEMORY)
+        self.is_stuck = False  # the disk is too full even to delete from the backlog
+        self._load_totals()
+
+    def identity(self) -> str:
+        """It names this state at the broker, and in Home Assistant."""
+        self.set_fact("identity", self.fact("identity") or os.urandom(7).hex())
+        return self.fact("identity")
 
     def fact(self, name: str) -> str:
-        found = self._database.execute("SELECT value FROM facts WHERE name = ?", (name,))
+        found = self.database.execute("SELECT value FROM facts WHERE name = ?", (name,))
         return "".join(value for (value,) in found)
 
     def set_fact(self, name: str, value: str) -> None:
-        self._database.execute("REPLACE INTO facts VALUES (?, ?)", (name, value))
-        self._database.commit()
+        if self.fact(name) != value:
+            self.database.execute("REPLACE INTO facts VALUES (?, ?)", (name, value))
+            self.commit()
 
     def restore(self, devices: Devices) -> None:
-        saved = self._database.execute("SELECT key, state FROM devices")
+        saved = self.database.execute("SELECT key, state FROM devices").fetchall()
         try:
             devices.restore((key, json.loads(state)) for key, state in saved)
         except (LookupError, TypeError, ValueError):
             raise sqlite3.DatabaseError("a device's state is damaged") from None
 
-    def commit(self, devices: Devices) -> None:
+    def save(self, devices: Devices) -> None:
         if self.is_kept and devices.changed:
             known = devices.by_key
             states = [(k, _as_json(known[k].as_list())) for k in devices.changed if k in known]
-            self._database.executemany("REPLACE INTO devices VALUES (?, ?)", states)
+            self.database.executemany("REPLACE INTO devices VALUES (?, ?)", states)
             gone = [(key,) for key in devices.changed if key not in known]
-            self._database.executemany("DELETE FROM devices WHERE key = ?", gone)
+            self.database.executemany("DELETE FROM devices WHERE key = ?", gone)
         devices.changed.clear()
-        self._database.commit()
+        self.heard.save()
+        self.commit()
 
-    def append(self, count: int, lines: bytes) -> int:
-        """Gives the number of old lines that had to make room."""
-        self._database.execute("INSERT INTO backlog VALUES (NULL, ?, ?)", (count, lines))
-        self.waiting, self._bytes, dropped = self.waiting + count, self._bytes + len(lines), 0
-        while self._bytes > self._most_bytes:
-            [(oldest,)] = self._database.execute("SELECT min(id) FROM backlog")
-            dropped += self._delete_until(oldest)
-        return dropped
+    def commit(self) -> None:
+        if self.totals != self._saved_totals or self.is_stuck:
+            self.backlog.delete_removed()
+            totals = _as_json(self.totals)
+            self.database.execute("REPLACE INTO facts VALUES ('totals', ?)", (totals,))
+        self.database.commit()
+        self._saved_totals, self.is_stuck = self.totals.copy(), False
 
-    def oldest(self, most_lines: int) -> Batch:
-        last_id, total, parts = 0, 0, list[bytes]()
-        with closing(self._database.execute("SELECT * FROM backlog ORDER BY id")) as found:
-            for number, count, lines in found:
-                if parts and total + count > most_lines:
-                    break
-                last_id, total = number, total + count
-                parts.append(lines)
-        return Batch(last_id, b"".join(parts))
+    def remove(self, batch: Batch) -> int:
+        """Takes a batch that is done with off the backlog, and returns its number of rows.
 
-    def remove(self, batch: Batch) -> None:
-        self._delete_until(batch.last_id)
-        self._database.commit()
+        It works on a full disk too, so that the backlog can always be delivered.
+        """
+        if self.database.in_transaction:
+            rows = self.backlog.remove(batch)
+            self.commit()
+            return rows
+        rows, self.is_stuck = self.backlog.remove(batch), True
+        with _unless_disk_is_full(self.database):
+            self.commit()
+        return rows
 
     def roll_back(self) -> None:
-        self._database.rollback()
-        self.waiting, self._bytes = self._size_until(2**62)
+        self.database.rollback()
+        self.backlog.roll_back()
+        self.heard.roll_back()
+        self._load_totals()
 
-    def _size_until(self, last_id: int) -> tuple[int, int]:
-        query = "SELECT total(count), total(length(lines)) FROM backlog WHERE id <= ?"
-        [(count, size)] = self._database.execute(query, (last_id,))
-        return int(count), int(size)
+    def _load_totals(self) -> None:
+        self.totals.clear()
+        if saved := self.fact("totals"):
+            self.totals.update(json.loads(saved))
+        else:
+            rows, size = self.backlog.size_until(2**62)
+            self.totals.update(waiting_rows=rows, waiting_bytes=size)
+        self._saved_totals, self.is_stuck = self.totals.copy(), False
 
-    def _delete_until(self, last_id: int) -> int:
-        count, size = self._size_until(last_id)
-        self._database.execute("DELETE FROM backlog WHERE id <= ?", (last_id,))
-        self.waiting, self._bytes = self.waiting - count, self._bytes - size
-        return count
+
+@contextmanager
+def _unless_disk_is_full(database: sqlite3.Connection) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        if not state_file.is_write_error(error):
+            raise
+        database.rollback()
 
 
 @contextmanager
 def opened(folder: Path | None) -> Iterator[Store]:
-    path = folder and folder.expanduser() / "state.sqlite"
-    if path:
-        if path.parent.exists() and not path.parent.is_dir():
+    """The store of the one `receive` that may use this folder."""
+    if folder:
+        if folder.expanduser().exists() and not folder.expanduser().is_dir():
             raise ValueError(f"--state must be a folder, but {folder} is a file")
-        path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        # A process that was just killed may hold its lock for a moment.
-        with closing(sqlite3.connect(path or ":memory:", timeout=1)) as database:
-            _prepare(database, path)
-            yield Store(database, path is not None)
-    except sqlite3.Error as error:
-        if "locked" in str(error):
-            raise ValueError(f"another receive is using --state {folder}") from None
-        raise ValueError(f"the state in {path} cannot be used: {error}") from None
-
-
-def _prepare(database: sqlite3.Connection, path: Path | None) -> None:
-    database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
-    [(application,)] = database.execute("PRAGMA application_id")
-    [(tables,)] = database.execute("SELECT count(*) FROM sqlite_master")
-    if tables and application != _APPLICATION:
-        raise sqlite3.DatabaseError("it is another program's database")
-    [(found,)] = database.execute("PRAGMA user_version")
-    check_format(found, _FORMAT, path)
-    database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
-    if not tables:
-        database.executescript(_TABLES)
+        folder.expanduser().mkdir(parents=True, exist_ok=True)
+    with state_file.connected(folder) as database, ExitStack() as stack:
+        if folder and not stack.enter_context(state_file.locked(folder)):
+            raise sqlite3.OperationalError("the folder is locked")
+        if state_file.format_of(database) == 0:
+            state_file.make_writable(database)
+        # On a full disk, an older format is first delivered as it is.
+        with _unless_disk_is_full(database):
+            state_file.make_writable(database)
+        yield Store(database, folder is not None)

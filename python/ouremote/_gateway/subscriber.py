@@ -8,9 +8,11 @@ from typing import Any
 from ouremote._base import clock
 from ouremote._base.public import public
 from ouremote._device.schema import Schema, as_schema
+from ouremote._gateway.arrivals import ConnectionLost, Event
 from ouremote._gateway.broker_source import arrival_of
 from ouremote._gateway.devices import MOST_DEVICES, Devices
-from ouremote._gateway.events import ConnectionLost, Event, shown_kinds
+from ouremote._gateway.judge import Judge, Memory
+from ouremote._gateway.rows import shown_kinds
 from ouremote._gateway.stamps import Stamps
 from ouremote._mqtt.client import add_callback, check_client, check_topic, listen
 
@@ -47,6 +49,7 @@ class Subscriber:
         check_client(client)
         self._schema = None if schema is None else as_schema(schema)
         self._devices = Devices([self._schema] if self._schema else [], expire_after, max_sensors)
+        self._judge = Judge(self._devices, Memory())
         self._on_estimate, self._lock, stamps = on_estimate, threading.RLock(), Stamps(is_live=True)
         listen(
             client,
@@ -61,7 +64,7 @@ class Subscriber:
 
     def _take(self, event: Event) -> None:
         with self._lock:
-            rows = self._devices.take(event)
+            rows = self._judge.take(event)
             self._devices.changed.clear()
         for row in rows:
             if self._on_estimate and row.kind in shown_kinds(has_steps=False):
@@ -77,7 +80,8 @@ class Subscriber:
         """That sensor's signal now."""
         with self._lock:
             sensor = self._devices.by_key.get(topic)
-            return self._named(self._devices.estimate(sensor, clock.now()) if sensor else None)
+            values = sensor.estimate(clock.now(), self._devices.expire_after) if sensor else None
+            return self._named(values)
 
     def estimates(self) -> dict[str, Any]:
         """The signal of each sensor now, by its topic."""
@@ -97,4 +101,4 @@ class Subscriber:
 
         "forgotten" counts sensors.
         """
-        return dict(self._devices.counts)
+        return dict(self._judge.counts)

@@ -8,13 +8,24 @@ from typing import Any, NamedTuple
 _STAMP = re.compile(r"(.{19})(\.\d+)?(?:Z|([-+]\d\d:\d\d))")
 
 
+class Reception(NamedTuple):
+    """How the gateways heard an uplink."""
+
+    gateway: str = ""  # the one whose clock shows the latest time
+    gateway_time: float | None = None
+    rssi: float | None = None  # in dBm, at the gateway with the strongest signal
+    snr: float | None = None  # in dB, at that gateway
+
+
 class Uplink(NamedTuple):
     device: str
     address: str  # it tells apart devices of one name
-    time: float | None  # seconds since 1970
+    time: float | None  # the server's, in seconds since 1970
     frame: int
     port: int | None
     payload: bytes  # empty if the frame was for the network alone
+    reception: Reception
+    is_simulated: bool
 
 
 def uplink_in(record: Any) -> Uplink | None:
@@ -27,12 +38,12 @@ def uplink_in(record: Any) -> Uplink | None:
             address = f"{owner.get('application_id', '')}/{device}"
             stamp = message.get("received_at") or record.get("received_at")
             frame, port = message.get("f_cnt", 0), message.get("f_port")
-            data = message.get("frm_payload", "")
+            data, gateways = message.get("frm_payload", ""), message.get("rx_metadata")
         elif "fPort" in record or "data" in record:
-            device = record["deviceInfo"]["deviceName"]
+            device, gateways = record["deviceInfo"]["deviceName"], record.get("rxInfo")
             address = record["deviceInfo"].get("devEui") or device
             # Its `time` may be a gateway's, which nobody has checked.
-            stamp = (record.get("rxInfo") or [{}])[0].get("nsTime") or record.get("time")
+            stamp = (gateways or [{}])[0].get("nsTime") or record.get("time")
             frame, port, data = record.get("fCnt", 0), record.get("fPort"), record.get("data", "")
         else:
             return None
@@ -41,9 +52,23 @@ def uplink_in(record: Any) -> Uplink | None:
         if port is not None and not _is_below(port, 256):
             return None
         payload = base64.b64decode(data or "", validate=True) if port != 0 else b""
-        return Uplink(device, address, _seconds(stamp), frame, port, payload)
+        time = None if stamp is None else _seconds(stamp)
+        reception, is_simulated = _reception(gateways or ()), record.get("simulated") is True
+        return Uplink(device, address, time, frame, port, payload, reception, is_simulated)
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
         return None
+
+
+def _reception(gateways: Any) -> Reception:
+    name, latest, rssi, snr = "", None, None, None
+    for each in gateways:
+        stamp = each.get("gwTime") or each.get("time")
+        if stamp and (time := _seconds(stamp)) > (latest or 0):
+            name = str(each.get("gatewayId") or each.get("gateway_ids", {}).get("gateway_id", ""))
+            latest = time
+        if _is_decibels(each.get("rssi")) and (rssi is None or each["rssi"] > rssi):
+            rssi, snr = each["rssi"], each.get("snr", 0)
+    return Reception(name, latest, rssi, snr if _is_decibels(snr) else None)
 
 
 def _is_name(text: Any, longest: int) -> bool:
@@ -54,11 +79,17 @@ def _is_below(number: Any, limit: int) -> bool:
     return type(number) is int and 0 <= number < limit
 
 
-def _seconds(stamp: str | None) -> float | None:
-    if stamp is None:
-        return None
-    # Python 3.10 reads neither nanoseconds nor a Z.
-    if not (parts := _STAMP.fullmatch(stamp)):
-        raise ValueError("no time")
-    whole = datetime.fromisoformat(parts[1] + (parts[3] or "+00:00"))
-    return whole.timestamp() + float(parts[2] or 0)
+def _is_decibels(number: Any) -> bool:
+    return type(number) in (int, float) and abs(number) < 1000
+
+
+def _seconds(stamp: Any) -> float:
+    """A time that cannot be read is 0, which is then found to be implausible."""
+    try:
+        # Python 3.10 reads neither nanoseconds nor a Z.
+        if parts := _STAMP.fullmatch(stamp):
+            whole = datetime.fromisoformat(parts[1] + (parts[3] or "+00:00"))
+            return whole.timestamp() + float(parts[2] or 0)
+    except (TypeError, ValueError):
+        pass
+    return 0.0

@@ -87,7 +87,7 @@ class FirstPassage:
         return self._law.share(_core.Side.low)
 
     def cdf(self, t: ArrayLike, side: str | None = None) -> Floats:
-        """The probability of leaving by the time `t`, through the `side` "low" or "high" if given."""
+        """The probability of leaving by `t`, through the `side` "low" or "high" if given."""
         return self._law.cdf(checks.floats("t", t), _side(side))[()]
 
     def sf(self, t: ArrayLike) -> Floats:

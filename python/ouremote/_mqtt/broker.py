@@ -2,7 +2,6 @@
 
 import os
 import ssl
-import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 from urllib.parse import unquote, urlsplit
 
 from ouremote._base import clock
+from ouremote._base.log import log
 from ouremote._base.text import printable
 
 PASSWORD = "OUREMOTE_MQTT_PASSWORD"
@@ -158,7 +158,7 @@ class Broker:
             self._may_be_old = reason == "Unsupported protocol version"
         elif self._has_answered.is_set() and not self.refusal:
             news = f"refused us ({reason})" if reason.is_failure else "is back"
-            print(f"note: the broker {news}", file=sys.stderr)
+            log.info("the broker %s", news)
         self._connected_at = 0.0 if reason.is_failure else clock.now()
         self._has_answered.set()
 
@@ -183,7 +183,7 @@ class Broker:
             news = "is gone"
             if reason == "Session taken over" or self._brief_connections > 1:
                 news = f"threw us off, so another client may have our id, {self._client_id!r}"
-            print(printable(f"note: the broker {news}; trying again"), file=sys.stderr)
+            log.info("the broker %s; trying again", news)
 
 
 def _lasting_session() -> dict[str, Any]:

@@ -40,9 +40,13 @@ inline void write_check(std::uint32_t schema, std::uint8_t* bytes, std::size_t s
   bytes[2] = static_cast<std::uint8_t>(check);
 }
 
+inline unsigned read_number(BitReader& bits) {
+  return static_cast<unsigned>(bits.take(version_bits + number_bits) % numbers);
+}
+
 // Returns whether the check fits the header's digest.
 inline bool read_header(BitReader& bits, Header& header) {
-  header.number = static_cast<unsigned>(bits.take(version_bits + number_bits) % numbers);
+  header.number = read_number(bits);
   return bits.take(check_bits) == header.digest >> (32 - check_bits);
 }
 

@@ -16,6 +16,11 @@ class DuplicateFilter {
     return newest_ != none && ahead > 0 && ahead < window ? ahead : window;
   }
 
+  // Whether a later packet has come, but never one with this number.
+  [[nodiscard]] bool was_missed(unsigned number) const {
+    return newest_ != none && gap(number, newest_) < window && digests_[number % window] == 0;
+  }
+
   // After a silence that `is_long`, no packet is taken for a late one, unless it came before.
   bool admits(const Header& header, bool is_long) {
     const auto digest = static_cast<std::uint8_t>(header.digest % 255 + 1);

@@ -126,6 +126,10 @@ class HistoryRecorder : public HistoryInterface<Real> {
   }
 
   void add_row(std::uint32_t at, bool is_packet) {
+    if (at - row_at_ > most_ticks) {  // no packet can date the rows before so long a gap
+      rows_.clear();
+      unsent_ = 0;
+    }
     rows_.push(rows_.size() == 0 ? ticks_per_row : at - row_at_, is_packet);
     row_at_ = at;
     if (unsent_ < rows_.capacity()) ++unsent_;

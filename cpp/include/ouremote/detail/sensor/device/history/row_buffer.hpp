@@ -29,10 +29,12 @@ class RowBuffer {
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] BitWriter last_readings() { return BitWriter(slot(head_) + prefix); }
 
-  // Makes a row of the last readings, so many ticks after the row before.
+  void clear() { size_ = 0; }
+
+  // Makes a row of the last readings, at most `most_ticks` after the row before.
   void push(std::uint32_t spacing, bool begins_stretch) {
     std::uint8_t* row = slot(head_);
-    BitWriter(row).put(std::uint32_t{begins_stretch} << 23U | smaller_of(spacing, most_ticks), 24);
+    BitWriter(row).put(std::uint32_t{begins_stretch} << 23U | spacing, 24);
     head_ = static_cast<std::uint16_t>((head_ + 1) % slots_);
     std::memcpy(slot(head_), row, row_size_);
     if (size_ < capacity()) ++size_;

@@ -1,32 +1,14 @@
-"""What a source gives to the gateway, and what the gateway gives to a sink."""
+"""What the gateway gives to a sink."""
 
+import math
 from collections.abc import Iterable
 from enum import Enum
 from typing import NamedTuple
 
+import numpy as np
+
 from ouremote._gateway.decoders import Decoder, History
 from ouremote._gateway.device import Device
-from ouremote._gateway.uplinks import Uplink
-
-
-class Arrival(NamedTuple):
-    t: float  # on the source's clock
-    date: float  # seconds since 1970
-    key: str  # the topic, or the device's address
-    payload: bytes
-    uplink: Uplink | None = None
-    origin: str = ""  # where the source found it, for a warning
-    is_retained: bool = False
-
-
-class ConnectionLost(NamedTuple):
-    """News may have been missed."""
-
-    t: float
-    date: float
-
-
-Event = Arrival | ConnectionLost
 
 
 class Kind(Enum):
@@ -35,6 +17,7 @@ class Kind(Enum):
     SILENCE = 3  # a device's readings no longer hold
     STEP = 4  # an estimate, at a step of `--every`
     FORGOTTEN = 5  # a device has made room for another
+    RETRIED = 6  # readings that were set aside, and are older than the device's latest
 
 
 class Row(NamedTuple):
@@ -45,15 +28,23 @@ class Row(NamedTuple):
     values: list[float] | None  # None if nothing is known
     age: float = 0.0
     history: History | None = None  # it ends at `date`
+    text: str = ""  # the uplink as it arrived
 
     def all_values(self) -> list[float]:
         return self.values or [float("nan")] * len(self.decoder.names)
 
-    def dated_values(self) -> Iterable[tuple[float, list[float]]]:
+    def dated_values(self, with_bounds: bool = False) -> Iterable[tuple[float, list[float]]]:
+        """With bounds, the values are followed by how far each may be from its reading."""
         if self.history is None:
-            return [(self.date, self.all_values())]
-        dates = self.date - self.history.ages
-        return zip(dates.tolist(), self.history.values.tolist(), strict=True)
+            values = self.all_values()
+            if with_bounds:
+                pairs = zip(values, self.decoder.rounding, strict=True)
+                values = values + [x if math.isnan(x) else bound for x, bound in pairs]
+            return [(self.date, values)]
+        dates, table = self.date - self.history.ages, self.history.values
+        if with_bounds:
+            table = np.hstack([table, np.where(np.isnan(table), table, self.history.within)])
+        return zip(dates.tolist(), table.tolist(), strict=True)
 
 
 def shown_kinds(has_steps: bool) -> tuple[Kind, ...]:
