@@ -16,8 +16,12 @@ Real horner(const Scalar (&coefficients)[size], const Real& x) {
     Real other = static_cast<ScalarOf<Real>>(coefficients[1]);
     OUREMOTE_UNROLL
     for (std::size_t i = 2; i < size; ++i) {
-      Real& chain = i % 2 == 0 ? sum : other;
-      chain = mul_add(chain, x2, Real(static_cast<ScalarOf<Real>>(coefficients[i])));
+      const Real coefficient = static_cast<ScalarOf<Real>>(coefficients[i]);
+      if (i % 2 == 0) {
+        sum = mul_add(sum, x2, coefficient);
+      } else {
+        other = mul_add(other, x2, coefficient);
+      }
     }
     return size % 2 == 0 ? mul_add(sum, x, other) : mul_add(other, x, sum);
   } else {
