@@ -106,5 +106,6 @@ class VictoriaMetrics(Server):
         return sorted(
             (series["metric"]["device"], series["metric"]["__name__"][9:], *point)
             for series in map(json.loads, found.splitlines())
+            if "device" in series["metric"]
             for point in zip(series["timestamps"], series["values"], strict=True)
         )

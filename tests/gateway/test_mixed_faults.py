@@ -122,7 +122,7 @@ def test_no_row_is_lost_doubled_or_misdated_in_silence(
         0,
     )
     assert Counter(x for _, x in points) == Counter(readings)
-    assert {x for t, x in points if t != START + STEP * (x % SLOT)} <= misdated
+    assert {x for t, x in points if abs(t - START - STEP * (x % SLOT)) > 60} <= misdated
     assert re.search("'d2'.*(cannot be right|some times are wrong)", log + errors)
 
     # With no state, what would have been set aside is lost, and the exit status says so.

@@ -32,8 +32,7 @@ def status(
             return
         devices = Devices([], float(store.fact("expire_after") or 0) or None, MOST_DEVICES)
         store.restore(devices)
-        with state_file.locked(state, patience=0) as has_lock:
-            health = {"running": not has_lock}
+        health = {"running": state_file.is_locked(state)}
         health |= health_of(store, devices, clock.date())
     print(json_line(health) if as_json else "\n".join(map(printable, _lines(health))))
 

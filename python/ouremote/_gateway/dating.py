@@ -26,7 +26,7 @@ def was_buffered(uplink: Uplink, device: Device, span: float) -> bool:
     heard, served = uplink.reception.gateway_time or 0, uplink.time or 0
     if not (device.frames and EARLIEST <= heard < served):
         return False
-    if device.frames.is_missing(uplink.frame, heard):
+    if device.frames.is_missing(uplink, heard):
         return True
     before = device.reception
     if before.gateway == uplink.reception.gateway and before.gateway_time and device.server_time:

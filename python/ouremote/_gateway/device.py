@@ -111,6 +111,9 @@ class Device:
             for teller, stretches, since, until in self.retold
         )
 
+    def has_forgotten_retelling(self, date: float) -> bool:
+        return len(self.retold) == _MOST_RETOLD and date < self.retold[0][2]
+
     def as_list(self) -> list[Any]:
         """The first 13 items are format 1 of the state, and the others were added by format 2."""
         waiting = self.unconfirmed

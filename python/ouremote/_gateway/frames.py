@@ -4,6 +4,7 @@ import math
 import zlib
 from dataclasses import dataclass, field
 from enum import Enum
+from itertools import pairwise
 from typing import Any
 
 from ouremote._gateway.uplinks import Uplink
@@ -63,12 +64,13 @@ class FrameCount:
     def is_ahead(self, uplink: Uplink) -> bool:
         """Whether both its counter and its time are beyond those of all earlier frames."""
         newest = self._sessions[-1] if self._sessions else None
-        return bool(newest and uplink.frame > newest.last and (uplink.time or 0) > self._until)
+        return bool(newest and uplink.frame > newest.last and (uplink.stamp or 0) > self._until)
 
-    def is_missing(self, frame: int, time: float) -> bool:
-        """Whether that frame never came, although frames before and after that time did."""
-        return any(
-            session.start < time < session.end and low <= frame <= high
+    def is_missing(self, uplink: Uplink, time: float) -> bool:
+        """Whether a late frame belongs at that time, by the frames that came before and after."""
+        is_between_starts = any(a.end < time < b.start for a, b in pairwise(self._sessions))
+        return (is_between_starts and (uplink.stamp or 0) < self._until) or any(
+            session.start < time < session.end and low <= uplink.frame <= high
             for session in self._sessions
             for low, high in session.gaps
         )
@@ -82,10 +84,10 @@ class FrameCount:
             order = self._add_older(frame, time, digest)
         else:
             order = self._add_current(frame, time, digest)
-        if order is Order.REPEAT and is_unheard and time is not None:
-            order = self._add_unheard(frame, time, digest)
+        if order is Order.REPEAT and is_unheard:
+            order = Order.LATE if time is None else self._add_unheard(frame, time, digest)
         self.heard += order is not Order.REPEAT
-        self._until = max(self._until, uplink.time or 0)
+        self._until = max(self._until, uplink.stamp or 0)
         return order
 
     def _add_unheard(self, frame: int, time: float, digest: int) -> Order:

@@ -18,14 +18,14 @@ class Heard:
         self._until_pruned = 0
 
     def add(self, uplink: Uplink) -> None:
-        if uplink.time is not None:
-            self._unsaved.add((int(uplink.time // _SLOT), _checksum(uplink)))
+        if uplink.stamp is not None:
+            self._unsaved.add((int(uplink.stamp // _SLOT), _checksum(uplink)))
 
     def has(self, uplink: Uplink) -> bool | None:
         """None if the uplink has no time, or is older than what is remembered."""
-        if uplink.time is None:
+        if uplink.stamp is None:
             return None
-        slot, checksum = int(uplink.time // _SLOT), _checksum(uplink)
+        slot, checksum = int(uplink.stamp // _SLOT), _checksum(uplink)
         near = slot - 1, slot, slot + 1
         query = "SELECT count(*) FROM heard WHERE slot IN (?, ?, ?) AND checksum = ?"
         [(count,)] = self._database.execute(query, (*near, checksum))

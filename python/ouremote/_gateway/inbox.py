@@ -28,8 +28,7 @@ def take(database: Connection, clock_offset: float) -> list[Arrival]:
     arrivals = []
     for _, date, text in found:
         if (content := content_of(text.decode())) and (uplink := content.uplink):
-            if uplink.time != date:  # its own time was implausible
-                content = content._replace(uplink=uplink._replace(time=None))
+            content = content._replace(uplink=uplink._replace(is_plausible=uplink.stamp == date))
             origin = f"an ingested uplink of {uplink.device!r}"
             arrivals.append(Arrival(date - clock_offset, date, uplink.address, content, origin))
     return arrivals

@@ -93,11 +93,14 @@ class Judge:
 
     def believe(self, device: Device, found: Decoded, arrival: Arrival) -> Row:
         before, history = device.packet, device.believe(found, arrival)
-        span = history.span if history else 0
-        if before and not dating.has_room_for(span, arrival.date - before.date):
-            advice = "" if arrival.content.time is not None else "; send it with its time"
-            fault = "arrived sooner than its history allows" if span else "is older than the last"
-            self._doubt_date(device, f"a packet of %r {fault}, so some times are wrong{advice}")
+        elapsed = arrival.date - before.date if before else -1
+        if history and elapsed >= 0 and not dating.has_room_for(history.span, elapsed):
+            warning = (
+                "a packet of %r arrived sooner than its history allows, so some times are wrong"
+            )
+            if arrival.content.time is None:
+                warning += "; send each packet with its time"
+            self._doubt_date(device, warning)
         self.counts["taken"] += 1
         self.devices.make_current(device)
         text = arrival.content.text
@@ -108,6 +111,9 @@ class Judge:
     def late_rows(self, kind: Kind, device: Device, found: Decoded, arrival: Arrival) -> list[Row]:
         if device.was_retold(found.number, arrival.date):
             return []
+        if device.has_forgotten_retelling(arrival.date):
+            warning = "an uplink of %r is so late that a later packet may have given its rows too"
+            self._doubt_date(device, warning)
         history, text = found.decoder.history(found.payload, 1), arrival.content.text
         return [Row(kind, arrival.date, device, found.decoder, found.readings, 0.0, history, text)]
 
@@ -135,6 +141,8 @@ class Judge:
         self.devices.keep(device)
         if order is Order.NEW:
             self.devices.rename(device, uplink)
+            if device.heard_at and not dating.has_room_for(0, arrival.date - device.heard_at):
+                self._doubt_date(device, "the time of %r has gone back, so some times are wrong")
             device.heard_at, device.server_time = arrival.date, uplink.time
             device.reception = uplink.reception
         if not uplink.payload:
@@ -222,6 +230,7 @@ class Judge:
                 return []  # it must not take the place of a sensor
         elif is_its_own and arrival.content.uplink:
             number = None
+            self._memory.set_aside(arrival, Reason.FOREIGN)
         else:
             return []
         if device.unconfirmed and device.unconfirmed.port == port:

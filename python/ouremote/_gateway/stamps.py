@@ -52,7 +52,7 @@ class Stamps:
         )
         return content._replace(
             time=None if self._is_live else _between(before, after),
-            uplink=content.uplink and content.uplink._replace(time=None),
+            uplink=content.uplink and content.uplink._replace(is_plausible=False),
         )
 
     def checked_lines(

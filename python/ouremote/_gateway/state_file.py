@@ -79,17 +79,23 @@ def make_writable(database: sqlite3.Connection) -> None:
 
 
 @contextmanager
-def locked(folder: Path, patience: float = 1) -> Iterator[bool]:
-    """Whether it has the lock of the one `receive`. A killed one may hold it for a moment."""
-    with closing(sqlite3.connect(folder.expanduser() / "lock", timeout=patience)) as lock:
+def locked(folder: Path) -> Iterator[None]:
+    """Holds the lock of the one `receive`. One that was just killed may hold it for a moment."""
+    with closing(sqlite3.connect(folder.expanduser() / "lock", timeout=1)) as lock:
+        lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        yield
+
+
+def is_locked(folder: Path) -> bool:
+    """It only reads, so that `status` leaves no file that the service could not write."""
+    if not (path := folder.expanduser() / "lock").exists():
+        return False
+    with closing(sqlite3.connect(path, timeout=0)) as lock:
         try:
-            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
-            has_lock = True
+            lock.execute("PRAGMA user_version")
         except sqlite3.OperationalError as error:
-            if "locked" not in str(error):
-                raise
-            has_lock = False
-        yield has_lock
+            return "locked" in str(error)
+    return False
 
 
 def format_of(database: sqlite3.Connection) -> int:

@@ -119,8 +119,8 @@ def opened(folder: Path | None) -> Iterator[Store]:
             raise ValueError(f"--state must be a folder, but {folder} is a file")
         folder.expanduser().mkdir(parents=True, exist_ok=True)
     with state_file.connected(folder) as database, ExitStack() as stack:
-        if folder and not stack.enter_context(state_file.locked(folder)):
-            raise sqlite3.OperationalError("the folder is locked")
+        if folder:
+            stack.enter_context(state_file.locked(folder))
         if state_file.format_of(database) == 0:
             state_file.make_writable(database)
         # On a full disk, an older format is first delivered as it is.

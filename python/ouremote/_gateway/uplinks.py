@@ -20,12 +20,17 @@ class Reception(NamedTuple):
 class Uplink(NamedTuple):
     device: str
     address: str  # it tells apart devices of one name
-    time: float | None  # the server's, in seconds since 1970
+    stamp: float | None  # the server's time, in seconds since 1970
     frame: int
     port: int | None
     payload: bytes  # empty if the frame was for the network alone
     reception: Reception
     is_simulated: bool
+    is_plausible: bool = True  # whether the stamp can be right
+
+    @property
+    def time(self) -> float | None:
+        return self.stamp if self.is_plausible else None
 
 
 def uplink_in(record: Any) -> Uplink | None:
