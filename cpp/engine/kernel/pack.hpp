@@ -17,22 +17,21 @@
 // A stage is one loop, with all that it calls compiled into it.
 #define OUREMOTE_STAGE OUREMOTE_FLAT OUREMOTE_RARE
 
-// Runs a statement for each register i. As loops, the thousands of these that a stage inlines would
-// take the compiler most of its time.
-#define OUREMOTE_AT(k, statement) \
-  if constexpr ((k) < N) {        \
-    constexpr std::size_t i = k;  \
-    statement;                    \
+// Runs a statement for each register i. The first four are written out, since unrolling the
+// thousands of loops that a stage inlines would take half of the compiler's time.
+#define OUREMOTE_AT(k, statement)                     \
+  if constexpr (constexpr std::size_t i = k; i < N) { \
+    statement;                                        \
   }
-#define OUREMOTE_FOR_EACH(statement)                                                \
-  static_assert(N <= 8);                                                            \
-  OUREMOTE_AT(0, statement)                                                         \
-  OUREMOTE_AT(1, statement) OUREMOTE_AT(2, statement) OUREMOTE_AT(3, statement)     \
-      OUREMOTE_AT(4, statement) OUREMOTE_AT(5, statement) OUREMOTE_AT(6, statement) \
-          OUREMOTE_AT(7, statement)
-#define OUREMOTE_EACH(Result, expression)      \
-  Result result;                               \
-  OUREMOTE_FOR_EACH(result.at[i] = expression) \
+#define OUREMOTE_FOR_EACH(statement) \
+  OUREMOTE_AT(0, statement)          \
+  OUREMOTE_AT(1, statement)          \
+  OUREMOTE_AT(2, statement)          \
+  OUREMOTE_AT(3, statement)          \
+  if constexpr (N > 4) OUREMOTE_UNROLL for (std::size_t i = 4; i < N; ++i) statement
+#define OUREMOTE_EACH(Result, expression)       \
+  Result result;                                \
+  OUREMOTE_FOR_EACH(result.at[i] = expression); \
   return result
 
 namespace ouremote {
@@ -59,7 +58,7 @@ struct PackMask {
   }
   friend bool any_lane(In mask) {
     auto joined = mask.at[0];
-    OUREMOTE_FOR_EACH(if (i > 0) joined = Ops::either(joined, mask.at[i]))
+    OUREMOTE_FOR_EACH(joined = i == 0 ? joined : Ops::either(joined, mask.at[i]));
     return Ops::any(joined);
   }
 };
@@ -70,7 +69,7 @@ struct PackBits {
   typename Ops::Bits at[N];
 
   PackBits() = default;
-  PackBits(BitsOf<Number> x) { OUREMOTE_FOR_EACH(at[i] = Ops::broadcast_bits(x)) }
+  PackBits(BitsOf<Number> x) { OUREMOTE_FOR_EACH(at[i] = Ops::broadcast_bits(x)); }
   static PackBits load(const BitsOf<Number>* from) {
     OUREMOTE_EACH(PackBits, Ops::load_bits(from + i * Ops::width));
   }
@@ -102,18 +101,16 @@ struct Pack {
   typename Ops::Real at[N];
 
   Pack() = default;
-  Pack(double x){OUREMOTE_FOR_EACH(at[i] = Ops::broadcast(static_cast<Number>(x)))}
+  Pack(double x) { OUREMOTE_FOR_EACH(at[i] = Ops::broadcast(static_cast<Number>(x))); }
   // Register by register. GCC would copy the array in small pieces, and stall on reading it back.
-  Pack(const Pack& other) {
-    *this = other;
-  }
+  Pack(const Pack& other) { *this = other; }
   Pack& operator=(const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment)
-    OUREMOTE_FOR_EACH(at[i] = other.at[i])
+    OUREMOTE_FOR_EACH(at[i] = other.at[i]);
     return *this;
   }
   ~Pack() = default;
   static Pack load(const Number* from) { OUREMOTE_EACH(Pack, Ops::load(from + i * Ops::width)); }
-  void store(Number* to) const { OUREMOTE_FOR_EACH(Ops::store(to + i * Ops::width, at[i])) }
+  void store(Number* to) const { OUREMOTE_FOR_EACH(Ops::store(to + i * Ops::width, at[i])); }
 
   using In = const Pack&;
   friend Pack operator+(In a, In b) { OUREMOTE_EACH(Pack, Ops::add(a.at[i], b.at[i])); }
@@ -152,16 +149,20 @@ using SingleOf = Pack<(Real::lanes + reg::Singles::width - 1) / reg::Singles::wi
 template <std::size_t N>
 SingleOf<Pack<N>> narrow(const Pack<N>& x) {
   SingleOf<Pack<N>> result;
-  OUREMOTE_FOR_EACH(if (i % halves == 0) result.at[i / halves] =
-                        reg::narrow(x.at[i], x.at[(i + 1) % N]))
+  OUREMOTE_UNROLL
+  for (std::size_t i = 0; i < N; i += halves) {
+    result.at[i / halves] = reg::narrow(x.at[i], x.at[(i + 1) % N]);
+  }
   return result;
 }
 
 template <std::size_t N>
 SingleOf<Pack<N>> signed_word(const PackBits<N, double>& x) {
   SingleOf<Pack<N>> result;
-  OUREMOTE_FOR_EACH(if (i % halves == 0) result.at[i / halves] =
-                        reg::narrow_words(x.at[i], x.at[(i + 1) % N]))
+  OUREMOTE_UNROLL
+  for (std::size_t i = 0; i < N; i += halves) {
+    result.at[i / halves] = reg::narrow_words(x.at[i], x.at[(i + 1) % N]);
+  }
   return result;
 }
 
