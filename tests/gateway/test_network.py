@@ -134,6 +134,17 @@ def test_a_clock_that_is_set_back_after_a_rejoin_drops_nothing(receive, place):
     assert len(stored(receive(lines + lines, [SCHEMA], "--influx", "-")[1])) == 500
 
 
+def test_an_ingested_start_from_long_ago_does_not_pass_for_news(receive, pipe, tmp_path):
+    flags = "--influx", "-", "--state", tmp_path / "state"
+    live = uplinks_of([0, 1, 3, 4], START + 9000, range(100, 105))
+    out = receive(live[:3], [SCHEMA], *flags)[1]
+    missed = [*uplinks_of(range(20, 30)), *uplinks_of(range(4), START + 9000, range(100, 105))]
+    pipe([f"{line}\n" for line in missed], "ingest", *flags[2:])
+    _, more, errors = receive(live[3:], [SCHEMA], *flags)
+    assert [x for _, x in stored(out + more)] == [*range(20, 30), *range(100, 105)]
+    assert ("lost 0 of 15" in errors, "warning" in errors) == (True, False)
+
+
 def test_a_simulated_uplink_is_no_reading_and_no_restart(receive):
     lines = uplinks_of(range(10))
     simulated = json.loads(uplinks_of([0], START + 270, [777])[0]) | {"simulated": True}

@@ -21,6 +21,7 @@ class Arrival(NamedTuple):
     content: Content
     origin: str = ""  # where the source found it, for a warning
     is_retained: bool = False
+    is_ingested: bool = False
 
     @property
     def port(self) -> int | None:

@@ -90,6 +90,14 @@ class FrameCount:
         self._until = max(self._until, uplink.stamp or 0)
         return order
 
+    def add_missed(self, frame: int, time: float) -> Order:
+        """For a frame that is known to be late, and never to have come. It starts nothing."""
+        session = next((each for each in self._sessions if time <= each.end), None)
+        if session and (session.start <= time or self._is_before_first_heard(session, frame)):
+            self.lost -= session.fill(frame)
+        self.heard += 1
+        return Order.LATE
+
     def _add_unheard(self, frame: int, time: float, digest: int) -> Order:
         """By its counter and its time it is a repeat, and yet it is none."""
         behind = self._sessions[-1].last - frame

@@ -23,6 +23,7 @@ _DEVICE_FIELDS = ("silence", "expired", "loss", "rssi", "snr", "set_aside", "dou
 def health_of(store: Store, devices: Devices, date: float) -> dict[str, Any]:
     is_current = state_file.is_current(store.database)
     counts = store.aside.counts() if is_current else []
+    counts += [(d.key, Reason.UNCONFIRMED, 1, 0) for d in devices.by_key.values() if d.unconfirmed]
     by_reason, by_device = Counter[str](), Counter[str | None]()
     for key, reason, uplinks, _ in counts:
         by_reason[reason.value] += uplinks

@@ -30,5 +30,6 @@ def take(database: Connection, clock_offset: float) -> list[Arrival]:
         if (content := content_of(text.decode())) and (uplink := content.uplink):
             content = content._replace(uplink=uplink._replace(is_plausible=uplink.stamp == date))
             origin = f"an ingested uplink of {uplink.device!r}"
-            arrivals.append(Arrival(date - clock_offset, date, uplink.address, content, origin))
+            t = date - clock_offset
+            arrivals.append(Arrival(t, date, uplink.address, content, origin, is_ingested=True))
     return arrivals

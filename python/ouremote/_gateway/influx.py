@@ -17,7 +17,7 @@ _BATCH = 5000  # lines, as InfluxDB advises
 _BEHIND = 4 * _BATCH  # with more waiting, a database that works sets the pace
 # In seconds.
 _GATHER, _FIRST_RETRY, _LONGEST_RETRY = 0.2, 0.25, 8
-_CATCH_UP, _CATCH_UP_AT_START = 0.5, 10
+_CATCH_UP, _CATCH_UP_AT_START = 0.5, 3
 _OUTAGE = 60  # a full backlog stops the input until the database has been away so long
 
 

@@ -134,7 +134,10 @@ class Judge:
         if dating.clocks_differ(uplink):
             time = self._choose_time(device, uplink, fits)
             arrival = arrival._replace(date=time)
-        order = frames.add(uplink, time, is_unheard=was_heard is False)
+        if arrival.is_ingested and was_heard is False and arrival.date < (device.heard_at or 0):
+            order = frames.add_missed(uplink.frame, arrival.date)
+        else:
+            order = frames.add(uplink, time, is_unheard=was_heard is False)
         if order is Order.REPEAT:
             return self._count("stale")
         device.frames = frames

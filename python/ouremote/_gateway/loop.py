@@ -92,9 +92,8 @@ class Gateway:
             # Ingested uplinks are older than the batch, and may be retold by it.
             self._take_inbox()
             for event in events:
-                self._add(
-                    self._take_in_step(event, self._step) if self._step else self.judge.take(event)
-                )
+                step = self._step
+                self._add(self._take_in_step(event, step) if step else self.judge.take(event))
             if math.isfinite(until):
                 self._step_until(until)
                 self._add(self._devices.expire(until, self._source.date(until)))
@@ -115,9 +114,7 @@ class Gateway:
             self._commit()
 
     def _take_inbox(self) -> None:
-        while self._store.is_kept and (
-            found := inbox.take(self._store.database, self._source.date(0))
-        ):
+        while found := inbox.take(self._store.database, self._source.date(0)):
             for arrival in found:
                 self._add(self.judge.take(arrival))
             self._commit()
@@ -141,9 +138,8 @@ class Gateway:
         before = device.packet if device else None
         rows = self.judge.take(event)
         if device and before and device.packet and device.packet.t < before.t - step:
-            self._start_steps(
-                event.t, step
-            )  # its news is older than its last, so the clock went back
+            # Its news is older than its last, so the clock went back.
+            self._start_steps(event.t, step)
         return rows
 
     def _start_steps(self, t: float, step: float) -> None:

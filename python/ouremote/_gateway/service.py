@@ -88,17 +88,14 @@ class _Service:
         self._output = self._open_output()
 
     def run(self) -> None:
-        settings, output = self._settings, self._output
-        if not isinstance(output, Table):
+        settings, output, health = self._settings, self._output, None
+        if isinstance(output, Table):
+            self._prepare_state()
+        else:
+            output.catch_up()  # first, as it makes room on a full disk
+            self._prepare_state()
+            self._retry_refused()
             output.catch_up()
-        self._prepare_state()
-        health = None
-        if not isinstance(output, Table):
-            for entry in self._store.aside.take_refused():
-                self._store.backlog.append([entry])
-            self._store.commit()
-            if isinstance(output, PrintedLines):
-                output.catch_up()
             write = output.write_health if settings.has_health else None
             self._sinks.append(health := Health(self._store, self._devices, write))
         self._sinks.append(output)
@@ -147,6 +144,11 @@ class _Service:
         if self._settings.discards_set_aside:
             store.aside.clear()
         store.commit()
+
+    def _retry_refused(self) -> None:
+        for entry in self._store.aside.take_refused():
+            self._store.backlog.append([entry])
+        self._store.commit()
 
     def _read_pipe(self) -> None:
         source = PipeSource(len(self._devices.decoders.schemas))

@@ -5,7 +5,7 @@ import re
 from datetime import datetime
 from typing import Any, NamedTuple
 
-_STAMP = re.compile(r"(.{19})(\.\d+)?(?:Z|([-+]\d\d:\d\d))")
+_STAMP = re.compile(r"(.{19})(\.\d+)?(?:Z|([-+]\d\d):?(\d\d))")
 
 
 class Reception(NamedTuple):
@@ -93,7 +93,7 @@ def _seconds(stamp: Any) -> float:
     try:
         # Python 3.10 reads neither nanoseconds nor a Z.
         if parts := _STAMP.fullmatch(stamp):
-            whole = datetime.fromisoformat(parts[1] + (parts[3] or "+00:00"))
+            whole = datetime.fromisoformat(f"{parts[1]}{parts[3] or '+00'}:{parts[4] or '00'}")
             return whole.timestamp() + float(parts[2] or 0)
     except (TypeError, ValueError):
         pass
