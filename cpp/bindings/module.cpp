@@ -6,6 +6,8 @@ PYBIND11_MODULE(_core, module) {
   using namespace bindings;
   module.doc() = "The compiled part of ouremote. It is private, and trusts its input.";
 
+  // The engine throws this for a bad argument. Python raises the same class for its own checks.
+  py::register_local_exception<std::invalid_argument>(module, "InputError", PyExc_ValueError);
   module.attr("version") = OUREMOTE_VERSION;
   module.def("kernel", [] { return engine::chosen_kernel().name; });
   module.def("kernels", [] {

@@ -9,7 +9,7 @@ using AnyHistory = ouremote::History<double, ouremote::most_fields>;
 
 // Python checks each setting first, and names the one that is wrong.
 inline void check(ouremote::Status status) {
-  if (status != ouremote::Status::ok) throw py::value_error("the core refused a setting");
+  if (status != ouremote::Status::ok) throw std::invalid_argument("the core refused a setting");
 }
 
 struct SendingEnd {

@@ -4,6 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from ouremote import _core, _old_names, special
+from ouremote._base.errors import InputError
 from ouremote._model.process import OUProcess
 
 __version__: str = _core.version
@@ -120,6 +121,7 @@ __all__ = [
     "FleetSolution",
     "Frame",
     "History",
+    "InputError",
     "LoRa",
     "Message",
     "OUProcess",

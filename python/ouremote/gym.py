@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._model.delays.convert import DelayLike
 from ouremote._model.link import as_link
 from ouremote._model.policies.custom import TargetReader, Wait
@@ -143,7 +144,7 @@ class SamplingVectorEnv(VectorEnv[Floats, Floats, Any]):
     ) -> tuple[Floats, _Info]:
         """Starts all episodes at their first ACKs."""
         if options and "reset_mask" in options:
-            raise ValueError("options must have no reset_mask, since the sensors go in step")
+            raise InputError("options must have no reset_mask, since the sensors go in step")
         super().reset(seed=seed)
         return self._episodes.start(seed, self.np_random), {}
 

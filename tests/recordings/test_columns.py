@@ -368,9 +368,10 @@ def test_send_reads_dates_as_tune_does(header, row, options, pipe, tmp_path):
     assert len(plain[1].splitlines()) > 5
     assert sent(header, row, *options) == plain
     if options:
-        status, _, errors = sent(header, row)
-        assert (status, "needs --day-first or --month-first" in errors) == (2, True)
-    assert sent("time", row.replace(",", " ") + " CEST", *options)[0] == 2  # and never as UTC
+        status, _, errors = sent(header, row.replace("14", "05"))
+        assert (status, "--day-first or --month-first" in errors) == (2, True)
+    in_summer = sent("time", row.replace(",", " ") + " CEST", *options)[1]
+    assert float(in_summer.split()[0]) == float(plain[1].split()[0]) - 7200
 
 
 def test_rows_with_no_time_hide_no_label(write):

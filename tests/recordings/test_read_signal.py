@@ -88,7 +88,13 @@ def test_damage_gives_a_signal_or_a_message(read, junk, place, name):
     ("name", "page"), [("Température", "cp1252"), ("Давление", "cp1251"), ("温度", "cp932")]
 )
 def test_columns_are_found_in_any_code_page_and_case(read, name, page):
-    assert_clean(read(table("{t},1,{v}", f"time,other,{name}\n").encode(page), column=name.upper()))
+    data = table("{t},1,{v}", f"time,other,{name}\n").encode(page)
+    assert_clean(read(data, column=name.upper(), encoding=page))
+    if page == "cp932":
+        with pytest.raises(ValueError, match="--encoding"):
+            read(data, column=name)
+    else:
+        assert_clean(read(data, column=name.upper()))
 
 
 def test_wide_digits(read):

@@ -86,7 +86,7 @@ FleetBound fleet_bound(const Sources& sources, double channels, const ToldLinks&
 
   for (std::size_t i = 0; i < sources.count; ++i) {
     const Kind& kind = kind_of(i);
-    if (kind.is_at_highest() && !kind.is_silent()) throw std::domain_error(too_few_channels);
+    if (kind.is_at_highest() && !kind.is_silent()) throw std::invalid_argument(too_few_channels);
     bound.threshold.push_back(kind.is_silent() ? HUGE_VAL
                                                : sources.sigma[i] * std::sqrt(kind.penalty));
     bound.mse.push_back(square(sources.sigma[i]) * kind.mse());

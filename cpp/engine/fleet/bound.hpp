@@ -16,7 +16,7 @@ struct FleetBound {
   std::vector<double> threshold, mse, rate;
 };
 
-// Throws std::domain_error if the channels cannot keep the errors within highest_penalty.
+// Throws std::invalid_argument if the channels cannot keep the errors within highest_penalty.
 FleetBound fleet_bound(const Sources& sources, double channels, const ToldLinks& links,
                        Progress& progress);
 

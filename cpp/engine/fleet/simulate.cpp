@@ -34,7 +34,7 @@ void simulate_fleet(const Kernel& kernel, const FleetJob& job, const ToldLinks& 
     const bool is_finite = job.scheduler == Scheduler::learning
                                ? go(LearnedIndex(job, progress))
                                : go(FixedIndex(told ? told->rows() : nullptr));
-    if (!is_finite) throw std::domain_error(too_few_channels);
+    if (!is_finite) throw std::invalid_argument(too_few_channels);
   });
 }
 
@@ -42,7 +42,7 @@ void simulate_fleet(const Kernel& kernel, const FleetJob& job, SchedulerBlock& s
                     const Workers& workers) {
   run_alone(workers, [&](Progress& progress) {
     if (!kernel.simulate_fleet_under(job, scheduler, progress))
-      throw std::domain_error(too_few_channels);
+      throw std::invalid_argument(too_few_channels);
   });
 }
 

@@ -7,7 +7,8 @@
 
 namespace ouremote_engine {
 
-// Only the two fixed indices are told the `links`. Throws std::domain_error if an error overflows.
+// Only the two fixed indices are told the `links`. Throws std::invalid_argument if an error
+// overflows.
 void simulate_fleet(const Kernel& kernel, const FleetJob& job, const ToldLinks& links,
                     const Workers& workers);
 

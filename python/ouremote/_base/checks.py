@@ -11,6 +11,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ouremote._base.errors import InputError
+
 Floats = NDArray[np.float64]
 
 # Within these bounds, no square or product of settings leaves the range of a double.
@@ -20,7 +22,7 @@ SMALLEST = 1e-50
 
 def refuse(name: str, allowed: str, value: object) -> NoReturn:
     shown = value.item() if isinstance(value, np.generic) else value
-    raise ValueError(f"{name} must be {allowed}, not {reprlib.repr(shown)}")
+    raise InputError(f"{name} must be {allowed}, not {reprlib.repr(shown)}")
 
 
 def finite(name: str, value: object, allowed: str = "a finite number") -> float:
@@ -145,7 +147,7 @@ def finite_array(name: str, values: ArrayLike) -> Floats:
 
 def series(name: str, array: Floats) -> Floats:
     if array.ndim != 1 or array.size == 0:
-        raise ValueError(
+        raise InputError(
             f"{name} must be one-dimensional and not empty, but its shape is {array.shape}"
         )
     return array
@@ -180,7 +182,7 @@ def fits_in_memory(what: str, numbers: int) -> None:
         return
     installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     if needed > installed:
-        raise ValueError(
+        raise InputError(
             f"{what} would need {needed / 2**30:,.1f} GiB of memory, "
             f"and must fit in the {installed / 2**30:,.1f} GiB that this computer has"
         )

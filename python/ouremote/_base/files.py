@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ouremote._base.errors import InputError
+
 PARTIAL_SUFFIX = ".partial"
 
 
@@ -13,7 +15,7 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
     if not target.parent.is_dir():
         raise FileNotFoundError(2, "No such folder", str(Path(path).parent))
     if target.exists() and not target.is_file():
-        raise ValueError(f"{path} must be a file's name, but is a folder or a device")
+        raise InputError(f"{path} must be a file's name, but is a folder or a device")
     if not os.access(target.parent, os.W_OK):
         raise PermissionError(13, "Permission denied", str(path))
     return target
@@ -35,7 +37,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 def check_format(found: int, supported: int, path: object) -> None:
     if not found <= supported:
-        raise ValueError(
+        raise InputError(
             f"{path} has format {found}, which is newer than the {supported} that this release "
             "reads; upgrade ouremote"
         )

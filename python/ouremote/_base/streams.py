@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from datetime import datetime, timezone
 from typing import Any, TypeVar
 
+from ouremote._base.errors import InputError
 from ouremote._base.log import log
 from ouremote._base.units import epoch_unit
 
@@ -24,15 +25,17 @@ _TIMED = re.compile(r"(.*?)\s*(?:[,;]\s*|\s)([^\s,;]*)")
 class Lines:
     """The numbered lines of standard input. A bad one is skipped, with a warning."""
 
-    def __init__(self, is_header: Callable[[str], bool] = lambda _: False) -> None:
+    def __init__(
+        self, is_header: Callable[[str], bool] = lambda _: False, encoding: str = "utf-8"
+    ) -> None:
         """`is_header` says whether what follows a # is a header, and no comment."""
-        self.skipped = self._number = 0
-        self._line, self._is_header = "", is_header
+        self.skipped = self.number = 0
+        self._line, self._is_header, self._encoding = "", is_header, encoding
 
     def __iter__(self) -> Iterator[str]:
         for data in _split_lines(_own_input()):
-            self._number += 1
-            self._line = data.decode("utf-8-sig", errors="replace").strip()
+            self.number += 1
+            self._line = data.decode(self._encoding, "replace").removeprefix("\ufeff").strip()
             if len(data) >= _LONGEST_LINE:
                 self.skip("is too long")
             elif not self._line.startswith("#"):
@@ -41,7 +44,7 @@ class Lines:
                 yield header
 
     def here(self) -> str:
-        return f"line {self._number}, {self._line[:60]!r},"
+        return f"line {self.number}, {self._line[:60]!r},"
 
     def skip(self, reason: str, where: str = "") -> None:
         self.skipped += 1
@@ -50,7 +53,7 @@ class Lines:
 
     def sum_up(self, taken: int, what: str) -> None:
         if self.skipped and not taken:
-            raise ValueError(f"no line of standard input is {what}")
+            raise InputError(f"no line of standard input is {what}")
         if self.skipped > _MOST_WARNINGS:
             log.warning("%s lines were skipped in all", f"{self.skipped:,}")
 
@@ -75,11 +78,10 @@ def _own_input() -> Any:
         return sys.stdin.buffer
 
 
-def split_time(line: str) -> tuple[float | None, str]:
-    """The time in seconds, if the line starts with one, and its last word."""
-    if not (parts := _TIMED.fullmatch(line)):
-        return None, line
-    return seconds_in(parts[1].strip('"')), parts[2].strip('"')
+def split_last_word(line: str) -> tuple[str | None, str]:
+    """What comes before the last word, which is a time if there is anything, and that word."""
+    parts = _TIMED.fullmatch(line)
+    return (parts[1].strip('"'), parts[2].strip('"')) if parts else (None, line)
 
 
 def seconds_in(text: str) -> float:

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from ouremote._base.errors import InputError
 from ouremote._base.text import printable
 
 if sys.version_info >= (3, 11):
@@ -19,7 +20,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:
-        raise ValueError("its lists or tables lie too deep within each other") from None
+        raise InputError("its lists or tables lie too deep within each other") from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -29,7 +30,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         if len(data) > _LARGEST or max(map(len, text.split("\n"))) > _LONGEST_LINE:
-            raise ValueError("it is far too long")
+            raise InputError("it is far too long")
         return parse_toml(text)
     except ValueError as error:
-        raise ValueError(printable(f"{path} is not a TOML file in UTF-8: {error}")) from None
+        raise InputError(printable(f"{path} is not a TOML file in UTF-8: {error}")) from None

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from ouremote._base.errors import InputError
 from ouremote._base.log import log, logging_to_stderr
 from ouremote._base.text import printable
 
@@ -36,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if hasattr(error, "format_message"):  # Typer's errors of usage
             return _refuse(" ".join(error.format_message().split()))
-        if isinstance(error, ValueError):
+        if isinstance(error, InputError):
             return _refuse(error)
         raise
 

@@ -5,7 +5,7 @@ from typing import Any
 from ouremote._base.text import printable
 from ouremote._base.units import duration_text
 from ouremote._cli import options as o
-from ouremote._recordings.read import signal_options
+from ouremote._readers.stated import stated_layout
 
 _HEADER = ("series", "unit", "rows", "span", "spacing", "skipped")
 
@@ -22,16 +22,35 @@ def inspect(
     missing: o.Missing = None,
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
+    first_line: o.FirstLine = None,
+    last_line: o.LastLine = None,
+    time_format: o.TimeFormat = None,
+    delimiter: o.Delimiter = None,
+    encoding: o.Encoding = None,
     as_json: o.AsJson = False,
 ) -> None:
     """List the series and the columns of a file, and say how each is read."""
     from ouremote._recordings.contents import contents
 
     step, codes = o.duration("period", period), o.codes(missing)
-    options = signal_options(
-        column, time, time_unit, step, dayfirst, decimal, sheet, codes, tz, label
+    layout = stated_layout(
+        column,
+        time,
+        time_unit,
+        step,
+        dayfirst,
+        decimal,
+        sheet,
+        codes,
+        tz,
+        label,
+        first_line,
+        last_line,
+        time_format,
+        delimiter,
+        encoding,
     )
-    everything = contents(recording, options)
+    everything = contents(recording, layout)
     if as_json:
         o.print_json(everything)
         return
@@ -40,6 +59,8 @@ def inspect(
     if columns := [tuple(map(printable, own.values())) for own in everything["columns"]]:
         print()
         _print_table([("column", "role", "reason"), *columns], 3)
+    if options := everything["options"]:
+        print(f"\nThese options state its layout:\n  {printable(options)}")
     shared = [note for note in found[0]["notes"] if all(note in s["notes"] for s in found)]
     notes = shared + [f"{s['name']}: {n}" for s in found for n in s["notes"] if n not in shared]
     print("".join(f"\nnote: {printable(note)}" for note in notes), end="\n" * bool(notes))

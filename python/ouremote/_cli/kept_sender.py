@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.files import check_format, check_writable, replacing
 from ouremote._device.device_sender import DeviceSender
 from ouremote._device.sender import Sender
@@ -59,14 +60,14 @@ class _Kept(SendingEnd):
                     checks.finite("time", record["saved_at"]),
                 )
         except (KeyError, RecursionError, TypeError, ValueError):
-            raise ValueError(
+            raise InputError(
                 f"{path} is not the state of a sender; remove it, or name another"
             ) from None
         check_format(found, _FORMAT, path)
         try:
             self.resume(bytes.fromhex(record["state"]))
         except ValueError as error:
-            raise ValueError(f"{path}: its {error}; remove it to start afresh") from None
+            raise InputError(f"{path}: its {error}; remove it to start afresh") from None
 
 
 class KeptSender(_Kept, Sender):

@@ -8,6 +8,7 @@ from typing import Any
 
 from ouremote import delays, policies
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.text import printable
 from ouremote._base.units import parse_duration
 from ouremote._model.delays.clocked import by_the_clock
@@ -38,14 +39,14 @@ def law_from(text: str, folder: Path = Path(), **file_options: Any) -> delays.La
             law := by_the_clock(read_delays(folder / rest, **file_options)), delays.Timeline
         ):
             return law
-        raise ValueError(f"{rest} gives its delays no times; use trace:{rest} for their order")
+        raise InputError(f"{rest} gives its delays no times; use trace:{rest} for their order")
     if text == "-" or (folder / text).expanduser().exists():
         return read_delays(folder / text, **file_options)
     if re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?[a-zµ]{0,3}", text):
         return as_law(parse_duration("delay", text))
     if name not in _LAWS and not (rest and name.isidentifier() and len(name) > 1):
         allowed = f"a file that exists, or a law such as lognormal:1,1 ({', '.join(_LAWS)})"
-        raise ValueError(f"delay must be {allowed}, not {text!r}")
+        raise InputError(f"delay must be {allowed}, not {text!r}")
     numbers = [parse_duration("each number of delay", part) for part in rest.split(",") if rest]
     if name == "empirical":
         return delays.Empirical(numbers)
@@ -63,7 +64,7 @@ def laws_from(*texts: str | None, **file_options: Any) -> list[delays.Law | None
     if file_options["unit"] and not any(
         getattr(law, "notes", ()) or isinstance(law, delays.Timeline) for law in laws
     ):
-        raise ValueError(
+        raise InputError(
             "--delay-unit is for a file; give a law's numbers a unit, as in constant:20ms"
         )
     return laws
@@ -84,10 +85,10 @@ def policy_from(name: str, settings: dict[str, Any]) -> Rule:
     if colon and fields:
         given[fields[0].name] = parse_duration(fields[0].name, value)
     for key in given.keys() - {field.name for field in fields}:
-        raise ValueError(f"the policy {name} has no setting {_spelled(key)}")
+        raise InputError(f"the policy {name} has no setting {_spelled(key)}")
     for field in fields:
         if field.default is dataclasses.MISSING and field.name not in given:
-            raise ValueError(f"the policy {name} needs the setting {_spelled(field.name)}")
+            raise InputError(f"the policy {name} needs the setting {_spelled(field.name)}")
     rule: Rule = chosen(**given)
     return rule
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.text import without_nan
 from ouremote._base.units import parse_duration, parse_rate
 
@@ -35,7 +36,20 @@ Recording = Annotated[
     Path, Argument(help="A table, an export or a device's log. - is standard input.")
 ]
 Column = Annotated[str | None, Option(metavar="NAME", help="The series, or a part of its name.")]
-Time = Annotated[str | None, Option(metavar="NAME", help="The column of times.")]
+Time = Annotated[
+    list[str] | None, Option(metavar="NAME", help="The column of times. Repeat it for several.")
+]
+TimeFormat = Annotated[
+    str | None, Option(metavar="FORMAT", help="How dates are written, such as '%d.%m.%y %H:%M'.")
+]
+FirstLine = Annotated[
+    int | None, Option(metavar="N", help="The line of the header, or else of the first row.")
+]
+LastLine = Annotated[int | None, Option(metavar="N", help="The last line to read.")]
+Delimiter = Annotated[
+    str | None, Option(metavar="MARK", help="One character, or tab, space or none.")
+]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="Such as utf-8, cp1252 or cp932.")]
 Label = Annotated[
     list[str] | None,
     Option(metavar="NAME|none", help="A column that tells sensors apart. Repeat it for several."),
@@ -123,10 +137,10 @@ def codes(texts: list[str] | None) -> list[float] | None:
 
 def check_broker(broker: str | None, topic: str | None, **needing_one: object) -> None:
     if broker is not None and topic is None:
-        raise ValueError("--broker needs --topic")
+        raise InputError("--broker needs --topic")
     for name, value in {"topic": topic, **needing_one}.items():
         if broker is None and value is not None:
-            raise ValueError(f"--{name.replace('_', '-')} needs --broker; there is no default")
+            raise InputError(f"--{name.replace('_', '-')} needs --broker; there is no default")
 
 
 def print_json(data: Any) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._cli import options as o
 from ouremote._device.schema import Schema
 from ouremote._gateway.database import Database
@@ -80,13 +81,13 @@ def receive(
     if republish is not None:
         check_topic(republish, wildcards=False, name="republish")
     if as_json and influx is not None:
-        raise ValueError("--json must not go with --influx, which takes the place of printed rows")
+        raise InputError("--json must not go with --influx, which takes the place of printed rows")
     if health and influx is None:
-        raise ValueError("--health needs --influx; without a database, use ouremote status")
+        raise InputError("--health needs --influx; without a database, use ouremote status")
     if bounds and (not schemas or (step and influx is None)):
-        raise ValueError("--bounds needs --schema, and is not for the estimates of --every")
+        raise InputError("--bounds needs --schema, and is not for the estimates of --every")
     if discard_set_aside and state is None:
-        raise ValueError("--discard-set-aside needs --state")
+        raise InputError("--discard-set-aside needs --state")
     settings = Settings(
         database=None if influx in (None, "-") else Database(str(influx)),
         broker=None if broker is None else Broker(Access(broker, client_id=client_id, **files)),

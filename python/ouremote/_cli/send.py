@@ -1,5 +1,6 @@
 """ouremote send."""
 
+import codecs
 import hashlib
 import platform
 import sys
@@ -11,6 +12,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from ouremote._base import checks, clock
+from ouremote._base.errors import InputError
 from ouremote._base.streams import ending_cleanly, in_background
 from ouremote._base.text import json_line, printable
 from ouremote._cli import options as o
@@ -23,6 +25,7 @@ from ouremote._device.schema import Schema
 from ouremote._mqtt.broker import Access, Broker, Will
 from ouremote._mqtt.client import check_topic
 from ouremote._mqtt.publisher import TopicSender
+from ouremote._readers.stated import stated_layout
 
 _TIMEOUT = 5.0
 
@@ -48,6 +51,16 @@ def send(
     ] = None,
     period: o.Period = None,
     dayfirst: o.DayFirst = None,
+    time: o.Time = None,
+    time_format: o.TimeFormat = None,
+    time_unit: o.TimeUnit = None,
+    tz: o.Zone = None,
+    first_line: o.FirstLine = None,
+    last_line: o.LastLine = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    missing: o.Missing = None,
     state: Annotated[
         Path | None, Option(metavar="FILE", help="Keep the sender here across restarts.")
     ] = None,
@@ -89,18 +102,33 @@ def send(
     fields = None if schema is None else Schema.load(schema)
     if fields is not None:
         if tolerance is not None:
-            raise ValueError("with --schema, each field's tolerance goes in that file")
+            raise InputError("with --schema, each field's tolerance goes in that file")
         sender = KeptDeviceSender(
             state, schema=fields, airtime=airtime, radio=radio and parse_radio(radio), **settings
         )
     elif airtime is not None or radio is not None:
-        raise ValueError("--airtime and --radio need --schema")
+        raise InputError("--airtime and --radio need --schema")
     elif f_max is None and tolerance is None:
-        raise ValueError("give --f-max, --tolerance or both")
+        raise InputError("give --f-max, --tolerance or both")
     else:
         sender = KeptSender(state, tolerance=tolerance, **settings)
-    step = checks.positive_or_none("period", o.duration("period", period))
-    source = _Source(readings(fields, step, sender.last_time, dayfirst), as_json)
+    layout = stated_layout(
+        time=time,
+        time_format=time_format,
+        time_unit=time_unit,
+        period=o.duration("period", period),
+        dayfirst=dayfirst,
+        tz=tz,
+        first_line=first_line,
+        last_line=last_line,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        missing=o.codes(missing),
+    )
+    if len("\n".encode(encoding or "utf-8").removeprefix(codecs.BOM_UTF8)) > 1:
+        checks.refuse("--encoding", "one whose line ends take a single byte, for send", encoding)
+    source = _Source(readings(fields, layout, sender.last_time), as_json)
     with ending_cleanly():
         try:
             if broker is None or topic is None:

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.toml import parse_toml
 from ouremote._base.units import parse_duration, parse_rate
 from ouremote._cli.names import law_from, policy_class, policy_from
 from ouremote._model.policies.interface import Rule
 from ouremote._model.process import OUProcess
-from ouremote._readers.source import as_utf8, naming, read_bytes
+from ouremote._readers.source import as_utf8, encoding_of, naming, read_bytes
 from ouremote.delays import Constant, Erasing, Law
 from ouremote.policies import FrequencyConservative, Online
 
@@ -20,13 +21,14 @@ _KEYS = (*_PASSED_ON, "sigma", "mu", "f_max", "dt", "delays", "ack_delay", "poli
 
 
 def read_study(path: Path) -> dict[str, Any]:
-    with naming(path):
-        study = parse_toml(as_utf8(read_bytes(path), []).decode())
+    with naming(path) as notes:
+        data = read_bytes(path)
+        study = parse_toml(as_utf8(data, encoding_of(data, notes)).decode())
         for key in study:
             checks.one_of("each key", key, _KEYS)
         for key in _REQUIRED:
             if key not in study:
-                raise ValueError(f"it needs the key {key}; docs/sweeps.md has an example")
+                raise InputError(f"it needs the key {key}; docs/sweeps.md has an example")
         arguments = {key: study[key] for key in _PASSED_ON if key in study}
         if "f_max" in study:
             rates = study["f_max"] if isinstance(study["f_max"], list) else [study["f_max"]]

@@ -6,14 +6,15 @@ from typing import Annotated
 
 from typer import Option
 
+from ouremote._base.errors import InputError
 from ouremote._base.files import check_writable
 from ouremote._base.text import printable
 from ouremote._cli import options as o
 from ouremote._cli.names import laws_from
 from ouremote._device.radio import parse_radio
 from ouremote._device.schema import Schema
+from ouremote._readers.stated import stated_layout
 from ouremote._recordings.device_recording import DeviceRecording, is_guessed
-from ouremote._recordings.read import signal_options
 from ouremote._recordings.read_device import read_any
 from ouremote._tune import deploy, tuning
 from ouremote._tune.device import DeviceTuning
@@ -66,6 +67,11 @@ def tune(
     missing: o.Missing = None,
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
+    first_line: o.FirstLine = None,
+    last_line: o.LastLine = None,
+    time_format: o.TimeFormat = None,
+    delimiter: o.Delimiter = None,
+    encoding: o.Encoding = None,
     delay_unit: o.DelayUnit = None,
     delay_column: o.DelayColumn = None,
     seed: Annotated[int, Option(help="The seed of the replayed delays.")] = 0,
@@ -77,7 +83,7 @@ def tune(
         recording.resolve(),
         delays and Path(delays).resolve(),
     ):
-        raise ValueError(f"--report must not be one of the input files, as {report} is")
+        raise InputError(f"--report must not be one of the input files, as {report} is")
     [law] = laws_from(delays, unit=delay_unit, column=delay_column, decimal=decimal, sheet=sheet)
     older = [*map(Schema.load, schema or ())]
     fields = older.pop() if older else None
@@ -85,7 +91,7 @@ def tune(
     is_device = len(wishes) > 1 or any(
         given is not None for given in (schema, airtime, radio, out, read_every)
     )
-    options = signal_options(
+    layout = stated_layout(
         None if is_device or not wishes else wishes[0],
         time,
         time_unit,
@@ -96,12 +102,17 @@ def tune(
         o.codes(missing),
         tz,
         label,
+        first_line,
+        last_line,
+        time_format,
+        delimiter,
+        encoding,
     )
     found = read_any(
         recording,
         wishes,
         fields,
-        options,
+        layout,
         is_device or (False if wishes or tolerance else None),
         may_lack_fields=out is not None,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._device.packet_history import PacketHistory
 from ouremote._device.schema import Schema, as_schema, core_schema, plain_schema, schema_from
@@ -35,13 +36,13 @@ class DeviceReceiver:
     def receive(self, t: float, packet: bytes) -> bool:
         """Takes what arrived at the time `t`. Returns False if it is late or a repeat.
 
-        Bytes that are no packet of this schema raise ValueError, and leave the receiver as it was.
+        Bytes that are no packet of this schema raise InputError, and leave the receiver as it was.
         """
         data = bytes(packet) if isinstance(packet, bytes | bytearray | memoryview) else b""
         receipt, *rows = self._core.receive(checks.finite("t", t), data)
         if receipt == REFUSED:
             if reason := later_version(data):
-                raise ValueError(f"packet must be of a known version, but it {reason}")
+                raise InputError(f"packet must be of a known version, but it {reason}")
             checks.refuse("packet", "the bytes of a DeviceSender with the same schema", packet)
         self._rows = rows
         return receipt == TAKEN

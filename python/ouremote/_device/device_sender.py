@@ -12,6 +12,7 @@ import numpy as np
 
 from ouremote import _core
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._base.text import printable
 from ouremote._base.units import as_rate, as_share
@@ -187,9 +188,9 @@ def _budget(
     schema: Schema, f_max: float | str | None, airtime: float | str | None
 ) -> tuple[float, float]:
     if f_max is not None and airtime is not None:
-        raise ValueError("f_max and airtime are two budgets; give one")
+        raise InputError("f_max and airtime are two budgets; give one")
     if f_max is None and airtime is None and all(f.tolerance is None for f in schema.fields):
-        raise ValueError("f_max or airtime must be given, or else a tolerance for some field")
+        raise InputError("f_max or airtime must be given, or else a tolerance for some field")
     return as_rate("f_max", f_max) or 0.0, as_share("airtime", airtime) or 0.0
 
 
@@ -197,7 +198,7 @@ def _fitting(radio: LoRa | None, schema: Schema, is_needed: bool) -> CoreRadio:
     if not isinstance(radio, LoRa) and (is_needed or radio is not None):
         checks.refuse("radio", "a LoRa, such as LoRa(9)" + ", with airtime" * is_needed, radio)
     if radio is not None and schema.packet_size > radio.max_payload:
-        raise ValueError(
+        raise InputError(
             f"the readings take {schema.packet_size} bytes, and the radio's max_payload is "
             f"{radio.max_payload}; use fewer fields, narrower ranges or coarser resolutions"
         )

@@ -34,7 +34,7 @@ class Message:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Message":
-        """The message that `bytes(message)` gave. Any other bytes raise ValueError."""
+        """The message that `bytes(message)` gave. Any other bytes raise InputError."""
         return cls(data)
 
     @property

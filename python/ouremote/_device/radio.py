@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ouremote import _core
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._base.units import as_share
 
@@ -68,7 +69,7 @@ class LoRa:
         )
         payload, duty = _core.radio_limits(core_radio(self))
         if not payload:
-            raise ValueError(
+            raise InputError(
                 f"{region} has no uplink at spreading_factor {self.spreading_factor} "
                 f"and a bandwidth of {self.bandwidth / 1000:g} kHz"
             )

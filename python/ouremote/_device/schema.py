@@ -5,13 +5,14 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ouremote import _core
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.files import check_format, replacing
 from ouremote._base.public import public
 from ouremote._base.text import printable
@@ -30,6 +31,7 @@ _HEADING = """\
 # resolutions, in the same order. Only a unit or a tolerance can be changed on one side alone.
 # A kind is "level", "counter", "angle" or "state".
 """
+_SEEN_NOTE = "# Check this guessed range. The recording went from {:.10g} to {:.10g}.\n"
 _HISTORY_NOTE = (
     "# The seconds between the rows that packets carry. Both sides must have the same.\n"
 )
@@ -119,7 +121,7 @@ class Schema:
         checks.settle(self, fields=given, history=step, port=port)
         name, count = Counter(self.names).most_common(1)[0]
         if count > 1:
-            raise ValueError(
+            raise InputError(
                 printable(f"each field needs a name of its own, but {count} are {name!r}")
             )
 
@@ -147,7 +149,7 @@ class Schema:
             history, port = document.pop("history", None), document.pop("port", None)
             return cls(_fields_in(document), history, port)
         except ValueError as error:
-            raise ValueError(printable(f"{path}: {error}")) from None
+            raise InputError(printable(f"{path}: {error}")) from None
 
     def __repr__(self) -> str:
         history = f", history={_plain(self.history)!r}" if self.history else ""
@@ -155,14 +157,22 @@ class Schema:
         return "Schema([\n" + "".join(f"    {field!r},\n" for field in self.fields) + f"]{rest})"
 
 
+def with_seen(field: Field, lowest: float, highest: float) -> Field:
+    """Marks its range as a guess from these readings, which its file then says in a comment."""
+    checks.settle(field, _seen=(lowest, highest))
+    return field
+
+
 def schema_text(schema: Schema) -> str:
     import tomli_w
 
     def entry(field: Field) -> str:
         given = {
-            key: _plain(value) for key, value in vars(field).items() if value not in (None, "")
+            key: _plain(value) for key, value in asdict(field).items() if value not in (None, "")
         }
-        return "\n[[field]]\n" + tomli_w.dumps(given)
+        seen = getattr(field, "_seen", None)
+        comment = _SEEN_NOTE.format(*seen) if seen else ""
+        return "\n[[field]]\n" + comment + tomli_w.dumps(given)
 
     top = f"format = {_FORMAT if schema.history or schema.port else 1}\n"
     top += f"{_HISTORY_NOTE}history = {_plain(schema.history)!r}\n" * bool(schema.history)
@@ -180,14 +190,14 @@ def _fields_in(document: dict[str, Any]) -> list[Field]:
     for key in document:
         checks.one_of("a key", key, ("format", "history", "port", "field"))
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
-        raise ValueError("a schema needs a [[field]] table for each field")
+        raise InputError("a schema needs a [[field]] table for each field")
     known = {field.name: field.default for field in dataclasses.fields(Field)}
     for number, table in enumerate(tables, 1):
         for key in table:
             checks.one_of(f"a key of field {number}", key, known)
         for key in known:
             if known[key] is dataclasses.MISSING and key not in table:
-                raise ValueError(f"field {number} has no {key}")
+                raise InputError(f"field {number} has no {key}")
     return [Field(**table) for table in tables]
 
 

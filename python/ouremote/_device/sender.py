@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ouremote import _core
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._base.units import as_rate
 from ouremote._device.message import Message, refuse_bytes
@@ -69,7 +70,7 @@ class Sender(SendingEnd):
         seed: int = 0,
     ) -> None:
         if f_max is None and tolerance is None:
-            raise ValueError('f_max or tolerance must be given, as in Sender(f_max="1/min")')
+            raise InputError('f_max or tolerance must be given, as in Sender(f_max="1/min")')
         self._start(
             SenderSettings(
                 as_rate("f_max", f_max) or 0.0,
@@ -146,7 +147,7 @@ class Receiver:
     def receive(self, t: float, message: Message | bytes) -> bool:
         """Takes what arrived at the time `t`. Returns False if it is late or a repeat.
 
-        Bytes that are no message raise ValueError, and leave the receiver as it was.
+        Bytes that are no message raise InputError, and leave the receiver as it was.
         """
         if not isinstance(message, Message | bytes | bytearray | memoryview):
             refuse_bytes(message)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from ouremote import _core
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.units import as_rate
 
 TAKEN, STALE, REFUSED = range(3)
@@ -71,12 +72,12 @@ def as_state(state: object) -> bytes:
 
 def check_status(status: int) -> None:
     if status:
-        raise ValueError(f"state {_REFUSALS[status]}")
+        raise InputError(f"state {_REFUSALS[status]}")
 
 
 def check_pickle(state: dict[str, Any], newest: int) -> None:
     if state["format"] > newest:
-        raise ValueError(f"this pickle {_REFUSALS[6]}")
+        raise InputError(f"this pickle {_REFUSALS[6]}")
 
 
 class SendingEnd:
@@ -106,7 +107,7 @@ class SendingEnd:
         If the clock may have restarted, give its reading `t` and the time `slept` since `suspend`.
         """
         if (t is None) != (slept is None):
-            raise ValueError("t and slept must be given together, or both left out")
+            raise InputError("t and slept must be given together, or both left out")
         now = 0.0 if t is None else checks.finite("t", t)
         slept = None if slept is None else checks.non_negative("slept", slept)
         check_status(self._core.resume(as_state(state), now, slept))

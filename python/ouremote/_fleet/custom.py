@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 
 _MOST_IDLE_LOOKS = 100_000  # in a row, with no sample on its way
@@ -72,10 +73,10 @@ class SchedulerAdapter:
         priorities = np.where(waits, given, -1.0)
         highest = priorities.max(axis=1)
         if np.isnan(highest).any():
-            raise ValueError(f"{self._name} must not return NaN for a source that waits")
+            raise InputError(f"{self._name} must not return NaN for a source that waits")
         self._idle_looks = (self._idle_looks + 1) * ((highest < 0) & waits.all(axis=1))
         if self._idle_looks.max() > _MOST_IDLE_LOOKS:
-            raise ValueError(
+            raise InputError(
                 f"{self._name} must reach 0 at some time, but stayed below for "
                 f"{_MOST_IDLE_LOOKS:,} looks; if it means to wait so long, give a larger dt"
             )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.progress import ProgressOption
 from ouremote._base.public import public
 from ouremote._fleet.comparison import FleetComparison
@@ -49,7 +50,7 @@ class Fleet:
         listed = tuple(islice(processes, _MOST_SOURCES + 1))
         if not 1 <= len(listed) <= _MOST_SOURCES:
             count = "more" if listed else "0"
-            raise ValueError(f"processes must number from 1 to {_MOST_SOURCES:,}, not {count}")
+            raise InputError(f"processes must number from 1 to {_MOST_SOURCES:,}, not {count}")
         given = np.ones(len(listed)) if weights is None else weights
         shares = checks.within(
             "weights", given, "finite and above 0", checks.SMALLEST, checks.LARGEST

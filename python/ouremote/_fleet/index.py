@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._base.text import html_table
 from ouremote._model.delays.convert import DelayLike
@@ -96,7 +97,7 @@ def told_links(links: tuple[Link, ...], thetas: Floats) -> tuple[list[_core.Flig
 
 def _need_arrivals(links: tuple[Link, ...]) -> None:
     if any(link.compiled().erases() for link in links):
-        raise ValueError(
+        raise InputError(
             "delay must not erase for the exact index and the bound, which rest on a fresh error "
             "after each sample; Fleet.simulate takes such a link"
         )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._fleet.custom import Scheduler, UnsavedScheduler
 
@@ -66,7 +67,7 @@ def built_in_name_of(scheduler: object) -> str | None:
         if not isinstance(scheduler, base):
             continue
         if own := [m for m in dir(kind) if not m.startswith("_") and callable(getattr(kind, m))]:
-            raise ValueError(
+            raise InputError(
                 f"{kind.__name__} must define `priority`, as ouremote.Scheduler has it: {name} "
                 f"runs in C++, and would never call its `{own[0]}`"
             )

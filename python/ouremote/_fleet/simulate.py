@@ -8,6 +8,7 @@ import numpy as np
 from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.progress import ProgressOption, reporting
 from ouremote._fleet.custom import SchedulerAdapter
 from ouremote._fleet.index import FleetSolution, link_for, relaxed, thetas_by_link, told_links
@@ -79,7 +80,7 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
             report=report,
         )
     if not checkpoints[0, -1].any():
-        raise ValueError("no time passed: every delay was 0, or frames is less than the channels")
+        raise InputError("no time passed: every delay was 0, or frames is less than the channels")
     mse, rate = (_per_time(sums, checkpoints[0, -1]) for sums in by_source)
     return FleetResult(
         **arguments_of(setup),

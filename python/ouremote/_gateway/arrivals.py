@@ -3,7 +3,7 @@
 import json
 from typing import NamedTuple
 
-from ouremote._base.streams import seconds_in, split_time
+from ouremote._base.streams import seconds_in, split_last_word
 from ouremote._gateway.uplinks import Uplink, uplink_in
 
 
@@ -42,8 +42,10 @@ def content_of(text: str) -> Content | None:
     """Reads an uplink, an envelope in JSON, or hexadecimal digits after an optional time."""
     try:
         if "{" not in text:
-            time, digits = split_time(text)
-            return Content(text, bytes.fromhex(digits), time)
+            stamp, digits = split_last_word(text)
+            return Content(
+                text, bytes.fromhex(digits), None if stamp is None else seconds_in(stamp)
+            )
         record = json.loads(text[text.index("{") :])  # `mosquitto_sub -v` puts the topic first
         if uplink := uplink_in(record):
             return Content(text, uplink.payload, uplink.time, uplink)

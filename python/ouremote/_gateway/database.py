@@ -6,6 +6,8 @@ import random
 import re
 from urllib.parse import parse_qs, unquote, urlsplit
 
+from ouremote._base.errors import InputError
+
 TOKEN = "OUREMOTE_INFLUX_TOKEN"
 _CONNECT_TIMEOUT, _READ_TIMEOUT = 5, 30  # seconds
 _REFUSALS = 400, 413, 422  # each may be about the lines, or about the request
@@ -32,18 +34,18 @@ class Database:
         except ValueError:
             is_valid = False
         if not is_valid or not parts.path.strip("/"):
-            raise ValueError("--influx must be - or a URL such as http://host:8086/write?db=farm")
+            raise InputError("--influx must be - or a URL such as http://host:8086/write?db=farm")
         query, token = parse_qs(parts.query), os.environ.get(TOKEN, "").strip()
         if parts.password is not None or "p" in query:
-            raise ValueError(f"--influx must hold no password, which others could see; set {TOKEN}")
+            raise InputError(f"--influx must hold no password, which others could see; set {TOKEN}")
         if query.get("precision", ["ns"])[0] not in ("n", "ns", "nanosecond"):
-            raise ValueError("--influx must have no precision, as times go in nanoseconds")
+            raise InputError("--influx must have no precision, as times go in nanoseconds")
         if not (token.isascii() and token.isprintable()):
-            raise ValueError(f"{TOKEN} must be one line of ASCII")
+            raise InputError(f"{TOKEN} must be one line of ASCII")
         try:
             import urllib3
         except ImportError:
-            raise ValueError(
+            raise InputError(
                 "--influx needs urllib3, which the extra ouremote[influx] installs"
             ) from None
         self.host = parts.netloc.rpartition("@")[2]

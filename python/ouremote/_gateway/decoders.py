@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ouremote import _core
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._device.schema import Schema, core_schema
 from ouremote._device.sending import REFUSED
 
@@ -79,7 +80,7 @@ class Decoders:
         self.all: list[Decoder] = [*map(PacketDecoder, self.schemas)] or [MessageDecoder()]
         self.by_key = {(decoder.fingerprint, decoder.port): decoder for decoder in self.all}
         if len(self.by_key) < len(self.all):
-            raise ValueError(
+            raise InputError(
                 "two schemas differ only in units or tolerances, so no packet can tell them "
                 "apart; give one of them, or a port to each"
             )

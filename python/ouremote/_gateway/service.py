@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ouremote._base.errors import InputError
 from ouremote._base.log import log
 from ouremote._base.printer import Printer
 from ouremote._base.streams import ending_cleanly
@@ -64,7 +65,7 @@ def serve(devices: Devices, settings: Settings) -> None:
         _check_losses(store, before)
         if settings.database and store.backlog.rows:
             count = store.backlog.rows
-            raise ValueError(f"the database has not taken {count:,} rows; they wait in --state")
+            raise InputError(f"the database has not taken {count:,} rows; they wait in --state")
 
 
 def _check_losses(store: Store, before: Counter[str]) -> None:
@@ -73,7 +74,7 @@ def _check_losses(store: Store, before: Counter[str]) -> None:
     counts = {"rows that were not stored": rows, "uplinks that were not read": lost["lost_uplinks"]}
     if parts := [f"{count:,} {name}" for name, count in counts.items() if count]:
         advice = "" if store.is_kept else "; with --state they would be kept"
-        raise ValueError(f"{' and '.join(parts)} are lost{advice}")
+        raise InputError(f"{' and '.join(parts)} are lost{advice}")
 
 
 class _Service:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from ouremote._base.errors import InputError
 from ouremote._base.files import check_format
 
 _FORMAT, _APPLICATION = 2, 0x6F755265
@@ -45,16 +46,16 @@ def connected(folder: Path | None) -> Iterator[sqlite3.Connection]:
             yield database
     except sqlite3.Error as error:
         if "locked" in str(error):
-            raise ValueError(f"another receive is using --state {folder}") from None
+            raise InputError(f"another receive is using --state {folder}") from None
         advice = ""
         if is_write_error(error):
             advice = "; it is intact, and each start hands its rows to --influx to make room"
-        raise ValueError(f"the state in {path} cannot be used: {error}{advice}") from None
+        raise InputError(f"the state in {path} cannot be used: {error}{advice}") from None
 
 
 def existing(folder: Path) -> Path:
     if not (folder.expanduser() / "state.sqlite").is_file():
-        raise ValueError(f"--state {folder} holds no state; `ouremote receive --state` makes one")
+        raise InputError(f"--state {folder} holds no state; `ouremote receive --state` makes one")
     return folder
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from ouremote._base.errors import InputError
 from ouremote._gateway import state_file
 from ouremote._gateway.aside import Aside
 from ouremote._gateway.backlog import Backlog, Batch
@@ -116,7 +117,7 @@ def opened(folder: Path | None) -> Iterator[Store]:
     """The store of the one `receive` that may use this folder."""
     if folder:
         if folder.expanduser().exists() and not folder.expanduser().is_dir():
-            raise ValueError(f"--state must be a folder, but {folder} is a file")
+            raise InputError(f"--state must be a folder, but {folder} is a file")
         folder.expanduser().mkdir(parents=True, exist_ok=True)
     with state_file.connected(folder) as database, ExitStack() as stack:
         if folder:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._model.delays import clocked, composite, erasing, measured, parametric
 from ouremote._model.delays.convert import as_law
 from ouremote._model.delays.from_scipy import ScipyContinuous, ScipyDiscrete, Tabulated, Weighted
@@ -40,7 +41,7 @@ class UnsavedPolicy(Policy):
 
     def start(self, process: OUProcess, runs: int) -> None:
         allowed = "given again, as in rerun(policy=...), since a file does not hold the code of"
-        raise ValueError(f"policy must be {allowed} {self.name}")
+        raise InputError(f"policy must be {allowed} {self.name}")
 
     def wait(self, delay: Floats) -> Wait:
         checks.refuse("policy", "one with code", self.name)

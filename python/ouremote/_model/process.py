@@ -95,7 +95,7 @@ class OUProcess:
         """The distribution of the time that the signal takes from `start` to `low` or `high`.
 
         All three are values of the signal itself. One barrier may be left out if theta is above 0.
-        Parameters for which the result would not have six correct digits raise ValueError.
+        Parameters for which the result would not have six correct digits raise InputError.
         """
         return FirstPassage(self, start, low, high)
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 from urllib.parse import unquote, urlsplit
 
 from ouremote._base import clock
+from ouremote._base.errors import InputError
 from ouremote._base.log import log
 from ouremote._base.text import printable
 
@@ -53,7 +54,7 @@ class Broker:
         if self._scheme in ("mqtts", "wss"):
             self._tls = _tls_context(access)
         elif access.ca_file or access.cert_file or access.key_file:
-            raise ValueError(
+            raise InputError(
                 "--ca-file and --cert-file need a --broker that starts with mqtts:// or wss://"
             )
         if not self._user and os.environ.get(PASSWORD):
@@ -94,14 +95,14 @@ class Broker:
 
     def check(self) -> None:
         if self.refusal:
-            raise ValueError(f"the broker at {self._host}:{self._port} {self.refusal}")
+            raise InputError(f"the broker at {self._host}:{self._port} {self.refusal}")
 
     def _new_client(self, version: int, will: Will | None, is_lasting: bool) -> Any:
         try:
             from paho.mqtt import client as paho
             from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
         except ImportError:
-            raise ValueError(
+            raise InputError(
                 "--broker needs paho-mqtt, which the extra ouremote[mqtt] installs"
             ) from None
         is_web = self._scheme.startswith("ws")
@@ -138,7 +139,7 @@ class Broker:
                 and not hasattr(error, "verify_code")
             ):
                 advice = self._why_closed()
-            raise ValueError(
+            raise InputError(
                 printable(f"cannot connect to {self._host}:{self._port}: {error}{advice}")
             ) from None
         self.client.loop_start()
@@ -204,31 +205,31 @@ def _parts(url: str) -> tuple[str, str, str, int, str]:
     except (KeyError, ValueError):
         is_valid = False
     if not is_valid or not parts.hostname:
-        raise ValueError(
+        raise InputError(
             "--broker must be written mqtt://user@host:port, or with mqtts://, ws:// or wss://"
         )
     if parts.password is not None:
-        raise ValueError(f"--broker must hold no password, which others could see; set {PASSWORD}")
+        raise InputError(f"--broker must hold no password, which others could see; set {PASSWORD}")
     return parts.scheme, unquote(parts.username or ""), parts.hostname, port, parts.path
 
 
 def _tls_context(access: Access) -> ssl.SSLContext:
     def no_passphrase() -> NoReturn:
-        raise ValueError(
+        raise InputError(
             "--key-file must not be encrypted, as nobody is there to give its passphrase"
         )
 
     try:
         context = ssl.create_default_context(cafile=access.ca_file)
     except OSError as error:
-        raise ValueError(f"--ca-file {access.ca_file} gives no certificate: {error}") from None
+        raise InputError(f"--ca-file {access.ca_file} gives no certificate: {error}") from None
     if access.cert_file:
         try:
             context.load_cert_chain(access.cert_file, access.key_file, no_passphrase)
         except OSError as error:
-            raise ValueError(
+            raise InputError(
                 f"--cert-file and --key-file give no certificate with its key: {error}"
             ) from None
     elif access.key_file:
-        raise ValueError("--key-file needs --cert-file")
+        raise InputError("--key-file needs --cert-file")
     return context

@@ -59,6 +59,8 @@ TIME_NAME = re.compile(
     r"(?i)time(?!out)|date|stamp|epoch|elapsed|zeit|datum|fecha|last_(changed|updated)"
     r"|^(t|ts|unix|millis|micros|s|sec|seconds|ms|temps|hours|minutes|days)(?![^\W_])"
 )
+# Where a LoRaWAN server puts what the device measured.
+PAYLOAD = re.compile(r"(.*\.)?(object(JSON)?|decoded([_.]?[pP]ayload)?|payload_fields)\.")
 _NUMBER = re.compile(rf"'?{DIGITS}[{SPACES}]?(?:{UNIT})?")
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?:$|[\sT,_])|\d{8}T\d{4}|\d{4}年"

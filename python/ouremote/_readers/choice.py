@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol, TypeVar
 
+from ouremote._base.errors import InputError
 from ouremote._readers.table import Column, Table, names_of
 
 
@@ -61,7 +62,7 @@ def find_column(table: Table, wanted: str | int, option: str) -> Column:
         or named_in_part(table.columns, wanted, lambda column: [column.alias])
     )
     if len(found) != 1:
-        raise ValueError(
+        raise InputError(
             f"it has {'several columns' if found else 'no column'} called {wanted!r}; "
             f"give {option} one of {names_of(table.columns)}, or a position from 1"
         )

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
+from ouremote._readers.notes import CodeLeftOut, Note
 
 _NINES = [999, 9999, 99999, 999999, 9999999, 999.9, 9999.9, 99999.9, 999.99, 9999.99]
 _LIMITS = [2**15 - 1, -(2**15), 1 - 2**15, 2**16 - 1]
@@ -26,7 +28,7 @@ _YEAR = 365.25 * 86400
 _CLOCKS_START_IN = np.array([1900, 1904, 1970, 1980, 2000, 2001])
 
 
-def without_codes(values: Floats, missing: tuple[float, ...] | None, notes: list[str]) -> Floats:
+def without_codes(values: Floats, missing: tuple[float, ...] | None, notes: list[Note]) -> Floats:
     """Puts NaN for the user's codes, and for known ones. An empty `missing` turns both off."""
     if missing == ():
         return values
@@ -47,7 +49,28 @@ def stands_apart(end: float, values: Floats) -> bool:
     """Whether it is far from a varied rest."""
     low, high = _range(rest := values[values != end])
     is_far = max(low - end, end - high) > max(abs(end) / 2, (high - low) / 2)
-    return bool(is_far or (end % 1 == 0 and end < 0 <= low)) and np.unique(rest[:2000]).size > 4
+    return bool(is_far) and np.unique(rest[:2000]).size > 4 and not _adjoins(end, rest)
+
+
+def without_strays(values: Floats) -> Floats:
+    """Leaves out a minority that lies far from a varied rest, such as readings that wrapped."""
+    distinct = np.unique(values)
+    if distinct.size > 5:
+        cut = int(np.diff(distinct).argmax()) + 1
+        is_low = values < distinct[cut]
+        rest, marks = (values[is_low], cut) if is_low.mean() > 0.5 else (values[~is_low], -cut)
+        is_varied = (marks if marks > 0 else distinct.size + marks) > 4
+        is_far = distinct[cut] - distinct[cut - 1] > 10 * np.ptp(rest)
+        if is_varied and is_far and rest.size >= 0.7 * values.size:
+            return np.asarray(rest)
+    return values
+
+
+def _adjoins(code: float, rest: Floats) -> bool:
+    """Whether it is as near to the other values as they are to each other."""
+    distinct = np.unique(rest[~np.isnan(rest)])
+    gap = np.abs(distinct - code).min()
+    return distinct.size > 4 and bool(gap <= 2 * np.quantile(np.diff(distinct), 0.9))
 
 
 def _range(values: Floats) -> Floats:
@@ -58,10 +81,11 @@ def _is_code(values: Floats | float, code: Floats | float) -> NDArray[np.bool_]:
     return np.asarray(np.abs(values - code) <= 1e-7 * np.abs(code))  # a file may hold floats
 
 
-def _without(values: Floats, code: float, notes: list[str], advice: str = "") -> Floats:
+def _without(values: Floats, code: float, notes: list[Note], advice: str = "") -> Floats:
     is_code = _is_code(values, code)
     if is_code.any():
-        notes.append(f"left out {is_code.sum():,} of {code:.10g}, a code for no reading{advice}")
+        text = f"left out {is_code.sum():,} of {code:.10g}, a code for no reading{advice}"
+        notes.append(CodeLeftOut(text, code))
     return np.where(is_code, np.nan, values)
 
 
@@ -76,6 +100,8 @@ def _far_codes(values: Floats) -> list[float]:
     low, high = np.quantile(rest, [0.05, 0.95])
 
     def is_far(code: float) -> bool:
+        if _adjoins(code, rest):
+            return False
         if code < 0 <= rest.min():
             return True
         if code in _CODES_AMONG_FRACTIONS and np.mean(rest % 1 != 0) < 0.4:
@@ -88,7 +114,7 @@ def _far_codes(values: Floats) -> list[float]:
     return [code for code in found if is_far(code)]
 
 
-def without_unset_clock(times: Floats, notes: list[str]) -> Floats:
+def without_unset_clock(times: Floats, notes: list[Note]) -> Floats:
     """Puts NaN for stretches that lie years from the recording, where no true time would."""
     if times.size < 3 or not np.ptp(_range(times)) > _YEAR:
         return times
@@ -108,10 +134,24 @@ def without_unset_clock(times: Floats, notes: list[str]) -> Floats:
     if not is_out.any():
         return times
     notes.append(
-        f"rows from a clock that was not set, as in the year {years[is_out][0] // 1:.0f}: "
-        f"{rows[is_out].sum():,}"
+        Note(
+            f"rows from a clock that was not set, as in the year {years[is_out][0] // 1:.0f}: "
+            f"{rows[is_out].sum():,}"
+        )
     )
     return np.where(is_out[np.searchsorted(starts, times, "right") - 1], np.nan, times)
+
+
+def check_times(times: Floats, values: Floats) -> None:
+    """Refuses a series of which most readings would be dropped, as they repeat a time."""
+    if (np.diff(times) > 0).all() or 2 * (kept := np.unique(times).size) >= times.size:
+        return
+    if 2 * kept < (readings := np.unique(times + 1j * values).size):
+        raise InputError(
+            f"{readings - kept:,} of its {readings:,} readings repeat an earlier time; if it holds "
+            "several series, give the column that names them as --label; if its time has several "
+            "columns, give each as --time, with --time-format; or give --period for the rows"
+        )
 
 
 def spike_warning(values: Floats) -> str | None:

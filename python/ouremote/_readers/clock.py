@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from ouremote._base.errors import InputError
 from ouremote._readers import date_parts
 from ouremote._readers.cells import TIME_NAME
 from ouremote._readers.dates import temporal_seconds
@@ -37,13 +38,20 @@ def time_columns(table: Table, taken: Column | None) -> list[Column]:
     if {"created_ts", "start_ts"} <= {column.name for column in found}:
         found = [column for column in found if column.name == "start_ts"]
     if len(found) > 1:
-        raise ValueError(
+        raise InputError(
             f"the times could be in any of {names_of(found)}; choose with --time (time= in Python)"
         )
+    for column in () if found else free:
+        is_varied = column.kind == "text" and len(set(column.sample)) > len(column.sample) / 2
+        if is_varied and TIME_NAME.search(column.name) and re.search(r"\d", column.sample[-1]):
+            raise InputError(
+                f"the times in {column.name!r}, such as {column.sample[-1][:60]!r}, have no known "
+                "format; state it with --time and --time-format, or give --period for the rows"
+            )
     if found or len(numbers) < (1 if taken else 2) or not (first := numbers[0]).moves_one_way:
         return found
     if first.is_named and not first.is_id:
-        raise ValueError(
+        raise InputError(
             f"no column is named as a time, but {first.name!r} could be one; name it with --time, "
             "or give the time between rows with --period (time= or period= in Python)"
         )

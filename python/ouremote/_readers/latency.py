@@ -11,14 +11,16 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.units import SECONDS, UNIT_NAMES
 from ouremote._model.delays.measured import recorded
 from ouremote._readers.cells import SUMMARY, TIME_NAME
 from ouremote._readers.choice import find_column
 from ouremote._readers.dates import clock_seconds, temporal_seconds
+from ouremote._readers.layout import Layout
+from ouremote._readers.notes import Note, texts
 from ouremote._readers.numbers import read_numbers
 from ouremote._readers.opening import as_table, head_of, open_source
-from ouremote._readers.options import Options
 from ouremote._readers.pings import fping, irtt, modem, ping, powershell, routeros, tcping
 from ouremote._readers.pings.log import PingLog
 from ouremote._readers.roles import clock_of, roles_of, unit_column
@@ -27,7 +29,7 @@ from ouremote._readers.source import naming
 from ouremote._readers.stamp_pairs import delays_between, stamp_pair
 from ouremote._readers.table import Column, Table
 from ouremote._readers.text import matches, rows_with
-from ouremote._readers.times import read_times, stated_unit
+from ouremote._readers.times import read_times, stated_unit, with_spelling
 from ouremote.delays import Empirical
 
 Flags = NDArray[np.bool_]
@@ -39,15 +41,14 @@ _FAILURE = r"(?i)time.?d?.?out|unreach|fail|lost|error|expired|no (reply|respons
 _COLUMN = "--delay-column (column= in Python)"
 
 
-def read_latency(source: Any, options: Options) -> Empirical:
-    """`options.time_unit` is the unit of the delays."""
-    notes: list[str] = []
-    with naming(source):
+def read_latency(source: Any, layout: Layout) -> Empirical:
+    """`layout.time_unit` is the unit of the delays."""
+    with naming(source) as notes:
         source = source.to_frame() if hasattr(source, "to_frame") else source
-        content = open_source(source, notes, options.sheet, [options.column])
+        content, layout = open_source(source, layout, notes)
         if (log := ping_log(content)) is not None:
-            return from_log(log, options, notes)
-        return _from_table(as_table(content, notes), options, notes)
+            return from_log(log, layout, notes)
+        return _from_table(*as_table(content, layout, notes), notes)
 
 
 def ping_log(content: Table | bytes) -> PingLog | None:
@@ -58,45 +59,49 @@ def ping_log(content: Table | bytes) -> PingLog | None:
     return None if tool is None else tool.read(content.decode())
 
 
-def from_log(log: PingLog, options: Options, notes: list[str]) -> Empirical:
+def from_log(log: PingLog, layout: Layout, notes: list[Note]) -> Empirical:
     if not log.delays:
-        raise ValueError(
+        raise InputError(
             f"this ping log has no reply ({log.lost} packets lost), so it gives no delay"
         )
     stamps = Column("time", pa.chunked_array([log.stamps]))
     rows, lost = np.arange(len(log.delays)), log.lost
     if len(hosts := dict.fromkeys(log.hosts)) > 1:
-        host = choose([Series(name, stamps, rows) for name in hosts], options.column, _COLUMN).name
+        host = choose([Series(name, stamps, rows) for name in hosts], layout.column, _COLUMN).name
         rows, lost = rows[np.array(log.hosts) == host], log.lost_to.get(host, 0)
-    notes.insert(0, "round-trip times from a ping log, in its own units")
+    notes.insert(0, Note("round-trip times from a ping log, in its own units"))
     if log.duplicates:
-        notes.append(f"left out {log.duplicates:,} duplicate replies")
+        notes.append(Note(f"left out {log.duplicates:,} duplicate replies"))
     if log.below_resolution:
-        notes.append(f"{log.below_resolution:,} times such as <1ms count as half of that bound")
+        notes.append(
+            Note(f"{log.below_resolution:,} times such as <1ms count as half of that bound")
+        )
     delays = np.array(log.delays)[rows]
     arrivals = _times(Table([replace(stamps, role="time")]), None) if all(log.stamps) else None
-    return recorded(delays, None if arrivals is None else arrivals[rows] - delays, lost, notes)
+    return recorded(
+        delays, None if arrivals is None else arrivals[rows] - delays, lost, [*texts(notes)]
+    )
 
 
-def _from_table(table: Table, options: Options, notes: list[str]) -> Empirical:
-    if pair := _pair(table, options.column):
+def _from_table(table: Table, layout: Layout, notes: list[Note]) -> Empirical:
+    if pair := _pair(table, layout.column):
         name = f"{pair[0].name} and {pair[1].name}"
-        times, delays = delays_between(pair, options, notes)
+        times, delays = delays_between(pair, layout, notes)
         return _law(table, name, delays, times, notes)
-    named = column_named(table, options.column)
+    named = column_named(table, layout.column)
     column = named or _elapsed_column(table)
     numbers = [other for other in table.columns if other.kind == "number"][:-1]
     stamps = [c for c in numbers if TIME_NAME.search(c.name) or not c.is_named]
     clock = [c for c in stamps if c.moves_one_way and c is not column] + table.having("time")
-    found = main_series(series_of(roles_of(table, options, clock, None, column)))
-    if options.column is None:
+    found = main_series(series_of(roles_of(table, layout, clock, None, column)))
+    if layout.column is None:
         found = [series for series in found if _DELAY_NAME.search(series.name)] or found
-    series = choose(found, None if named else options.column, _COLUMN)
+    series = choose(found, None if named else layout.column, _COLUMN)
     position = table.columns.index(series.column)
     table = Table([other.at(series.rows) for other in table.columns])
     column = table.columns[position]
     with_unit = column if stated_unit(column) else replace(column, name=series.name)
-    delays = _seconds(with_unit, table, options, notes)
+    delays = _seconds(with_unit, table, layout, notes)
     return _law(table, series.name, delays, _times(table, column), notes)
 
 
@@ -117,29 +122,33 @@ def _elapsed_column(table: Table) -> Column | None:
 
 def _times(table: Table, delays: Column | None) -> Floats | None:
     """The delays are of use without their times, so a doubt about those is no error."""
-    with suppress(ValueError):
-        clock = clock_of(table, Options(), delays)
+    with suppress(InputError):
+        clock = clock_of(table, Layout(), delays)
         if any(c.is_named or c.kind != "number" or c.numbers[0] > 1e8 for c in clock[:1]):
-            return read_times(clock, Options(), []).seconds
+            return read_times(clock, with_spelling(clock, Layout(), []), []).seconds
     return None
 
 
 def _law(
-    table: Table, name: str, delays: Floats, times: Floats | None, notes: list[str]
+    table: Table, name: str, delays: Floats, times: Floats | None, notes: list[Note]
 ) -> Empirical:
     if (has_failed := _has_failed(table) & ~np.isnan(delays)).any():
-        notes.append(f"rows whose status is a failure count as lost packets: {has_failed.sum():,}")
+        notes.append(
+            Note(f"rows whose status is a failure count as lost packets: {has_failed.sum():,}")
+        )
     is_packet = ~_is_no_packet(table, np.isnan(delays), notes)
     is_known = is_packet & ~has_failed & ~np.isnan(delays)
     if not is_known.any():
-        raise ValueError(f"column {name!r} holds no delay")
+        raise InputError(f"column {name!r} holds no delay")
     if (is_negative := is_known & (delays < 0)).any():
         row = int(is_negative.argmax()) + 1
-        raise ValueError(f"delays must be at least 0, but row {row} of {name!r} is negative")
+        raise InputError(f"delays must be at least 0, but row {row} of {name!r} is negative")
     if np.isnan(delays[is_packet]).any():
-        notes.append("rows with no value count as lost packets")
+        notes.append(Note("rows with no value count as lost packets"))
     lost = int(is_packet.sum() - is_known.sum())
-    return recorded(delays[is_known], None if times is None else times[is_known], lost, notes)
+    return recorded(
+        delays[is_known], None if times is None else times[is_known], lost, [*texts(notes)]
+    )
 
 
 def _has_failed(table: Table) -> Flags:
@@ -150,7 +159,7 @@ def _has_failed(table: Table) -> Flags:
     return failed
 
 
-def _is_no_packet(table: Table, has_no_delay: Flags, notes: list[str]) -> Flags:
+def _is_no_packet(table: Table, has_no_delay: Flags, notes: list[Note]) -> Flags:
     """Marks blank rows, and rows that sum the others up."""
     texts = [column for column in table.columns if column.is_text]
     is_blank = has_no_delay & (len(texts) == len(table.columns))
@@ -161,29 +170,29 @@ def _is_no_packet(table: Table, has_no_delay: Flags, notes: list[str]) -> Flags:
         if column.kind == "date":
             is_summary |= matches(column.cells, r"^\D*\pL\D*$").to_numpy()
     if is_summary.any():
-        notes.append(f"rows that look like totals, and were left out: {is_summary.sum():,}")
+        notes.append(Note(f"rows that look like totals, and were left out: {is_summary.sum():,}"))
     return np.asarray(is_blank | is_summary)
 
 
-def _seconds(column: Column, table: Table, options: Options, notes: list[str]) -> Floats:
+def _seconds(column: Column, table: Table, layout: Layout, notes: list[Note]) -> Floats:
     if pa.types.is_duration(column.cells.type):
         return temporal_seconds(column.cells)
     if column.kind == "clock":
         return clock_seconds(column.cells, notes)
-    values, units = read_numbers(column, options.decimal, notes)
-    if units is None and not options.time_unit and (beside := unit_column(table, column)):
+    values, units = read_numbers(column, layout.decimal, notes)
+    if units is None and not layout.time_unit and (beside := unit_column(table, column)):
         units = beside.cells
-    sizes = np.full(values.size, options.time_unit or stated_unit(column) or np.nan)
+    sizes = np.full(values.size, layout.time_unit or stated_unit(column) or np.nan)
     for word in filter(None, [] if units is None else pc.unique(units).to_pylist()):
         if word.lower() not in SECONDS:
-            raise ValueError(f"column {column.name!r} has the unit {word!r}, which is no time")
+            raise InputError(f"column {column.name!r} has the unit {word!r}, which is no time")
         sizes[rows_with(units, word)] = SECONDS[word.lower()]
     if (is_bare := np.isnan(sizes) & ~np.isnan(values)).any():
-        raise ValueError(
+        raise InputError(
             f"it does not state the unit of delays such as {values[is_bare][0]:.10g}; "
             "give ns, us, ms or s with --delay-unit (unit= in Python)"
         )
     used = [UNIT_NAMES[size] for size in np.unique(sizes[~np.isnan(values)])]
-    notes.insert(0, f"delays from column {column.name!r}, in {' and '.join(used)}")
+    notes.insert(0, Note(f"delays from column {column.name!r}, in {' and '.join(used)}"))
     # Dividing by 1000 rounds better than multiplying by 0.001.
     return np.asarray(values * sizes.clip(1) / np.round(1 / sizes).clip(1))

@@ -1,209 +1,55 @@
-"""Finds the delimiter, the header and the first row of data in a text table."""
+"""How a file is laid out. The user may state any part of that, and detection fills in the rest."""
 
-import csv
-import itertools
-import re
-from collections import Counter
-from collections.abc import Iterable
+import shlex
 from dataclasses import dataclass
+from datetime import timezone, tzinfo
 
-from ouremote._base.units import SECONDS
-from ouremote._readers.cells import KNOWN_UNIT, TIME_NAME, Kind, kind_of, usual_kind
+from ouremote._base.units import UNIT_NAMES
 
-SPACE = " "
-NO_DELIMITER = "\x1f"
+SPACE, NO_DELIMITER = " ", "\x1f"
+DELIMITERS = {"tab": "\t", "space": SPACE, "none": NO_DELIMITER}
+Name = str | int  # a column's name, or its position from 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Layout:
-    delimiter: str
-    names: list[str]  # with "" for a column that has none
-    units: list[str]  # from a row of units
-    first_row: int  # the number of lines above the data
-    timeless_rows: int  # the last of those, which are data but for their time
+    """`read_signal` documents the fields. Units are in seconds, and None is not known."""
 
+    sheet: str | None = None
+    encoding: str | None = None
+    first_line: int | None = None
+    last_line: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    time: tuple[Name, ...] | None = None
+    time_format: str | None = None
+    time_unit: float | None = None
+    dayfirst: bool | None = None
+    period: float | None = None
+    tz: tzinfo | None = None
+    labels: tuple[Name, ...] | None = None
+    column: Name | None = None
+    missing: tuple[float, ...] | None = None
 
-def find_layout(lines: list[str]) -> Layout:
-    body = [line for line in lines if re.search(r"\d", line) and not _is_comment(line)]
-    body = body[len(body) // 4 :]
-    if not body:
-        raise ValueError("it holds no numbers")
-    delimiter = _delimiter(body, lines)
-    rows = [_split(line, delimiter) for line in body]
-    width = Counter(len(row) for row in reversed(rows)).most_common(1)[0][0]
-    kinds = [
-        usual_kind(column) for column in zip(*(r for r in rows if len(r) == width), strict=True)
-    ]
-    for number, line in enumerate(lines):
-        first = _split(line, delimiter)
-        if not _is_comment(line) and _is_data(first, kinds):
-            number -= _damaged_rows(lines[:number], delimiter, kinds)
-            upwards = (_split(text, delimiter) for text in reversed(lines[:number]))
-            timeless = len([*itertools.takewhile(lambda row: _lacks_time(row, kinds), upwards)])
-            number -= timeless
-            above = [_split(text.lstrip("#%/ "), delimiter) for text in lines[:number]]
-            placed = _placed_names(lines[:number], line) if delimiter == SPACE else []
-            is_placed = len(placed) == width
-            names, units = (placed, [""] * width) if is_placed else _header(above, first, kinds)
-            first_row = _first_row(lines, above, number) + timeless
-            return Layout(delimiter, names, units, first_row, timeless)
-    raise ValueError(f"it holds no column of numbers; a typical line is {body[-1][:80]!r}")
-
-
-def _placed_names(above: list[str], first: str) -> list[str]:
-    """Under fixed widths, a name may have spaces and take two lines. Its place gives its column."""
-    header = [line for line in above if re.search(r"[^\W\d_]", line)][-2:]
-    cells = list(re.finditer(r"\S+", first))
-    phrases = [list(re.finditer(r"\S+( \S+)*", line)) for line in header]
-    phrases = [own for own in phrases if len(cells) / 3 < len(own) <= len(cells) and len(own) > 1]
-    if not phrases or all(len(own[0].string.split()) == len(cells) for own in phrases):
-        return []
-    places = phrases[-1] if len(phrases[-1]) == len(cells) else cells
-    words: list[list[str]] = [[] for _ in cells]
-    for phrase in itertools.chain(*phrases):
-        overlaps = [min(phrase.end(), p.end()) - max(phrase.start(), p.start()) for p in places]
-        words[overlaps.index(max(overlaps))].append(phrase[0])
-    return list(map(" ".join, words)) if all(words[2:]) else []
-
-
-def _damaged_rows(above: list[str], delimiter: str, kinds: list[Kind]) -> int:
-    """The rows of data with one bad cell each, right under the header."""
-    for rows, line in enumerate(reversed(above)):
-        row = [kind_of(cell) for cell in _split(line, delimiter)]
-        if not len(row) == len(kinds) > 2 or _is_comment(line):
-            break
-        if "number" not in row:
-            return rows
-        if sum(found not in (kind, "missing") for found, kind in zip(row, kinds, strict=True)) != 1:
-            break
-    return 0
-
-
-def _first_row(lines: list[str], above: list[list[str]], number: int) -> int:
-    """Steps back over lone markers such as NaN, which are data with no value."""
-    while number and lines[number - 1].strip() and len(above[number - 1]) == 1:
-        if kind_of(above[number - 1][0]) != "missing":
-            break
-        number -= 1
-    return number
-
-
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "//", "%"))
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == SPACE:
-        line = " ".join(line.split())
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
-    except csv.Error:
-        raise ValueError("it has a line that is too long to be a row of a table") from None
-
-
-def _delimiter(body: list[str], lines: list[str]) -> str:
-    for delimiter in ("\t", ";", "|", ",", SPACE):
-        if delimiter == "," and _commas_are_decimal(body, lines):
-            continue
-        if delimiter == SPACE and usual_kind(line.strip('"') for line in body) == "number":
-            cells = [line.split() for line in body]
-            if usual_kind(row[-1] for row in cells) != "number" or not _rises(cells):
-                continue
-        if sum(len(_split(line, delimiter)) > 1 for line in body) > len(body) / 2:
-            return delimiter
-    return NO_DELIMITER
-
-
-def _rises(rows: list[list[str]]) -> bool:
-    """Whether the first cells could be times."""
-    try:
-        firsts = [float(row[0]) for row in rows]
-    except ValueError:
-        return False
-    steps = [b - a for a, b in itertools.pairwise(firsts)]
-    return max(sum(s > 0 for s in steps), sum(s < 0 for s in steps)) >= 0.9 * len(steps)
-
-
-def _commas_are_decimal(body: list[str], lines: list[str]) -> bool:
-    """Tells 23,5 as one number from 23,5 as a time and a value."""
-    numbers = re.compile(r"\s*(\S+\s+)*-?[\d.]+(,\d+([eE][-+]?\d+)?)?\s*")
-    if sum(len(line) < 500 and bool(numbers.fullmatch(line)) for line in body) < 0.9 * len(body):
-        return False
-    if any(", " in line for line in body):
-        return False
-    above = itertools.takewhile(lambda line: not numbers.fullmatch(line[:500]), lines)
-    header = [line for line in above if line.strip() and not _is_comment(line)][-1:]
-    if header and "," in header[0]:
-        return False
-    return not _rises([line.split(",") for line in body])
-
-
-def _is_data(row: list[str], kinds: list[Kind]) -> bool:
-    if len(row) != len(kinds):
-        return False
-    pairs = [(kind_of(cell), kind) for cell, kind in zip(row, kinds, strict=True)]
-    pairs = [(found, kind) for found, kind in pairs if kind not in ("text", "missing")]
-    if any(found == kind == "date" for found, kind in pairs):
-        return {found for found, _ in pairs} != {"text", "date", "missing"}  # as in a title block
-    return any(f == k for f, k in pairs) and all(f in (k, "missing") for f, k in pairs)
-
-
-def _lacks_time(row: list[str], kinds: list[Kind]) -> bool:
-    others: list[Kind] = ["text" if kind in ("date", "clock") else kind for kind in kinds]
-    is_named = any(len(cell) < 12 and TIME_NAME.search(cell) for cell in row)
-    return others != kinds and _is_data(row, others) and not is_named
-
-
-def _header(
-    above: list[list[str]], first: list[str], kinds: list[Kind]
-) -> tuple[list[str], list[str]]:
-    """The names and the units."""
-    width = len(kinds)
-    rows = []  # the nearest to the data comes first
-    for row in reversed(above):
-        while len(row) > width and not row[-1]:
-            row = row[:-1]
-        if width - 1 <= len(row) <= width and any(kind_of(cell) == "text" for cell in row):
-            rows.append(row)
-    below = [row for row, upper in itertools.pairwise(rows[:3]) if _are_units(row, upper)]
-    units = below[0] if below and len(below[0]) == width else [""] * width
-    rows = [row for row in rows if row is not units]
-    # Of a title, a header and further rows, the header is the one that names the time.
-    named = [row for row in rows if len(row) > 1 and any(map(TIME_NAME.search, row))]
-    named.sort(key=lambda row: not any(len(c) > 3 and TIME_NAME.search(c) for c in row))
-    header = next(iter(named or rows), [""] * width)
-    names = _fitted(header, first, kinds)
-    # Names that repeat or are left out are told apart by the other line of the header.
-    needed = [name for name, kind in zip(names, kinds, strict=True) if kind == "number"]
-    pair = [row for row in rows[:2] if len(row) == width and "date" not in map(kind_of, row)]
-    is_enough = all(needed[1:]) and len(set(needed)) == len(needed)
-    if len(pair) == 2 and header in pair and not is_enough:
-        spanning: Iterable[str] = itertools.accumulate(pair[1], lambda left, cell: cell or left)
-        names = [f"{upper} {lower}".strip() for upper, lower in zip(spanning, pair[0], strict=True)]
-    return names, [unit.strip("()[] ") for unit in units]
-
-
-def _are_units(row: list[str], upper: list[str]) -> bool:
-    cells = [cell for cell in row if cell]
-    units = [c for c in cells if re.fullmatch(rf"[(\[].*[)\]]|{KNOWN_UNIT}", c) or c in SECONDS]
-    has_names_above = len(upper) == len(row) and all(kind_of(c) != "number" for c in upper)
-    is_filled = all(above for above, cell in zip(upper, row, strict=False) if cell in units)
-    return len(row) > 1 and has_names_above and is_filled and 2 * len(units) >= len(cells)
-
-
-def _fitted(header: list[str], first: list[str], kinds: list[Kind]) -> list[str]:
-    width = len(kinds)
-    if len(header) == width:
-        return header
-    if kinds[-1] == "missing":
-        return [*header, ""]
-    if kinds[0] == "text" or (first[0].isdigit() and int(first[0]) < 1e8 and width > 2):
-        return ["", *header]  # R's row names
-    if kinds[:2] == ["date", "clock"] and len(header) > 1:
-        return [header[0], "", *header[1:]]
-    if len(header) == 1:
-        return [""] * width  # a title
-    raise ValueError(
-        f"its header has {len(header)} names, but its rows have {width} cells, as in {first}; "
-        "if the numbers have decimal commas, quote them or separate the columns by semicolons"
-    )
+    def options(self) -> str:
+        """The options of the command line that state this layout, quoted for a shell."""
+        words = {mark: word for word, mark in DELIMITERS.items()}
+        codes = ",".join(f"{code:.10g}" for code in self.missing or ()) or "none"
+        is_offset = isinstance(self.tz, timezone)
+        pairs = [
+            ("sheet", self.sheet),
+            ("encoding", self.encoding),
+            ("first-line", self.first_line),
+            ("last-line", self.last_line),
+            ("delimiter", self.delimiter and words.get(self.delimiter, self.delimiter)),
+            ("decimal", self.decimal),
+            *(("time", name) for name in self.time or ()),
+            ("time-format", self.time_format),
+            ("time-unit", self.time_unit and UNIT_NAMES[self.time_unit]),
+            ("period", self.period),
+            ("tz", (str(self.tz).removeprefix("UTC") or "UTC") if is_offset else self.tz),
+            *(("label", name) for name in (("none",) if self.labels == () else self.labels or ())),
+            ("column", self.column),
+            ("missing", None if self.missing is None else codes),
+        ]
+        return " ".join(f"--{name} {shlex.quote(str(x))}" for name, x in pairs if x is not None)

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from ouremote._readers.cells import SUMMARY
 from ouremote._readers.formats.json_records import from_records
+from ouremote._readers.notes import Note
 from ouremote._readers.table import Table
 
 _DOTTED_TIME = re.compile(r"([01]?\d|2[0-4])\.[0-5]\d(\.[0-5]\d([.,]\d+)?)?")
@@ -18,7 +19,7 @@ _TIME_OF_DAY = re.compile(r"(?i)(time|(uhr)?zeit|heure|h?ora|aika|klo|tid|tijd)\
 _PYTHON_WORDS = {"'": '"', "True": "true", "False": "false", "None": "null", "nan": "null"}
 
 
-def mended(table: Table, notes: list[str]) -> Table:
+def mended(table: Table, notes: list[Note]) -> Table:
     table = _without_totals(table, notes)
     columns, inner = [], []
     for before, column in zip([None, *table.columns], table.columns, strict=False):
@@ -31,7 +32,7 @@ def mended(table: Table, notes: list[str]) -> Table:
         elif sum(cell.startswith("{") and bool(_object(cell)) for cell in cells) > len(cells) / 2:
             records = [{column.name: _object(cell)} for cell in column.cells.to_pylist()]
             if empty := sum(not record[column.name] for record in records):
-                notes.append(f"cells of {column.name!r} that hold no JSON object: {empty:,}")
+                notes.append(Note(f"cells of {column.name!r} that hold no JSON object: {empty:,}"))
             inner += from_records(records).columns
             column = replace(column, role="bookkeeping")
         columns.append(column)
@@ -46,7 +47,7 @@ def _object(cell: str | None) -> dict[str, Any]:
     return {}
 
 
-def _without_totals(table: Table, notes: list[str]) -> Table:
+def _without_totals(table: Table, notes: list[Note]) -> Table:
     if not table.columns or not (first := table.columns[0]).is_text:
         return table
     last = [(cell or "").strip() for cell in first.cells[-12:].to_pylist()]

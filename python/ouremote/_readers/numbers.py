@@ -7,8 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._readers import text
 from ouremote._readers.cells import DIGITS, GROUPING, MINUS, SPACES, SWITCHES, UNIT
+from ouremote._readers.notes import Note
 from ouremote._readers.table import Column
 from ouremote._readers.text import as_floats, count, first_where, is_missing, matches
 
@@ -20,9 +22,9 @@ class Numbers(NamedTuple):
     units: Any = None  # each cell's own unit as an Arrow array, if cells have units
 
 
-def read_numbers(column: Column, decimal: str | None, notes: list[str]) -> Numbers:
+def read_numbers(column: Column, decimal: str | None, notes: list[Note]) -> Numbers:
     if column.kind == "date":
-        raise ValueError(f"column {column.name!r} holds dates, not numbers")
+        raise InputError(f"column {column.name!r} holds dates, not numbers")
     if not column.is_text:
         return Numbers(as_floats(column.cells))
     if decimal != ",":
@@ -35,10 +37,10 @@ def read_numbers(column: Column, decimal: str | None, notes: list[str]) -> Numbe
     states = text.states_in(cells) if column.kind == "text" else {}
     if states.keys() - SWITCHES:
         said = sorted(states.items(), key=lambda state: state[1])
-        notes.append(f"in {column.name!r}, " + " and ".join(f"{w!r} is {n}" for w, n in said))
+        notes.append(Note(f"in {column.name!r}, " + " and ".join(f"{w!r} is {n}" for w, n in said)))
     elif count(text.is_switch(cells)):
         states = SWITCHES
-        notes.append(f"on and true in {column.name!r} are 1, and off and false are 0")
+        notes.append(Note(f"on and true in {column.name!r} are 1, and off and false are 0"))
     for word, number in states.items():
         cells = pc.if_else(pc.equal(pc.utf8_lower(cells), word), str(number), cells)
     digits, units = cells, None
@@ -48,7 +50,7 @@ def read_numbers(column: Column, decimal: str | None, notes: list[str]) -> Numbe
     digits = pc.replace_substring(digits, MINUS, "-")
     digits = pc.replace_substring_regex(digits, rf"[{GROUPING}](\d\d\d)", r"\1")
     if (decimal or _decimal_mark(digits, column)) == ",":
-        notes.append(f"column {column.name!r} has decimal commas")
+        notes.append(Note(f"column {column.name!r} has decimal commas"))
         digits = pc.replace_substring(_without_groups(digits, r"\."), ",", ".")
     else:
         digits = _without_groups(digits, ",")
@@ -58,10 +60,10 @@ def read_numbers(column: Column, decimal: str | None, notes: list[str]) -> Numbe
     if odd := count(is_odd):
         example = first_where(cells, is_odd)
         if odd > max(2, count(is_number) / 5):
-            raise ValueError(
+            raise InputError(
                 f"column {column.name!r} has {odd:,} cells that are not numbers, such as {example}"
             )
-        notes.append(f"{odd:,} cells of {column.name!r} are not numbers, such as {example}")
+        notes.append(Note(f"{odd:,} cells of {column.name!r} are not numbers, such as {example}"))
     return Numbers(as_floats(pc.if_else(is_number, digits, None)), units)
 
 
@@ -81,7 +83,7 @@ def _decimal_mark(digits: Any, column: Column) -> str:
     has_point = count(matches(digits, r"\.\d"))
     if count(could_be_thousands) < count(has_comma):
         if count(matches(digits, r"\.(\d\d?|\d{4,})$")):
-            raise ValueError(
+            raise InputError(
                 f"column {name!r} mixes decimal points with decimal commas, "
                 f"such as {first_where(digits, has_comma)}"
             )
@@ -90,7 +92,7 @@ def _decimal_mark(digits: Any, column: Column) -> str:
         return "."
     if column.prefers_commas:
         return ","
-    raise ValueError(
+    raise InputError(
         f"the comma in {first_where(digits, has_comma)}, in column {name!r}, could mark decimals "
         "or thousands; settle it with --decimal , or --decimal . (decimal= in Python)"
     )

@@ -8,7 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._readers.cells import KNOWN_UNIT, MISSING
+from ouremote._readers.notes import Note
 from ouremote._readers.text import rows_with
 
 _FACTORS = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "c": 1e-2}
@@ -25,26 +27,26 @@ def unit_named(name: str) -> str:
     return found[1] if found else ""
 
 
-def in_one_unit(values: Floats, units: Any, name: str, notes: list[str]) -> tuple[Floats, str]:
+def in_one_unit(values: Floats, units: Any, name: str, notes: list[Note]) -> tuple[Floats, str]:
     """With several prefixes, the values come in the unit that has none."""
     units = pc.if_else(np.isnan(values), None, units)
     used = [unit for unit in pc.unique(units).to_pylist() if unit and unit.lower() not in MISSING]
     if used and set(used) <= set(_SHORT) and (whole := _written_out(values, units)) is not None:
         letters = " and ".join(used)
-        notes.append(f"{letters} after a number were read as factors, such as a thousand")
+        notes.append(Note(f"{letters} after a number were read as factors, such as a thousand"))
         return whole, ""
     if len(used) < 2:
         return values, "".join(used)
     bases = (used[0][start:] for start in range(min(len(used[0]), 3)))
     base = next((b for b in bases if all(_factor(unit, b) for unit in used)), None)
     if base is None:
-        raise ValueError(f"column {name!r} mixes the units {used[:5]}")
+        raise InputError(f"column {name!r} mixes the units {used[:5]}")
     factors = np.where(values == 0, 1.0, np.nan)
     for unit in used:
         factors[rows_with(units, unit)] = _factor(unit, base)
     if (np.isnan(factors) & ~np.isnan(values)).any():
-        raise ValueError(f"column {name!r} mixes the units {used[:5]} with numbers that have none")
-    notes.append(f"values in {' and '.join(used)} were brought to {base}")
+        raise InputError(f"column {name!r} mixes the units {used[:5]} with numbers that have none")
+    notes.append(Note(f"values in {' and '.join(used)} were brought to {base}"))
     return np.where(factors == 1, values, _rounded(values * factors)), base
 
 

@@ -1,28 +1,33 @@
 """A sensor's recording: the one step that chooses a series of any format, and cleans it."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._readers import roles
 from ouremote._readers.choice import named_in_part
 from ouremote._readers.cleaning import (
+    check_times,
     repeated_ends,
     stands_apart,
     without_codes,
+    without_strays,
     without_unset_clock,
 )
 from ouremote._readers.formats.home_assistant import hourly_means
 from ouremote._readers.labels import Rows
+from ouremote._readers.layout import Layout, Name
+from ouremote._readers.notes import CodeLeftOut, Note
 from ouremote._readers.numbers import read_numbers
 from ouremote._readers.opening import as_table, open_source
-from ouremote._readers.options import Options
 from ouremote._readers.prefixes import in_one_unit, unit_named
 from ouremote._readers.series import Series, choose, column_named, series_of
-from ouremote._readers.table import Column, Table
-from ouremote._readers.times import Times, read_times
+from ouremote._readers.table import Column, Table, names_of
+from ouremote._readers.times import Times, read_times, with_spelling
 from ouremote._readers.zones import from_local, from_zones, summer_time_hint
 
 _COLUMN = "--column (column= in Python)"
@@ -38,41 +43,64 @@ class Readings(NamedTuple):
     values: Floats
     skipped: int
     origin: str  # the columns that they come from
-    notes: list[str]
+    notes: list[Note]
     are_states: bool  # they were words
 
 
-def open_recording(source: Any, options: Options) -> "Recording":
-    notes: list[str] = []
-    content = open_source(source, notes, options.sheet, [options.column, options.time])
-    return Recording(as_table(content, notes), options, notes)
+def open_recording(source: Any, stated: Layout, notes: list[Note]) -> "Recording":
+    return Recording(*as_table(*open_source(source, stated, notes), notes), notes)
 
 
 class Recording:
-    """A table with its times read, and its series found."""
+    """A table with its times read, and its series found. Its layout has all that was detected."""
 
-    def __init__(self, table: Table, options: Options, notes: list[str]) -> None:
-        self.table, self.options, self.notes = table, options, notes
-        self.column = column_named(table, options.column)
-        self.clock = roles.clock_of(table, options, self.column)
+    def __init__(self, table: Table, layout: Layout, notes: list[Note]) -> None:
+        self.table, self.layout, self.notes = table, layout, notes
+        self.column = column_named(table, layout.column)
+        self.clock = roles.clock_of(table, layout, self.column)
         if self.column and self.column in self.clock:
-            raise ValueError(
+            raise InputError(
                 f"column {self.column.name!r} cannot hold both the times and the values"
             )
-        self.times = read_times(self.clock, options, notes) if self.clock else None
+        self.times = None
+        if self.clock:
+            self.layout = with_spelling(self.clock, layout, notes)
+            self.times = read_times(self.clock, self.layout, notes)
+        elif layout.time_format:
+            raise InputError(f"--time-format needs --time, with some of {names_of(table.columns)}")
         self._zones = roles.zones_of(table) if self.times else []
         if self._zones and self.times and self.times.is_local:
-            notes.append(f"dates are local to the zones in {self._zones[0].name!r}")
+            notes.append(Note(f"dates are local to the zones in {self._zones[0].name!r}"))
             self.times = Times(from_zones(self.times.seconds, self._zones[0].cells))
         self._roles = self._roles_with(self.column)
         self.series = series_of(self._roles)
         read = {own.labels: own.rows.size for own in self.series if own.rows is not None}
         if read and not self.column and (unread := table.rows - sum(read.values())):
-            notes.append(f"rows of series that hold no numbers: {unread:,}")
+            notes.append(Note(f"rows of series that hold no numbers: {unread:,}"))
+
+    def whole_layout(self, found: list[Readings]) -> Layout:
+        """With the columns of the times and the labels, and the codes that no series has kept."""
+        names = [column.name for column in self.table.columns]
+
+        def name_of(column: Column) -> Name:
+            is_unique = names.count(column.name) == 1
+            return column.name if is_unique else self.table.columns.index(column) + 1
+
+        codes = {
+            note.code for each in found for note in each.notes if isinstance(note, CodeLeftOut)
+        }
+        codes = {code for code in codes if not any(code in each.values for each in found)}
+        labels = [column for column in self._roles.labels if column.role != "label"]
+        return replace(
+            self.layout,
+            time=tuple(map(name_of, self.clock)) or None,
+            labels=tuple(map(name_of, labels)) or self.layout.labels,
+            missing=tuple(sorted({*codes, *(self.layout.missing or ())})) or self.layout.missing,
+        )
 
     def _roles_with(self, only: Column | None) -> roles.Roles:
         times = self.times.seconds if self.times else None
-        return roles.roles_of(self.table, self.options, self.clock + self._zones, times, only)
+        return roles.roles_of(self.table, self.layout, self.clock + self._zones, times, only)
 
     def account(self) -> list[tuple[str, str, str]]:
         """Each column's name and role, and why if it is left out."""
@@ -84,7 +112,7 @@ class Recording:
         return [(n, own, "") if own in roles.ROLES else (n, "left out", own) for n, own in named]
 
     def chosen(self) -> Series:
-        wanted = None if self.column else self.options.column
+        wanted = None if self.column else self.layout.column
         return choose(self.series, None, _COLUMN) if wanted is None else self.one_called(wanted)
 
     def one_called(self, wanted: str | int) -> Series:
@@ -118,12 +146,17 @@ class Recording:
         times = self._times(series, values.size, notes)
         if (has_no_time := np.isnan(times)).any():
             values = np.where(has_no_time, np.nan, values)
+        check_times(times[~np.isnan(values)], values[~np.isnan(values)])
         if any(column.name == "entity_id" for column in self.table.columns):
             notes += hourly_means(times)
-        values = without_codes(values, self.options.missing, notes)
-        if self.options.missing != () and (shared := self._shared_codes(series, values)):
+        values = without_codes(values, self.layout.missing, notes)
+        if self.layout.missing != () and (shared := self._shared_codes(series, values)):
             values = without_codes(values, shared, notes)
-            notes.append("other columns have that code at once; --missing none keeps it")
+            notes.append(Note("other columns have that code at once; --missing none keeps it"))
+        known = values[~np.isnan(values)]
+        if (usual := without_strays(known)).size < known.size:
+            text = f"readings such as {np.setdiff1d(known, usual)[0]:.10g}"
+            notes.append(Note(f"{text} lie far from the others; if they are wrong, give --missing"))
         name = series.name if series.column.is_named or series.rows is not None else "value"
         are_states = series.values.kind == "text" and set(values[~np.isnan(values)]) <= {0, 1}
         return Readings(
@@ -132,10 +165,10 @@ class Recording:
 
     def _shared_codes(self, series: Series, values: Floats) -> tuple[float, ...]:
         def numbers(column: Column) -> Floats:
-            return read_numbers(column, self.options.decimal, []).values
+            return read_numbers(column, self.layout.decimal, []).values
 
         def shares(other: Column, code: float, rows: Rows) -> bool:
-            with suppress(ValueError):
+            with suppress(InputError):
                 if np.sum(numbers(other.at(rows)) == code) > 1:
                     return stands_apart(code, values) or stands_apart(code, numbers(other))
             return False
@@ -147,26 +180,26 @@ class Recording:
             if any(shares(c.at(series.rows), end, rows) for c in others)
         )
 
-    def _values(self, series: Series, notes: list[str]) -> tuple[Floats, str]:
-        (values, units), unit = read_numbers(series.values, self.options.decimal, notes), ""
+    def _values(self, series: Series, notes: list[Note]) -> tuple[Floats, str]:
+        (values, units), unit = read_numbers(series.values, self.layout.decimal, notes), ""
         if units is None and (column := roles.unit_column(self.table, series.column)):
             units = column.at(series.rows).cells
         if units is not None:
             values, unit = in_one_unit(values, units, series.name, notes)
         return values, unit or series.column.unit or unit_named(series.name)
 
-    def _times(self, series: Series, rows: int, notes: list[str]) -> Floats:
+    def _times(self, series: Series, rows: int, notes: list[Note]) -> Floats:
         if self.times is None:
-            if not self.options.period:
-                notes.append(_NO_TIMES)
-            return np.arange(rows, dtype=np.float64) * (self.options.period or 1.0)
+            if not self.layout.period:
+                notes.append(Note(_NO_TIMES))
+            return np.arange(rows, dtype=np.float64) * (self.layout.period or 1.0)
         seconds = self.times.seconds if series.rows is None else self.times.seconds[series.rows]
         seconds = without_unset_clock(seconds, notes)
-        if zone := self.options.tz:
+        if zone := self.layout.tz:
             if self.times.is_local:
-                notes.append(f"dates are local to {zone}")
+                notes.append(Note(f"dates are local to {zone}"))
                 return from_local(seconds, zone)
-            notes.append("the time zone was not needed")
+            notes.append(Note("the time zone was not needed"))
         elif self.times.is_local and (hint := summer_time_hint(seconds)):
-            notes.append(hint)
+            notes.append(Note(hint))
         return seconds

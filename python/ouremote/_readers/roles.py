@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.units import UNIT_NAMES
-from ouremote._readers.cells import KNOWN_UNIT
+from ouremote._readers.cells import KNOWN_UNIT, PAYLOAD
 from ouremote._readers.choice import find_column
 from ouremote._readers.clock import time_columns
 from ouremote._readers.date_parts import has_date, parts_among
 from ouremote._readers.labels import Rows, is_label, named_labels, owners_of
-from ouremote._readers.options import Options
+from ouremote._readers.layout import Layout
 from ouremote._readers.prefixes import unit_named
 from ouremote._readers.table import Column, Table, names_of
 from ouremote._readers.text import plain_numbers
@@ -25,8 +26,7 @@ ROLES = TIME, LABEL, UNIT, FIELD, EXTRA = "time", "label", "unit", "field", "ext
 _ELSEWHERE, _COUNTS_TIME = "the readings are in another column", "it counts time"
 _OF_THE_NETWORK = "it is the network server's"
 
-# Where a LoRaWAN server puts what the device measured.
-PAYLOAD = re.compile(r"(.*\.)?(object(JSON)?|decoded([_.]?[pP]ayload)?|payload_fields)\.")
+_ENVELOPE = re.compile(r"(.*\.)?(uplink_message|end_device_ids|deviceInfo)\.")
 _NETWORK = re.compile(
     r"(?i)f_?(cnt(_?up)?|port)|dev_?addr|spreading.?factor|[lr]?snr|frame.?count.*"
 )
@@ -50,15 +50,16 @@ class Roles(NamedTuple):
         return [column for column, own in self.of.items() if own == role]
 
 
-def clock_of(table: Table, options: Options, values: Column | None) -> list[Column]:
+def clock_of(table: Table, layout: Layout, values: Column | None) -> list[Column]:
     """These come first, since the times show which of the other columns are labels."""
-    if options.time is None:
-        return [] if options.period else time_columns(table, values)
-    column = find_column(table, options.time, "--time (time= in Python)")
-    with suppress(ValueError):
-        if column in (together := time_columns(table, None)):
-            return together
-    return [column]
+    if layout.time is None:
+        return [] if layout.period else time_columns(table, values)
+    clock = [find_column(table, name, "--time (time= in Python)") for name in layout.time]
+    if len(clock) == 1 and not layout.time_format:  # a date needs its time of day
+        with suppress(InputError):
+            if clock[0] in (together := time_columns(table, None)):
+                return together
+    return clock if layout.time_format else sorted(clock, key=lambda c: c.kind == "clock")
 
 
 def zones_of(table: Table) -> list[Column]:
@@ -67,20 +68,20 @@ def zones_of(table: Table) -> list[Column]:
 
 
 def roles_of(
-    table: Table, options: Options, clock: list[Column], times: Floats | None, only: Column | None
+    table: Table, layout: Layout, clock: list[Column], times: Floats | None, only: Column | None
 ) -> Roles:
     """`only` is a column that is read, whatever it looks like."""
-    given = [find_column(table, own, "--label (label= in Python)") for own in options.labels or ()]
+    given = [find_column(table, own, "--label (label= in Python)") for own in layout.labels or ()]
     if clash := [column for column in given if column is only or column in clock]:
-        raise ValueError(f"{names_of(clash)} cannot be both a label, and times or values")
-    labels = named_labels(table) if options.labels is None else table.having("label") + given
+        raise InputError(f"{names_of(clash)} cannot be both a label, and times or values")
+    labels = named_labels(table) if layout.labels is None else table.having("label") + given
     labels = [column for column in dict.fromkeys(labels) if column is not only]
     taken = {column: UNIT for column in _unit_columns(table) if column is not only}
     taken |= dict.fromkeys(labels, LABEL) | dict.fromkeys(clock, TIME)
     roles = _by_description(table, taken, times)
     fields = [only] if only else _fields(roles)
     owners = owners_of(labels, table.rows, times)
-    for column in table.having(None) if options.labels is None else ():
+    for column in table.having(None) if layout.labels is None else ():
         others = [field for field in fields if field is not column]
         if column not in [*taken, only] and others and is_label(column, owners, times, others):
             labels, fields = [*labels, column], others
@@ -92,11 +93,11 @@ def roles_of(
     if fields or found.having(EXTRA):
         return found
     if own := found.having(_OF_THE_NETWORK):
-        raise ValueError(
+        raise InputError(
             f"its only numbers are a network server's, {names_of(own)}; export the decoded "
             "payload too, or name one of those with --column (column= in Python)"
         )
-    raise ValueError(f"none of its columns, {names_of(roles)}, holds numbers other than times")
+    raise InputError(f"none of its columns, {names_of(roles)}, holds numbers other than times")
 
 
 def unit_column(table: Table, of: Column) -> Column | None:
@@ -124,6 +125,7 @@ def _by_description(
     is_uplink = any(_NETWORK.fullmatch(column.last_name) for column in table.columns)
     is_uplink |= "rssi" in radio and len(radio) > 1
     has_payload = (is_uplink or "rssi" in radio) and any(map(PAYLOAD.match, names))
+    has_envelope = any(map(_ENVELOPE.match, names))
     date = parts.values() if has_date(parts := parts_among(table.columns)) else ()
     has_values, is_thingspeak = bool(table.having("value")), "entry_id" in map(str.lower, names)
 
@@ -136,7 +138,7 @@ def _by_description(
             return {"missing": "it is empty", "text": "it holds text"}.get(c.kind, _COUNTS_TIME)
         if c.role != "value" and c.has_numbers and (c.is_unix_time or is_elapsed or c in date):
             return _COUNTS_TIME
-        if not PAYLOAD.match(c.name) and (has_payload or (is_uplink and is_radio)):
+        if not PAYLOAD.match(c.name) and (has_payload or has_envelope or (is_uplink and is_radio)):
             return _OF_THE_NETWORK
         if c.is_id or _SERIAL.search(c.last_name):
             return "its name is that of a number or an id"

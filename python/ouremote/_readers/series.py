@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ouremote._base.errors import InputError
 from ouremote._readers.cells import DIGITS, UNIT
 from ouremote._readers.choice import column_at, named_exactly, named_in_part
 from ouremote._readers.labels import Rows, named_labels
@@ -44,7 +45,7 @@ def series_of(roles: Roles) -> list[Series]:
     if owners.any():
         shares = [*np.split(np.argsort(owners, kind="stable"), np.bincount(owners).cumsum()[:-1])]
     if len(shares) * len(fields + extras) > _MOST_SERIES:
-        raise ValueError(f"its columns {names_of(roles.labels)} name over {_MOST_SERIES:,} series")
+        raise InputError(f"its columns {names_of(roles.labels)} name over {_MOST_SERIES:,} series")
     firsts = [0 if rows is None else rows[0] for rows in shares]
     words = [[_word(c, cell) for cell in c.cells.take(firsts).to_pylist()] for c in roles.labels]
     shown = [own for own in words if len(set(own)) > 1]
@@ -61,7 +62,7 @@ def series_of(roles: Roles) -> list[Series]:
             is_extra = column in extras or not with_numbers[place]
             found.append(Series(name or "(blank)", column, shares[place], labels, is_extra))
     if not found:
-        raise ValueError("none of its series holds numbers")
+        raise InputError("none of its series holds numbers")
     return found
 
 
@@ -76,12 +77,12 @@ def choose(found: list[Series], wanted: str | int | None, option: str) -> Series
         if len(usual) == 1:
             return usual[0]
         what = "columns of numbers" if found[0].rows is None else "sensors or series"
-        raise ValueError(f"it has several {what}, {names_of(usual)}; choose with {option}")
+        raise InputError(f"it has several {what}, {names_of(usual)}; choose with {option}")
     best = named_exactly(found, wanted) or named_in_part(usual, wanted, _parts)
     best = best or named_in_part(found, wanted, _parts)
     if len(best) != 1:
         what = "column" if found[0].rows is None else "series"
-        raise ValueError(
+        raise InputError(
             f"it has {'more than one' if best else 'no'} {what} called {wanted!r}; "
             + "of these several series, " * bool(best and what == "series")
             + f"give {option} one of {names_of(best or found)}"

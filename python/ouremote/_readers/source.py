@@ -1,6 +1,5 @@
 """From a path, a stream or an archive to bytes, and from bytes to UTF-8."""
 
-import codecs
 import gzip
 import io
 import os
@@ -8,40 +7,41 @@ import re
 import sys
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ouremote._base.errors import InputError
 from ouremote._base.text import printable
+from ouremote._readers.notes import GuessedEncoding, Note, texts
 
 SIZE_LIMIT = 2**30
+_ENCODING = "--encoding (encoding= in Python)"
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp850", "cp866", "cp1253", "cp1254", "mac_roman"]
-_CODE_PAGES += ["cp932", "gb18030", "cp949", "big5"]
+# Among all code pages, a short table's few letters pass for Chinese, so others must be stated.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_ENCODINGS += ["cp1252", "cp1251", "cp866", "latin_1"]
 
 
 @contextmanager
-def naming(source: object) -> Iterator[None]:
-    """Starts any error with the file's name."""
+def naming(source: object) -> Iterator[list[Note]]:
+    """Gives a list for the notes on a file. Any error then starts with the file's name."""
+    notes: list[Note] = []
     try:
-        yield
-    except ValueError as error:
-        if not isinstance(source, str | os.PathLike):
-            raise
-        name = "standard input" if os.fspath(source) == "-" else os.fspath(source)
-        raise ValueError(printable(f"{name}: {error}")) from None
+        yield notes
+    except InputError as error:
+        doubts = texts(note for note in notes if isinstance(note, GuessedEncoding))
+        reason = "; ".join([str(error), *doubts])
+        if isinstance(source, str | os.PathLike):
+            name = "standard input" if os.fspath(source) == "-" else os.fspath(source)
+            reason = f"{name}: {reason}"
+        raise InputError(printable(reason)) from None
 
 
 def check_size(size: int) -> None:
     if size > SIZE_LIMIT:
-        raise ValueError(
+        raise InputError(
             f"it holds more than the size limit of {SIZE_LIMIT // 2**30} GiB; "
             "use a part of it, or pass arrays from Python"
         )
@@ -76,7 +76,7 @@ def open_zip(data: bytes) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except Exception as error:  # zipfile raises many kinds
-        raise ValueError(f"it is not a readable zip archive or Excel workbook ({error})") from None
+        raise InputError(f"it is not a readable zip archive or Excel workbook ({error})") from None
     check_size(sum(item.file_size for item in archive.infolist()))
     return archive
 
@@ -87,12 +87,12 @@ def _unzip(data: bytes) -> bytes:
         return data  # a workbook
     names = [name for name in archive.namelist() if not re.search(r"(^|/)(\.|__MACOSX/|$)", name)]
     if len(names) != 1:
-        raise ValueError(f"a zip must hold one file, and this holds {names[:10]}; unpack it")
+        raise InputError(f"a zip must hold one file, and this holds {names[:10]}; unpack it")
     try:
         with archive.open(names[0]) as member:
             return member.read(archive.getinfo(names[0]).file_size + 1)
     except Exception as error:  # each method of compression has errors of its own
-        raise ValueError(f"its zip compression is damaged or encrypted ({error})") from None
+        raise InputError(f"its zip compression is damaged or encrypted ({error})") from None
 
 
 def _gunzip(data: bytes) -> bytes:
@@ -102,57 +102,41 @@ def _gunzip(data: bytes) -> bytes:
     try:
         return gzip.GzipFile(fileobj=io.BytesIO(data)).read(SIZE_LIMIT + 1)
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-        raise ValueError(f"its gzip compression is cut short or damaged ({error})") from None
+        raise InputError(f"its gzip compression is cut short or damaged ({error})") from None
 
 
-def as_utf8(data: bytes, notes: list[str], expected: Iterable[object] = ()) -> bytes:
-    """The text in UTF-8, with Unix line ends. `expected` words help to tell code pages apart."""
-    encoding = _wide_encoding(data)
-    if encoding is None:
-        data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
-        if re.search(rb"[\0-\x06]", data[:4096]):
-            raise ValueError("it is not text, Excel or Parquet")
-        if not _is_utf8(data):
-            encoding = _code_page(data, [str(word) for word in expected if word is not None])
-            notes.append(f"the text is not UTF-8, and was read as {encoding}")
-    if encoding is not None:
-        data = data.decode(encoding, errors="replace").encode()
-    if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if not data or data.isspace():
-        raise ValueError("it is empty")
-    return data
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:2000:2], data[1:2000:2]
-    if odd.count(0) > len(odd) / 2 > even.count(0):
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        return data.isascii() or bool(data.decode())
-    except UnicodeDecodeError:
-        return False
-
-
-def _code_page(data: bytes, expected: list[str]) -> str:
+def encoding_of(data: bytes, notes: list[Note]) -> str:
     from charset_normalizer import from_bytes
 
-    head = data[:200_000]
-    lines = b"\n".join(line for line in head.splitlines() if not line.isascii())[:5000]
-    for word in (word.casefold() for word in expected if not word.isascii()):
-        for page in _CODE_PAGES:
-            with suppress(UnicodeError):
-                if word in lines.decode(page).casefold():
-                    return page
-    # A few accents or degree signs are too little for a guess, and most often Western.
-    if not re.search(rb"[\x80-\xff]{3}", lines):
-        return "cp1252"
-    best = from_bytes(lines, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    # No threshold on the mess, since tables look like a mess to a detector of prose.
+    found = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1e9, preemptive_behaviour=False)
+    if (best := found.best()) is None:
+        raise InputError(f"it is not text, Excel or Parquet, or it needs {_ENCODING}")
+    if not best.encoding.startswith(("ascii", "utf")):
+        text = f"the text is not UTF-8, and was read as {best.encoding}; {_ENCODING} sets that"
+        notes.append(GuessedEncoding(text))
+    return "utf-8" if best.encoding == "ascii" else best.encoding.replace("_", "-")
+
+
+def as_utf8(data: bytes, encoding: str) -> bytes:
+    """The text in UTF-8, with Unix line ends and without the padding that some loggers leave."""
+    try:
+        text = data.decode(encoding).removeprefix("\ufeff").rstrip("\0\x1a")
+    except UnicodeError as error:
+        raise InputError(f"it is not in {encoding} ({error}); check {_ENCODING}") from None
+    if re.search("[\0-\x06]", text[:4096]):
+        raise InputError("it is not text, Excel or Parquet")
+    if not text or text.isspace():
+        raise InputError("it is empty")
+    return text.encode(errors="replace").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def lines_between(data: bytes, first: int | None, last: int | None) -> bytes:
+    """The lines before the first are blanked, so that the others keep their numbers."""
+    if first is None and last is None:
+        return data
+    above = (first or 1) - 1
+    kept = b"\n".join(data.split(b"\n")[above:last])
+    if not kept.strip():
+        raise InputError(f"it has no text from line {above + 1:,} to {last or 'its end'}")
+    return b"\n" * above + kept

@@ -11,10 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.text import without_unit
 from ouremote._base.units import epoch_unit
 from ouremote._readers.cells import SWITCHES, TIME_NAME, Kind, kind_of, usual_kind
-from ouremote._readers.text import count, is_missing, plain_numbers, states_in
+from ouremote._readers.notes import Note
+from ouremote._readers.text import count, is_missing, plain_numbers, spread, states_in
 
 # What a format knows of a column. With none, the name and the cells must tell.
 Role = Literal["time", "value", "label", "unit", "extra", "bookkeeping"] | None
@@ -39,9 +41,9 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """Cells of text from all along the column. A sparse column gives those that it has."""
-        found = _spread(self.cells)
+        found = spread(self.cells)
         if all(kind_of(cell) == "missing" for cell in found):
-            return _spread(self.cells.filter(pc.invert(is_missing(self.cells))))
+            return spread(self.cells.filter(pc.invert(is_missing(self.cells))))
         return found
 
     @cached_property
@@ -117,20 +119,15 @@ class Table:
     def having(self, role: Role) -> list[Column]:
         return [column for column in self.columns if column.role == role]
 
-    def with_skipped(self, lines: int, reason: str, notes: list[str]) -> "Table":
+    def with_skipped(self, lines: int, reason: str, notes: list[Note]) -> "Table":
         """Every reader of lines ends here, with all those that are no header and gave no row."""
         if lines:
-            notes.append(f"{reason}: {lines:,}")
+            notes.append(Note(f"{reason}: {lines:,}"))
         return replace(self, broken_rows=self.broken_rows + lines)
 
     def with_roles(self, roles: Mapping[str, Role]) -> "Table":
         columns = [replace(c, role=roles.get(c.name, c.role)) for c in self.columns]
         return replace(self, columns=columns)
-
-
-def _spread(cells: Any) -> list[str]:
-    rows = np.linspace(0, len(cells) - 1, min(len(cells), 400)).astype(int)
-    return [cell or "" for cell in cells.take(rows).to_pylist()]
 
 
 def names_of(things: Iterable[Any]) -> str:
@@ -142,7 +139,7 @@ def from_arrow(table: Any) -> Table:
     while any(pa.types.is_struct(field.type) for field in table.schema):
         table = table.flatten()
     if table.num_rows == 0:
-        raise ValueError("it has no rows")
+        raise InputError("it has no rows")
     columns, nested = [], []
     for place, name in enumerate(table.column_names):
         cells, kind = table[place], table[place].type

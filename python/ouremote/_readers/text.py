@@ -26,6 +26,12 @@ def plain_numbers(cells: Any) -> Floats:
     return as_floats(cells.cast(pa.int64()) if pa.types.is_temporal(cells.type) else cells)
 
 
+def spread(cells: Any) -> list[str]:
+    """Up to 400 cells from all along the column."""
+    rows = np.linspace(0, len(cells) - 1, min(len(cells), 400)).astype(int)
+    return [cell or "" for cell in cells.take(rows).to_pylist()]
+
+
 def first_where(cells: Any, mask: Any) -> str:
     return repr(cells.filter(mask)[0].as_py()[:60])
 

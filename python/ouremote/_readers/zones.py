@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._readers.dates import ZONES
 from ouremote._readers.text import rows_with
 
@@ -32,7 +33,7 @@ def from_local(local: Floats, zone: tzinfo) -> Floats:
     first, second = (_offsets(times, zone, is_summer) for is_summer in (True, False))
     first, second = np.maximum(first, second), np.minimum(first, second)
     if np.isnan(first).any():
-        raise ValueError(
+        raise InputError(
             f"{_date(times[np.isnan(first)][0])} never was the time in {zone}, so its clock "
             "does not keep that zone's summer time; check --tz (tz= in Python)"
         )

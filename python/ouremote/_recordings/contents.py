@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ouremote._base.errors import InputError
 from ouremote._readers.latency import from_log, ping_log
+from ouremote._readers.layout import Layout
 from ouremote._readers.opening import as_table, open_source
-from ouremote._readers.options import Options
-from ouremote._readers.recording import Recording
+from ouremote._readers.recording import Readings, Recording
 from ouremote._readers.series import Series
 from ouremote._readers.source import naming
 from ouremote._recordings.rows import usual_gap
@@ -16,22 +17,22 @@ from ouremote._recordings.signal import tidy_signal
 from ouremote.delays import Empirical
 
 
-def contents(source: Any, options: Options) -> dict[str, list[dict[str, Any]]]:
-    """Its series and its columns. Times are in seconds. An unread series has a note of why."""
-    notes: list[str] = []
-    with naming(source):
-        content = open_source(source, notes, options.sheet, [options.column, options.time])
+def contents(source: Any, layout: Layout) -> dict[str, Any]:
+    """Its series, columns and layout. Times are in seconds. An unread series has a note of why."""
+    with naming(source) as notes:
+        content, layout = open_source(source, layout, notes)
         if (log := ping_log(content)) is not None:
             hosts = [
-                _of_delays(host or "delay", from_log(log, replace(options, column=host), [*notes]))
+                _of_delays(host or "delay", from_log(log, replace(layout, column=host), [*notes]))
                 for host in dict.fromkeys(log.hosts or [""])
             ]
-            return {"series": hosts, "columns": []}
-        recording = Recording(as_table(content, notes), options, notes)
-        series = recording.series if options.column is None else [recording.chosen()]
-        found = [_of_series(recording, one) for one in series]
+            return {"series": hosts, "columns": [], "options": layout.options()}
+        recording = Recording(*as_table(content, layout, notes), notes)
+        series = recording.series if layout.column is None else [recording.chosen()]
+        read: list[Readings] = []
+        found = [_of_series(recording, one, read) for one in series]
         if not any(one["rows"] for one in found):
-            raise ValueError(found[0]["notes"][0])
+            raise InputError(found[0]["notes"][0])
         columns = [
             dict(zip(("name", "role", "reason"), own, strict=True)) for own in recording.account()
         ]
@@ -39,17 +40,21 @@ def contents(source: Any, options: Options) -> dict[str, list[dict[str, Any]]]:
         for column in columns:
             if column["role"] == "field" and column["name"] in unread:
                 column |= {"role": "left out", "reason": unread[column["name"]]}
-        return {"series": found, "columns": columns}
+        return {
+            "series": found,
+            "columns": columns,
+            "options": recording.whole_layout(read).options(),
+        }
 
 
-def _of_series(recording: Recording, series: Series) -> dict[str, Any]:
+def _of_series(recording: Recording, series: Series, read: list[Readings]) -> dict[str, Any]:
     try:
-        found = recording.readings(series)
+        read.append(found := recording.readings(series))
         # The table shows the count of empty rows, so they need no note.
         kept = np.isfinite(found.times) & np.isfinite(found.values)
         skipped = found.skipped + int(np.sum(~kept))
         signal = tidy_signal(found.times[kept], found.values[kept], found.notes, skipped=skipped)
-    except ValueError as error:
+    except InputError as error:
         return _entry(series.name, "", 0, None, None, len(series.values.cells), [str(error)])
     times = signal.span, usual_gap(signal)
     return _entry(series.name, found.unit, len(signal), *times, signal.skipped, [*signal.notes])

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._base.text import html_table
 from ouremote._model.process import OUProcess
@@ -79,9 +80,9 @@ def fit_signal(signal: Signal) -> FittedProcess:
 
 def _likelihood_of(signal: Signal) -> Likelihood:
     if len(signal) < _LEAST_ROWS:
-        raise ValueError(f"a fit needs {_LEAST_ROWS} or more readings, not {len(signal)}")
+        raise InputError(f"a fit needs {_LEAST_ROWS} or more readings, not {len(signal)}")
     if np.ptp(signal.values) == 0:
-        raise ValueError(f"the values must vary for a fit, but all are {signal.values[0]:g}")
+        raise InputError(f"the values must vary for a fit, but all are {signal.values[0]:g}")
     return Likelihood(signal)
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ouremote._base.checks import Floats
 from ouremote._device.schema import Field
+from ouremote._readers.cleaning import without_strays
 from ouremote._recordings.quantities import Quantity, quantity_of
 
 _DIRECTION = re.compile(
@@ -28,7 +29,7 @@ _MOST_STEPS_OF_A_LEVEL = 2**18
 
 def doubt_of_range(field: Field, values: Floats) -> str:
     """Why later readings may well leave a guessed range, if so."""
-    known = quantity_of(field.name, field.unit, values)
+    known = quantity_of(field.name, field.unit, without_strays(values))
     if field.kind in ("state", "angle") or (known and known.high is not None):
         return ""
     if np.unique(values).size <= 3:
@@ -48,8 +49,17 @@ def doubt_of_range(field: Field, values: Floats) -> str:
 def guess_field(name: str, unit: str, values: Floats, span: float) -> tuple[Field, str]:
     """`values` are finite, and `span` is their seconds. The text says why it is no level, if so."""
     kind, reason = _kind(name, unit, values)
-    resolution, offset, digits = _grid(values, kind)
-    low, high = _range(kind, quantity_of(name, unit, values), values, span, resolution)
+    usual = without_strays(values) if kind == "level" else values
+    known = quantity_of(name, unit, usual)
+    resolution, offset, digits = _grid(usual, kind)
+    if known and known.low is not None and known.high is not None and known.is_coarse:
+        # Means have more digits than the sensor had.
+        finest = (known.high - known.low) / _MOST_STEPS_OF_A_LEVEL
+        if resolution < finest:
+            digits = -math.ceil(math.log10(finest))
+            resolution, offset = 10.0**-digits, 0.0
+    low, high = _range(kind, known, usual if known else values, span, resolution)
+    low, high = min(low, float(values.min())), max(high, float(values.max()))
     if kind != "angle":
         low = round(offset + resolution * math.floor((low - offset) / resolution + 1e-6), digits)
         high = round(offset + resolution * math.ceil((high - offset) / resolution - 1e-6), digits)
@@ -179,7 +189,5 @@ def _level_range(known: Quantity | None, values: Floats, resolution: float) -> t
     if known is None:
         return low, high
     if known.low is not None and known.high is not None:
-        is_affordable = (known.high - known.low) / resolution < _MOST_STEPS_OF_A_LEVEL
-        if is_affordable or known.most < math.inf:
-            low, high = min(low, known.low), max(high, known.high)
+        low, high = min(low, known.low), max(high, known.high)
     return max(low, known.least), min(high, known.most)

@@ -16,6 +16,7 @@ class Quantity(NamedTuple):
     most: float
     low: float | None = None  # with `high`, a sensor's range, which no short recording spans
     high: float | None = None
+    is_coarse: bool = True  # no sensor resolves more than 18 bits of that range
 
 
 _TEMPERATURE = r"temp(?![ost])|dew ?point"
@@ -41,8 +42,8 @@ _QUANTITIES = (
     Quantity(r"wind|gust", "km/h", 0, inf, 0, 200),
     Quantity("", r"w/m\^?[²2]", -50, 2000, 0, 2000),  # a little below 0 at night
     Quantity(r"\bph\b", "(ph)?", 0, 14, 0, 14),
-    Quantity(r"\blat(itude)?$", "°?", -90, 90, -90, 90),
-    Quantity(r"\b(lon|lng|longitude)$", "°?", -180, 180, -180, 180),
+    Quantity(r"\blat(itude)?$", "°?", -90, 90, -90, 90, is_coarse=False),
+    Quantity(r"\b(lon|lng|longitude)$", "°?", -180, 180, -180, 180, is_coarse=False),
     Quantity("rssi", None, -150, 0, -150, 0),
     # These may fall to 0 at any time.
     Quantity("", rf"{_CONCENTRATION}|lx|lux|rpm|m?v|volts?|[km]?wh|m[³3]", 0, inf, 0),

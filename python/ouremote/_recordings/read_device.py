@@ -13,12 +13,16 @@ import numpy as np
 
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.text import printable, without_unit
-from ouremote._device.schema import MOST_FIELDS, Field, Schema, as_schema
-from ouremote._readers.options import Options
+from ouremote._device.schema import MOST_FIELDS, Field, Schema, as_schema, with_seen
+from ouremote._readers.cells import PAYLOAD
+from ouremote._readers.layout import Layout
+from ouremote._readers.notes import CodeLeftOut, Note, texts
+from ouremote._readers.stated import Labels, stated_layout
 from ouremote._recordings.device_recording import DeviceRecording, mark_guessed
 from ouremote._recordings.guess import doubt_of_range, guess_field
-from ouremote._recordings.read import Labels, left_out_notes, signal_from, signal_options
+from ouremote._recordings.read import left_out_notes, signal_from
 from ouremote._recordings.signal import Signal, first_copies, tidy_signal
 
 if TYPE_CHECKING:
@@ -33,7 +37,7 @@ def read_device(
     columns: Iterable[str | int] | None = None,
     *,
     schema: Schema | None = None,
-    time: str | int | None = None,
+    time: Labels = None,
     time_unit: str | None = None,
     period: float | None = None,
     dayfirst: bool | None = None,
@@ -42,6 +46,11 @@ def read_device(
     missing: float | Iterable[float] | None = None,
     tz: str | tzinfo | None = None,
     label: Labels = None,
+    first_line: int | None = None,
+    last_line: int | None = None,
+    time_format: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
 ) -> DeviceRecording:
     """Reads all series that share a clock, and proposes a schema. Its `notes` say what it guessed.
 
@@ -57,10 +66,24 @@ def read_device(
     if isinstance(path, DeviceRecording):
         return path if schema is None else as_recording(path, schema)
     wishes = [columns] if isinstance(columns, str | int) else list(columns or ())
-    options = signal_options(
-        None, time, time_unit, period, dayfirst, decimal, sheet, missing, tz, label
+    layout = stated_layout(
+        None,
+        time,
+        time_unit,
+        period,
+        dayfirst,
+        decimal,
+        sheet,
+        missing,
+        tz,
+        label,
+        first_line,
+        last_line,
+        time_format,
+        delimiter,
+        encoding,
     )
-    found = read_any(path, wishes, schema and as_schema(schema), options, is_device=True)
+    found = read_any(path, wishes, schema and as_schema(schema), layout, is_device=True)
     assert isinstance(found, DeviceRecording)
     return found
 
@@ -69,7 +92,7 @@ def read_any(
     path: Any,
     wishes: Wishes,
     schema: Schema | None,
-    options: Options,
+    layout: Layout,
     is_device: bool | None,
     may_lack_fields: bool = False,
 ) -> DeviceRecording | Signal:
@@ -90,9 +113,9 @@ def read_any(
             else [f"field {k + 1}" for k in range(count)]
         )
         path = {"time": checks.in_seconds(path[0]), **dict(zip(names, values.T, strict=True))}
-        options = dataclasses.replace(options, time=1, time_unit=1.0)
-    with naming(path):
-        recording = open_recording(path, options)
+        layout = dataclasses.replace(layout, time=(1,), time_unit=1.0)
+    with naming(path) as notes:
+        recording = open_recording(path, layout, notes)
         if is_device is False or (is_device is None and len(main_series(recording.series)) == 1):
             return signal_from(recording)
         if may_lack_fields and schema and not wishes:
@@ -111,7 +134,7 @@ def as_recording(source: Any, schema: Schema) -> DeviceRecording:
     names = source.schema.names
     for name in schema.names:
         if name not in names:
-            raise ValueError(
+            raise InputError(
                 printable(f"the recording has no field {name!r}, only {', '.join(names)}")
             )
     columns = [names.index(name) for name in schema.names]
@@ -128,7 +151,7 @@ def _with_new_fields(recording: Recording, schema: Schema) -> DeviceRecording:
     """A field that was never recorded stands still at its lowest value."""
     series_of, known = _series_finder(recording), []
     for field in schema.fields:
-        with suppress(ValueError):
+        with suppress(InputError):
             series_of(field.name)
             known.append(field)
     found = _device_from(recording, [], Schema(known) if known else schema)
@@ -145,7 +168,7 @@ def _with_new_fields(recording: Recording, schema: Schema) -> DeviceRecording:
 
 
 def _device_from(recording: Recording, wishes: Wishes, schema: Schema | None) -> DeviceRecording:
-    notes: list[str] = []
+    notes: list[Note] = []
     if wishes:
         chosen = [series for wish in wishes for series in recording.all_called(wish)]
     elif schema:
@@ -154,59 +177,64 @@ def _device_from(recording: Recording, wishes: Wishes, schema: Schema | None) ->
         chosen = recording.of_one_device()
         notes += left_out_notes(recording)
     if schema and len(chosen) != len(schema.fields):
-        raise ValueError(
+        raise InputError(
             f"{len(chosen)} series are named, and the schema has {len(schema.fields)} fields"
         )
     found = _readings(recording, chosen, bool(wishes or schema), notes)
     times, values = _on_one_clock(found, notes)
     fields = schema or _guess_schema(found, times, values, notes)
-    read = DeviceRecording(times, values, fields, notes=tuple(dict.fromkeys(notes)))
+    read = DeviceRecording(times, values, fields, notes=texts(dict.fromkeys(notes)))
     return read if schema else mark_guessed(read)
 
 
 def _readings(
-    recording: Recording, chosen: list[Series], are_named: bool, notes: list[str]
+    recording: Recording, chosen: list[Series], are_named: bool, notes: list[Note]
 ) -> list[Readings]:
-    found = []
+    found, errors = [], []
     for series in chosen:
         try:
             readings = recording.readings(series)
             if np.isfinite(readings.values).sum() < 2:
-                codes = [note for note in readings.notes if "code for no reading" in note]
-                raise ValueError("; ".join([f"{series.name!r} has under two readings", *codes]))
-        except ValueError as error:
-            if are_named or len(chosen) == 1:
-                raise
-            notes.append(f"{series.name!r} is left out: {error}")
+                codes = texts(note for note in readings.notes if isinstance(note, CodeLeftOut))
+                raise InputError("; ".join([f"{series.name!r} has under two readings", *codes]))
+        except InputError as error:
+            errors.append(error)
+            if are_named or len(errors) == len(chosen):
+                raise errors[0] from None
+            notes.append(Note(f"{series.name!r} is left out: {error}"))
             continue
         found.append(readings)
     if not are_named and found:
         found = _sharing_a_clock(found, notes)
     if not 1 <= len(found) <= MOST_FIELDS:
-        raise ValueError(
+        raise InputError(
             f"a device has 1 to {MOST_FIELDS} fields, and it has {len(found)}; "
             "choose with --column (columns= in Python)"
         )
     shared = set.intersection(*(set(readings.notes) for readings in found))
-    notes += [note if note in shared else f"{r.name}: {note}" for r in found for note in r.notes]
+    notes += [
+        note if note in shared else Note(f"{r.name}: {note.text}")
+        for r in found
+        for note in r.notes
+    ]
     return found
 
 
-def _sharing_a_clock(found: list[Readings], notes: list[str]) -> list[Readings]:
+def _sharing_a_clock(found: list[Readings], notes: list[Note]) -> list[Readings]:
     clock = max(found, key=lambda readings: readings.times.size).times
-    shares = [r.times is clock or np.isin(r.times, clock).mean() >= 0.9 for r in found]
+    shares = [np.isin(np.nan_to_num(r.times), np.nan_to_num(clock)).mean() >= 0.9 for r in found]
     if others := ", ".join(repr(r.name) for r, has in zip(found, shares, strict=True) if not has):
         if sum(shares) < 2:
             names = ", ".join(repr(readings.name) for readings in found[:12])
-            raise ValueError(
+            raise InputError(
                 f"its several series, {names}, share no clock; choose "
                 "with --column (columns= in Python)"
             )
-        notes.append(f"these are left out, as they have times of their own: {others}")
+        notes.append(Note(f"these are left out, as they have times of their own: {others}"))
     return [readings for readings, has in zip(found, shares, strict=True) if has]
 
 
-def _on_one_clock(found: list[Readings], notes: list[str]) -> tuple[Floats, Floats]:
+def _on_one_clock(found: list[Readings], notes: list[Note]) -> tuple[Floats, Floats]:
     first = found[0].times
     if all(np.array_equal(readings.times, first, equal_nan=True) for readings in found):
         table = np.column_stack([readings.values for readings in found])
@@ -219,18 +247,18 @@ def _on_one_clock(found: list[Readings], notes: list[str]) -> tuple[Floats, Floa
     ]
     times = reduce(np.union1d, (signal.times for signal in signals))
     checks.fits_in_memory("its series on one clock", times.size * len(signals))
-    notes.append("the series have different times, so each reading stands until its next")
+    notes.append(Note("the series have different times, so each reading stands until its next"))
     held = [np.r_[np.nan, s.values][np.searchsorted(s.times, times, "right")] for s in signals]
     return times, np.column_stack(held)
 
 
 def _field_name(name: str) -> str:
-    from ouremote._readers.roles import PAYLOAD
-
     return (PAYLOAD.sub("", without_unit(name)) or name)[:256]
 
 
-def _guess_schema(found: list[Readings], times: Floats, values: Floats, notes: list[str]) -> Schema:
+def _guess_schema(
+    found: list[Readings], times: Floats, values: Floats, notes: list[Note]
+) -> Schema:
     names, fields = [_field_name(readings.name) for readings in found], []
     for number, (readings, name, column) in enumerate(zip(found, names, values.T, strict=True), 1):
         if names.count(name) > 1:
@@ -243,12 +271,17 @@ def _guess_schema(found: list[Readings], times: Floats, values: Floats, notes: l
             field, reason = Field(name, 0, 1, 1, "state"), "a state, as it is in words"
         else:
             field, reason = guess_field(name, readings.unit, known, float(np.ptp(times)))
-        fields.append(field)
-        notes += [f"{name!r} is taken for {reason}"] * bool(reason)
+        fields.append(with_seen(field, float(known.min()), float(known.max())))
+        if reason:
+            notes.append(Note(f"{name!r} is taken for {reason}"))
         if doubt := doubt_of_range(field, known):
-            notes.append(f"the recording cannot tell the range of {name!r}, as {doubt}; check it")
+            notes.append(
+                Note(f"the recording cannot tell the range of {name!r}, as {doubt}; check it")
+            )
     notes.append(
-        "each resolution is that of the readings, and each range "
-        "is what the name and the unit allow, or what was seen with room to spare"
+        Note(
+            "each resolution is that of the readings, and each range "
+            "is what the name and the unit allow, or what was seen with room to spare"
+        )
     )
     return Schema(fields)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._base.style import axes_or_new
 from ouremote._device.device_sender import DeviceSender
@@ -139,7 +140,7 @@ def replay(
     loss, seed = as_loss(loss), checks.seed_or_new(seed)
     if sender is None:
         if process is None:
-            raise ValueError("sender must be given, or else process and policy")
+            raise InputError("sender must be given, or else process and policy")
         if loss and not (timeout or heartbeat):
             checks.refuse(
                 "timeout", "given with loss, or the first loss is the last sample", timeout
@@ -149,7 +150,7 @@ def replay(
     elif not isinstance(sender, Sender | DeviceSender):
         checks.refuse("sender", "a Sender or a DeviceSender", sender)
     elif process is not None or policy is not None or options != LinkOptions():
-        raise ValueError("sender must come without a process, a policy and a Sampler's options")
+        raise InputError("sender must come without a process, a policy and a Sampler's options")
     elif isinstance(sender, DeviceSender):
         return play_device(Player(as_recording(signal, sender.schema), law, seed, loss), sender)
     else:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 
 
 class Rows:
@@ -15,7 +16,7 @@ class Rows:
         checks.series("times", checks.finite_array("times", times))
         if values.shape != (times.size, *row_shape) or times.size < 2:
             each = f"a row of {row_shape[0]} values for each" if row_shape else "as many values"
-            raise ValueError(
+            raise InputError(
                 f"a recording needs two or more times and {each}, "
                 f"not the shapes {times.shape} and {values.shape}"
             )

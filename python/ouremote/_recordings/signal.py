@@ -7,9 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._base.text import printable
 from ouremote._readers.cleaning import spike_warning, without_codes, without_unset_clock
+from ouremote._readers.notes import Note, texts
 from ouremote._recordings.rows import Rows
 
 _LATEST_START = 1.1e9  # a clock that restarts does so at 0, or at a date such as 1970 or 2000
@@ -59,7 +61,7 @@ def signal_from_arrays(
     times: ArrayLike, values: ArrayLike, missing: tuple[float, ...] | None = ()
 ) -> Signal:
     """Numbers keep their unit, and dates become seconds."""
-    notes: list[str] = []
+    notes: list[Note] = []
     stamps = checks.series("times", checks.floats("times", checks.in_seconds(times)))
     readings = checks.floats("values", values)
     if readings.shape != stamps.shape:
@@ -73,7 +75,7 @@ def signal_from_arrays(
 def tidy_signal(
     times: Floats,
     values: Floats,
-    notes: list[str],
+    notes: list[Note],
     *,
     name: str = "value",
     unit: str = "",
@@ -84,23 +86,24 @@ def tidy_signal(
     rows = times.size
     is_whole = np.isfinite(times) & np.isfinite(values)
     if not is_whole.all():
-        notes.append(f"rows with no value or no time: {rows - is_whole.sum():,}")
+        notes.append(Note(f"rows with no value or no time: {rows - is_whole.sum():,}"))
         times, values = times[is_whole], values[is_whole]
     if not (times[1:] > times[:-1]).all():
         steps = np.diff(times)
         if np.sum(steps < 0) > 4 * np.sum(steps > 0):
-            notes.append("the newest row came first")
+            notes.append(Note("the newest row came first"))
             times, values = times[::-1], values[::-1]
         times, values = _in_order(times, values, notes)
     if times.size < 2:
-        raise ValueError(f"it needs two or more readings at different times, and has {times.size}")
-    notes += filter(None, [spike_warning(values) if warns else None])
+        raise InputError(f"it needs two or more readings at different times, and has {times.size}")
+    if warns and (warning := spike_warning(values)):
+        notes.append(Note(warning))
     return Signal(
-        times, values, name=name, unit=unit, skipped=skipped + rows - times.size, notes=tuple(notes)
+        times, values, name=name, unit=unit, skipped=skipped + rows - times.size, notes=texts(notes)
     )
 
 
-def first_copies(times: Floats, table: Floats, notes: list[str]) -> NDArray[np.bool_]:
+def first_copies(times: Floats, table: Floats, notes: list[Note]) -> NDArray[np.bool_]:
     """False for each copy of an earlier row, if nearly all times that come again are copies."""
     order = np.argsort(times, kind="stable")
     same_time = np.diff(times[order]) == 0
@@ -109,11 +112,11 @@ def first_copies(times: Floats, table: Floats, notes: list[str]) -> NDArray[np.b
     kept = np.ones(times.size, bool)
     if is_copy.sum() > 0.9 * same_time.sum():
         kept[order[1:][is_copy]] = False
-        notes.append(f"rows that repeat a time: {is_copy.sum():,}")
+        notes.append(Note(f"rows that repeat a time: {is_copy.sum():,}"))
     return kept
 
 
-def _in_order(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, Floats]:
+def _in_order(times: Floats, values: Floats, notes: list[Note]) -> tuple[Floats, Floats]:
     kept = first_copies(times, values[:, None], notes)
     times, values = times[kept], values[kept]
     steps = np.diff(times)
@@ -132,23 +135,23 @@ def _in_order(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, 
             and (clashes < 0.1 or not may_restart)
             and clashes < 0.3
         ):
-            notes.append("the rows were not in order of time, and were sorted")
+            notes.append(Note("the rows were not in order of time, and were sorted"))
             times, values = times[order], values[order]
         elif is_behind.mean() < 0.1:
             notes.append(
-                f"rows after the clock steps back, until it catches up: {is_behind.sum():,}"
+                Note(f"rows after the clock steps back, until it catches up: {is_behind.sum():,}")
             )
             times, values = times[~is_behind], values[~is_behind]
         elif not may_restart:
-            raise ValueError(
+            raise InputError(
                 "its dates come again with other values, as if it had several series; "
-                "add a column that names them, or give each a file"
+                "give the column that names them as --label (label= in Python), or give each a file"
             )
         else:
-            notes.append("the clock restarts, so later rows were moved to follow on")
+            notes.append(Note("the clock restarts, so later rows were moved to follow on"))
             jumps = np.where(steps < 0, np.median(steps[steps > 0]) - steps, 0)
             times = times + np.r_[0, np.cumsum(jumps)]
     is_new = np.r_[True, np.diff(times) > 0]
     if not is_new.all():
-        notes.append(f"rows that repeat a time: {np.sum(~is_new):,}")
+        notes.append(Note(f"rows that repeat a time: {np.sum(~is_new):,}"))
     return times[is_new], values[is_new]

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from ouremote._base.errors import InputError
 from ouremote._base.files import check_format, replacing
 
 FORMAT = 2
@@ -49,9 +50,9 @@ def read_archive(path: Path, build: Callable[[str, list[Entry], Arrays], _Built]
                 if meta["format"] <= FORMAT:
                     built = build(meta["ouremote"], meta["results"], _arrays_in(archive))
         except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
-            raise ValueError(f"{path} is truncated, damaged or no saved result: {error}") from None
+            raise InputError(f"{path} is truncated, damaged or no saved result: {error}") from None
         except (LookupError, TypeError, ValueError) as error:
-            raise ValueError(f"{path} is damaged or no saved result: {error!r}") from None
+            raise InputError(f"{path} is damaged or no saved result: {error!r}") from None
     check_format(meta["format"], FORMAT, path)
     return built
 

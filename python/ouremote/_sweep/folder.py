@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ouremote._base.errors import InputError
 from ouremote._base.files import PARTIAL_SUFFIX, check_format, replacing
 from ouremote._fleet.fleet import Fleet
 from ouremote._fleet.schedulers import AnyScheduler, built_in_name_of, name_of
@@ -44,7 +45,7 @@ def read_study(folder: Path) -> dict[str, Any] | None:
     path = folder / _STUDY
     if not path.exists():
         if folder.exists() and any(p.suffix != PARTIAL_SUFFIX for p in folder.iterdir()):
-            raise ValueError(f"{folder} must be empty or a sweep's folder, but has no {_STUDY}")
+            raise InputError(f"{folder} must be empty or a sweep's folder, but has no {_STUDY}")
         return None
     try:
         study: dict[str, Any] = json.loads(path.read_bytes())
@@ -52,7 +53,7 @@ def read_study(folder: Path) -> dict[str, Any] | None:
         if version <= FORMAT:
             study["settings"]["seed"], study["axes"], study["cells"]
     except (ValueError, LookupError, TypeError) as error:
-        raise ValueError(f"{path} is damaged: {error!r}") from None
+        raise InputError(f"{path} is damaged: {error!r}") from None
     check_format(version, FORMAT, path)
     return study
 
@@ -73,7 +74,7 @@ def open_folder(folder: Path, study: dict[str, Any], cells: Sequence[Cell]) -> d
         ),
         *["a policy or a delay law"] * (found["cells"] != wanted["cells"]),
     ]:
-        raise ValueError(
+        raise InputError(
             f"{folder} holds a different study (it differs in {differences[0]}); "
             "choose another folder"
         )
@@ -100,7 +101,7 @@ def store_dataset(folder: Path, dataset: xr.Dataset) -> None:
 def load_folder(folder: Path) -> xr.Dataset:
     study = read_study(folder) if (folder / _STUDY).exists() else None
     if study is None:
-        raise ValueError(f"{folder} is a folder with no {_STUDY}, so no sweep wrote it")
+        raise InputError(f"{folder} is a folder with no {_STUDY}, so no sweep wrote it")
     count = math.prod(map(len, study["axes"].values()))
     return as_dataset(study, _read_cells(folder, count))
 

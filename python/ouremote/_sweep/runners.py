@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._fleet.setup import FleetSetup
 from ouremote._model.policies.custom import Policy
 from ouremote._simulation.job import Job, Part
@@ -46,7 +47,7 @@ def on_cluster(cells: Mapping[int, Cell], client: Any) -> Finished:
     try:
         import distributed
     except ImportError:
-        raise ValueError('client needs Dask: pip install "ouremote[cluster]"') from None
+        raise InputError('client needs Dask: pip install "ouremote[cluster]"') from None
 
     with ExitStack() as stack:
         if isinstance(client, str):
@@ -58,7 +59,7 @@ def on_cluster(cells: Mapping[int, Cell], client: Any) -> Finished:
         try:
             client.wait_for_workers(1, timeout=600)
         except (TimeoutError, asyncio.TimeoutError):  # they differ in Python 3.10
-            raise ValueError("client must have a worker, but none came in ten minutes") from None
+            raise InputError("client must have a worker, but none came in ten minutes") from None
 
         def submit(function: Any, *args: Any) -> Any:
             return client.submit(function, *args, pure=False)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from ouremote._base.errors import InputError
 from ouremote._base.files import replacing
 from ouremote._base.text import printable
 from ouremote._device.schema import Field, Schema, core_schema, schema_text
@@ -18,7 +19,7 @@ def write_all(tuning: DeviceFindings, folder: Path, older: Sequence[Schema] = ()
     """The decoder also serves the `older` schemas, which devices in the field may have."""
     schema, schema_file = tuning.schema, folder / "schema.toml"
     if schema_file.exists() and Schema.load(schema_file) != schema:
-        raise ValueError(
+        raise InputError(
             printable(f"{schema_file} holds another schema; give it with --schema, or remove it")
         )
     folder.mkdir(parents=True, exist_ok=True)

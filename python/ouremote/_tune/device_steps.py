@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ouremote._base.errors import InputError
 from ouremote._base.units import duration_text
 from ouremote._device.device_sender import DeviceSender, device_settings_of
 from ouremote._device.schema import Schema, core_schema, timer_size
@@ -59,7 +60,7 @@ def tune_device(
     run = as_device_replay(player, sender, ours.first)
     period = _budget_period(schema, arguments) or _spent_period(run)
     if 2 * period > recording.span:
-        raise ValueError(
+        raise InputError(
             f"the recording of {duration_text(recording.span)} is too short "
             f"for a packet in {duration_text(period)}"
         )
@@ -93,12 +94,12 @@ def _checked_interval(recording: DeviceRecording, gap: float, read_every: float 
     if read_every is None:
         return gap
     if not 0.95 * gap <= read_every <= recording.span / 4:
-        raise ValueError(
+        raise InputError(
             f"read_every must be from {duration_text(gap)}, as the recording has no rows between, "
             f"to {duration_text(recording.span / 4)}, not {duration_text(read_every)}"
         )
     if (history := recording.schema.history) and history < 0.95 * read_every:
-        raise ValueError(
+        raise InputError(
             f"the schema's history has a row for each {duration_text(history)}, which the device "
             f"would not read; set its history to {read_every:g} or more"
         )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._base.style import axes_or_new
 from ouremote._base.text import html_table
@@ -20,10 +21,11 @@ from ouremote._device.sending import as_loss, link_options
 from ouremote._model.delays.measured import loss_of
 from ouremote._model.policies.interface import core_policy
 from ouremote._model.process import OUProcess
+from ouremote._readers.layout import Layout
 from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.fit import fit_signal
 from ouremote._recordings.player import VIEWS, Player, as_measured_law
-from ouremote._recordings.read import read_signal, signal_options
+from ouremote._recordings.read import read_signal
 from ouremote._recordings.read_device import read_any
 from ouremote._recordings.replay import Score, as_replay, play_signal, sampler_setup, score_signal
 from ouremote._recordings.rows import usual_gap
@@ -193,11 +195,11 @@ def tune(
         isinstance(signal, tuple) and np.ndim(signal[-1]) == 1
     )
     if not isinstance(signal, DeviceRecording) and (is_device or not (is_series or tolerance)):
-        signal = read_any(signal, [], None, signal_options(), is_device or None)
+        signal = read_any(signal, [], None, Layout(), is_device or None)
     law = as_measured_law(0 if delay is None else delay)
     if isinstance(signal, DeviceRecording):
         if tolerance is not None:
-            raise ValueError("a device's tolerances go in its schema, one for each field")
+            raise InputError("a device's tolerances go in its schema, one for each field")
         return tune_device(
             Player(signal, law, seed, loss_of(law) if loss is None else loss),
             {"f_max": f_max, "airtime": airtime, "radio": radio},
@@ -206,7 +208,7 @@ def tune(
             heartbeat,
         )
     if delay is None and f_max is None and tolerance is None:
-        raise ValueError(
+        raise InputError(
             "nothing limits the messages: give --f-max, --tolerance or --delays "
             "(f_max=, tolerance= or delay= in Python)"
         )
@@ -224,7 +226,7 @@ def _tune_signal(
     heartbeat: float | None,
 ) -> Tuning:
     if len(signal) < _LEAST_ROWS:
-        raise ValueError(f"signal must have {_LEAST_ROWS} or more rows to tune, not {len(signal)}")
+        raise InputError(f"signal must have {_LEAST_ROWS} or more rows to tune, not {len(signal)}")
     fit = fit_signal(signal)
     half = len(signal) // 2
     seen, unseen = (
@@ -233,7 +235,7 @@ def _tune_signal(
     )
     _check_room(min(seen.recording.span, unseen.recording.span), law, f_max)
     if seen.recording.values.min() == seen.recording.values.max():
-        raise ValueError("signal must vary in its first half, which the rule is tuned on")
+        raise InputError("signal must vary in its first half, which the rule is tuned on")
 
     process, threshold = _fixed_rule(seen, f_max, tolerance)
     tuned = play_signal(unseen, fixed_rule(unseen, process, Threshold(threshold)))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._model.delays.convert import DelayLike, as_laws
 from ouremote._model.delays.interface import Law, core_delay
@@ -34,9 +35,9 @@ class Timeline(Law):
         self, values: ArrayLike, step: float | None = None, times: ArrayLike | None = None
     ) -> None:
         if (step is None) == (times is None):
-            raise ValueError("either step or times must be given, and not both")
+            raise InputError("either step or times must be given, and not both")
         if np.ma.is_masked(values):
-            raise ValueError("values must have no masked entries; leave those out, and give times")
+            raise InputError("values must have no masked entries; leave those out, and give times")
         own = Empirical(values).values
         if times is not None:
             times = checks.finite_array("times", checks.in_seconds(times)).copy()

@@ -12,6 +12,7 @@ import numpy as np
 from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._model.delays.interface import Law
 from ouremote._model.delays.inversion import Inverse, bisected
 from ouremote._model.delays.quadrature import Nodes, normal_tail
@@ -195,7 +196,7 @@ class ScipyDiscrete(_FromScipy):
             above(times[-1:])[0] > 1e-15 * math.exp(-exponent)
         ):
             if times.size > _MOST_ATOMS:
-                raise ValueError(
+                raise InputError(
                     f"delay must have at most {_MOST_ATOMS:,} likely values if it is discrete, "
                     f"but {self} has more"
                 )
@@ -223,9 +224,9 @@ def from_scipy(name: str, distribution: Any) -> Law:
     )
     law = (ScipyDiscrete if discrete else ScipyContinuous)(distribution)
     if low.ndim or np.isnan(low):
-        raise ValueError(f"{name} must have valid scalar parameters, but {law} has not")
+        raise InputError(f"{name} must have valid scalar parameters, but {law} has not")
     if low < 0:
-        raise ValueError(f"{name} must never be negative, but {law} reaches down to {low:g}")
+        raise InputError(f"{name} must never be negative, but {law} reaches down to {low:g}")
     if not 0 <= law.mean <= checks.LARGEST:
-        raise ValueError(f"{name} must have a finite mean, but that of {law} is {law.mean}")
+        raise InputError(f"{name} must have a finite mean, but that of {law} is {law.mean}")
     return law

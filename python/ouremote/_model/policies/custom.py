@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._model.process import OUProcess
 
@@ -102,7 +103,7 @@ class PolicyAdapter:
             return self._targets.read(answer)
         except ValueError as error:
             name = type(self._policy).__name__
-            raise ValueError(f"{name}.wait, in frame {self._number}: {error}") from None
+            raise InputError(f"{name}.wait, in frame {self._number}: {error}") from None
 
     def learn(
         self, delay: Floats, length: Floats, ack_error2: Floats, sample_error2: Floats

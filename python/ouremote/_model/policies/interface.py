@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, cast
 
 from ouremote import _core
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._model.link import Link
 from ouremote._model.process import OUProcess
 
@@ -43,7 +44,7 @@ def core_policy(policy: object) -> CorePolicy:
     if not isinstance(policy, Rule):
         checks.refuse("policy", "one of ouremote.policies, such as policies.SelfTuning()", policy)
     if own := [name for name in ("start", "wait", "learn") if hasattr(type(policy), name)]:
-        raise ValueError(
+        raise InputError(
             f"{type(policy).__name__} must be a subclass of ouremote.Policy: a built-in policy "
             f"runs in C++, and would never call its `{own[0]}`"
         )

@@ -5,7 +5,9 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ouremote._base.errors import InputError
 from ouremote._readers.cells import STAMP
+from ouremote._readers.notes import Note
 from ouremote._readers.table import Table, long_table
 from ouremote._readers.text import groups, lines_of, with_content
 
@@ -19,11 +21,11 @@ def owns(head: bytes) -> bool:
     return bool(re.search(rb"\[[CDEISVW]\]\[[\w.]+(:\d+)?\]", head))
 
 
-def read(data: bytes, notes: list[str]) -> Table:
+def read(data: bytes, notes: list[Note]) -> Table:
     lines = lines_of(data)
     states = groups(lines, _STATE)
     if len(states) == 0:
-        raise ValueError(
+        raise InputError(
             "this ESPHome log has no sensor's state; set the logger's level to VERBOSE"
         )
     # The client prints a state again that the device has logged.

@@ -10,7 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from ouremote._base.checks import Floats
+from ouremote._base.errors import InputError
 from ouremote._readers.formats import delimited
+from ouremote._readers.layout import Layout
+from ouremote._readers.notes import Note
 from ouremote._readers.table import Table, long_table
 
 _HEADER = b"entity_id,state,last_changed,"
@@ -26,12 +29,12 @@ def owns(head: bytes) -> bool:
     return head.startswith(_HEADER)
 
 
-def read(data: bytes, notes: list[str]) -> Table:
+def read(data: bytes, notes: list[Note]) -> Table:
     """With a thermostat among them, only that one's rows have its further cells."""
     header, *lines = data.split(b"\n")
     filling = b"," * (header.count(b",") - 2)
     padded = [line + filling if line.count(b",") == 2 else line for line in lines]
-    table = delimited.read(b"\n".join([header, *padded]), notes)
+    table, _ = delimited.read(b"\n".join([header, *padded]), Layout(delimiter=","), notes)
     extras = [c.name for c in table.columns[3:] if "unit" not in c.name and c.kind != "date"]
     return table.with_roles(dict.fromkeys(extras, "extra"))
 
@@ -40,7 +43,7 @@ def is_database(data: bytes) -> bool:
     return data.startswith(b"SQLite format 3\0")
 
 
-def read_database(data: bytes, source: object, notes: list[str]) -> Table:
+def read_database(data: bytes, source: object, notes: list[Note]) -> Table:
     """SQLite gets a copy, as it may write beside a file that it only reads."""
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "copy.db")
@@ -51,28 +54,28 @@ def read_database(data: bytes, source: object, notes: list[str]) -> Table:
             with closing(sqlite3.connect(copy)) as database:
                 tables = {name for (name,) in database.execute(_TABLES)}
                 if not {"states", "states_meta"} <= tables:
-                    raise ValueError(
+                    raise InputError(
                         "it is an SQLite file, but not that of Home Assistant "
                         "2023.4 or later; export its table as CSV"
                     )
                 unit = _UNIT if "state_attributes" in tables else "NULL"
                 rows = database.execute(_STATES.format(unit=unit)).fetchall()
         except sqlite3.Error as error:
-            raise ValueError(f"its SQLite data cannot be read ({error})") from None
+            raise InputError(f"its SQLite data cannot be read ({error})") from None
     if not rows:
-        raise ValueError("this recorder's file has no states")
+        raise InputError("this recorder's file has no states")
     if "statistics" in tables:
         notes.append(
-            "these are the raw states; older hourly means are in the export of the history"
+            Note("these are the raw states; older hourly means are in the export of the history")
         )
     times, *texts = zip(*rows, strict=True)
     states, units, entities = (pa.array(cells, pa.string()) for cells in texts)
     return long_table(pa.array(times, pa.float64()), states, units, entity_id=entities)
 
 
-def hourly_means(times: Floats) -> list[str]:
+def hourly_means(times: Floats) -> list[Note]:
     """The history goes back further than the raw states, with means that are on the hour."""
     is_raw = (times % 1800 != 0) | (np.diff(times, prepend=times[:1] - 3600) % 3600 != 0)
     count = int(np.argmax(is_raw))
     note = f"the first {count:,} rows seem to be hourly means, which are calmer than raw states"
-    return [note] * (count >= 3)
+    return [Note(note)] if count >= 3 else []

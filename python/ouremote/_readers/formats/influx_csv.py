@@ -6,7 +6,10 @@ from collections import defaultdict
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ouremote._base.errors import InputError
 from ouremote._readers.formats import delimited
+from ouremote._readers.layout import Layout
+from ouremote._readers.notes import Note
 from ouremote._readers.table import Role, Table, from_arrow
 
 _HEADER = re.compile(rb'(?im)^(?:"?"?[,;\t])? ?"?result"?[,;\t] ?"?table"?[,;\t].*\n')
@@ -17,7 +20,7 @@ def owns(head: bytes) -> bool:
     return bool(_HEADER.search(head))
 
 
-def read(data: bytes, notes: list[str]) -> Table:
+def read(data: bytes, notes: list[Note]) -> Table:
     bodies = _HEADER.split(data)
     alike: dict[tuple[bytes, bytes], list[bytes]] = defaultdict(list)
     for before, header, body in zip(bodies, _HEADER.findall(data), bodies[1:], strict=False):
@@ -26,8 +29,9 @@ def read(data: bytes, notes: list[str]) -> Table:
         if rows.strip():
             alike[header, b"".join(default[-1:])].append(rows)
     if not alike:
-        raise ValueError("it has no rows")
-    parts = [delimited.read(header + b"".join(rows), notes) for (header, _), rows in alike.items()]
+        raise InputError("it has no rows")
+    blocks = (header + b"".join(rows) for (header, _), rows in alike.items())
+    parts = [delimited.read(block, Layout(), notes)[0] for block in blocks]
     tables = [_as_arrow(part, result) for part, (_, result) in zip(parts, alike, strict=True)]
     table = from_arrow(pa.concat_tables(tables, promote_options="default"))
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ouremote._readers.cells import STAMP
+from ouremote._readers.notes import Note
 from ouremote._readers.table import Table, long_table
 from ouremote._readers.text import groups, lines_of, most_lines_match, pieces, with_content
 
@@ -27,7 +28,7 @@ def owns(head: bytes) -> bool:
     return b"=" in head and most_lines_match(head, _LINE) and not is_stamped
 
 
-def read(data: bytes, notes: list[str]) -> Table:
+def read(data: bytes, notes: list[Note]) -> Table:
     lines = lines_of(data)
     points = groups(lines, _LINE)
     fields = pc.replace_substring_regex(points["fields"], f"={_STRING}", "=text")

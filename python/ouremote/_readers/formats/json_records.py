@@ -11,12 +11,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.json
 
-from ouremote._readers.cells import TIME_NAME, kind_of
+from ouremote._base.errors import InputError
+from ouremote._readers.cells import PAYLOAD, TIME_NAME, kind_of
 from ouremote._readers.formats.objects import from_pandas
-from ouremote._readers.table import LONGEST_LIST, Table, from_arrow
+from ouremote._readers.notes import Note
+from ouremote._readers.table import LONGEST_LIST, Role, Table, from_arrow
 
 _START = re.compile(rb'(?:[ \t]*(?:(?:#|//|```).*)?\n){0,100}(?=\s*((\[\s*){0,2}\{\s*"|\[\s*\[))')
 _DEEPEST = 8
+_ROWS, _ROW_TIME = "\0rows", "row time"
 _NAMES = ("name", "target", "id", "label", "key", "entity_id")
 Found = tuple[str, list[dict[str, Any]]]  # a name, and its records
 
@@ -25,19 +28,21 @@ def owns(head: bytes) -> bool:
     return bool(_START.match(head))
 
 
-def read(data: bytes, notes: list[str]) -> Table:
+def read(data: bytes, notes: list[Note]) -> Table:
     data = _bare(data)
     if re.match(rb"\{.*\}[ \t]*\n\s*\{", data):
         with suppress(pa.ArrowException):  # a column that mixes numbers and words is read below
-            return from_arrow(pyarrow.json.read_json(pa.BufferReader(data)))
+            table = from_arrow(pyarrow.json.read_json(pa.BufferReader(data)))
+            if not any(map(PAYLOAD.match, table.nested)):
+                return table
         lines = enumerate(data.splitlines(), 1)
         return from_records([_parsed(line, number) for number, line in lines if line.strip()])
     found = list(_walk(document(data), "", _DEEPEST))
     timed = [(name, records) for name, records in found if has_time(records[0])] or found
     if not timed:
-        raise ValueError("its JSON holds no list of readings; export the readings as CSV")
+        raise InputError("its JSON holds no list of readings; export the readings as CSV")
     if len(timed) < len(found):
-        notes.append(f"lists with no times, which are left out: {len(found) - len(timed):,}")
+        notes.append(Note(f"lists with no times, which are left out: {len(found) - len(timed):,}"))
     if len(timed) == 1:
         return from_records(timed[0][1])
     names = [name for name, _ in timed]
@@ -61,14 +66,17 @@ def has_time(record: dict[str, Any]) -> bool:
 
 def from_records(records: Any) -> Table:
     if not isinstance(records, list) or not _are_objects(records):
-        raise ValueError("each of its JSON records must be an object")
+        raise InputError("each of its JSON records must be an object")
     lists: dict[str, bool] = {}  # whether each is a number in one, or one that fits no column
     try:
-        frame = pd.DataFrame([dict(_leaves(record, "", lists, _DEEPEST)) for record in records])
-        table = from_pandas(frame).with_roles({name: "extra" for name in lists if lists[name]})
+        flat = [dict(_leaves(record, "", lists, _DEEPEST)) for record in records]
+        if any(_ROWS in record for record in flat):
+            flat = [row for record in flat for row in _rows_of(record, lists)]
+        roles: dict[str, Role] = {name: "extra" for name in lists if lists[name]}
+        table = from_pandas(pd.DataFrame(flat)).with_roles(roles | {_ROW_TIME: "time"})
         return replace(table, nested=tuple(name for name in lists if not lists[name]))
     except OverflowError:
-        raise ValueError("its JSON has a number that is too large") from None
+        raise InputError("its JSON has a number that is too large") from None
 
 
 def _leaves(
@@ -83,8 +91,21 @@ def _leaves(
             items = {f"{path}{key}.{k}": own for k, own in enumerate(item)}
             lists.update(dict.fromkeys(items, True))
             yield from items.items()
+        elif PAYLOAD.match(path) and _are_objects(item) and all(map(has_time, item)):
+            yield _ROWS, (path, item)
         else:
             lists[path + key] = False
+
+
+def _rows_of(uplink: dict[str, Any], lists: dict[str, bool]) -> Iterator[dict[str, Any]]:
+    """The rows that a decoded payload lists with their own times, or else the uplink itself."""
+    path, rows = uplink.pop(_ROWS, ("", [uplink]))
+    for row in rows:
+        stamp = next((key for key, item in row.items() if has_time({key: item})), "")
+        fields = dict(_leaves({k: x for k, x in row.items() if k != stamp}, path, lists, 1))
+        # A reading that is in no row counts only at the last, which has the uplink's time.
+        outer = {k: x for k, x in uplink.items() if row is rows[-1] or not k.startswith(path)}
+        yield outer | fields | {_ROW_TIME: row.get(stamp)}
 
 
 def _bare(data: bytes) -> bytes:
@@ -98,7 +119,7 @@ def _parsed(text: bytes, first_line: int) -> Any:
     except (ValueError, RecursionError) as error:
         line = first_line + getattr(error, "lineno", 1) - 1
         cause = getattr(error, "msg", "too deep or too long")
-        raise ValueError(f"line {line} is not valid JSON ({cause})") from None
+        raise InputError(f"line {line} is not valid JSON ({cause})") from None
 
 
 def _is_stamp(item: object) -> bool:
@@ -160,5 +181,5 @@ def _in_rows(rows: list[list[Any]], name: str, header: list[Any] | None) -> Iter
         header = ["value"] * 2 if width == 2 else [f"value {k + 1}" for k in range(width)]
         header[stamps.index(True)] = "time"
     if any(len(row) != width for row in rows):
-        raise ValueError(f"some rows of its JSON do not have {width} cells")
+        raise InputError(f"some rows of its JSON do not have {width} cells")
     yield name, [dict(zip(map(str, header), row, strict=True)) for row in rows]

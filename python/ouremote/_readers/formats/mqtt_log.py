@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ouremote._readers.cells import STAMP, STATES
 from ouremote._readers.formats.json_records import from_records, has_time
+from ouremote._readers.notes import Note
 from ouremote._readers.table import Table, long_table
 from ouremote._readers.text import count, groups, lines_of, matches, most_lines_match, with_content
 
@@ -35,7 +36,7 @@ def owns(head: bytes) -> bool:
     )
 
 
-def read(data: bytes, notes: list[str]) -> Table:
+def read(data: bytes, notes: list[Note]) -> Table:
     lines = lines_of(data)
     plain, objects = groups(lines.filter(matches(lines, r"^[^{]*$")), _PLAIN), groups(lines, _JSON)
     plain = pa.concat_tables([plain, groups(lines, _BARE)])

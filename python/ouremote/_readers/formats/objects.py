@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._readers.cells import TIME_NAME
 from ouremote._readers.table import Role, Table, from_arrow
 
@@ -63,7 +64,7 @@ def _from_xarray(source: Any) -> Table:
     elif len(data.dims) == 1:  # its coordinate may hold the times, and a bare position does not
         roles = {str(dim): "bookkeeping" for dim in data.dims if dim not in data.coords}
     else:
-        raise ValueError(f"one of its dimensions {list(data.dims)} must be named time")
+        raise InputError(f"one of its dimensions {list(data.dims)} must be named time")
     table = from_pandas(data.to_dataframe().reset_index()).with_roles(roles)
     units = {str(name): str(item.attrs.get("units", "")) for name, item in data.variables.items()}
     return Table([replace(column, unit=units.get(column.name, "")) for column in table.columns])

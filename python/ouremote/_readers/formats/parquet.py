@@ -3,6 +3,7 @@
 import pyarrow as pa
 import pyarrow.parquet
 
+from ouremote._base.errors import InputError
 from ouremote._readers.source import check_size
 from ouremote._readers.table import Table, from_arrow
 
@@ -17,4 +18,4 @@ def read(data: bytes) -> Table:
         check_size(file.metadata.num_rows * file.metadata.num_columns * 8)
         return from_arrow(file.read())
     except (pa.ArrowException, OSError) as error:
-        raise ValueError(f"it is a damaged Parquet file ({error})") from None
+        raise InputError(f"it is a damaged Parquet file ({error})") from None

@@ -5,7 +5,9 @@ import re
 import numpy as np
 import pyarrow as pa
 
+from ouremote._base.errors import InputError
 from ouremote._readers.formats import json_records
+from ouremote._readers.notes import Note
 from ouremote._readers.table import Table, long_table
 
 
@@ -14,20 +16,20 @@ def owns(head: bytes) -> bool:
     return json_records.owns(head) and all(re.search(mark, head) for mark in marks)
 
 
-def read(data: bytes, notes: list[str]) -> Table:
+def read(data: bytes, notes: list[Note]) -> Table:
     document = json_records.document(data)
     try:
         every = document.get("data", document)["result"]
         results = [result for result in every if "values" in result]
-        notes += [f"Prometheus warns: {text}" for text in document.get("warnings", ())]
+        notes += [Note(f"Prometheus warns: {text}") for text in document.get("warnings", ())]
         if len(every) > len(results):
-            notes.append(f"histograms, which are left out: {len(every) - len(results)}")
+            notes.append(Note(f"histograms, which are left out: {len(every) - len(results)}"))
         labels = [dict(result["metric"]) for result in results]
         points = [(str(t), str(value)) for result in results for t, value in result["values"]]
         owners = np.repeat(np.arange(len(results)), [len(result["values"]) for result in results])
         times, values = zip(*points, strict=True)
     except (AttributeError, KeyError, TypeError, ValueError):
-        raise ValueError(
+        raise InputError(
             "this Prometheus answer has no series of values; ask query_range for them"
         ) from None
     metrics = [str(own.pop("__name__", "")) for own in labels]

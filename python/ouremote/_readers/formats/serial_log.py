@@ -6,7 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ouremote._base.errors import InputError
 from ouremote._readers.cells import KNOWN_UNIT, STAMP
+from ouremote._readers.notes import Note
 from ouremote._readers.table import Table, long_table
 from ouremote._readers.text import (
     count,
@@ -39,7 +41,7 @@ def owns(head: bytes) -> bool:
     return is_labelled and not most_lines_match(head, _DATE_IN_WORDS)
 
 
-def read(data: bytes, notes: list[str]) -> Table:
+def read(data: bytes, notes: list[Note]) -> Table:
     whole = lines_of(data)
     table, used = _readings(groups(whole, _PREFIX + "(?P<text>.*)$"))
     return table.with_skipped(max(with_content(whole) - used, 0), "lines with no reading", notes)
@@ -60,7 +62,7 @@ def _readings(lines: Any) -> tuple[Table, int]:
     repeated = tally.field("values").filter(pc.greater(tally.field("counts"), 1))
     found = found.filter(pc.is_in(found["name"], repeated))
     if len(found) == 0:
-        raise ValueError("this log has no repeated readings such as name: 21.5")
+        raise InputError("this log has no repeated readings such as name: 21.5")
     values = pc.replace_substring(found["value"], "ovf", "nan")
     times, used = lines["time"].take(found["line"]), len(pc.unique(found["line"]))
     return long_table(times, values, found["unit"], label=found["name"]), used

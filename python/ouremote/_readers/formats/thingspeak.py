@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from ouremote._readers.formats import json_records
+from ouremote._readers.notes import Note
 from ouremote._readers.table import Table
 
 
@@ -11,7 +12,7 @@ def owns(head: bytes) -> bool:
     return bool(re.match(rb'(?is)\s*\{\s*"channel"\s*:\s*\{.*"feeds"\s*:\s*\[', head))
 
 
-def read(data: bytes, notes: list[str]) -> Table:
+def read(data: bytes, notes: list[Note]) -> Table:
     document = {key.lower(): item for key, item in json_records.document(data).items()}
     table = json_records.from_records(document.get("feeds"))
     titles = document["channel"] if isinstance(document["channel"], dict) else {}

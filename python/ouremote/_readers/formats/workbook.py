@@ -4,10 +4,10 @@ import io
 from datetime import date, datetime, time
 from typing import Any
 
+from ouremote._base.errors import InputError
 from ouremote._readers.choice import plain
-from ouremote._readers.formats import delimited
+from ouremote._readers.notes import Note
 from ouremote._readers.source import open_zip
-from ouremote._readers.table import Table
 
 _DAY_ZERO = datetime(1899, 12, 31)
 
@@ -16,30 +16,34 @@ def owns(head: bytes) -> bool:
     return head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read(data: bytes, notes: list[str], wanted: str | None) -> Table:
-    sheets = _sheets(data)
+def as_text(data: bytes, wanted: str | None, notes: list[Note]) -> tuple[str, bytes]:
+    """The sheet's name, and its rows as lines with tabs."""
+    sheets, starts = _sheets(data)
     longest = max(map(len, sheets.values()), default=0)
     if wanted is None:
         chosen = [name for name, rows in sheets.items() if len(rows) > min(10, longest - 1)]
     else:
         chosen = [name for name in sheets if plain(name) == plain(wanted)]
     if len(chosen) != 1:
-        raise ValueError(f"choose one of its sheets {list(sheets)} with --sheet (sheet= in Python)")
-    notes.append(f"read the sheet {chosen[0]!r}")
+        raise InputError(f"choose one of its sheets {list(sheets)} with --sheet (sheet= in Python)")
+    notes.append(Note(f"read the sheet {chosen[0]!r}"))
     rows = ("\t".join(map(_cell_text, row)) for row in sheets[chosen[0]])
-    return delimited.read("\n".join(rows).encode(), notes)
+    return chosen[0], b"\n" * starts[chosen[0]] + "\n".join(rows).encode()
 
 
-def _sheets(data: bytes) -> dict[str, list[list[Any]]]:
+def _sheets(data: bytes) -> tuple[dict[str, list[list[Any]]], dict[str, int]]:
+    """The rows of each sheet, and the number of empty rows above them."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     if data.startswith(b"PK"):
         open_zip(data)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+        sheets = [*map(book.get_sheet_by_name, book.sheet_names)]
+        starts = {sheet.name: (sheet.start or (0, 0))[0] for sheet in sheets}
+        return {sheet.name: sheet.to_python() for sheet in sheets}, starts
     except (CalamineError, OSError) as error:
-        raise ValueError(f"it is not a readable Excel workbook ({error})") from None
+        raise InputError(f"it is not a readable Excel workbook ({error})") from None
 
 
 def _cell_text(cell: object) -> str:

@@ -2,6 +2,7 @@
 
 import re
 
+from ouremote._base.errors import InputError
 from ouremote._readers.pings.log import PingLog, milliseconds, short_lines
 
 _PROBE = re.compile(
@@ -46,7 +47,7 @@ def read(text: str) -> PingLog:
             else:
                 log.reply("", milliseconds(time), host)
     if not log.delays and _TOTALS.search(text):
-        raise ValueError("this fping log has only totals; run fping with -C for each delay")
+        raise InputError("this fping log has only totals; run fping with -C for each delay")
     return log
 
 

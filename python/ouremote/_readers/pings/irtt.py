@@ -2,6 +2,7 @@
 
 import re
 
+from ouremote._base.errors import InputError
 from ouremote._base.units import SECONDS
 from ouremote._readers.pings.log import PingLog, short_lines
 
@@ -26,7 +27,7 @@ def read(text: str) -> PingLog:
             answered = set()
         log.duplicates += line.startswith("DUP!")
     if not log.delays and "RTT" in text:
-        raise ValueError(
+        raise InputError(
             "this irtt log has only totals, and no delay for each packet; leave out -q"
         )
     return log

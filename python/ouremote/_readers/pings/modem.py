@@ -2,6 +2,7 @@
 
 import re
 
+from ouremote._base.errors import InputError
 from ouremote._readers.pings.log import PingLog, milliseconds, short_lines
 
 _ANSWER = re.compile(r"(?i)\+(QPING|CPING|CIPPING|SNPING[46]|UUPING(?:ER)?): *(.*)")
@@ -32,7 +33,7 @@ def _time(command: str, fields: list[str]) -> str | None:
             return None
         return fields[3] if len(fields) == 5 and fields[0] == str(int(command == "CPING")) else ""
     if command == "CIPPING":
-        raise ValueError(
+        raise InputError(
             "+CIPPING counts in 100 ms on some modems and in 1 ms on others; "
             "put its times in a table, and give --delay-unit"
         )

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
+from ouremote._base.errors import InputError
 from ouremote._readers.pings.log import PingLog, short_lines
 
 # The time is the one number after = or < that has a unit. What follows "bytes=32" is another key.
@@ -95,11 +96,11 @@ def read(text: str) -> PingLog:
             session.other_lines += 1
     log.lost += session.lost_without_summary() if session else 0
     if not log.delays and _SOME_RECEIVED.search(text):
-        raise ValueError(
+        raise InputError(
             "this ping log has only totals, and no delay for each packet; leave out -q"
         )
     if not log.delays and _CISCO in text:
-        raise ValueError("this router's ping gives only totals, and no delay for each packet")
+        raise InputError("this router's ping gives only totals, and no delay for each packet")
     return log
 
 
