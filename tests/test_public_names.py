@@ -38,12 +38,13 @@ def listing():
     import typer
 
     outputs = (ou.Curve, ou.Curves, ou.History, ou.Result, ou.Tuning, ou.Replay, ou.FittedProcess)
-    outputs += (ou.DeviceReplay, ou.DeviceTuning, ou.FleetResult)
+    outputs += (ou.DeviceReplay, ou.DeviceTuning, ou.FleetResult, ou.InputError)
     lines = [
         name + (signature(thing) if callable(thing) and thing not in outputs else "")
         for name, thing in public_things()
         if not name.startswith(("Comparison.", "FleetComparison."))
         or name.split(".")[1] not in ("get", "keys", "items", "values")
+        if not name.startswith("InputError.")
     ]
     for name, command in typer.main.get_command(application()).commands.items():
         lines += [

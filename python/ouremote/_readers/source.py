@@ -19,9 +19,9 @@ from ouremote._readers.notes import GuessedEncoding, Note, texts
 SIZE_LIMIT = 2**30
 _ENCODING = "--encoding (encoding= in Python)"
 
-# Among all code pages, a short table's few letters pass for Chinese, so others must be stated.
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
-_ENCODINGS += ["cp1252", "cp1251", "cp866", "latin_1"]
+# Among all encodings, the °C of a table passes for Chinese. A ping log has enough words to tell.
+_TABLE_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_TABLE_ENCODINGS += ["cp1252", "cp1251", "cp866"]
 
 
 @contextmanager
@@ -108,14 +108,15 @@ def _gunzip(data: bytes) -> bytes:
 def encoding_of(data: bytes, notes: list[Note]) -> str:
     from charset_normalizer import from_bytes
 
-    # No threshold on the mess, since tables look like a mess to a detector of prose.
-    found = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1e9, preemptive_behaviour=False)
-    if (best := found.best()) is None:
+    pages = None if re.search(rb"(?i)\bping\b", data[:300]) else _TABLE_ENCODINGS
+    best = from_bytes(data, cp_isolation=pages, threshold=1, preemptive_behaviour=False).best()
+    if best is None:
         raise InputError(f"it is not text, Excel or Parquet, or it needs {_ENCODING}")
-    if not best.encoding.startswith(("ascii", "utf")):
-        text = f"the text is not UTF-8, and was read as {best.encoding}; {_ENCODING} sets that"
+    name = best.encoding
+    if not name.startswith(("ascii", "utf")):
+        text = f"the text is not UTF-8, and was read as {name}; {_ENCODING} sets that"
         notes.append(GuessedEncoding(text))
-    return "utf-8" if best.encoding == "ascii" else best.encoding.replace("_", "-")
+    return "utf-8" if name == "ascii" else name.replace("_", "-")
 
 
 def as_utf8(data: bytes, encoding: str) -> bytes:
