@@ -210,8 +210,10 @@ void a_small_buffer_gets_format_1_which_clears_the_memory() {
   CHECK(sampler.save(old, 71) == 0 && sampler.save(old, sizeof old) == 72 && old[0] == 1);
   CHECK(sampler.save(whole, sizeof whole) == 92 && whole[0] == 2);
   Sampler fresh(process, SelfTuning<float>{});
-  CHECK(fresh.load(old, 72) == Status::ok && fresh.threshold() != sampler.threshold());
-  CHECK(sampler.load(old, 72) == Status::ok && sampler.threshold() == fresh.threshold());
+  std::uint8_t cleared[2][OUREMOTE_SAVED_SIZE];
+  CHECK(fresh.load(old, 72) == Status::ok && fresh.save(cleared[0], sizeof whole) == 92);
+  CHECK(sampler.load(old, 72) == Status::ok && sampler.save(cleared[1], sizeof whole) == 92);
+  CHECK(std::memcmp(cleared[0], whole, 92) != 0 && std::memcmp(cleared[0], cleared[1], 92) == 0);
 }
 
 }  // namespace

@@ -29,9 +29,9 @@
   OUREMOTE_AT(2, statement)          \
   OUREMOTE_AT(3, statement)          \
   if constexpr (N > 4) OUREMOTE_UNROLL for (std::size_t i = 4; i < N; ++i) statement
-#define OUREMOTE_EACH(Result, expression)       \
-  Result result;                                \
-  OUREMOTE_FOR_EACH(result.at[i] = expression); \
+#define OUREMOTE_EACH(Result, expression)         \
+  Result result;                                  \
+  OUREMOTE_FOR_EACH(result.at[i] = (expression)); \
   return result
 
 namespace ouremote {
