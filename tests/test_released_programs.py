@@ -11,19 +11,15 @@ from common import ROOT, STORED
 from pages import run_page
 
 RELEASES = sorted(STORED.glob("programs-*"))
+PAGES = sorted(STORED.glob("programs-*/*.md"))
 
 
 def run(*command, folder):
     return subprocess.check_output(command, cwd=folder, text=True, timeout=300)
 
 
-def case(page):
-    """The first release's pages are quick enough for every run."""
-    marks = [] if page.parent == RELEASES[0] else [pytest.mark.slow]
-    return pytest.param(page, marks=marks, id=f"{page.parent.name}/{page.name}")
-
-
-@pytest.mark.parametrize("page", [case(page) for page in sorted(STORED.glob("programs-*/*.md"))])
+@pytest.mark.slow
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
 def test_page(page, tmp_path, monkeypatch, command, capsys):
     monkeypatch.chdir(tmp_path)
     run_page(page.read_text("utf-8"), page.parent / "examples", tmp_path, command, capsys)

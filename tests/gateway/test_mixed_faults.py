@@ -93,7 +93,9 @@ def is_poisoned(x):
     return x % 97 == 5
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in range(2, 8))]
+)
 def test_no_row_is_lost_doubled_or_misdated_in_silence(
     receive, pipe, server, health, impatient, tmp_path, seed
 ):

@@ -117,6 +117,7 @@ def test_a_state_of_0_4_0_without_its_log_is_refused(receive, tmp_path):
     assert (status, "without state.sqlite-wal" in errors) == (2, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [2**19, 0])
 def test_a_backlog_that_has_filled_the_disk_is_delivered(tmp_path, server, room):
     """A limit on the size of files stands for the disk. With no room, nothing can be written."""

@@ -97,6 +97,7 @@ def transform(theta, start, low, high, s):
     return numerator / (even(a) * odd(b) - even(b) * odd(a))
 
 
+@pytest.mark.slow
 @settings(max_examples=25, phases=[Phase.generate])  # shrinking a failure would take minutes
 @given(
     theta=st.sampled_from([1, -1]),

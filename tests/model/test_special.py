@@ -87,6 +87,7 @@ def test_functions_rise(x, factor):
     assert hyp2f2(x * factor) > hyp2f2(x) > hyp2f2(-x) > hyp2f2(-x * factor)
 
 
+@pytest.mark.slow
 def test_the_tables_are_those_of_their_generator(monkeypatch):
     monkeypatch.setattr(sys, "path", [str(ROOT / "tools"), *sys.path])
     import make_coefficients
