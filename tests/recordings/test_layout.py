@@ -54,6 +54,11 @@ def test_inspect_shows_each_part(command, path):
             "3 for none, as --first-line",
             {"first_line": 3},
         ),
+        (
+            table("{t},{v},barn", "at,x,site\n[Readings]\n"),
+            "may not be its header",
+            {"first_line": 1},
+        ),
         (table("{t}~{v}", "time~x\n"), "numbers", {"delimiter": "~"}),
         (
             table("{t:day %j of %Y at %Hh%Mm%S},{v}"),
@@ -119,6 +124,21 @@ def test_a_header_that_comes_again_is_no_row(path):
     path.write_text("".join([*lines[:5], header, *lines[5:]]))
     recording = ou.read_device(path)
     assert (recording.schema.names, recording.values[:, 0].tolist()) == (("dust 2.5",), VALUES)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "hours_east"),
+    [
+        ("%d.%m.%Y %H:%M:%S+02:00", 2),
+        ("%m/%d/%y %I:%M:%S %p GMT-4", -4),
+        ("%Y-%m-%d %H:%M:%S +0100 CET", 1),
+        ("%Y-%m-%d %H:%M:%S:000", 0),
+        ("%a %b %d %H:%M:%S UTC %Y", 0),
+    ],
+)
+def test_a_format_is_detected_with_its_zone(read, spelling, hours_east):
+    signal = read(table(f"{{t:{spelling}}};{{v}}", "time;x\n"))
+    assert (signal.times + 3600 * hours_east).tolist() == TIMES
 
 
 def test_years_of_two_digits_cross_the_century(read):

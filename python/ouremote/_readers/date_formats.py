@@ -15,14 +15,16 @@ from ouremote._readers.dates import ISO, tidied
 from ouremote._readers.notes import Note
 from ouremote._readers.text import count, first_where, matches, spread
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d?-\d\d?([ T]\d\d?:[^m]*)?|\d{8}T.*", re.IGNORECASE)
+_ISO_DATE = re.compile(
+    r"\d{4}-\d\d?-\d\d?([ T]\d\d?(:(?!\d\d:\d\d:)[^m]*)?)?|\d{8}T.*", re.IGNORECASE
+)
 _YEAR_LAST = r"^\d\d?[-/.]\d\d?[-/.]\d\d"
 _SHORT_DATE = r"^(\d\d?)[-/.](\d\d?)[-/.](\d\d),?(\D|$)"
 _NUMBERS = re.compile(r"\d{1,4}([-/.年])\d\d?([-/.月])\d{1,4}")
 _DIRECTIVES = {
     r"(?<!\d)\d\d?([:.])\d\d\1\d\d([.,:])\d+": r"%H\1%M\1%S\2%f",
     r"(?<!\d)\d\d?([:.])\d\d\1\d\d": r"%H\1%M\1%S",
-    r"(?<!\d)\d\d?([:.])\d\d(?!\d)": r"%H\1%M",
+    r"^([^%]*?)(?<!\d)\d\d?([:.])\d\d(?!\d)": r"\1%H\2%M",
     r"%H(.*?)(?i:[ap]m)\b": r"%I\1%p",
     r"(%[MSfp] ?)(Z$|[-+]\d\d:?\d\d)": r"\1%z",
     rf"(?i)\b({'|'.join(calendar.day_name)})\b": "%A",
@@ -59,8 +61,10 @@ def _format(date: str, order: str) -> str:
         date = date[numbers.end() :]
     for pattern, directive in _DIRECTIVES.items():
         date = re.sub(pattern, directive, date, count=1)
+    if start:
+        return start + date
     # Beside a month's name, the day comes before a year of two digits.
-    return start + re.sub(r"\d\d", "%y", re.sub(r"\d\d?", "%d", date, count=1), count=1)
+    return re.sub(r"\d\d", "%y", re.sub(r"\d\d?", "%d", date, count=1), count=1)
 
 
 def _order(cells: Any, dayfirst: bool | None, notes: list[Note]) -> str:

@@ -133,8 +133,9 @@ def tidied(cells: Any, has_offset: bool) -> Any:
     cells = pc.replace_substring_regex(pc.if_else(is_missing(cells), None, cells), r"\p{Zs}+", " ")
     spellings = [(r"(\d)t(\d)", r"\1T\2"), (r"(\d)(?:st|nd|rd|th)\b", r"\1")]
     if has_offset:
+        spellings += [(r"(GMT|UTC)([-+])(\d)$", r"\1\20\3"), (r"( [-+]\d{4}) [A-Z]{3,4}$", r"\1")]
         spellings += [(r"(\d)z$", r"\1Z"), (r" ?(?:GMT|UTC)([-+]\d)", r" \1"), (r" \(.*\)$", "")]
-        spellings += [(r"(:\d\d),(\d)", r"\1.\2"), (r"(:[\d.]+ ?[-+]\d\d)$", r"\100")]
+        spellings += [(r"(:\d\d),(\d)", r"\1.\2"), (r"(:[\d.]+(?: ?[AP]M)? ?[-+]\d\d)$", r"\100")]
         if count(matches(cells, r" [A-Z]{2,3}[TC]\b")):
             spellings += [(rf" {name}\b", f" {hours:+03}00") for name, hours in ZONES.items()]
     for pattern, replacement in spellings:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from ouremote._base.errors import InputError
 from ouremote._base.units import SECONDS
 from ouremote._readers.cells import KNOWN_UNIT, TIME_NAME, Kind, kind_of, usual_kind
-from ouremote._readers.layout import NO_DELIMITER, SPACE
+from ouremote._readers.layout import NO_DELIMITER, SPACE, Layout
 
 _FIRST_LINE = "--first-line (first_line= in Python)"
 
@@ -25,12 +25,12 @@ class Header:
     timeless_rows: int  # the last of those, which are data but for their time
 
 
-def find_header(lines: list[str], delimiter: str | None) -> Header:
+def find_header(lines: list[str], stated: Layout) -> Header:
     body = [line for line in lines if re.search(r"\d", line) and not _is_comment(line)]
     body = body[len(body) // 4 :]
     if not body:
         raise InputError("it holds no numbers")
-    delimiter = delimiter or _delimiter(body, lines)
+    delimiter = stated.delimiter or _delimiter(body, lines)
     rows = [split_row(line, delimiter) for line in body]
     width = Counter(len(row) for row in reversed(rows)).most_common(1)[0][0]
     kinds = [
@@ -52,7 +52,8 @@ def find_header(lines: list[str], delimiter: str | None) -> Header:
                 names, units, top = placed, [""] * width, worded[-2:][0]
             else:
                 names, units, used = _header(above, first, kinds)
-                _check_fit(lines[:number], above, used, width)
+                if not (stated.first_line and used):
+                    _check_fit(lines[:number], above, used, width)
                 top = min(used, default=first_row)
             return Header(delimiter, names, units, top + 1, first_row + timeless, timeless)
     raise InputError(f"it holds no column of numbers; a typical line is {body[-1][:80]!r}")

@@ -26,7 +26,7 @@ def read(data: bytes, layout: Layout, notes: list[Note]) -> tuple[Table, Layout]
     lines = [line.decode(errors="replace") for line in data[:2_000_000].split(b"\n", 600)]
     if len(lines) > 600 or (len(data) > 2_000_000 and len(lines) > 1):
         lines.pop()
-    header = find_header([""] * above + lines, layout.delimiter)
+    header = find_header([""] * above + lines, layout)
     body = data.split(b"\n", header.first_row - above)[-1]
     # A logger writes its header again after a restart.
     for line in lines[max(header.first_line - 1 - above, 0) : header.first_row - above]:
