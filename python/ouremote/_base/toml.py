@@ -19,6 +19,8 @@ _LONGEST_LINE = 10_000  # the parser's time grows as the square of a dotted key
 def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(str(error)) from None
     except RecursionError:
         raise InputError("its lists or tables lie too deep within each other") from None
 
