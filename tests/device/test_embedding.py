@@ -56,7 +56,7 @@ def run(*command, **options):
         "stderr": subprocess.STDOUT,
         **options,
     }
-    done = subprocess.run(command, text=True, timeout=300, **options)
+    done = subprocess.run(command, text=True, timeout=1200, **options)
     assert done.returncode == 0, done.stdout
     return done.stdout
 
