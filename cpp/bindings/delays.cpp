@@ -11,7 +11,7 @@ engine::Numbers numbers_of(const Array& array) {
 // The functions below keep Python objects. The engine calls and drops them only while the GIL is
 // held: it is released just for a run, which works from finished tables.
 engine::Tail tail_of(const py::function& rate, bool is_heavy) {
-  return {[rate] { return rate().cast<double>(); }, is_heavy};
+  return {[rate = rate] { return rate().cast<double>(); }, is_heavy};
 }
 
 Delay from_quantiles(const py::function& quantile, double mean, const py::function& tail_rate,

@@ -46,9 +46,9 @@ class PacketReader {
 
   // For each field, the bound of a reading that was only rounded.
   [[nodiscard]] std::vector<double> rounding() const {
-    std::vector<double> bounds;
+    std::vector<double> bounds(values_.size());
     for (std::size_t k = 0; k < values_.size(); ++k)
-      bounds.push_back(Internals::decoder(core_, k).within(0));
+      bounds[k] = Internals::decoder(core_, k).within(0);
     return bounds;
   }
 
