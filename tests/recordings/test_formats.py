@@ -154,7 +154,7 @@ def test_any_damage_gives_a_result_or_one_line(data, junk, share, cut, reader, c
     try:
         result = reader(io.BytesIO(data[:place] + junk + data[place + cut :]), column=column)
     except ValueError as error:
-        outcome = type(error) is ValueError and "\n" not in str(error)
+        outcome = type(error) is ou.InputError and "\n" not in str(error)
     else:
         outcome = np.isfinite(result.values).all()
     assert outcome

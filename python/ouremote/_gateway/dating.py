@@ -17,8 +17,8 @@ def has_room_for(span: float, elapsed: float) -> bool:
 
 
 def clocks_differ(uplink: Uplink) -> bool:
-    heard, served = uplink.reception.gateway_time, uplink.time
-    return heard is not None and served is not None and abs(served - heard) > _SLACK
+    heard = uplink.reception.gateway_time
+    return heard is not None and uplink.time is not None and abs(uplink.time - heard) > _SLACK
 
 
 def was_buffered(uplink: Uplink, device: Device, span: float) -> bool:

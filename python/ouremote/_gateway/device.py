@@ -7,12 +7,11 @@ from ouremote import _core
 from ouremote._gateway.arrivals import Arrival, kept_arrival
 from ouremote._gateway.decoders import Decoded, Decoder, Decoders, History
 from ouremote._gateway.frames import FrameCount
-from ouremote._gateway.uplinks import Reception
+from ouremote._gateway.uplinks import NO_RECEPTION, Reception
 
 _NUMBERS, _ALL_STRETCHES = 2048, 255
 _FOLLOWS_WITHIN = 4  # packets
 _MOST_RETOLD = 64
-_NO_RECEPTION = Reception()
 
 
 class Packet(NamedTuple):
@@ -71,7 +70,7 @@ class Device:
         # Of its newest uplink, whatever that held.
         self.heard_at: float | None = None
         self.server_time: float | None = None
-        self.reception = _NO_RECEPTION
+        self.reception = NO_RECEPTION
         self.doubtful_dates = 0
 
     def age(self, t: float) -> float:

@@ -63,8 +63,9 @@ class FrameCount:
 
     def is_ahead(self, uplink: Uplink) -> bool:
         """Whether both its counter and its time are beyond those of all earlier frames."""
-        newest = self._sessions[-1] if self._sessions else None
-        return bool(newest and uplink.frame > newest.last and (uplink.stamp or 0) > self._until)
+        if not self._sessions:
+            return True
+        return uplink.frame > self._sessions[-1].last and (uplink.stamp or 0) > self._until
 
     def is_missing(self, uplink: Uplink, time: float) -> bool:
         """Whether a late frame belongs at that time, by the frames that came before and after."""

@@ -17,6 +17,9 @@ class Reception(NamedTuple):
     snr: float | None = None  # in dB, at that gateway
 
 
+NO_RECEPTION = Reception()
+
+
 class Uplink(NamedTuple):
     device: str
     address: str  # it tells apart devices of one name
@@ -58,7 +61,8 @@ def uplink_in(record: Any) -> Uplink | None:
             return None
         payload = base64.b64decode(data or "", validate=True) if port != 0 else b""
         time = None if stamp is None else _seconds(stamp)
-        reception, is_simulated = _reception(gateways or ()), record.get("simulated") is True
+        reception = _reception(gateways) if gateways else NO_RECEPTION
+        is_simulated = record.get("simulated") is True
         return Uplink(device, address, time, frame, port, payload, reception, is_simulated)
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
         return None
