@@ -90,10 +90,13 @@ def test_damage_gives_a_signal_or_a_message(read, junk, place, name):
 def test_columns_are_found_in_any_code_page_and_case(read, name, page):
     data = table("{t},1,{v}", f"time,other,{name}\n").encode(page)
     assert_clean(read(data, column=name.upper(), encoding=page))
-    try:
+    if page == "cp932":
+        with pytest.raises(ValueError, match="--encoding"):
+            read(data, column=name)
+    elif page == "cp1252" and "read as cp1251" in " ".join(read(data, column="other").notes):
+        pytest.xfail("the oldest charset-normalizer that we allow takes one accent for Cyrillic")
+    else:
         assert_clean(read(data, column=name.upper()))
-    except ValueError as error:  # so few letters leave the code page in doubt
-        assert "--encoding" in str(error)  # noqa: PT017
 
 
 def test_wide_digits(read):

@@ -17,7 +17,16 @@ from ouremote._gateway.store import Store
 
 _PERIOD = 60  # seconds between reports
 _AT_ONCE = 1000  # devices
-_DEVICE_FIELDS = ("silence", "expired", "loss", "rssi", "snr", "set_aside", "doubtful_dates")
+_DEVICE_FIELDS = (
+    "silence",
+    "expired",
+    "loss",
+    "rssi",
+    "snr",
+    "set_aside",
+    "doubtful_dates",
+    "last_uplink",
+)
 
 
 def health_of(store: Store, devices: Devices, date: float) -> dict[str, Any]:
@@ -112,7 +121,6 @@ class Health:
         lines = [_line(f"ouremote_receiver,receiver={self._store.identity()}", totals, date)]
         for each in health["devices"]:
             fields = {name: each[name] for name in _DEVICE_FIELDS}
-            fields["last_uplink"] = each["last_uplink"]
             fields["schema"] = each["fingerprint"] and int(each["fingerprint"], 16)
             lines.append(
                 _line("ouremote_health" + tags_of(each["device"], each["address"]), fields, date)
