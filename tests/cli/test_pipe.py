@@ -142,3 +142,12 @@ def test_an_estimate_expires(pipe):
         "8.0,nan",
         "10.0,5",
     ]
+
+
+@pytest.mark.parametrize(
+    ("cell", "flags", "value"),
+    [("1.234", ["--decimal", ","], 1234), ("21,5 °C", [], 21.5), ("1 234.5", [], 1234.5)],
+)
+def test_a_number_is_read_as_in_a_file(pipe, cell, flags, value):
+    send = "send", "--tolerance", 1, "--json", "--delimiter", ";"
+    assert json.loads(pipe([f"5;{cell}\n"], *send, *flags)[1])["value"] == value

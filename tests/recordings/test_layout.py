@@ -217,3 +217,11 @@ def test_only_bad_input_is_reported_as_the_users_mistake(command, monkeypatch):
     monkeypatch.setattr("ouremote._recordings.contents.open_source", lambda *_: int("a bug"))
     with pytest.raises(ValueError, match="a bug"):
         command("inspect", "-")
+
+
+@pytest.mark.parametrize(("last", "days"), [("Jan 2", 3), ("Feb 29", 61), ("Mar 1", 61)])
+def test_dates_with_no_year_carry_on_over_new_year(read, last, days):
+    rows = [f"{day} 08:00:00,{k}" for k, day in enumerate(["Dec 30", "Dec 31", "Jan 1", last])]
+    signal = read("\n".join(["time,x", *rows]))
+    assert signal.values.tolist() == [0, 1, 2, 3]
+    assert ((signal.times - signal.times[0]) / 86400).tolist() == [0, 1, 2, days]

@@ -2,15 +2,17 @@
 
 from typing import Any
 
+from typer import Context
+
 from ouremote._base.text import printable
 from ouremote._base.units import duration_text
 from ouremote._cli import options as o
-from ouremote._readers.stated import stated_layout
 
 _HEADER = ("series", "unit", "rows", "span", "spacing", "skipped")
 
 
 def inspect(
+    context: Context,
     recording: o.Recording,
     column: o.Column = None,
     time: o.Time = None,
@@ -32,25 +34,7 @@ def inspect(
     """List the series and the columns of a file, and say how each is read."""
     from ouremote._recordings.contents import contents
 
-    step, codes = o.duration("period", period), o.codes(missing)
-    layout = stated_layout(
-        column,
-        time,
-        time_unit,
-        step,
-        dayfirst,
-        decimal,
-        sheet,
-        codes,
-        tz,
-        label,
-        first_line,
-        last_line,
-        time_format,
-        delimiter,
-        encoding,
-    )
-    everything = contents(recording, layout)
+    everything = contents(recording, o.layout(context, column))
     if as_json:
         o.print_json(everything)
         return

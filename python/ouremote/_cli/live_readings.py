@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
 from ouremote._base.errors import InputError
@@ -14,7 +14,7 @@ from ouremote._base.log import log
 from ouremote._base.streams import Lines, in_background, split_last_word
 from ouremote._base.text import without_unit
 from ouremote._device.schema import Schema
-from ouremote._readers.cells import MISSING, STATES, kind_of
+from ouremote._readers.cells import MISSING, PLAIN_NUMBER, STATES, kind_of
 from ouremote._readers.header import split_row
 from ouremote._readers.layout import Layout
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ouremote._readers.live_times import LiveTimes
 
 _TIME_NAMES = ("time", "timestamp", "t", "ts", "datetime", "date", "created_at")
+_PLAIN_NUMBER = re.compile(PLAIN_NUMBER)
 _SPLIT_NUMBER = re.compile(r"'-?\d{1,4},\d+',$")
 Timed = tuple[float | None, Any]  # None is for a reading that was made just now
 _Stamped = tuple[str | None, Any]
@@ -85,10 +86,30 @@ def _timed(
 def _number(cell: object, layout: Layout) -> float:
     if not isinstance(cell, str | int | float | None):
         raise InputError("has a list or an object in place of a number")
-    decimal = layout.decimal or ("." if layout.delimiter in (None, ",") else ",")
-    word = str(cell).strip().lower().replace(decimal, ".")
-    number = math.nan if cell is None or word in MISSING else float(STATES.get(word, word))
+    word = str(cell).strip()
+    if cell is None or word.lower() in MISSING:
+        return math.nan
+    if not isinstance(cell, str) or (layout.decimal != "," and _PLAIN_NUMBER.fullmatch(word)):
+        number = float(cell)
+    elif word.lower() in STATES:
+        number = STATES[word.lower()]
+    else:
+        number = _as_in_a_file(word, layout.decimal, layout.delimiter not in (None, ","))
     return math.nan if number in (layout.missing or ()) else number
+
+
+@lru_cache(maxsize=10_000)
+def _as_in_a_file(word: str, decimal: str | None, prefers_commas: bool) -> float:
+    import pyarrow as pa
+
+    from ouremote._readers.numbers import read_numbers
+    from ouremote._readers.table import Column
+
+    column = Column("reading", pa.chunked_array([[word]]), prefers_commas=prefers_commas)
+    number = read_numbers(column, decimal, []).values.item()
+    if math.isnan(number):
+        raise ValueError(word)
+    return number
 
 
 def _named_times(record: dict[str, Any], fields: tuple[str, ...] = ()) -> list[str]:

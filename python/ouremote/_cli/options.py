@@ -1,15 +1,18 @@
 """Options that several commands share, and their output."""
 
+import inspect
 import json
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from ouremote._base import checks
 from ouremote._base.errors import InputError
 from ouremote._base.text import without_nan
 from ouremote._base.units import parse_duration, parse_rate
+from ouremote._readers.layout import Layout
+from ouremote._readers.stated import stated_layout
 
 Theta = Annotated[
     float, Option(help="Mean reversion, in 1/time. 0 is a Wiener signal, and less runs away.")
@@ -125,7 +128,16 @@ def duration(name: str, text: str | None) -> float | None:
     return None if text is None else parse_duration(name, text)
 
 
-def codes(texts: list[str] | None) -> list[float] | None:
+def layout(context: Context, column: str | None = None) -> Layout:
+    """The layout that a command's options state."""
+    names = inspect.signature(stated_layout).parameters.keys() - {"column"}
+    given = {name: x for name, x in context.params.items() if name in names and x != ()}
+    given["period"] = duration("period", given.get("period"))
+    given["missing"] = _codes(given.get("missing"))
+    return stated_layout(column, **given)
+
+
+def _codes(texts: list[str] | None) -> list[float] | None:
     if not texts:
         return None
     words = ",".join(texts).lower().split(",")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 from ouremote._base import checks, clock
 from ouremote._base.errors import InputError
@@ -25,12 +25,12 @@ from ouremote._device.schema import Schema
 from ouremote._mqtt.broker import Access, Broker, Will
 from ouremote._mqtt.client import check_topic
 from ouremote._mqtt.publisher import TopicSender
-from ouremote._readers.stated import stated_layout
 
 _TIMEOUT = 5.0
 
 
 def send(
+    context: Context,
     f_max: o.FMax = None,
     tolerance: o.Tolerance = None,
     schema: o.SchemaFile = None,
@@ -112,20 +112,7 @@ def send(
         raise InputError("give --f-max, --tolerance or both")
     else:
         sender = KeptSender(state, tolerance=tolerance, **settings)
-    layout = stated_layout(
-        time=time,
-        time_format=time_format,
-        time_unit=time_unit,
-        period=o.duration("period", period),
-        dayfirst=dayfirst,
-        tz=tz,
-        first_line=first_line,
-        last_line=last_line,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        missing=o.codes(missing),
-    )
+    layout = o.layout(context)
     if len("\n".encode(encoding or "utf-8").removeprefix(codecs.BOM_UTF8)) > 1:
         checks.refuse("--encoding", "one whose line ends take a single byte, for send", encoding)
     source = _Source(readings(fields, layout, sender.last_time), as_json)

@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from ouremote._base.errors import InputError
 from ouremote._base.files import check_writable
@@ -13,7 +13,6 @@ from ouremote._cli import options as o
 from ouremote._cli.names import laws_from
 from ouremote._device.radio import parse_radio
 from ouremote._device.schema import Schema
-from ouremote._readers.stated import stated_layout
 from ouremote._recordings.device_recording import DeviceRecording, is_guessed
 from ouremote._recordings.read_device import read_any
 from ouremote._tune import deploy, tuning
@@ -21,6 +20,7 @@ from ouremote._tune.device import DeviceTuning
 
 
 def tune(
+    context: Context,
     recording: o.Recording,
     delays: o.Delays = None,
     column: Annotated[
@@ -91,23 +91,7 @@ def tune(
     is_device = len(wishes) > 1 or any(
         given is not None for given in (schema, airtime, radio, out, read_every)
     )
-    layout = stated_layout(
-        None if is_device or not wishes else wishes[0],
-        time,
-        time_unit,
-        o.duration("period", period),
-        dayfirst,
-        decimal,
-        sheet,
-        o.codes(missing),
-        tz,
-        label,
-        first_line,
-        last_line,
-        time_format,
-        delimiter,
-        encoding,
-    )
+    layout = o.layout(context, None if is_device or not wishes else wishes[0])
     found = read_any(
         recording,
         wishes,

@@ -32,6 +32,7 @@ QUOTES = "'\N{RIGHT SINGLE QUOTATION MARK}"
 GROUPING = SPACES + QUOTES
 
 # These patterns also go to Arrow, so they use only what both engines know.
+PLAIN_NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 DIGITS = rf"[-+{MINUS}]?(?:\d+(?:[.,]\d+|[{GROUPING}]\d\d\d)*[.,]?|[.,]\d+)(?:[eE][-+]?\d+)?"
 UNIT = r"[°%A-Za-zµμ][A-Za-z°%/²³]{0,11}"
 KNOWN_UNIT = (

@@ -95,18 +95,33 @@ def clock_seconds(cells: Any, notes: list[Note]) -> Floats:
     return times
 
 
-def over_midnight(times: Floats) -> Floats:
-    """Carries times of day on into the next day. Elapsed times that pass a day stay."""
+def unwrapped(times: Floats, length: float = _DAY) -> Floats:
+    """Carries times of day on into the next day, or likewise for another `length`.
+
+    Elapsed times that are longer than that stay as they are.
+    """
     known = np.flatnonzero(~np.isnan(times))
-    if known.size < 2 or times[known].max() > _DAY:
+    if known.size < 2 or times[known].max() > length:
         return times
     steps = np.diff(times[known])
     way = -1 if np.sum(steps < 0) > 4 * np.sum(steps > 0) else 1
-    # A leap of nearly a day the other way is a row that came just out of order.
-    days = (way * steps < -_DAY / 2).astype(int) - (way * steps > 0.99 * _DAY)
+    # A leap of nearly the whole length the other way is a row that came just out of order.
+    wraps = (way * steps < -length / 2).astype(int) - (way * steps > 0.99 * length)
     carried = times.copy()
-    carried[known[1:]] += way * _DAY * np.cumsum(days)
+    carried[known[1:]] += way * length * np.cumsum(wraps)
     return carried
+
+
+def yearless_seconds(cells: Any, time_format: str) -> Floats:
+    """Dates with no year start in 1900, or in 1904 if one of them is 29 February."""
+    readings = []
+    for year, days in ((1900, 365), (1904, 366)):
+        start = pd.Timestamp(year, 1, 1).timestamp()
+        dated = pc.binary_join_element_wise(str(year), cells, " ")
+        readings.append(
+            start + unwrapped(date_seconds(dated, f"%Y {time_format}") - start, days * _DAY)
+        )
+    return min(readings, key=lambda seconds: np.isnan(seconds).sum())
 
 
 def with_midnight_last(times: Floats, notes: list[Note]) -> Floats:

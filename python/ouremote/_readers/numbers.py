@@ -9,12 +9,10 @@ import pyarrow.compute as pc
 from ouremote._base.checks import Floats
 from ouremote._base.errors import InputError
 from ouremote._readers import text
-from ouremote._readers.cells import DIGITS, GROUPING, MINUS, SPACES, SWITCHES, UNIT
+from ouremote._readers.cells import DIGITS, GROUPING, MINUS, PLAIN_NUMBER, SPACES, SWITCHES, UNIT
 from ouremote._readers.notes import Note
 from ouremote._readers.table import Column
 from ouremote._readers.text import as_floats, count, first_where, is_missing, matches
-
-_PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
 
 class Numbers(NamedTuple):
@@ -55,7 +53,7 @@ def read_numbers(column: Column, decimal: str | None, notes: list[Note]) -> Numb
     else:
         digits = _without_groups(digits, ",")
 
-    is_number = matches(digits, _PLAIN)
+    is_number = matches(digits, PLAIN_NUMBER)
     is_odd = pc.invert(pc.or_(is_number, is_missing(cells)))
     if odd := count(is_odd):
         example = first_where(cells, is_odd)

@@ -14,6 +14,7 @@ Labels = str | int | Iterable[str | int] | None
 
 def stated_layout(
     column: str | int | None = None,
+    *,
     time: Labels = None,
     time_unit: str | None = None,
     period: float | None = None,

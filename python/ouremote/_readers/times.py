@@ -63,12 +63,17 @@ def read_times(clock: list[Column], layout: Layout, notes: list[Note]) -> Times:
     if not layout.time_format:
         seconds = dates.clock_seconds(cells, notes)
         is_elapsed = count(matches(cells[:10], "(?i)d")) > 0
-        times = Times(seconds if is_elapsed else dates.over_midnight(seconds))
-    elif re.search(f"%[YymbBdjcx]|{dates.ISO}", layout.time_format):
-        seconds = dates.with_midnight_last(seconds_in(clock, layout), notes)
+        times = Times(seconds if is_elapsed else dates.unwrapped(seconds))
+    elif re.search(f"%[YymbBdj]|{dates.ISO}", layout.time_format):
+        if re.search(f"%[Yy]|{dates.ISO}", layout.time_format):
+            seconds = seconds_in(clock, layout)
+        else:
+            notes.append(Note("the dates have no year, so only their differences are right"))
+            seconds = dates.yearless_seconds(cells, layout.time_format)
+        seconds = dates.with_midnight_last(seconds, notes)
         times = Times(seconds, not (dates.has_zone(cells) or "%z" in layout.time_format))
     else:
-        times = Times(dates.over_midnight(seconds_in(clock, layout) + _SECONDS_FROM_1900))
+        times = Times(dates.unwrapped(seconds_in(clock, layout) + _SECONDS_FROM_1900))
     is_odd = np.isnan(times.seconds)
     if is_odd.any():
         is_odd &= ~np.asarray(is_missing(pc.utf8_trim_whitespace(cells)))
@@ -118,7 +123,7 @@ def _from_parts(
         seconds += dates.clock_seconds(rest[0].cells, notes) if rest else 0
         return Times(dates.with_midnight_last(seconds, notes), True)
     if not rest:
-        return Times(dates.over_midnight(seconds))
+        return Times(dates.unwrapped(seconds))
     days = read_times(rest[:1], with_spelling(rest[:1], layout, notes), notes)
     return Times(seconds + days.seconds, True)
 

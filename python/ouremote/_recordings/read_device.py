@@ -67,21 +67,20 @@ def read_device(
         return path if schema is None else as_recording(path, schema)
     wishes = [columns] if isinstance(columns, str | int) else list(columns or ())
     layout = stated_layout(
-        None,
-        time,
-        time_unit,
-        period,
-        dayfirst,
-        decimal,
-        sheet,
-        missing,
-        tz,
-        label,
-        first_line,
-        last_line,
-        time_format,
-        delimiter,
-        encoding,
+        time=time,
+        time_unit=time_unit,
+        period=period,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        sheet=sheet,
+        missing=missing,
+        tz=tz,
+        label=label,
+        first_line=first_line,
+        last_line=last_line,
+        time_format=time_format,
+        delimiter=delimiter,
+        encoding=encoding,
     )
     found = read_any(path, wishes, schema and as_schema(schema), layout, is_device=True)
     assert isinstance(found, DeviceRecording)
