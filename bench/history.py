@@ -1,10 +1,8 @@
 """What a dashboard shows of packets with history, against a timer, and what history costs.
 
-Every packet goes as bytes to a `DeviceReceiver`. The views are drawn here, and not by `tune`.
+Every packet goes as bytes to a `DeviceReceiver`. Its views are drawn here, and not by `tune`.
 """
 
-import math
-import statistics
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +19,6 @@ from public_devices import (
     heard_of_a_node,
     held,
     summary,
-    timer_bits,
     timer_errors,
     wiener_fields,
 )
@@ -93,32 +90,10 @@ def score(
     return latest, graph, spent / np.ptp(device.times) / budget
 
 
-def score_batches(device: ou.DeviceRecording, period: int, slower: float) -> tuple[float, float]:
-    """A slower timer, which spends the airtime so saved on evenly spaced earlier rows.
-
-    They go as differences, each field in the fewest bits that it needs in that packet, with four
-    bits to say how many. It gets the spacing that is best on this recording.
-    """
-    wait, fields = round(period * slower), device.schema.fields
-    unwrapped = device.values.copy()
-    for k in (k for k, field in enumerate(fields) if field.kind == "angle"):
-        unwrapped[:, k] = np.unwrap(unwrapped[:, k], period=360)
-    codes = np.rint(unwrapped / [field.resolution for field in fields])
-    allowed = 1.001 * slower * RADIO.airtime(math.ceil(timer_bits(device) / 8))
-    timer_latest, timer_graph = timer_views(device, period, 0)
-    graphs = []
-    for count in range(1, wait + 1):
-        offsets = np.rint(np.arange(1, count + 1) * wait / count).astype(int)
-        batches = np.arange(0, len(device) - wait, wait)[:, None] + offsets
-        largest = np.abs(np.diff(codes[batches], axis=1)).max(axis=1, initial=0)
-        added = (count - 1) * np.ceil(np.log2(2 * largest + 1)) + 4 * (count > 1)
-        sizes = np.ceil((timer_bits(device) + added.sum(axis=1)) / 8).astype(int).tolist()
-        if statistics.mean(map(RADIO.airtime, sizes)) > allowed:
-            break
-        rows = np.append(0, batches)
-        drawn = joined(device, rows, device.values[rows])
-        graphs.append(np.mean(errors(device, device.values, drawn) / timer_graph))
-    return np.mean(timer_views(device, wait, 0)[0] / timer_latest), min(graphs)
+def score_batches(device: ou.DeviceRecording, period: int) -> tuple[float, float]:
+    """The batching timer of `tune`, which is 1.5 times as slow as the plain one."""
+    shares = ou.tune(device, airtime=budget_of(device, period), radio=RADIO).batch_shares
+    return shares["latest"], shares["graph"]
 
 
 def both_views(
@@ -144,9 +119,7 @@ def on_recordings(data: Path) -> Iterator[Row]:
     yield Row("airtime / budget, least", spent[least], at_least=0.95, note=least)
     yield Row("airtime / budget, most", spent[most], at_most=1.03, note=most)
     yield from both_views("no history", {k: score(d, d.schema, 20) for k, d in devices.items()})
-    for slower in (1.5, 2):
-        scores = {name: score_batches(device, 20, slower) for name, device in devices.items()}
-        yield from both_views(f"a timer with batches, {slower} times as slow", scores)
+    yield from both_views("a batching timer", {k: score_batches(d, 20) for k, d in devices.items()})
 
 
 def speed(data: Path | None) -> Iterator[Row]:

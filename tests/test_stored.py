@@ -169,6 +169,7 @@ def test_results_of_0_3_0_still_work(tmp_path):
     tuning = unpickled("DeviceTuning", "pickles-0.3.0")
     assert tuning.to_dict()["share"] == RELEASES["pickles-0.3.0"]["DeviceTuning"]["share"]
     assert len(tuning.write(tmp_path / "out")) == 7
+    assert "typical error" in str(tuning)
     assert ou.Schema.load(tmp_path / "out" / "schema.toml") == unpickled("Schema", "pickles-0.3.0")
     unpickled("Tuning", "pickles-0.3.0").report(tmp_path / "report.html")
     pickled = unpickled("FleetResult", "pickles-0.3.0")

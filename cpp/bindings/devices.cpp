@@ -70,6 +70,7 @@ void bind_schema(py::module_& module) {
                           decimals.tens);
       });
   module.attr("newest_packet_version") = ouremote::newest_packet_version;
+  module.attr("message_size") = ouremote::message_size;
   module.def(
       "packet_version",
       [](std::string_view bytes) { return ouremote::packet_version(data_of(bytes), bytes.size()); },

@@ -111,9 +111,18 @@ void members(FieldSpec& s, Visit visit) {
 }
 
 template <class Visit>
+void members(ouremote_engine::BatchSpec& s, Visit visit) {
+  visit("rows", s.rows);
+  visit("steps", s.steps);
+  visit("plain_bits", s.plain_bits);
+  visit("payload", s.payload);
+}
+
+template <class Visit>
 void members(ouremote_engine::TimerSpec& s, Visit visit) {
   visit("period", s.period);
   visit("phase", s.phase);
+  visit("batch", s.batch);
 }
 
 template <class Visit>

@@ -46,6 +46,14 @@ class Received {
     return rows;
   }
 
+  [[nodiscard]] std::pair<Array, Array> extremes(const Array& shown, const Array& limits) const {
+    if (shown.size() != values_.size() || size_of(limits) != fields_.size())
+      throw py::value_error("the arrays differ in size");
+    Array worst(limits.size()), outside(limits.size());
+    dashboard_.extremes(shown.data(), limits.data(), worst.mutable_data(), outside.mutable_data());
+    return {worst, outside};
+  }
+
  private:
   const Array times_, values_;
   const std::vector<ouremote::Field> fields_;
@@ -73,9 +81,9 @@ std::tuple<Array, std::size_t, double, Array, Sizes, std::unique_ptr<Received>> 
   std::fill_n(mse.mutable_data(), mse.size(), ouremote::not_a_number<double>);
   Array estimates(keep_rows ? values.size() : 0);
   Sizes sizes(keep_rows || received ? times.size() : 0);
-  const engine::ReplayJob job{
+  engine::ReplayJob job{
       {recording, mse.mutable_data(), keep_rows ? estimates.mutable_data() : nullptr,
-       sizes.size() > 0 ? sizes.mutable_data() : nullptr, dashboard},
+       sizes.size() > 0 ? sizes.mutable_data() : nullptr, dashboard, nullptr},
       &engine::chosen_kernel(),
       fields,
       schema != nullptr ? schema->history() : 0,
@@ -85,7 +93,11 @@ std::tuple<Array, std::size_t, double, Array, Sizes, std::unique_ptr<Received>> 
       is_read ? is_read->data() : nullptr};
   const engine::ReplaySummary summary = [&] {
     const py::gil_scoped_release released;
-    const engine::ReplaySummary found = engine::replay(job);
+    engine::ReplaySummary found{};
+    engine::run_alone(workers_for(1), [&](engine::Progress& progress) {
+      job.progress = &progress;
+      found = engine::replay(job);
+    });
     const engine::Range rows{0, recording.count};
     if (wants_latest) dashboard->score_latest(rows, job.mse + latest * count, nullptr);
     if (wants_graph) dashboard->score_graph(rows, job.mse + graph * count, nullptr);
@@ -101,7 +113,10 @@ void bind_replay(py::module_& module) {
              "seed"_a, "sensor"_a, "options"_a, "is_read"_a, "keep_rows"_a, "wants_latest"_a,
              "wants_graph"_a);
   py::class_<Received>(module, "Received")
-      .def("shown", &Received::shown, "as_graph"_a, "first"_a, "count"_a);
+      .def("shown", &Received::shown, "as_graph"_a, "first"_a, "count"_a)
+      .def("extremes", &Received::extremes, "shown"_a, "limits"_a)
+      .def("share_arrived", [](Received& self) { return self.dashboard().share_arrived(); })
+      .def("longest_delay", [](Received& self) { return self.dashboard().longest_delay(); });
   py::class_<engine::Likelihood>(module, "Likelihood")
       .def(py::init([](const Array& times, const Array& values) {
              return engine::Likelihood(recording_of(times, values));

@@ -36,7 +36,7 @@ elseif(OUREMOTE_GNU_ARM)
 endif()
 
 add_library(ouremote_engine STATIC
-  averages.cpp checks.cpp dashboard.cpp dispatch.cpp erasure_chain.cpp likelihood.cpp replay.cpp
+  averages.cpp batch.cpp checks.cpp dashboard.cpp dispatch.cpp erasure_chain.cpp likelihood.cpp replay.cpp
   threads.cpp)
 add_library(ouremote::engine ALIAS ouremote_engine)
 target_link_libraries(ouremote_engine

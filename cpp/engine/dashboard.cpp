@@ -81,4 +81,45 @@ void Dashboard::score_graph(Range rows, double* mse, double* shown) const {
   sums.write_means(mse);
 }
 
+void Dashboard::extremes(const double* shown, const double* limits, double* worst,
+                         double* outside) const {
+  for (std::size_t k = 0; k < fields_.size(); ++k) {
+    double largest = 0, beyond = 0, rows = 0, held = not_a_number<double>;
+    for (std::size_t at = k; at < recording_.count * fields_.size(); at += fields_.size()) {
+      if (is_finite(shown[at])) held = shown[at];
+      if (!is_finite(held) || !is_finite(recording_.values[at])) continue;
+      const double error2 = squared_error(fields_[k], recording_.values[at], held);
+      largest = larger(largest, error2);
+      if (error2 > square(limits[k])) beyond += 1;
+      rows += 1;
+    }
+    worst[k] = std::sqrt(largest);
+    outside[k] = beyond / larger(rows, 1.0);
+  }
+}
+
+double Dashboard::share_arrived() const {
+  const auto rows_with_reading = [this](const double* values, std::size_t rows) {
+    double count = 0;
+    for (std::size_t row = 0; row < rows; ++row, values += fields_.size()) {
+      if (std::any_of(values, values + fields_.size(), [](double x) { return is_finite(x); }))
+        count += 1;
+    }
+    return count;
+  };
+  const double recorded = rows_with_reading(recording_.values, recording_.count);
+  return smaller(rows_with_reading(values_.data(), all_.size()) / larger(recorded, 1.0), 1.0);
+}
+
+double Dashboard::longest_delay() const {
+  const double *row = recording_.times, *const end = row + recording_.count;
+  double longest = 0;
+  for (const Point& arrival : latest_) {
+    if (row == end) break;
+    longest = larger(longest, arrival.time - *row);
+    row = std::upper_bound(row, end, arrival.time);
+  }
+  return row == end ? longest : larger(longest, end[-1] - *row);
+}
+
 }  // namespace ouremote_engine

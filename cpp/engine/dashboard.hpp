@@ -20,6 +20,14 @@ class Dashboard final : public PointSink {
   void score_latest(Range rows, double* mse, double* shown) const;
   void score_graph(Range rows, double* mse, double* shown) const;
 
+  // Each field's largest error, and the share of its readings whose error exceeds its `limit`, if
+  // all rows are seen as `shown`. Rows from before the first arrival do not count.
+  void extremes(const double* shown, const double* limits, double* worst, double* outside) const;
+  // The share of the rows with a reading that the graph has.
+  [[nodiscard]] double share_arrived() const;
+  // The longest time from a row to the next arrival.
+  [[nodiscard]] double longest_delay() const;
+
  private:
   struct Point {
     double time;

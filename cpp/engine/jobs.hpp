@@ -244,6 +244,7 @@ struct Playback {
   double* estimates;     // rows by fields, or null
   std::uint16_t* sizes;  // the bytes that each row sent, or null
   PointSink* points;     // or null
+  Progress* progress;    // which may stop the replay by throwing; or null
 };
 
 // ouremote::SenderSettings, and then ouremote::LinkOptions.

@@ -22,7 +22,8 @@ OUREMOTE_FLAT void play(const ouremote_engine::Playback& job, Fields fields, End
   ErrorSums<Fields> sums(fields);
   [[maybe_unused]] std::size_t last_sent = 0;
   if (job.sizes != nullptr) std::memset(job.sizes, 0, rows * sizeof *job.sizes);
-  for (std::size_t row = 0; row < rows; ++row) {
+  for (std::size_t row = 0, steps = 1; row < rows; ++row, ++steps) {
+    if (steps % 1024 == 0 && job.progress != nullptr) job.progress->advance(0);
     if constexpr (Ends::can_skip) {
       // Right after a message, a busy sensor would seldom repay a look ahead.
       double total = 0;

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <ouremote/ouremote.hpp>
+#include <stdexcept>
 
 #include "engine.hpp"
 #include "lookahead.hpp"
@@ -112,13 +113,14 @@ struct TimerEnds {
   struct Row {
     std::size_t index;
     std::uint16_t sequence;
+    Batch batch;
   };
 
   const ReplayJob& job;
   const TimerSpec timer;
   Link<double, double> link{job.options};
   double next_tick = 0;  // in periods
-  std::size_t held = 0;
+  std::size_t held = 0, first_unsent = 0;
 
   std::size_t observe(std::size_t row, double now, const double* /*values*/,
                       Channel<Row>& channel) {
@@ -128,10 +130,19 @@ struct TimerEnds {
     link.send(state, 0, true, 0);
     if (!link.has_timeout()) link.take_as_delivered();
     next_tick = std::floor(periods) + 1;
-    channel.send(row, now, {row, link.sequence()});
-    return 1;
+    Batch batch = pack_batch(timer.batch, job.recording, {job.fields.data(), job.fields.size()},
+                             {first_unsent, row + 1 - first_unsent});
+    const std::size_t bytes = batch.bytes;
+    first_unsent = row + 1;
+    channel.send(row, now, {row, link.sequence(), std::move(batch)});
+    return bytes;
   }
   void receive(const Channel<Row>::Packet& packet, PointSink* points) {
+    const Batch& batch = packet.message.batch;
+    for (std::size_t i = 0; points != nullptr && i < batch.earlier.size(); ++i) {
+      const double age = packet.sent_at - job.recording.times[batch.earlier[i]];
+      points->add(packet.arrives_at - age, &batch.values[i * job.fields.size()], false);
+    }
     if (packet.message.index >= held) {
       held = packet.message.index;
       if (points != nullptr)
@@ -156,6 +167,8 @@ ReplaySummary replay_of(const ReplayJob& job, const DeviceSettings<double>& sett
 }
 
 ReplaySummary replay_of(const ReplayJob& job, const TimerSpec& timer) {
+  if (timer.batch.rows > 1 && timer.batch.steps.size() != job.fields.size())
+    throw std::invalid_argument("a batch needs a step for each field");
   TimerEnds ends{job, timer};
   return play_fields<TimerEnds::Row>(job, ends);
 }

@@ -6,6 +6,7 @@
 #include <ouremote/sender.hpp>
 #include <variant>
 
+#include "batch.hpp"
 #include "channel.hpp"
 
 namespace ouremote_engine {
@@ -20,6 +21,7 @@ struct SamplerSpec {
 // `phase` periods before the recording. It expects ACKs only if the options have a timeout.
 struct TimerSpec {
   double period, phase;
+  BatchSpec batch;
 };
 
 // Room for the rows of any packet.

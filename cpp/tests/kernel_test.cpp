@@ -95,8 +95,12 @@ Numbers replay(const Kernel& kernel, std::optional<ouremote::SenderSettings<doub
   }
   Numbers estimates(times.size());
   double mse = 0;
-  const Playback playback{
-      {times.data(), values.data(), times.size()}, &mse, estimates.data(), nullptr, nullptr};
+  const Playback playback{{times.data(), values.data(), times.size()},
+                          &mse,
+                          estimates.data(),
+                          nullptr,
+                          nullptr,
+                          nullptr};
   constexpr DelaySpec constant{DelayKind::constant, 0.5, 0, nullptr, 0, nullptr, 0};
   const ReplayLink link{constant, nullptr, 0, 1};
   ReplayJob job{

@@ -44,8 +44,8 @@ _HOMES = {
     "_simulation.result": ["Result"],
     "_simulation.simulate": ["compare", "simulate"],
     "_sweep.study": ["plot_sweep", "sweep"],
-    "_tune.device": ["DeviceTuning"],
-    "_tune.tuning": ["Tuning", "tune"],
+    "_tune.results": ["DeviceTuning", "Tuning"],
+    "_tune.tuning": ["tune"],
 }
 
 if _typing.TYPE_CHECKING:
@@ -82,8 +82,8 @@ if _typing.TYPE_CHECKING:
     from ouremote._simulation.result import Result
     from ouremote._simulation.simulate import compare, simulate
     from ouremote._sweep.study import plot_sweep, sweep
-    from ouremote._tune.device import DeviceTuning
-    from ouremote._tune.tuning import Tuning, tune
+    from ouremote._tune.results import DeviceTuning, Tuning
+    from ouremote._tune.tuning import tune
 else:
 
     def __getattr__(name: str) -> object:

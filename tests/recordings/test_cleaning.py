@@ -47,7 +47,7 @@ def test_other_codes_can_be_named():
 def test_a_spike_that_decides_the_result_gets_a_warning():
     spiked = np.insert(ROOM, 150, 731.4)
     assert "731.4" in ou.read_signal((np.arange(201), spiked)).notes[-1]
-    assert "a few rows decide" in str(ou.tune((np.arange(201), spiked), f_max=0.2))
+    assert "A few spikes decide" in str(ou.tune((np.arange(201), spiked), f_max=0.2))
     assert "few rows" not in str(ou.tune((np.arange(200), ROOM), f_max=0.2))
 
 

@@ -51,7 +51,7 @@ def test_each_column_has_a_role_and_naming_it_overrules_that(command):
     assert roles["time"] == ("time", "")
     assert roles["object.humidity"] == ("field", "")
     assert roles["fPort"] == ("left out", "it is the network server's")
-    assert "'fPort'" in command("tune", path, "--f-max", "1/h")[1]
+    assert "'fPort'" in command("tune", path, "--f-max", "1/h")[2]
     assert ou.read_signal(path, column="frequency").values[0] == 868100000
     assert ou.read_device(path, ["dr", "humidity"]).schema.names == ("dr", "humidity")
 

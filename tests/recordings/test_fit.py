@@ -103,10 +103,11 @@ def test_noise_does_not_make_a_random_walk_revert():
 
 
 @pytest.mark.parametrize("noise", [0, 2])
-def test_tune_reports_the_noise_only_if_there_is_some(noise):
+def test_tune_reports_the_noise_only_if_there_is_some(noise, tmp_path):
     values = noisy(TRUTH, TIMES[:4000], noise)
     fit = ou.OUProcess.fit(TIMES[:4000], values, noise=True)
     assert_within_error(fit.noise, noise, fit.noise_stderr)
     tuning = ou.tune((TIMES[:4000], values), f_max=0.002)
     assert tuning.fit.noise == (fit.noise if noise else 0)
-    assert ("noise = " in " ".join(str(tuning).split())) == bool(noise)
+    tuning.report(tmp_path / "report.html")
+    assert ("noise = " in (tmp_path / "report.html").read_text("utf-8")) == bool(noise)

@@ -34,7 +34,18 @@ def test_the_cost_of_a_reading_at_which_a_timer_draws_even():
         timer = (row["break_even"] + 45 * radio.airtime(5)) / row["timer_needs"]
         assert row["break_even"] == 0 or sender == pytest.approx(timer, rel=0.05)
     assert 0 < tuning.battery[0]["break_even"] < tuning.battery[1]["break_even"]
-    assert "45 mA" in repr(tuning)
+
+
+def test_the_years_of_life():
+    radio, battery = ou.LoRa(10), {"battery_capacity": 2400, "reading_charge": 8}
+    tuning = ou.tune(WALK, f_max=1 / 3600, radio=radio, **battery, sleep_current=20)
+    for rule, readings, size in (("sender", 1440, 8), ("timer", 24, 5)):
+        a_day = 8 * readings + 45 * 24 * radio.airtime(size) + 0.02 * 86400  # mAs
+        expected = 2400 * 3600 / a_day / 365.25
+        assert tuning.comparison[rule]["battery_years"] == pytest.approx(expected, rel=0.01)
+    assert "but the timer's battery lasts" in " ".join(str(tuning).split())
+    with pytest.raises(ValueError, match=r"needs .* --radio"):
+        ou.tune(WALK, f_max=1 / 3600, **battery)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +80,6 @@ def test_the_flags_reach_the_header(command, tmp_path):
 
 
 def test_one_signal_takes_a_heartbeat(command):
-    assert (
-        "--expire-after 16min"
-        in command("tune", PUMP, "--f-max", "1/min", "--heartbeat", "5min")[1]
+    assert "--expire-after 16min" in " ".join(
+        command("tune", PUMP, "--f-max", "1/min", "--heartbeat", "5min")[1].split()
     )

@@ -38,7 +38,7 @@ def test_the_answer_on_wiener_fields():
     assert tuning.busiest_day["packets"] == max(
         np.sum((t <= times) & (times < t + 86400)) for t in times
     )
-    assert f"{tuning.replay.mse['x0'] ** 0.5:.3g}" in html_cells(tuning)
+    assert any(cell.startswith(f"{tuning.mse['x0'] ** 0.5:.2g} (") for cell in html_cells(tuning))
 
 
 @pytest.mark.parametrize("delay", [0.25, 0.49, 0.75])
@@ -168,8 +168,8 @@ def test_a_field_can_be_added_with_no_recording_of_it(command, tmp_path):
     ou.Schema([*old.fields, ou.Field("soil", 0, 100, 1)], port=2).save(tmp_path / "v2.toml")
     tune = "tune", STATION, "--f-max", "1/h", "--schema", tmp_path / "v1.toml"
     tune += "--schema", tmp_path / "v2.toml"
-    status, out, _ = command(*tune, "--out", tmp_path / "out")
-    assert (status, "recording has no 'soil'" in out) == (0, True)
+    status, _, notes = command(*tune, "--out", tmp_path / "out")
+    assert (status, "recording has no 'soil'" in notes) == (0, True)
     header = (tmp_path / "out" / "schema.h").read_text()
     assert ("FIELD_SOIL" in header, "DEVICE_PORT = 2" in header) == (True, True)
     assert (tmp_path / "out" / "decoder.js").read_text().count('"temperature"') == 2

@@ -56,7 +56,7 @@ def play(library, folder, reading, *flags):
 
 
 @pytest.mark.parametrize("view", ["graph", "estimate"])
-def test_with_no_radio_it_prints_packets(library, tmp_path, view):
+def test_with_no_region_it_only_prints_packets(library, tmp_path, view):
     schema = ou.Schema(
         ou.Field(name, -1e9, 1e9, 0.01, unit=name, tolerance=0) for name in ODD_NAMES
     )
@@ -70,11 +70,13 @@ def test_with_no_radio_it_prints_packets(library, tmp_path, view):
     as_c = ["-std=c99", "-Wpedantic", *WARNINGS, "-Wno-unused", library[0], "-fsyntax-only", "-xc"]
     run("gcc", *as_c, "schema.h", folder=folder)
 
-    lines = play(library, folder, "world->now / 600000", "-DUSE_RADIO=0", "-DDAYS=1")
+    lines = play(library, folder, "world->now / 600000", "-DDAYS=1")
     receiver = ou.DeviceReceiver(schema)
     assert all(receiver.receive(0, bytes.fromhex(line)) for line in lines)
     assert len(lines) > 10
     assert receiver.readings["__proto__"] in range(100, 144)
+    with pytest.raises(subprocess.CalledProcessError):
+        play(library, folder, "0", "-DUSE_RADIO=1")
 
 
 @pytest.mark.parametrize("board", ["-DARDUINO_ARCH_ESP32", "-DOTHER"], ids=["deep sleep", "delay"])

@@ -1,4 +1,6 @@
+import html
 import json
+import re
 import shutil
 import statistics
 import subprocess
@@ -18,6 +20,16 @@ HOLD = ou.OUProcess(0, 1)
 @pytest.fixture(scope="module")
 def tuning():
     return ou.tune(PUMP, PING, f_max="1/min")
+
+
+def report_of(tuning, folder):
+    tuning.report(folder / "report.html")
+    return html.unescape((folder / "report.html").read_text("utf-8"))
+
+
+def code_in(report):
+    """The settings for Python and for C."""
+    return re.findall("<pre>(.*?)</pre>", report, re.DOTALL)[1:]
 
 
 def test_replay_of_a_case_worked_by_hand():
@@ -82,13 +94,15 @@ def test_on_a_mean_reverting_signal_it_beats_both_rivals_at_their_count(tuning):
     assert tuning.messages_saved["periodic"] > tuning.messages_saved["deadband"] > 0
 
 
-def test_on_a_random_walk_it_says_that_a_deadband_will_do():
+def test_on_a_random_walk_it_says_that_a_deadband_will_do(tmp_path):
     times = np.arange(20_000.0)
     tuning = ou.tune(pd.Series(HOLD.sample_path(times, seed=1), times), [0.01, 0.02], f_max=0.02)
     assert tuning.process.theta == 0
     assert tuning.threshold == pytest.approx(50**0.5 - 0.58, rel=0.12)
-    assert f"deadband of {tuning.threshold:g} does as well" in str(tuning)
-    assert "hardly matters" in str(tuning)
+    report = report_of(tuning, tmp_path)
+    assert f"deadband of {tuning.threshold:g} does as well" in report
+    assert "hardly matters" in report
+    assert "`" not in report
 
 
 def test_a_drifting_signal_is_not_pulled_toward_its_old_mean():
@@ -103,7 +117,7 @@ def test_with_no_budget_a_slow_link_sets_the_threshold():
 
 
 def test_the_printed_settings_run(tuning, tmp_path):
-    python, c = str(tuning).split("# Python\n")[1].split("/* C */")
+    python, c = code_in(report_of(tuning, tmp_path))
     scope = {}
     exec(python, scope)
     assert (scope["sampler"].threshold, scope["process"]) == (tuning.threshold, tuning.process)
@@ -125,7 +139,7 @@ def test_text_from_a_file_stays_text(tmp_path, command):
     )
     assert status == 0
     assert "\x1b" not in out
-    assert "<script>" not in out.split("# Python")[1]
+    assert "<script>" not in out.split("sender = ")[1]
 
     tags, text = [], []
     parser = HTMLParser()
@@ -169,7 +183,7 @@ def test_targets_on_the_public_recordings():
 
 
 def test_a_notebook_shows_the_scores_and_the_fit(tuning):
-    assert f"{tuning.holdout['tuned'].mse:.4g}" in html_cells(tuning)
+    assert "batching timer" in html_cells(tuning)
     assert html_cells(tuning.fit)[3:5] == ["theta", f"{tuning.fit.theta:.6g}"]
     named = ou.Signal(tuning.signal.times, tuning.signal.values, name="<b>&")
     assert "When to send &lt;b&gt;&amp;" in ou.tune(named, PING, f_max="1/min")._repr_html_()
@@ -177,18 +191,18 @@ def test_a_notebook_shows_the_scores_and_the_fit(tuning):
 
 def test_it_leads_with_the_sender_and_replays_the_losses(tuning):
     assert tuning.recommended == tuning.to_dict()["recommended"] == "sender"
-    assert 'sender = ou.Sender(f_max="1/min", timeout=' in str(tuning).split("What was read")[0]
+    assert 'sender = ou.Sender(f_max="1/min", timeout=' in str(tuning)
     unseen, sender = tuning.replay.signal, ou.Sender(**tuning.sender)
     lossless, lossy = (ou.replay(unseen, PING, sender=sender, loss=loss) for loss in (0, 4 / 200))
     assert lossless.mse != tuning.holdout["sender"].mse == lossy.mse
 
 
-def test_a_fixed_rule_is_recommended_only_if_it_keeps_the_budget():
+def test_a_fixed_rule_is_recommended_only_if_it_keeps_the_budget(tmp_path):
     times = np.arange(600.0)  # too short for a sender to learn its forecast
     values = np.where(times % 30 == 0, 100.0, 0.0) + np.sin(times)
     tuning = ou.tune((times, values), f_max=1 / 29, view="estimate")
     assert tuning.recommended == "tuned"
-    assert "ouremote_init_threshold" in str(tuning)
+    assert "ouremote_init_threshold" in report_of(tuning, tmp_path)
     assert ou.tune((times, values), f_max=1 / 29).recommended == "sender"  # it shows no forecast
     values[315::30] = 100
     assert ou.tune((times, values), f_max=1 / 29, view="estimate").recommended == "sender"
@@ -205,15 +219,13 @@ def test_a_tolerance_needs_no_delays(command):
 def test_the_answer_is_in_the_users_terms(tuning, tmp_path):
     signal = ou.Signal(tuning.signal.times, tuning.signal.values, unit="°C")
     found = ou.tune(signal, f_max="90/h", loss=0.2)
-    lead = str(found).splitlines()[1]
-    assert "less error than a timer" in lead
-    assert f"{(found.share * found.timer.mse) ** 0.5:.3g} °C" in str(found).split("ou.Sender")[0]
+    assert "Choose this sender: the sender has" in str(found)
+    [row] = (line for line in str(found).splitlines() if line.startswith("value, °C"))
+    assert row.split()[4] == f"{(found.share * found.timer.mse) ** 0.5:.2g}"
     assert 'ou.Sender(f_max="90/h", loss=0.2, forecast=False)' in str(found)
     assert found.plot().get_xlabel() == "messages / min"
+    report = report_of(found, tmp_path)
     for name, score in found.holdout.items():
-        has_reason = f"The {name.replace('_', '-')} rule has less error" in " ".join(
-            str(found).split()
-        )
+        has_reason = f"The {name.replace('_', '-')} rule has less error" in report
         assert has_reason == (score.mse < found.holdout["sender"].mse)
-    found.report(tmp_path / "a.html")
-    assert "distribution of the delay" not in (tmp_path / "a.html").read_text("utf-8")
+    assert "distribution of the delay" not in report

@@ -52,6 +52,10 @@ def test_the_views_are_what_a_receiver_shows(history):
     ]
     for view, drawn in (("graph", np.column_stack(graph)), ("latest", np.array(latest))):
         assert list(found[view].mse.values()) == pytest.approx(errors_of(recording, drawn))
+        gaps = np.abs(drawn - recording.values)
+        gaps[:, 1] = np.minimum(gaps[:, 1] % 360, -gaps[:, 1] % 360)
+        errors = found[view].comparison["sender"]["errors"][view].values()
+        assert [error["worst"] for error in errors] == pytest.approx(gaps.max(axis=0))
         assert found[view].shares == found["graph"].shares
 
 
@@ -86,12 +90,12 @@ def test_with_loss_the_seed_hardly_moves_the_verdict():
     shares = [tuning.share for tuning in found]
     assert low < min(shares) < max(shares) < high
     assert np.ptp(shares) < (high - low) / 5
-    assert "Nine in ten" in str(found[0])
 
 
-@pytest.mark.parametrize(("file", "f_max"), [(STATION, "1/min"), (PUMP, "1/s")])
+@pytest.mark.parametrize(("file", "f_max"), [(STATION, "1/min"), (STATION, "2/h"), (PUMP, "1/s")])
 def test_no_gain_is_claimed_over_a_timer_that_has_run_out_of_rows(file, f_max):
     found = ou.tune(file, f_max=f_max)
-    assert min(found.shares.values()) >= 1
-    assert "more often than the recording has rows" in " ".join(str(found).split())
-    assert "less error than a timer" not in str(found)
+    assert min(*found.shares.values(), *found.batch_shares.values()) >= 1
+    assert found.choice is None
+    assert "too coarse to tell" in " ".join(str(found).split())
+    assert "less error" not in str(found)

@@ -1,27 +1,34 @@
 """ouremote tune."""
 
 import dataclasses
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
-from typer import Context, Option
+from typer import Argument, Context, Option
 
 from ouremote._base.errors import InputError
 from ouremote._base.files import check_writable
+from ouremote._base.log import log
 from ouremote._base.text import printable
 from ouremote._cli import options as o
 from ouremote._cli.names import laws_from
 from ouremote._device.radio import parse_radio
 from ouremote._device.schema import Schema
-from ouremote._recordings.device_recording import DeviceRecording, is_guessed
-from ouremote._recordings.read_device import read_any
-from ouremote._tune import deploy, tuning
-from ouremote._tune.device import DeviceTuning
+from ouremote._recordings.signal import Signal
+from ouremote._tune import deploy
+from ouremote._tune.battery import SLEEP_CURRENT
+from ouremote._tune.request import checked_request, read_input
+from ouremote._tune.results import DeviceTuning, Tuning
+from ouremote._tune.tuning import tune_input
 
 
 def tune(
     context: Context,
-    recording: o.Recording,
+    recordings: Annotated[
+        list[Path],
+        Argument(help="A table, an export or a log, or several for a fleet. - is standard input."),
+    ],
     delays: o.Delays = None,
     column: Annotated[
         list[str] | None,
@@ -53,6 +60,22 @@ def tune(
             metavar="TIME", help="The longest silence, or 0. [default: one that suits a device]"
         ),
     ] = None,
+    history: Annotated[
+        bool | None,
+        Option(help="Whether packets carry the rows between. [default: for a guessed graph]"),
+    ] = None,
+    battery_capacity: Annotated[
+        float | None, Option(metavar="mAh", help="With --reading-charge, gives the years of life.")
+    ] = None,
+    reading_charge: Annotated[
+        float | None, Option(metavar="mAs", help="The charge of one reading, with the waking.")
+    ] = None,
+    sleep_current: Annotated[
+        float, Option(metavar="µA", help="The current between readings.")
+    ] = SLEEP_CURRENT,
+    device_column: Annotated[
+        str | None, Option(metavar="NAME", help="The column that names each row's device.")
+    ] = None,
     out: Annotated[
         Path | None,
         Option(metavar="FOLDER", help="Write the schema, firmware, a decoder and the report."),
@@ -77,44 +100,40 @@ def tune(
     seed: Annotated[int, Option(help="The seed of the replayed delays.")] = 0,
     as_json: o.AsJson = False,
 ) -> None:
-    """See what a sender gains on a recording of a sensor, or of a whole device."""
-    budget = o.rate(f_max)
-    if report and check_writable(report) in (
-        recording.resolve(),
-        delays and Path(delays).resolve(),
-    ):
+    """Compare a sender with timers, on a recording of a sensor, a device or a fleet."""
+    inputs = [path.resolve() for path in (*recordings, *([Path(delays)] if delays else []))]
+    if report and check_writable(report) in inputs:
         raise InputError(f"--report must not be one of the input files, as {report} is")
     [law] = laws_from(delays, unit=delay_unit, column=delay_column, decimal=decimal, sheet=sheet)
-    older = [*map(Schema.load, schema or ())]
-    fields = older.pop() if older else None
-    wishes, lora = column or [], radio and parse_radio(radio)
-    is_device = len(wishes) > 1 or any(
-        given is not None for given in (schema, airtime, radio, out, read_every)
-    )
-    layout = o.layout(context, None if is_device or not wishes else wishes[0])
-    found = read_any(
-        recording,
-        wishes,
-        fields,
-        layout,
-        is_device or (False if wishes or tolerance else None),
-        may_lack_fields=out is not None,
-    )
-    if out and view is None and isinstance(found, DeviceRecording):
-        found = _with_schema_in(out, found)
-    result = tuning.tune(
-        found,
+    request = checked_request(
         law,
-        f_max=budget,
+        f_max=o.rate(f_max),
         tolerance=tolerance,
         airtime=airtime,
-        radio=lora or None,
+        radio=parse_radio(radio) if radio else None,
         loss=loss,
         seed=seed,
         view=view,
         read_every=o.duration("read_every", read_every),
         heartbeat=o.duration("heartbeat", heartbeat),
+        history=history,
+        battery_capacity=battery_capacity,
+        reading_charge=reading_charge,
+        sleep_current=sleep_current,
+        device_column=device_column,
     )
+    older = [*map(Schema.load, schema or ())]
+    fields = older.pop() if older else None
+    found = read_input(recordings, request, column or (), fields, o.layout(context), bool(out))
+    if out and view is None and history is None and not isinstance(found, Signal):
+        # Devices may already use this folder's schema, so the same fields keep their format.
+        stored, proposed = out / "schema.toml", next(iter(found.values())).schema
+        if not proposed.history and stored.exists() and Schema.load(stored) == proposed:
+            request = dataclasses.replace(request, history=False)
+    result = tune_input(found, request)
+    if not as_json:
+        for note in _notes_on_reading(result):
+            log.info("%s", note)
     written = []
     if out and isinstance(result, DeviceTuning):
         written = deploy.write_all(result, out.expanduser(), older)
@@ -126,12 +145,11 @@ def tune(
     else:
         print(result)
         if written:
-            print("\n" + "\n".join(f"Wrote {printable(path)}" for path in written))
+            print(f"\nWrote {', '.join(map(printable, written))}")
 
 
-def _with_schema_in(folder: Path, recording: DeviceRecording) -> DeviceRecording:
-    """A folder that has these very fields with no history keeps them so, as devices may use it."""
-    file = folder / "schema.toml"
-    if is_guessed(recording) and file.exists() and Schema.load(file) == recording.schema:
-        return dataclasses.replace(recording)  # it is no guess any more
-    return recording
+def _notes_on_reading(result: Tuning | DeviceTuning) -> Iterable[str]:
+    if isinstance(result, Tuning):
+        return dict.fromkeys((*result.signal.notes, *result.fit.warnings))
+    devices = result.devices.values() if result.devices else [result]
+    return dict.fromkeys(note for device in devices for note in device.replay.recording.notes)

@@ -14,6 +14,7 @@ from ouremote._device.packet_history import PacketHistory
 from ouremote._device.schema import Schema, as_schema, core_schema, plain_schema, schema_from
 from ouremote._device.sending import REFUSED, TAKEN, check_pickle
 
+_WITH_HISTORY = 2  # the version of such a packet
 _PICKLE_FORMAT = 2
 
 
@@ -43,6 +44,14 @@ class DeviceReceiver:
         if receipt == REFUSED:
             if reason := later_version(data):
                 raise InputError(f"packet must be of a known version, but it {reason}")
+            version = _core.packet_version(data)
+            if version and (version == _WITH_HISTORY) != bool(self._schema.history):
+                ours, its = ("a history", "none") if self._schema.history else ("no history", "one")
+                raise InputError(
+                    f"packet must be of a DeviceSender with the same schema, but this schema has "
+                    f"{ours} and the packet has {its}; after tune, receive with tuning.schema, or "
+                    'tune with view="estimate" or history=False for packets with no history'
+                )
             checks.refuse("packet", "the bytes of a DeviceSender with the same schema", packet)
         self._rows = rows
         return receipt == TAKEN

@@ -11,7 +11,7 @@ from ouremote._base.public import public
 from ouremote._base.units import as_share
 
 REGIONS = ("EU868", "US915", "AS923", "AU915", "IN865", "KR920", "EU433")  # the core counts from 1
-_LARGEST_PAYLOAD = 242
+LARGEST_PAYLOAD = 242
 _EXAMPLES = "lora:9, or lora:10,region=US915,repeats=2, or lora:9,max_payload=11,duty_cycle=1%"
 
 
@@ -55,13 +55,13 @@ class LoRa:
             checks.refuse("bandwidth", "in Hz, from 7800 to 2e6", self.bandwidth)
         region = self.region.upper() if isinstance(self.region, str) else self.region
         is_given = not isinstance(self.max_payload, _NotGiven)
-        default = _USUAL_PAYLOAD if region is None else _LARGEST_PAYLOAD
+        default = _USUAL_PAYLOAD if region is None else LARGEST_PAYLOAD
         checks.settle(
             self,
             spreading_factor=checks.whole("spreading_factor", self.spreading_factor, 7, 12),
             bandwidth=float(self.bandwidth),
             max_payload=checks.whole(
-                "max_payload", self.max_payload if is_given else default, 1, _LARGEST_PAYLOAD
+                "max_payload", self.max_payload if is_given else default, 1, LARGEST_PAYLOAD
             ),
             duty_cycle=as_share("duty_cycle", self.duty_cycle),
             repeats=checks.whole("repeats", self.repeats, 1, 15),
@@ -136,7 +136,7 @@ def core_radio(radio: LoRa | None) -> CoreRadio:
     return CoreRadio(
         radio.spreading_factor,
         radio.bandwidth,
-        _LARGEST_PAYLOAD if is_regional else int(radio.max_payload),
+        LARGEST_PAYLOAD if is_regional else int(radio.max_payload),
         radio.duty_cycle or 0.0,
         radio.repeats,
         REGIONS.index(radio.region) + 1 if radio.region else 0,
@@ -150,7 +150,7 @@ def radio_from(core: CoreRadio) -> LoRa | None:
     return LoRa(
         factor,
         bandwidth,
-        _USUAL_PAYLOAD if payload == (_LARGEST_PAYLOAD if region else _USUAL_PAYLOAD) else payload,
+        _USUAL_PAYLOAD if payload == (LARGEST_PAYLOAD if region else _USUAL_PAYLOAD) else payload,
         duty or None,
         repeats=repeats,
         region=REGIONS[region - 1] if region else None,

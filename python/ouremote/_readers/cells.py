@@ -37,7 +37,8 @@ DIGITS = rf"[-+{MINUS}]?(?:\d+(?:[.,]\d+|[{GROUPING}]\d\d\d)*[.,]?|[.,]\d+)(?:[e
 UNIT = r"[°%A-Za-zµμ][A-Za-z°%/²³]{0,11}"
 KNOWN_UNIT = (
     r"(?:[°*º] ?[CFK]?|[Dd]eg(?:rees)? ?[CFKT]?|[CFK]|%(?: ?(?:RH|rH))?|pp[mb]|dBm?|[Ll]ux|lx|rpm"
-    r"|psi|mph|kn|ft|in|nmi|sec|min|h|inHg|mmHg|[Cc]elsius|Fahrenheit|[Vv]olts?|feet|NTU|m[³3]"
+    r"|psi|mph|kn|ft|in|nmi|sec|min|h|inHg|mmHg|[Cc]elsius|Fahrenheit|[Vv]olts?|feet|NTU"
+    r"|[ck]?m\^?[23²³](?:/(?:[ck]?m\^?[23²³]|[a-z]{1,3}))?"
     r"|[nuµμmchkKMG]?(?:Wh?|VA?|Ah?|Pa|[Bb]ar|Hz|[Oo]hms?|Ω|[gmslLNBS])(?:/[a-zL]{1,3}\^?[23²³]?)?)"
 )
 # A time of day, or an elapsed time as people, pandas, Python and .NET write it.

@@ -1,6 +1,7 @@
 """A sensor's recording: the one step that chooses a series of any format, and cleans it."""
 
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from ouremote._base.checks import Floats
 from ouremote._base.errors import InputError
 from ouremote._readers import roles
-from ouremote._readers.choice import named_in_part
+from ouremote._readers.choice import find_column, named_in_part
 from ouremote._readers.cleaning import (
     check_times,
     repeated_ends,
@@ -132,11 +133,43 @@ class Recording:
         own = [series for series in self.series if wanted in series.labels]
         return own or [self.one_called(wanted)]
 
-    def of_one_device(self) -> list[Series]:
+    def has_several_devices(self) -> bool:
         """Several columns for each of several sensors are several devices."""
         sensors, columns = {s.labels for s in self.series}, {s.column for s in self.series}
-        is_one = len(sensors) == 1 or len(columns) == 1
-        return self.series if is_one else [choose(self.series, None, _COLUMN)]
+        return len(sensors) > 1 and len(columns) > 1
+
+    def of_one_device(self) -> list[Series]:
+        return [choose(self.series, None, _COLUMN)] if self.has_several_devices() else self.series
+
+    def by_device(self, name: str | None) -> dict[str, "Recording"]:
+        """The same table with only one device's series, for each device.
+
+        The column `name` tells the devices apart. With no name, all columns of labels do.
+        """
+        labels, whole = self._roles.labels, self
+        if name is not None:
+            column = find_column(self.table, name, "--device-column (device_column= in Python)")
+            if column not in labels:
+                stated = (*(label.name for label in labels), name)
+                whole = Recording(self.table, replace(self.layout, labels=stated), self.notes)
+                labels = whole._roles.labels
+        places = [k for k, label in enumerate(labels) if name is None or label is column]
+        varies = [
+            len({series.labels[k] for series in whole.series}) > 1 for k in range(len(labels))
+        ]
+        has_columns = len({series.column for series in whole.series}) > 1
+        parts: dict[str, Recording] = {}
+        for series in whole.series:
+            words = [(k, word) for k, word in enumerate(series.labels) if varies[k]]
+            device = " ".join(word for k, word in words if k in places)
+            field = [word for k, word in words if k not in places]
+            if has_columns or not field:
+                field.append(series.column.name)
+            if device not in parts:
+                parts[device] = copy(whole)
+                parts[device].series = []
+            parts[device].series.append(replace(series, name=" ".join(field)))
+        return parts
 
     def readings(self, series: Series) -> Readings:
         clock = " and ".join(repr(column.name) for column in self.clock)

@@ -1,6 +1,6 @@
 """A recording of a whole device: rows of readings at rising times."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from ouremote._base import checks
@@ -22,6 +22,7 @@ class DeviceRecording(Rows):
             go by their names, if those are the fields'.
         schema: What the fields are.
         notes: How it was read, and what was guessed, in plain words.
+        has_guessed_schema: Whether `read_device` proposed the schema. See `history` in `tune`.
     """
 
     times: Floats
@@ -29,13 +30,16 @@ class DeviceRecording(Rows):
     schema: Schema
     _: KW_ONLY
     notes: tuple[str, ...] = ()
-
-    _is_guessed = False  # whether its schema is a guess, to which `tune` may add a history
+    has_guessed_schema: bool = field(default=False, init=False)
 
     def __post_init__(self) -> None:
         times = checks.floats("times", checks.in_seconds(self.times))
         names = as_schema(self.schema).names
         self._settle(times, checks.floats("values", _by_name(self.values, names)), (len(names),))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        renamed = {"has_guessed_schema": state.pop("_is_guessed", False)}  # its name in 0.4.0
+        checks.settle(self, **renamed | state)
 
     def __repr__(self) -> str:
         fields = len(self.schema.fields)
@@ -53,9 +57,5 @@ def _by_name(values: Any, names: tuple[str, ...]) -> Any:
 
 
 def mark_guessed(recording: DeviceRecording) -> DeviceRecording:
-    checks.settle(recording, _is_guessed=True)
+    checks.settle(recording, has_guessed_schema=True)
     return recording
-
-
-def is_guessed(recording: DeviceRecording) -> bool:
-    return recording._is_guessed  # noqa: SLF001

@@ -94,8 +94,12 @@ def read_any(
     layout: Layout,
     is_device: bool | None,
     may_lack_fields: bool = False,
-) -> DeviceRecording | Signal:
-    """If `is_device` is None, it is a device only if it has several series."""
+    by_device: bool | str = False,
+) -> DeviceRecording | Signal | dict[str, DeviceRecording]:
+    """If `is_device` is None, it is a device only if it has several series.
+
+    With `by_device`, a table of several devices gives them all. Text names their column.
+    """
     from ouremote._readers.recording import open_recording
     from ouremote._readers.series import main_series
     from ouremote._readers.source import naming
@@ -113,13 +117,26 @@ def read_any(
         )
         path = {"time": checks.in_seconds(path[0]), **dict(zip(names, values.T, strict=True))}
         layout = dataclasses.replace(layout, time=(1,), time_unit=1.0)
+
+    def device(recording: Recording) -> DeviceRecording:
+        if may_lack_fields and schema and not wishes:
+            return _with_new_fields(recording, schema)
+        return _device_from(recording, wishes, schema)
+
     with naming(path) as notes:
         recording = open_recording(path, layout, notes)
         if is_device is False or (is_device is None and len(main_series(recording.series)) == 1):
             return signal_from(recording)
-        if may_lack_fields and schema and not wishes:
-            return _with_new_fields(recording, schema)
-        return _device_from(recording, wishes, schema)
+        # Fields that are named with their device, as in "node 3 temperature", are of one device.
+        columns = {_field_name(series.column.name) for series in recording.series}
+        asked = {_field_name(str(name)) for name in wishes or (schema.names if schema else ())}
+        if isinstance(by_device, str):
+            parts = recording.by_device(by_device)
+        elif by_device and recording.has_several_devices() and asked <= columns:
+            parts = recording.by_device(None)
+        else:
+            return device(recording)
+        return {name: device(part) for name, part in parts.items()}
 
 
 def as_recording(source: Any, schema: Schema) -> DeviceRecording:

@@ -7,13 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ouremote._device.radio import LoRa
-from ouremote._device.schema import Schema, timer_size
+from ouremote._device.schema import timer_size
 from ouremote._recordings.device_replay import airtimes
 from ouremote._recordings.player import VIEWS
 from ouremote._tune.draws import Draws
+from ouremote._tune.request import Battery
 from ouremote._tune.timer import Timer, share_of
 
 TRANSMIT_CURRENT = 45  # mA, which is usual for a LoRa chip at 14 dBm
+SLEEP_CURRENT = 10.0  # µA
+_YEAR = 365.25 * 86400
 _MULTIPLES = (1, 2, 3, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600)
 _MOST_INTERVALS = 4
 
@@ -25,9 +28,14 @@ class Rival:
     timer: Timer
     period: float  # at which it has the sender's budget
     view: str
-    schema: Schema
     radio: LoRa | None
     span: float
+
+
+def years_of_life(battery: Battery, on_air: float, readings_per_second: float) -> float:
+    """`on_air` is a share of the time."""
+    current = TRANSMIT_CURRENT * on_air + battery.reading_charge * readings_per_second
+    return 3600 * battery.capacity / (current + battery.sleep_current / 1000) / _YEAR
 
 
 def intervals(gap: float, period: float, chosen: float) -> list[float]:
@@ -71,7 +79,7 @@ def _break_even(rival: Rival, ours: Draws, interval: float, timer_period: float 
     spent, packet = float(ours.first.messages), 1.0
     if rival.radio:
         spent = TRANSMIT_CURRENT * float(airtimes(rival.radio, ours.first.sizes).sum())
-        packet = TRANSMIT_CURRENT * rival.radio.airtime(timer_size(rival.schema))
+        packet = TRANSMIT_CURRENT * rival.radio.airtime(timer_size(rival.timer.schema))
     saved, more_readings = (
         packet / timer_period - spent / rival.span,
         1 / interval - 1 / timer_period,

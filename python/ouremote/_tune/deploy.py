@@ -11,7 +11,7 @@ from ouremote._base.text import printable
 from ouremote._device.schema import Field, Schema, core_schema, schema_text
 from ouremote._recordings.rows import usual_gap
 from ouremote._tune import code, report
-from ouremote._tune.device_findings import DeviceFindings
+from ouremote._tune.findings import DeviceFindings
 from ouremote._tune.templates import render
 
 
@@ -27,9 +27,7 @@ def write_all(tuning: DeviceFindings, folder: Path, older: Sequence[Schema] = ()
     # The Arduino IDE wants a sketch to have its folder's name.
     edited = {
         schema_file: schema_text(schema),
-        folder / f"{folder.resolve().name}.ino": render(
-            "sketch.ino", names=names, has_radio=radio is not None
-        ),
+        folder / f"{folder.resolve().name}.ino": render("sketch.ino", names=names),
         **{folder / name: render(name) for name in ("board.h", "lorawan.h")},
     }
     texts = {path: text for path, text in edited.items() if not path.exists()} | {
@@ -40,7 +38,7 @@ def write_all(tuning: DeviceFindings, folder: Path, older: Sequence[Schema] = ()
             history=schema.history,
             port=schema.port or 1,
             read_every_ms=_read_every_ms(tuning),
-            region=(radio and radio.region) or "EU868",
+            region=radio and radio.region,
             counts_airtime="airtime" in tuning.sender,
             is_plain="forecast" in tuning.sender,
             settings=code.c_settings(tuning.sender),

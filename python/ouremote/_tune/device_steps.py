@@ -1,6 +1,4 @@
-"""The steps of tuning a whole device: a replay beside a timer's."""
-
-from __future__ import annotations
+"""The steps of tuning devices: one schema and one sender for all, and a replay of each."""
 
 import math
 from dataclasses import replace
@@ -9,22 +7,25 @@ from typing import Any
 import numpy as np
 
 from ouremote._base.errors import InputError
+from ouremote._base.text import printable
 from ouremote._base.units import duration_text
 from ouremote._device.device_sender import DeviceSender, device_settings_of
+from ouremote._device.radio import LARGEST_PAYLOAD
 from ouremote._device.schema import Schema, core_schema, timer_size
-from ouremote._recordings.device_recording import DeviceRecording, is_guessed
+from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.device_replay import DeviceReplay, airtimes, as_device_replay, play_device
+from ouremote._recordings.fleet import Devices
 from ouremote._recordings.player import VIEWS, Player
 from ouremote._recordings.rows import usual_gap
 from ouremote._tune.battery import Rival, compare_charges, intervals
-from ouremote._tune.device import DeviceTuning
-from ouremote._tune.draws import Draws
+from ouremote._tune.draws import Draws, play_draws
 from ouremote._tune.heartbeat import default_heartbeat, expire_after, slowest_period
+from ouremote._tune.request import Request
+from ouremote._tune.results import DeviceTuning
 from ouremote._tune.search import rounded
 from ouremote._tune.timer import Timer
-from ouremote._tune.verdict import play_draws, verdict_of
+from ouremote._tune.verdict import DAY, judge
 
-_DAY = 86400
 _FEW_PACKETS = 100
 _PERIODS_KEPT = 3.5
 _ENOUGH_ROWS, _ENOUGH_PERIODS = 20_000, 500
@@ -32,43 +33,86 @@ _LOSS_FOR_REPEATS = 0.1
 _ALL_ROWS = 1.001  # at this many rows or fewer for each packet, a timer sends them all
 
 
-def tune_device(
-    whole: Player[DeviceRecording],
-    budget: dict[str, Any],
-    view: str,
-    read_every: float | None,
-    heartbeat: float | None,
-) -> DeviceTuning:
-    """`budget` has the sender's f_max, airtime and radio."""
-    recording, notes = whole.recording, list(whole.recording.notes)
-    gap = _round_gap(usual_gap(recording))
-    interval = _checked_interval(recording, gap, read_every)
-    given = budget | {"loss": whole.loss, "failure_delay": _failure_delay(recording, gap, notes)}
-    arguments: dict[str, Any] = {name: value for name, value in given.items() if value}
-    arguments |= {} if view == "estimate" else {"forecast": False}
-    plain = DeviceSender(Schema(recording.schema.fields), **arguments)
-    if heartbeat is None:
-        heartbeat = _default_heartbeat(recording.schema, arguments, interval)
-    arguments |= {"heartbeat": heartbeat} if heartbeat else {}
+def tune_devices(devices: Devices, request: Request) -> DeviceTuning:
+    """With several devices, the result is the median one's, and holds the others."""
+    if request.tolerance is not None:
+        raise InputError("a device's tolerances go in its schema, one for each field")
+    slowest = max(devices.values(), key=usual_gap)
+    interval = _checked_interval(slowest, _round_gap(usual_gap(slowest)), request.read_every)
+    arguments = _sender_arguments(devices, request, interval)
+    schema = _schema_to_send(slowest, request, arguments, interval)
+    results = {}
+    for name, device in devices.items():
+        try:
+            results[name] = _tune_one(replace(device, schema=schema), request, arguments, interval)
+        except InputError as error:
+            if len(devices) == 1:
+                raise
+            raise InputError(printable(f"{name}: {error}")) from None
+    ranked = sorted(results, key=lambda name: results[name].share)
+    median = ranked[(len(ranked) - 1) // 2]
+    if len(results) == 1:
+        return results[median]
+    return replace(results[median], devices=results, median_device=median, worst_device=ranked[-1])
 
-    if view == "graph" and is_guessed(recording):
-        period = _budget_period(recording.schema, arguments) or 1 / play_device(whole, plain).rate
-        recording = _with_history(recording, period, interval)
-    player, schema = _reading_every(whole, recording, interval), recording.schema
-    sender = DeviceSender(schema, **arguments)
-    ours = play_draws(player, device_settings_of(sender))
-    run = as_device_replay(player, sender, ours.first)
-    period = _budget_period(schema, arguments) or _spent_period(run)
-    if 2 * period > recording.span:
+
+def _sender_arguments(devices: Devices, request: Request, interval: float) -> dict[str, Any]:
+    given = {
+        "f_max": request.f_max,
+        "airtime": request.airtime,
+        "radio": request.radio,
+        "loss": request.link_loss,
+        "failure_delay": max(map(_failure_delay, devices.values())),
+    }
+    arguments: dict[str, Any] = {name: value for name, value in given.items() if value}
+    if request.view != "estimate":
+        arguments["forecast"] = False
+    schema, heartbeat = next(iter(devices.values())).schema, request.heartbeat
+    DeviceSender(Schema(schema.fields), **arguments)  # it refuses a bad budget
+    if heartbeat is None:
+        slowest = slowest_period(request.airtime, schema.packet_size)
+        heartbeat = default_heartbeat(_budget_period(schema, request), slowest, interval)
+    return arguments | ({"heartbeat": heartbeat} if heartbeat else {})
+
+
+def _schema_to_send(
+    device: DeviceRecording, request: Request, arguments: dict[str, Any], interval: float
+) -> Schema:
+    """A new history is downsampled if the sender's buffer cannot hold 3.5 packet intervals."""
+    schema, wanted = device.schema, request.history
+    if wanted is False:
+        return Schema(schema.fields, port=schema.port)
+    if schema.history or not (wanted or (device.has_guessed_schema and request.view == "graph")):
+        return schema
+    period = _budget_period(schema, request)
+    if period is None:
+        plain = DeviceSender(schema, **arguments)
+        period = 1 / play_device(_player(device, request, 0), plain).rate
+    most_rows = core_schema(schema).kept_rows() / _PERIODS_KEPT
+    step = rounded(interval * math.ceil(period / interval / most_rows), 12)
+    return Schema(schema.fields, step, schema.port)
+
+
+def _tune_one(
+    recording: DeviceRecording, request: Request, arguments: dict[str, Any], interval: float
+) -> DeviceTuning:
+    schema, view, radio = recording.schema, request.view, request.radio
+    sender, period = DeviceSender(schema, **arguments), _budget_period(schema, request)
+    played = recording if period is None else _with_short_gaps(recording, period)
+    player = _player(played, request, interval)
+    ours, timer = play_draws(player, device_settings_of(sender)), Timer(player, schema)
+    run = replace(as_device_replay(player, sender, ours.first), recording=recording)
+    period = period or timer.period_sending(_timer_packets_for(run))
+    if 2 * period > played.span:
         raise InputError(
-            f"the recording of {duration_text(recording.span)} is too short "
+            f"the recording of {duration_text(played.span)} is too short "
             f"for a packet in {duration_text(period)}"
         )
-    timer, outruns_rows = Timer(player), period < _ALL_ROWS * usual_gap(recording)
-    timed = timer.draws(period)
-    mse, timer_mse = (draws.mean[VIEWS.index(view)] for draws in (ours, timed))
-    rival = Rival(timer, period, view, schema, run.radio, recording.span)
-    notes += _cautions(run, period / gap, outruns_rows) + _network_notes(run, whole.loss)
+    payload = radio.max_payload if radio else max(LARGEST_PAYLOAD, int(run.sizes.max()))
+    verdict = judge(request, ours, timer, period, payload, interval)
+    mse, timer_mse = ours.mean[VIEWS.index(view)], timer.mean_errors(period, view)
+    outruns_rows = period < _ALL_ROWS * usual_gap(played)
+    rival, heartbeat = Rival(timer, period, view, radio, played.span), arguments.get("heartbeat")
     return DeviceTuning(
         schema=schema,
         sender=arguments,
@@ -79,11 +123,21 @@ def tune_device(
         timer_needs=period if outruns_rows else timer.period_for(mse, view, period),
         busiest_day=_busiest_day(run),
         read_every=interval,
-        expire_after=expire_after(heartbeat, interval, whole.loss) if heartbeat else None,
-        battery=() if outruns_rows else _battery(player, sender, rival, ours, interval),
-        notes=(*notes, *_beyond_range(recording)),
-        **verdict_of(player, ours, timed, view, outruns_rows),
+        expire_after=expire_after(heartbeat, interval, player.loss) if heartbeat else None,
+        battery=() if outruns_rows else _battery(played, request, sender, rival, ours, interval),
+        notes=(*recording.notes, *_cautions(run, played, arguments), *_beyond_range(recording)),
+        **vars(verdict),
     )
+
+
+def _with_short_gaps(recording: DeviceRecording, period: float) -> DeviceRecording:
+    """A gap counts as one period. A sender would otherwise save up a budget that a timer loses."""
+    usual, gaps = usual_gap(recording), np.diff(recording.times)
+    longest = usual * math.ceil(period / usual - 1e-9)
+    excess = np.where(gaps > longest + usual / 2, gaps - longest, 0)
+    if not excess.any():
+        return recording
+    return replace(recording, times=recording.times - np.r_[0, np.cumsum(excess)])
 
 
 def _round_gap(gap: float) -> float:
@@ -106,51 +160,46 @@ def _checked_interval(recording: DeviceRecording, gap: float, read_every: float 
     return read_every
 
 
-def _reading_every(
-    link: Player[DeviceRecording], recording: DeviceRecording, interval: float
+def _player(
+    recording: DeviceRecording, request: Request, interval: float
 ) -> Player[DeviceRecording]:
     """At the recording's own pace it reads every row, however uneven they are."""
-    is_slower = interval > 1.05 * usual_gap(recording)
-    return Player(recording, link.law, link.seed, link.loss, interval if is_slower else None)
+    read_every = interval if interval > 1.05 * usual_gap(recording) else None
+    return Player(recording, request.law, request.seed, request.link_loss, read_every)
 
 
-def _budget_period(schema: Schema, arguments: dict[str, Any]) -> float | None:
+def _budget_period(schema: Schema, request: Request) -> float | None:
     """Of a timer with the sender's budget, if it has one."""
-    if "airtime" in arguments:
-        return float(arguments["radio"].airtime(timer_size(schema)) / arguments["airtime"])
-    return 1 / arguments["f_max"] if "f_max" in arguments else None
+    if request.airtime and request.radio:
+        return request.radio.airtime(timer_size(schema)) / request.airtime
+    return request.f_max and 1 / request.f_max
 
 
-def _spent_period(run: DeviceReplay) -> float:
-    if run.radio and run.airtime:
-        return run.radio.airtime(timer_size(run.recording.schema)) / run.airtime
-    return 1 / run.rate
-
-
-def _default_heartbeat(schema: Schema, arguments: dict[str, Any], interval: float) -> float:
-    slowest = slowest_period(arguments.get("airtime"), schema.packet_size)
-    return default_heartbeat(_budget_period(schema, arguments), slowest, interval)
-
-
-def _with_history(recording: DeviceRecording, period: float, step: float) -> DeviceRecording:
-    """A row for each reading, or for each few if the sender could not keep them through a calm."""
-    most_rows = core_schema(recording.schema).kept_rows() / _PERIODS_KEPT
-    history = rounded(step * math.ceil(period / step / most_rows), 12)
-    return replace(recording, schema=Schema(recording.schema.fields, history))
+def _timer_packets_for(run: DeviceReplay) -> int:
+    """The packets that a timer gets for what the sender has spent."""
+    if run.radio is None:
+        return run.packets
+    spent = float(airtimes(run.radio, run.sizes).sum())
+    return round(spent / run.radio.airtime(timer_size(run.recording.schema)))
 
 
 def _battery(
-    player: Player[DeviceRecording], sender: DeviceSender, rival: Rival, ours: Draws, chosen: float
+    recording: DeviceRecording,
+    request: Request,
+    sender: DeviceSender,
+    rival: Rival,
+    ours: Draws,
+    chosen: float,
 ) -> tuple[dict[str, Any], ...]:
     """The end of a long recording is enough to compare the intervals."""
-    recording, gap = player.recording, _round_gap(usual_gap(player.recording))
+    gap = _round_gap(usual_gap(recording))
     rows = int(max(_ENOUGH_ROWS, _ENOUGH_PERIODS * rival.period / gap))
     known = {chosen: ours}
     if len(recording) > 2 * rows:
         recording = replace(
             recording, times=recording.times[-rows:], values=recording.values[-rows:]
         )
-        timer = Timer(_reading_every(player, recording, gap))
+        timer = Timer(_player(recording, request, gap), recording.schema)
         rival, known = replace(rival, timer=timer, span=recording.span), {}
 
     def play(interval: float) -> Draws:
@@ -158,53 +207,39 @@ def _battery(
         history = schema.history and max(schema.history, interval)
         slower = replace(recording, schema=Schema(schema.fields, history))
         return known.get(interval) or play_draws(
-            _reading_every(player, slower, interval), device_settings_of(sender), fewer=4
+            _player(slower, request, interval), device_settings_of(sender), fewer=4
         )
 
     return compare_charges(rival, play, intervals(gap, rival.period, chosen))
 
 
-def _cautions(run: DeviceReplay, rows_in_period: float, outruns_rows: bool) -> list[str]:
-    if rows_in_period < 1.5 and not outruns_rows:
-        return [
-            "the budget pays for nearly every row, so a timer is about "
-            "as good; to see a gain, record more often"
-        ]
-    if run.packets < _FEW_PACKETS:
-        return [
-            f"with only {run.packets} packets the sender has learned "
-            "little, and these figures are rough"
-        ]
-    return []
-
-
-def _network_notes(run: DeviceReplay, loss: float) -> list[str]:
+def _cautions(run: DeviceReplay, played: DeviceRecording, arguments: dict[str, Any]) -> list[str]:
     notes, radio = [], run.radio
+    if (left_out := run.recording.span - played.span) > 0.01 * played.span:
+        notes.append(f"gaps of {duration_text(left_out)} in all earn no budget, for any rule")
+    if "failure_delay" in arguments:
+        lasts = duration_text(arguments["failure_delay"])
+        notes.append(f"some fields are missing from many rows, so a reading stands for {lasts}")
+    if run.packets < _FEW_PACKETS:
+        notes.append(f"with only {run.packets} packets, these figures are rough")
     if radio and radio.region is None:
         notes.append(
-            f"the radio names no region, and packets take up to {run.sizes.max()} bytes; add "
-            f"yours, as in --radio lora:{radio.spreading_factor},region=EU868, "
-            "since some allow less"
+            "the radio names no region, so the sketch will not transmit; add yours, "
+            f"as in --radio lora:{radio.spreading_factor},region=EU868"
         )
-    if radio and radio.repeats == 1 and loss >= _LOSS_FOR_REPEATS:
+    if radio and radio.repeats == 1 and arguments.get("loss", 0) >= _LOSS_FOR_REPEATS:
         notes.append(
-            "at such a loss, a network server may order each uplink to be repeated; to see "
-            "what that costs, add repeats=2 to the radio"
+            "at this loss a network may order repeats; repeats=2 in --radio shows the cost"
         )
     return notes
 
 
-def _failure_delay(recording: DeviceRecording, gap: float, notes: list[str]) -> float | None:
-    """A field that is read only in some rows has not failed in the others."""
+def _failure_delay(recording: DeviceRecording) -> float:
+    """A field that is read only in some rows has not failed in the others. 0 if there is none."""
     paces = [np.diff(recording.times[np.isfinite(column)]) for column in recording.values.T]
     slowest = max((float(np.quantile(pace, 0.9)) for pace in paces if pace.size), default=0)
-    if slowest <= 1.5 * max(gap, float(np.quantile(np.diff(recording.times), 0.9))):
-        return None
-    notes.append(
-        "some fields are missing from many rows, so a reading "
-        f"stands for {duration_text(2 * slowest)}"
-    )
-    return 2 * slowest
+    usual = max(_round_gap(usual_gap(recording)), float(np.quantile(np.diff(recording.times), 0.9)))
+    return 2 * slowest if slowest > 1.5 * usual else 0
 
 
 def _beyond_range(recording: DeviceRecording) -> list[str]:
@@ -228,7 +263,7 @@ def _beyond_range(recording: DeviceRecording) -> list[str]:
 def _busiest_day(run: DeviceReplay) -> dict[str, float]:
     times = run.recording.times[run.sent]
     costs = airtimes(run.radio, run.sizes[run.sent]) if run.radio else np.ones(times.size)
-    total, ends = np.r_[0, np.cumsum(costs)], np.searchsorted(times, times + _DAY)
+    total, ends = np.r_[0, np.cumsum(costs)], np.searchsorted(times, times + DAY)
     first = int(np.argmax(total[ends] - total[:-1]))
     day = {"start": float(times[first]), "packets": int(ends[first]) - first}
     return day | ({"airtime": float(total[ends[first]] - total[first])} if run.radio else {})

@@ -38,22 +38,27 @@ def _unit_for(seconds: float) -> tuple[float, str]:
 def plot_curves(
     figure: Figure, fields: Sequence[tuple[str, str]], view: str, times: Floats, *tables: Floats
 ) -> None:
-    """Each field, by its name and unit, as it was read and as the sender and the timer show it."""
+    """Each field, by its name and unit, as it was read and as the sender and the timers show it."""
     size, unit = _unit_for(float(np.ptp(times)))
-    along, (read, ours, timed) = (times - times[0]) / size, tables
+    along, (read, ours, timed, *batched) = (times - times[0]) / size, tables
     style = "default" if view == "graph" else "steps-post"
     axes = figure.subplots(len(fields), sharex=True, squeeze=False)[:, 0]
     for k, (ax, (name, own_unit)) in enumerate(zip(axes, fields, strict=True)):
         lines = [
             *ax.plot(along, read[:, k], color="0.72", linewidth=2.6),
             *ax.plot(along, timed[:, k], color=COLOURS[1], linewidth=0.9, drawstyle=style),
+            *(
+                ax.plot(along, each[:, k], color=COLOURS[2], linewidth=0.9, drawstyle=style)[0]
+                for each in batched  # an older pickle has none
+            ),
             *ax.plot(along, ours[:, k], color=COLOURS[0], linewidth=0.9, drawstyle=style),
         ]
         finish(ax, f"time ({unit})" * (k == len(fields) - 1), plot_text(own_unit), [])
         ax.set_title(plot_text(name), loc="left", fontsize="medium", pad=3)
         ax.ticklabel_format(axis="y", useOffset=False)
-    labels = "the readings", "the timer", "the sender"
-    figure.legend(lines, labels, loc="outside upper right", ncols=3, frameon=False)
+    labels = "readings", "timer", *["batching timer"] * len(batched), "sender"
+    columns = 4 if figure.get_figwidth() > 6 else 2
+    figure.legend(lines, labels, loc="outside upper right", ncols=columns, frameon=False)
 
 
 def plot_trade_off(ax: Axes, rules: Sequence[TradeOff], budget: float | None, unit: str) -> Axes:

@@ -12,15 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ouremote._base.files import replacing
-from ouremote._base.text import printable
 from ouremote._recordings.device_replay import airtimes
 from ouremote._recordings.signal import part_of
-from ouremote._tune import code, device_words, figures, words
-from ouremote._tune.device_findings import DeviceFindings
-from ouremote._tune.findings import Findings
+from ouremote._tune import code, figures
+from ouremote._tune import report_words as words
+from ouremote._tune.answer import VIEW_NAMES, answer_of
+from ouremote._tune.findings import DeviceFindings, Findings
 from ouremote._tune.templates import render
-from ouremote._tune.verdict import Verdict, curves_of
-from ouremote._tune.verdict_words import VIEW_NAMES
+from ouremote._tune.verdict import Verdict, curves_of, is_too_coarse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,8 +78,17 @@ def _for_both_widths(draw: Callable[[Figure], object], height: float = 3.6) -> d
     return {"wide": _image(draw, 9, height), "narrow": _image(draw, 4.5, height)}
 
 
-def _write(path: str | os.PathLike[str], template: str, **values: Any) -> None:
-    page = render(template, **values)
+def _write(
+    path: str | os.PathLike[str], template: str, tuning: Findings | DeviceFindings, **values: Any
+) -> None:
+    page = render(
+        template,
+        answer=answer_of(tuning),
+        shares=words.share_rows(tuning),
+        share_range=tuning.share_range,
+        view=VIEW_NAMES[tuning.view],
+        **values,
+    )
     with replacing(path) as partial:
         partial.write_text(page, encoding="utf-8")
 
@@ -92,9 +100,7 @@ def write_report(tuning: Findings, path: str | os.PathLike[str]) -> None:
     _write(
         path,
         "signal.html",
-        title=f"When to send {printable(tuning.signal.name)}",
-        answer=list(words.the_answer(tuning)),
-        line=code.the_line(tuning),
+        tuning,
         rules=words.the_rules(tuning),
         tuned=words.the_tuned_rule(tuning),
         read=words.what_was_read(tuning),
@@ -102,7 +108,6 @@ def write_report(tuning: Findings, path: str | os.PathLike[str]) -> None:
         scores=words.score_rows(tuning),
         python=code.python(tuning),
         c=code.c(tuning),
-        view=VIEW_NAMES[tuning.view],
         curves_image=_curves_image(tuning, [(tuning.signal.name, tuning.signal.unit)]),
         trade_off_image=_for_both_widths(alone(draw_trade_off)),
         delay_image=tuning.delay.mean > 0 and _image(alone(_draw_delays), 4.5),
@@ -118,16 +123,13 @@ def write_device_report(tuning: DeviceFindings, path: str | os.PathLike[str]) ->
     _write(
         path,
         "device.html",
-        title="When this device sends",
-        answer=list(device_words.the_answer(tuning)),
-        line=code.python_device(tuning.sender),
-        timer=device_words.the_timer(tuning),
-        errors=device_words.error_rows(tuning),
-        battery=tuning.battery and device_words.battery_rows(tuning),
-        battery_notes=device_words.the_battery(tuning),
-        schema=device_words.schema_rows(tuning),
-        read=device_words.what_was_read(tuning),
-        view=VIEW_NAMES[tuning.view],
+        tuning,
+        fleet=words.fleet_rows(tuning),
+        packets=words.the_packets(tuning),
+        battery=tuning.battery and not is_too_coarse(tuning) and words.battery_rows(tuning),
+        battery_notes=words.the_battery(tuning),
+        schema=words.schema_rows(tuning),
+        read=words.what_the_device_read(tuning),
         curves_image=_curves_image(tuning, [(f.name, f.unit) for f in tuning.schema.fields]),
         days_image=_for_both_widths(
             lambda figure: figures.plot_days(

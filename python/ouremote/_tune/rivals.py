@@ -5,16 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ouremote._device.schema import Schema
 from ouremote._model.process import OUProcess
 from ouremote._recordings.player import Player
 from ouremote._recordings.replay import Score
 from ouremote._recordings.signal import Signal
+from ouremote._tune.findings import field_of
 from ouremote._tune.search import HOLD, Trial, bracket, timeout_for, trial
 from ouremote._tune.timer import Timer
 
 
 def timer_with_acks(player: Player[Signal]) -> Timer:
-    return Timer(player, timeout_for(player.law))
+    return Timer(player, Schema([field_of(player.recording, None)]), timeout_for(player.law))
 
 
 def deadband_sending(player: Player[Signal], messages: int, guess: float) -> Trial:

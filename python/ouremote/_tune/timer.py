@@ -1,11 +1,12 @@
 """The rival of every sender: all readings, once in a period."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ouremote._base.checks import Floats
+from ouremote._device.schema import Schema, core_schema, timer_size
 from ouremote._device.sending import LinkOptions
 from ouremote._recordings.player import VIEWS, Outcome
 from ouremote._recordings.replay import Score
@@ -17,21 +18,42 @@ _STEP = 2**0.5
 _ENOUGH_MESSAGES = 10_000  # over all phases
 
 
+class Batch(NamedTuple):
+    """What a timer's packet carries."""
+
+    rows: int  # the most, with the newest
+    steps: list[float]  # to which each field's earlier rows are rounded
+    plain_bits: int  # of the newest row
+    payload: int  # the most bytes
+
+
 class _TimerSpec(NamedTuple):
     period: float
     phase: float
+    batch: Batch
 
 
 class Timer:
     """With a `timeout` it waits for each ACK, and repeats what has none."""
 
-    def __init__(self, player: AnyPlayer, timeout: float = 0) -> None:
-        self._player, self._options = player, LinkOptions(timeout=timeout)
+    def __init__(
+        self, player: AnyPlayer, schema: Schema, timeout: float = 0, batch: Batch | None = None
+    ) -> None:
+        self.player, self.schema, self._options = player, schema, LinkOptions(timeout=timeout)
+        bits = sum(core_schema(schema).layout(k)[0] for k in range(len(schema.fields)))
+        self.batch = batch or Batch(1, [], int(bits), timer_size(schema))
         self._span = player.recording.span
         self._errors: dict[tuple[float, str], Floats] = {}
 
+    def with_batch(self, batch: Batch) -> "Timer":
+        return Timer(self.player, self.schema, self._options.timeout, batch)
+
+    def run(self, period: float, **wanted: Any) -> Outcome:
+        """One replay. `wanted` are the options of `Player.run`."""
+        return self.player.run((_TimerSpec(period, 0, self.batch), self._options), **wanted)
+
     def draws(self, period: float) -> Draws:
-        found = draws_of(self._runs(period, VIEWS, draws_needed(self._player, self._span / period)))
+        found = draws_of(self._runs(period, VIEWS, draws_needed(self.player, self._span / period)))
         self._errors |= {(period, view): found.mean[place] for place, view in enumerate(VIEWS)}
         return found
 
@@ -47,7 +69,7 @@ class Timer:
 
         It steps from the period `near`, and interpolates between the last two steps.
         """
-        shortest = usual_gap(self._player.recording)
+        shortest = usual_gap(self.player.recording)
 
         def step(count: int) -> tuple[float, float]:
             """The period, and the logarithm of the share, which falls as the period grows."""
@@ -70,7 +92,7 @@ class Timer:
 
     def mean_errors(self, period: float, view: str) -> Floats:
         if (period, view) not in self._errors:
-            runs = self._runs(period, (view,), draws_needed(self._player, self._span / period) // 4)
+            runs = self._runs(period, (view,), draws_needed(self.player, self._span / period) // 4)
             self._errors[period, view] = draws_of(runs).mean[VIEWS.index(view)]
         return self._errors[period, view]
 
@@ -87,8 +109,11 @@ class Timer:
     def _runs(self, period: float, views: tuple[str, ...], draws: int) -> list[Outcome]:
         """Each has a phase and losses of its own."""
         count = max(int(np.clip(_ENOUGH_MESSAGES * period / self._span, 1, _MOST_PHASES)), draws)
-        sensors = ((_TimerSpec(period, (i + 0.5) / count), self._options) for i in range(count))
-        return [self._player.run(sensor, draw=i, views=views) for i, sensor in enumerate(sensors)]
+        timers = (_TimerSpec(period, (i + 0.5) / count, self.batch) for i in range(count))
+        return [
+            self.player.run((timer, self._options), draw=i, views=views)
+            for i, timer in enumerate(timers)
+        ]
 
 
 def share_of(mse: Floats, timer_mse: Floats) -> float:

@@ -1,19 +1,16 @@
-"""A tuning in plain words."""
+"""The words and the tables of a report, beyond the answer."""
 
 import math
-import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timezone
 
 from ouremote._base.text import printable
-from ouremote._base.units import UNIT_NAMES, duration_text, rate_text
-from ouremote._model.delays.measured import loss_of
-from ouremote._readers.cleaning import spike_warning
+from ouremote._base.units import duration_text, rate_text
 from ouremote._recordings.rows import usual_gap
-from ouremote._tune import code
-from ouremote._tune.findings import Findings
-from ouremote._tune.heartbeat import expire_after
-from ouremote._tune.verdict import outruns_rows
-from ouremote._tune.verdict_words import the_verdict
+from ouremote._tune.answer import VIEW_NAMES, amount, as_sentence
+from ouremote._tune.battery import TRANSMIT_CURRENT
+from ouremote._tune.findings import DeviceFindings, Findings
+from ouremote._tune.verdict import DAY, Verdict, is_too_coarse
 from ouremote.delays import Empirical
 
 RULE_NAMES = {
@@ -48,6 +45,8 @@ def what_was_read(tuning: Findings) -> Iterator[str]:
         yield "Delays: none, so the link is taken to be instant."
     else:
         yield f"Delays: {printable(delay)}, with a mean of {duration_text(delay.mean)}."
+    if 0 < delay.mean < 0.1 * usual_gap(signal):
+        yield "The link is much faster than the recording, so the delay hardly matters."
 
 
 def the_fit(tuning: Findings) -> Iterator[str]:
@@ -61,64 +60,8 @@ def the_fit(tuning: Findings) -> Iterator[str]:
     yield from fit.warnings
 
 
-def amount(number: float, unit: str = "") -> str:
-    digits = f"{number:,.0f}" if 1000 <= number < 1e12 else f"{number:.3g}"
-    return f"{digits} {printable(unit)}".rstrip()
-
-
 def _error(tuning: Findings, mse: float) -> str:
     return amount(math.sqrt(mse), tuning.signal.unit)
-
-
-def the_answer(tuning: Findings) -> Iterator[str]:
-    score, timer = tuning.holdout[tuning.recommended], tuning.timer or tuning.holdout["periodic"]
-    is_sender = tuning.recommended == "sender"
-    rule = f"a Sender {_sender_goal(tuning)}" if is_sender else "the tuned rule"
-    share = tuning.share if tuning.shares else score.mse / timer.mse if timer.mse else 1
-    mse = share * timer.mse if timer.mse else score.mse
-    yield from the_verdict(tuning, f"Under {rule}, the", share, tuning.view == "estimate")
-    if not outruns_rows(tuning):
-        yield (
-            f"Its typical error is {_error(tuning, mse)} (root mean "
-            f"square) at {rate_text(score.rate)}. "
-            f"A timer that sends as often has {_error(tuning, timer.mse)}."
-        )
-    if tuning.view == "graph":
-        yield (
-            "A message holds one reading. For a far better graph, tune the signal as a device, "
-            "with --out, so that packets carry the rows between."
-        )
-    if tuning.tolerance and not tuning.f_max:
-        yield f"A deadband of that width needs {rate_text(tuning.holdout['deadband'].rate)}."
-    if tuning.sender and (heartbeat := tuning.sender.get("heartbeat")):
-        lost = tuning.sender.get("loss", 0)
-        yield the_heartbeat(heartbeat, expire_after(heartbeat, usual_gap(tuning.signal), lost))
-    if tuning.recommended != "sender":
-        yield "It does clearly better than a Sender here. " + _rule(tuning)
-    if spike_warning(tuning.signal.values):
-        yield "Warning: a few rows decide these figures. The notes on the model name them."
-    if 0 < tuning.delay.mean < 0.1 * usual_gap(tuning.signal):
-        yield "The link is much faster than the recording, so the delay hardly matters."
-    if tuning.sender and (loss := tuning.sender.get("loss") or loss_of(tuning.delay)):
-        yield f"The link loses {loss:.1%} of its packets, and so does the replay."
-
-
-def the_heartbeat(heartbeat: float, expiry: float) -> str:
-    size = next(size for size in (3600.0, 60.0, 1.0) if expiry % size == 0)
-    return (
-        f"It sends at least once in {duration_text(heartbeat)}. To tell when it has died, give "
-        f"`receive` --expire-after {expiry / size:.0f}{UNIT_NAMES[size]}."
-    )
-
-
-def _sender_goal(tuning: Findings) -> str:
-    goals = [f"a budget of {rate_text(tuning.f_max)}"] if tuning.f_max else []
-    goals += (
-        [f"a tolerance of {amount(tuning.tolerance, tuning.signal.unit)}"]
-        if tuning.tolerance
-        else []
-    )
-    return "with " + " and ".join(goals) if goals else "at the pace of the link"
 
 
 def _rule(tuning: Findings) -> str:
@@ -206,30 +149,92 @@ def score_rows(tuning: Findings) -> Sequence[Sequence[str]]:
     ]
 
 
-def wrapped(sentences: Iterable[str]) -> str:
-    return "\n".join(textwrap.fill(s, 96, subsequent_indent="  ") for s in sentences)
-
-
-def table(rows: Sequence[Sequence[str]]) -> str:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = [
-        name.ljust(first) + "".join(c.rjust(w + 3) for c, w in zip(cells, widths, strict=True))
-        for name, *cells in rows
+def share_rows(verdict: Verdict) -> Sequence[Sequence[str]]:
+    """Empty if there is nothing to claim."""
+    if is_too_coarse(verdict) or not (verdict.shares and verdict.batch_shares):
+        return []
+    rules = {"this sender": verdict.shares, "batching timer": verdict.batch_shares}
+    views = [view for view in VIEW_NAMES if view != "estimate" or verdict.view == view]
+    return [["", *map(VIEW_NAMES.__getitem__, views)]] + [
+        [name, *(amount(shares[view], digits=2) for view in views)]
+        for name, shares in rules.items()
     ]
-    return "\n".join(map(str.rstrip, lines))
 
 
-def sections(bodies: dict[str, str]) -> str:
-    return "\n\n".join(f"{title}\n{textwrap.indent(body, '  ')}" for title, body in bodies.items())
+def fleet_rows(tuning: DeviceFindings) -> Sequence[Sequence[str]]:
+    rows = [
+        [
+            printable(name),
+            *(share_rows(device)[1][1:3] if share_rows(device) else ["too coarse"] * 2),
+        ]
+        for name, device in sorted((tuning.devices or {}).items(), key=lambda item: item[1].share)
+    ]
+    return rows and [["device", "graph", "latest value"], *rows]
 
 
-def as_text(tuning: Findings) -> str:
-    line = textwrap.indent(code.the_line(tuning), "  ")
-    prose = {
-        "The answer": f"{wrapped(the_answer(tuning))}\n\n{line}",
-        "What was read": wrapped(what_was_read(tuning)),
-        "Other rules": f"{table(score_rows(tuning))}\n{wrapped(the_rules(tuning))}",
-        "The tuned rule": wrapped(the_tuned_rule(tuning)),
-        "The model": wrapped(the_fit(tuning)),
-    }
-    return f"{sections(prose)}\n\n# Python\n{code.python(tuning)}\n\n/* C */\n{code.c(tuning)}"
+def the_packets(tuning: DeviceFindings) -> Iterator[str]:
+    sizes, day = tuning.replay.sizes[tuning.replay.sent], tuning.busiest_day
+    least, most = sizes.min(), sizes.max()
+    yield f"The sender's packets have {least if least == most else f'{least} to {most}'} bytes."
+    start = ""
+    if 1e8 < day["start"] < 1e10:
+        start = f", from {datetime.fromtimestamp(day['start'], timezone.utc):%Y-%m-%d %H:%M} UTC,"
+    airtime = f" and {amount(day['airtime'], 's')} on air" if "airtime" in day else ""
+    yield f"The busiest 24 hours{start} had {day['packets']:,} packets{airtime}."
+    yield f"The timer sends all readings once in {duration_text(tuning.timer_period)}."
+    if "loss" in tuning.sender:
+        yield f"The link loses {tuning.sender['loss']:.0%} of the packets, for the timers too."
+
+
+def battery_rows(tuning: DeviceFindings) -> Sequence[Sequence[str]]:
+    def limit(charge: float) -> str:
+        if charge in (0, math.inf):
+            return "always" if charge else "never"
+        return "under " + amount(charge, "mAs" if tuning.replay.radio else "packets", 2)
+
+    return [("reads every", "a day", "MSE / timer's", "equal timer, a day", "sender wins")] + [
+        (
+            duration_text(row["read_every"])
+            + (" *" if row["read_every"] == tuning.read_every else ""),
+            amount(DAY / row["read_every"]),
+            f"{row['share']:.2g}",
+            amount(DAY / row["timer_needs"]) if row["timer_needs"] else "none",
+            limit(row["break_even"]),
+        )
+        for row in tuning.battery
+    ]
+
+
+def the_battery(tuning: DeviceFindings) -> Iterator[str]:
+    yield (
+        "The sender reads all the time, and a plain timer only when it sends. The last column has "
+        "the charge of one reading, with the waking, below which the sender takes less of the "
+        "battery than a plain timer with equal error. The answer is for the row with *, and "
+        "--read-every chooses another."
+    )
+    if tuning.replay.radio:
+        yield (
+            f"A packet is taken to cost {TRANSMIT_CURRENT} mA while on air, and nothing else. "
+            "A reading takes about 0.03 mAs of a humidity chip, 8 to wake an ESP32, and 77 of a "
+            "CO₂ sensor."
+        )
+    else:
+        yield "All packets are taken to cost the same. Give --radio for figures in mAs."
+
+
+def schema_rows(tuning: DeviceFindings) -> Sequence[Sequence[str]]:
+    return [("field", "kind", "low", "high", "resolution", "unit")] + [
+        (
+            printable(f.name),
+            f.kind,
+            *(f"{x:.12g}" for x in (f.low, f.high, f.resolution)),
+            printable(f.unit),
+        )
+        for f in tuning.schema.fields
+    ]
+
+
+def what_the_device_read(tuning: DeviceFindings) -> Iterator[str]:
+    recording = tuning.replay.recording
+    yield f"{len(recording):,} rows over {duration_text(recording.span)}."
+    yield from map(as_sentence, recording.notes)
