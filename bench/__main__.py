@@ -17,6 +17,7 @@ PARTS = (
     "jobs",
     "cliffs",
     "self_tuning",
+    "linear",
     "fleet",
     "links",
     "erasures",

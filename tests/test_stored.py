@@ -255,4 +255,5 @@ def test_comparisons_of_0_4_0_still_open(name):
     difference = found.difference("a", "b")
     assert difference.mean == pytest.approx(facts["difference"])
     assert difference.stderr == pytest.approx(facts["stderr"])
-    assert repr(found).splitlines()[:4] == facts["text"].splitlines()[:4]  # the table
+    for line, stored in zip(repr(found).splitlines()[:4], facts["text"].splitlines(), strict=False):
+        assert line.startswith(stored)  # the table may gain columns

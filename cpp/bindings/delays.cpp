@@ -62,6 +62,7 @@ void bind_delays(py::module_& module) {
       .def_static("markov", Delay::markov)
       .def_static("switching", Delay::switching)
       .def_static("piecewise", Delay::piecewise)
+      .def_static("piecewise_in_time", Delay::piecewise_in_time)
       .def_static("from_quantiles", from_quantiles)
       .def_static("from_atoms", from_atoms)
       .def("mean", &Delay::mean)

@@ -74,7 +74,8 @@ py::tuple fleet_bound(const Array& sources, double channels, const LinksPair& li
 
 void simulate_fleet(const Array& sources, std::size_t channels, const py::object& scheduler,
                     const std::vector<Delay>& delays, const LinksPair& told_links, double unit,
-                    double dt, std::uint64_t seed, std::uint64_t warm_up_frames,
+                    double dt, bool corrects_for_dt, std::uint64_t seed,
+                    std::uint64_t warm_up_frames,
                     const std::vector<std::uint64_t>& checkpoint_frames, Array& checkpoints,
                     Array& by_source, std::size_t threads, const py::object& report) {
   std::vector<engine::DelaySpec> laws(delays.size());
@@ -88,6 +89,7 @@ void simulate_fleet(const Array& sources, std::size_t channels, const py::object
                              laws.size(),
                              unit,
                              dt,
+                             corrects_for_dt ? engine::grid_overshoot * std::sqrt(dt) : 0,
                              seed,
                              checkpoint_frames.back(),
                              warm_up_frames,
@@ -119,8 +121,8 @@ void bind_fleet(py::module_& module) {
   module.def("message_prices", message_prices, "theta"_a, "delays"_a, "penalties"_a);
   module.def("fleet_bound", fleet_bound, "sources"_a, "channels"_a, "links"_a);
   module.def("simulate_fleet", simulate_fleet, py::kw_only(), "sources"_a, "channels"_a,
-             "scheduler"_a, "delays"_a, "told_links"_a, "unit"_a, "dt"_a, "seed"_a,
-             "warm_up_frames"_a, "checkpoint_frames"_a, "checkpoints"_a.noconvert(),
+             "scheduler"_a, "delays"_a, "told_links"_a, "unit"_a, "dt"_a, "corrects_for_dt"_a,
+             "seed"_a, "warm_up_frames"_a, "checkpoint_frames"_a, "checkpoints"_a.noconvert(),
              "by_source"_a.noconvert(), "threads"_a, "report"_a);
 }
 

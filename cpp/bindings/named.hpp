@@ -8,6 +8,7 @@
 #include <ouremote/ouremote.hpp>
 #include <ouremote/simulation.hpp>
 
+#include "../engine/linear/problem.hpp"
 #include "../engine/replay.hpp"
 
 namespace bindings {
@@ -43,6 +44,21 @@ void members(ouremote::Solution& s, Visit visit) {
   visit("alpha", s.alpha);
   visit("lam", s.lambda);
   visit("price", s.price);
+  visit("trigger", s.trigger);
+  visit("mse_stderr", s.mse_stderr);
+}
+
+template <class Visit>
+void members(ouremote::LinearProcess& s, Visit visit) {
+  visit("A", s.A);
+  visit("W", s.W);
+  visit("weight", s.weight);
+}
+
+template <class Visit>
+void members(ouremote_engine::Signal& s, Visit visit) {
+  visit("process", s.process);
+  visit("sample_noise", s.sample_noise);
 }
 
 template <class Visit>

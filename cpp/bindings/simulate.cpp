@@ -96,13 +96,16 @@ class OpenStepper final : engine::Progress {
   engine::AckArrays ack_{};
 };
 
-engine::Simulation make_simulation(const Process& process, const Process& assumed,
-                                   const engine::Link& link,
-                                   const std::optional<engine::PolicySpec>& policy, double f_max,
+engine::Simulation make_simulation(const engine::Signal& signal,
+                                   const std::optional<Process>& assumed, const engine::Link& link,
+                                   const std::optional<engine::PolicySpec>& policy,
+                                   const ouremote::Matrix& trigger, double f_max,
                                    std::uint64_t frames, std::uint64_t runs, std::uint64_t seed,
-                                   engine::Method method, double dt, bool needs_doubles) {
-  return engine::Simulation(
-      {process, assumed, link, policy, f_max, frames, runs, seed, method, dt, needs_doubles});
+                                   engine::Method method, double dt, bool needs_doubles,
+                                   std::size_t threads) {
+  return {{signal, assumed, link, policy, trigger, f_max, frames, runs, seed, method, dt,
+           needs_doubles},
+          workers_for(threads)};
 }
 
 // The arrays are rows by frames by runs.
@@ -146,9 +149,10 @@ std::pair<double, double> final_ratio(const Array& sums, const Array& spans) {
 
 void bind_simulate(py::module_& module) {
   py::class_<engine::Simulation>(module, "Simulation")
-      .def(py::init(&make_simulation), py::kw_only(), "process"_a, "assumed"_a, "link"_a,
-           "policy"_a, "f_max"_a, "frames"_a, "runs"_a, "seed"_a, "method"_a, "dt"_a,
-           "needs_doubles"_a)
+      .def(py::init(&make_simulation), py::kw_only(), "signal"_a, "assumed"_a, "link"_a, "policy"_a,
+           "trigger"_a, "f_max"_a, "frames"_a, "runs"_a, "seed"_a, "method"_a, "dt"_a,
+           "needs_doubles"_a, "threads"_a)
+      .def("highest_targets", &engine::Simulation::highest_targets)
       .def("optimum", &engine::Simulation::optimum)
       .def("warnings", &engine::Simulation::warnings)
       .def("run", run_simulation, "first_run"_a, "own_policy"_a, "checkpoints"_a.noconvert(),
@@ -167,7 +171,9 @@ void bind_simulate(py::module_& module) {
   module.def("ratios_over_runs", ratios_over_runs);
   module.def("final_ratio", final_ratio);
   module.def("heavy_tail_warnings", engine::heavy_tail_warnings);
-  module.def("rare_delay_warnings", engine::rare_delay_warnings);
+  module.def("rare_delay_warnings", [](double theta, const engine::Link& link, double frames) {
+    return engine::rare_delay_warnings(theta, link, {frames});
+  });
 }
 
 }  // namespace bindings

@@ -1,4 +1,3 @@
-#include "../engine/solver/evaluation.hpp"
 #include "../engine/solver/limits.hpp"
 #include "common.hpp"
 
@@ -11,6 +10,7 @@ void bind_link(py::module_& module) {
   py::class_<Link>(module, "Link")
       .def(py::init<const Delay&, const std::optional<Delay>&>(), "delay"_a, "ack_delay"_a)
       .def("under", &Link::under)
+      .def("for_finite_mse", &Link::for_finite_mse)
       .def("mean", &Link::mean)
       .def("erases", &Link::erases)
       .def("is_independent", &Link::is_independent)
@@ -23,7 +23,10 @@ void bind_link(py::module_& module) {
 }
 
 void bind_limits(py::module_& module) {
-  module.def("check_process", engine::check_process);
+  module.def("check_process", py::overload_cast<const Process&>(engine::check_process));
+  module.def("check_linear_process",
+             py::overload_cast<const engine::LinearProcess&>(engine::check_process));
+  module.def("check_semidefinite", engine::check_semidefinite);
   module.def("highest_threshold", engine::highest_threshold);
   module.def("longest_span", engine::longest_span);
   module.def("check_threshold", engine::check_threshold);
@@ -54,8 +57,14 @@ void bind_solver(py::module_& module) {
   module.def("planned_rule",
              [](const engine::PolicySpec& policy, const Process& process,
                 const engine::Link* link) { return engine::plan_of(policy, process, link).rule; });
-  module.def("optimum", engine::optimum);
-  module.def("evaluate", engine::evaluate);
+  module.def("solve", [](const engine::Signal& signal, const engine::Link& link, double f_max,
+                         double price, std::size_t threads) {
+    return engine::solve(signal, link, {f_max, price}, workers_for(threads));
+  });
+  module.def("evaluate", [](const engine::Signal& signal, const engine::Link& link,
+                            const engine::PolicySpec& policy, const ouremote::Matrix& trigger) {
+    return engine::evaluate(signal, link, policy, trigger);
+  });
 }
 
 }  // namespace bindings

@@ -36,8 +36,8 @@ elseif(OUREMOTE_GNU_ARM)
 endif()
 
 add_library(ouremote_engine STATIC
-  averages.cpp batch.cpp checks.cpp dashboard.cpp dispatch.cpp erasure_chain.cpp likelihood.cpp replay.cpp
-  threads.cpp)
+  averages.cpp batch.cpp checks.cpp dashboard.cpp dispatch.cpp erasure_chain.cpp likelihood.cpp
+  matrix.cpp replay.cpp threads.cpp)
 add_library(ouremote::engine ALIAS ouremote_engine)
 target_link_libraries(ouremote_engine
   PUBLIC ouremote::core $<TARGET_NAME_IF_EXISTS:Threads::Threads> PRIVATE ouremote_options)
@@ -45,11 +45,12 @@ target_link_libraries(ouremote_engine
 # Each folder is compiled as one unit, so that the headers it shares are read once.
 set(delays_files continuous discrete gamma law losses panels quadrature states)
 set(fleet_files bound index_table learned_index price_curve simulate)
+set(linear_files blind error_model isotropic learner problem search simulator tables)
 set(passage_files draws inversion passage_law table transform)
 set(simulation_files paths precision simulate simulation statistics tail_warnings)
 set(solver_files evaluation growth limits link optimum plan)
 set_target_properties(ouremote_engine PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(folder delays fleet passage simulation solver)
+foreach(folder delays fleet linear passage simulation solver)
   list(TRANSFORM ${folder}_files REPLACE "(.+)" "${folder}/\\1.cpp")
   target_sources(ouremote_engine PRIVATE ${${folder}_files})
   set_source_files_properties(${${folder}_files} PROPERTIES UNITY_GROUP ${folder})

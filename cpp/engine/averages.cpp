@@ -2,6 +2,7 @@
 
 #include <ouremote/detail/model/index.hpp>
 
+#include "checks.hpp"
 #include "dispatch.hpp"
 #include "root.hpp"
 
@@ -58,9 +59,7 @@ double age_price(double theta, double age, const Flights& flights) {
 }
 
 double best_age(const std::function<double(double age)>& price, double mean_flight) {
-  double high = mean_flight;
-  while (price(high) < 0) high *= 2;
-  return rising_root(price, 0, high);
+  return root_between(price, 0, mean_flight, largest_setting);
 }
 
 }  // namespace ouremote_engine

@@ -74,9 +74,10 @@ enum class DelayKind : std::uint8_t {
   piecewise,    // parts; values: the frames at which each later part begins
   lossy,        // one part, lost with probability a and sent again after b
   erasing,      // one part, erased with probability a, and given up after b
-  // These two follow the clock.
-  timeline,   // kernel/clocked.hpp gives the values of both
-  switching,  // parts
+  // These follow the clock.
+  piecewise_in_time,  // parts; values: the times at which each later part begins
+  timeline,           // kernel/clocked.hpp gives the values of this and the next
+  switching,          // parts
 };
 
 struct DelaySpec {
@@ -159,6 +160,8 @@ struct Record {
   std::size_t columns;
 };
 
+struct LinearJob;
+
 struct SimulationJob {
   ProcessSpec process, assumed;
   PolicySpec policy;
@@ -176,6 +179,9 @@ struct SimulationJob {
   // A run starts from what this many frames under its first targets would have left.
   std::uint64_t warm_up_frames = 0;
   bool retries_at_once = false;  // no age is waited for after an erased sample
+  double sample_noise = 0;       // the standard deviation of the error in a sample
+  // If it is not null, it replaces the process, whose sigma must then be 1, and the method.
+  const LinearJob* linear = nullptr;
 };
 
 struct ExitJob {

@@ -45,4 +45,16 @@ double rising_root(Function&& function, double low, double high) {
   }
 }
 
+// The same above `low`, with a bracket that starts at `guess` and doubles, up to `highest`.
+template <class Function>
+double root_between(Function&& function, double low, double guess, double highest) {
+  double high = std::min(std::max(guess, 2 * low), highest);
+  if (function(low) >= 0) return low;
+  while (high < highest && function(high) < 0) {
+    low = high;
+    high = std::min(2 * high, highest);
+  }
+  return rising_root(function, low, high);
+}
+
 }  // namespace ouremote_engine

@@ -150,6 +150,31 @@ void threads_may_share_a_delay() {
   CHECK(found[0] == found[1]);
 }
 
+void a_linear_signal_has_its_reference_values() {
+  const LinearProcess plane{{{-0.2, 0}, {0, -0.2}}, {{1, 0}, {0, 1}}};
+  const Solution best = solve(plane, Delay::log_normal(1, 1));
+  CHECK_NEAR(best.mse, 4.1497088, 1e-6);
+  CHECK(best.trigger.size() == 2 && !best.mse_stderr);
+  CHECK_NEAR(solve(process, Delay::log_normal(1, 1), 0, std::nullopt, /*price=*/5).mse, 2.1672868,
+             1e-6);
+
+  const LinearProcess pendulum{{{0, 1}, {0.25, 0}}, {{0.1, 0}, {0, 1}}, {{1, 0.5}, {0.5, 1}}};
+  const Delay delay = Delay::uniform(0, 1.2);
+  CHECK_NEAR(evaluate(pendulum, delay, BestAge{}).mse, 2.52646, 1e-5);
+  const TriggerThreshold rule{1.589, {{1.3301, 1.4734}, {1.4734, 2.3203}}};
+  const SimulationResult found = simulate(pendulum, delay, rule, {1000, 37, 1});
+  CHECK(std::fabs(found.mse - 2.1912) < 4 * found.mse_stderr);
+
+  SimulationOptions options{500, 19, 1};
+  options.sample_noise = 0.3;
+  const Delay link = Delay::erasing(delay, 0.2);
+  const SimulationResult learned = simulate(pendulum, link, SelfTuning<double>{}, options);
+  CHECK(learned.mse <
+        evaluate(pendulum, link, ZeroWait{}, std::nullopt, 0.3).mse + 4 * learned.mse_stderr);
+  CHECK_NEAR(Delay::piecewise_in_time({delay, Delay::constant(3)}, {1}).sample(20, 1).back(), 3, 0);
+  CHECK_REFUSES("W must be a 2 by 2", solve(LinearProcess{plane.A, {{1}}}, delay));
+}
+
 void bad_arguments_are_named() {
   const double nan = not_a_number<double>;
   const Delay delay = Delay::constant(1);
@@ -195,5 +220,6 @@ int main() {
   a_first_passage_has_its_reference_values();
   a_path_starts_stationary_and_steps_exactly();
   threads_may_share_a_delay();
+  a_linear_signal_has_its_reference_values();
   bad_arguments_are_named();
 }

@@ -27,6 +27,7 @@ _HOMES = {
     "_fleet.index": ["FleetSolution", "whittle_index"],
     "_fleet.result": ["FleetResult"],
     "_model.evaluation": ["Evaluation", "evaluate"],
+    "_model.linear": ["LinearProcess", "lqg"],
     "_model.passage": ["FirstPassage"],
     "_model.policies.custom": ["Frame", "Policy", "Wait"],
     "_model.solver": ["Solution", "solve"],
@@ -65,6 +66,7 @@ if _typing.TYPE_CHECKING:
     from ouremote._fleet.index import FleetSolution, whittle_index
     from ouremote._fleet.result import FleetResult
     from ouremote._model.evaluation import Evaluation, evaluate
+    from ouremote._model.linear import LinearProcess, lqg
     from ouremote._model.passage import FirstPassage
     from ouremote._model.policies.custom import Frame, Policy, Wait
     from ouremote._model.solver import Solution, solve
@@ -122,6 +124,7 @@ __all__ = [
     "Frame",
     "History",
     "InputError",
+    "LinearProcess",
     "LoRa",
     "Message",
     "OUProcess",
@@ -145,6 +148,7 @@ __all__ = [
     "get_cmake_dir",
     "get_include",
     "load",
+    "lqg",
     "mqtt",
     "plot_sweep",
     "policies",

@@ -162,3 +162,42 @@ def test_a_fleet_on_a_link_that_erases():
         fleet.solve(link)
     with pytest.raises(ValueError, match="a list of 1, one for each source"):
         fleet.solve([1, 2])
+
+
+def test_a_subclass_may_have_a_harmless_method():
+    class Labelled(Whittle):
+        def label(self): ...
+
+    results = ou.Fleet([WIENER] * 2).compare(1, {"a": Labelled(), "b": Whittle()}, frames=100)
+    assert results["a"].mse == results["b"].mse
+
+
+def test_a_scheduler_that_idles_has_no_bias_at_the_default_step():
+    class Waiting(ou.Scheduler):
+        def priority(self, error, age):
+            return error**2 - 4
+
+    exact = ou.evaluate(WIENER, 0.5, ou.policies.Threshold(2)).mse
+    result = ou.Fleet([WIENER]).simulate(0.5, Waiting(), frames=20, runs=600, seed=1)
+    assert result.mse == pytest.approx(exact, abs=4 * result.mse_stderr)
+    assert 4 * result.mse_stderr < 0.03 * exact
+
+
+def test_oldest_first_goes_by_the_samples_that_arrived():
+    """Between a source's arrivals there are four geometric runs, of mean 8 and mean square 72."""
+    link = delays.Erasing(1, 0.5)
+    result = ou.Fleet([WIENER] * 4).simulate(link, ou.schedulers.OldestFirst(), seed=1)
+    assert result.mse == pytest.approx(4 * (1 + 72 / 16), abs=4 * result.mse_stderr)
+
+
+def test_an_infinite_mse_is_refused_or_warned_of():
+    fleet = ou.Fleet([ou.OUProcess(-0.1, 1), ou.OUProcess(1, 1)])
+    with pytest.raises(ValueError, match=r"source 0 has to wait.*infinite"):
+        fleet.simulate([1, delays.LogNormal(0, 1)], ou.schedulers.OldestFirst())
+
+    class First(ou.Scheduler):
+        def priority(self, error, age):
+            return np.zeros_like(error)
+
+    with pytest.warns(UserWarning, match="source 1 was never sampled"):
+        ou.Fleet([WIENER] * 2).simulate(1, First(), frames=50, runs=2)

@@ -71,3 +71,13 @@ def test_a_comparison_shows_its_differences():
     assert both.difference("now", "now") == ou.Difference(0, 0)
     with pytest.raises(ValueError, match="now"):
         both.difference("late", "never")
+
+
+def test_runs_of_erasures_and_the_age_have_warnings_too():
+    unstable, zero_wait = ou.OUProcess(-0.25, 1), ou.policies.ZeroWait()
+    with pytest.warns(UserWarning, match="runs of erasures"):  # 0.58 e > 1
+        ou.simulate(unstable, ou.delays.Erasing(1, 0.58), zero_wait, frames=100)
+    with pytest.raises(ou.InputError, match="infinite"):  # 0.3 exp(0.5 * 3) > 1
+        ou.simulate(unstable, ou.delays.Erasing(1, 0.3), ou.policies.AgeThreshold(3))
+    with pytest.warns(UserWarning, match="much of the AoI"):
+        ou.simulate(ou.OUProcess(1, 1), ou.delays.LogNormal(0, 2), zero_wait, frames=1000)

@@ -26,6 +26,7 @@ ONLINE = Online(d_lb=DELAY.mean, d_ub=DELAY.mean, floor=0.1)
         (-0.05, delays.Exponential(1), SelfTuning(f_max=0.1)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*much of the AoI")
 def test_floats_move_the_mse_by_less_than_1e_5(kernel, keep_doubles, theta, law, policy):
     floats = ou.simulate(ou.OUProcess(theta, 1), law, policy, frames=3000, runs=19, seed=1)
     keep_doubles()

@@ -1,5 +1,6 @@
 """The Gymnasium environments."""
 
+import copy
 import runpy
 from pathlib import Path
 
@@ -58,3 +59,30 @@ def test_a_bad_action_is_refused_and_takes_no_step(action):
 def test_the_example_learns_the_threshold():
     learned = runpy.run_path(str(Path(__file__).parents[2] / "examples/agent.py"))["threshold"]
     assert ou.evaluate(PROCESS, PAPER, ou.policies.Threshold(learned)).mse < 1.01 * 2.0250058
+
+
+def test_the_best_return_of_v1_is_that_of_the_best_threshold():
+    process, delay = ou.OUProcess(0, 1), ou.delays.LogNormal(0, 0.5)
+    best = ou.solve(process, delay).threshold
+    envs = gymnasium.make_vec(
+        "ouremote.gym:Sampling-v1", 2000, process=process, delay=delay, max_episode_steps=100
+    )
+
+    def mean_reward(threshold):
+        envs.reset(seed=1)
+        steps = [envs.step(np.full((2000, 1), threshold)) for _ in range(100)]
+        assert steps[-1][3].all()
+        return np.mean([step[1] for step in steps])
+
+    assert mean_reward(best) > max(mean_reward(0), mean_reward(1.5 * best)) + 0.05
+    assert mean_reward(best) == pytest.approx(0, abs=0.02)
+
+
+def test_the_actions_of_v1_reach_the_best_threshold_and_a_copy_goes_on_alike():
+    process, delay = ou.OUProcess(0, 1), ou.delays.Empirical([0.01] * 999 + [100])
+    env = gymnasium.make("ouremote.gym:Sampling-v1", process=process, delay=delay, render_mode=None)
+    assert env.action_space.high[0] > ou.solve(process, delay).threshold
+    env.reset(seed=1)
+    env.step([1.0])
+    twin = copy.deepcopy(env)
+    assert twin.step([2.0])[1] == env.step([2.0])[1]

@@ -241,3 +241,13 @@ def test_the_memory_is_saved():
             due = t + (0.5 if t % 100 < 50 else 5)
     fresh.load(taught.save())
     assert threshold_after(fresh, 5, 1) > 1.5 * threshold_after(fresh, 0.5, 10)
+
+
+def test_pieces_that_change_by_time_are_the_same_for_each_policy():
+    link = ou.delays.Piecewise([1, 5, 2], times=[10, 30])
+    assert link.sample(16).tolist() == [1] * 10 + [5] * 4 + [2] * 2
+    slow = ou.policies.AgeThreshold(10)
+    result = ou.simulate(ou.OUProcess(1, 1), link, slow, frames=5, runs=3, keep_frames=True)
+    assert result.history["delay"][:, 0].tolist() == [1, 5, 5, 2, 2]
+    with pytest.raises(ValueError, match="frames must be left out"):
+        ou.delays.Piecewise([1, 2], [5], times=[5])

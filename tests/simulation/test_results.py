@@ -90,7 +90,7 @@ def test_comparisons_and_user_policies_are_saved_without_code(tmp_path):
         loaded["mine"].rerun()
     assert loaded["mine"].rerun(policy=Fixed()).mse == saved["mine"].mse
     with np.load(tmp_path / "both.npz", allow_pickle=False) as archive:
-        assert json.loads(archive["meta.json"])["format"] == 2
+        assert json.loads(archive["meta.json"])["format"] == 3
         assert archive["0/curves/time"][-1, 0] == pytest.approx(20 * saved["mine"].frame_length)
 
 
@@ -103,7 +103,7 @@ def test_damaged_and_newer_files(tmp_path, result):
         with pytest.raises(ValueError, match="damaged"):
             ou.load(path)
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("meta.json", '{"format": 3}')
+        archive.writestr("meta.json", '{"format": 4}')
     with pytest.raises(ValueError, match="newer"):
         ou.load(path)
 
@@ -123,6 +123,6 @@ def test_notebooks_get_tables_in_which_names_stay_text():
     name = "<script>$a$ & b"
     comparison = ou.compare(PROCESS, DELAY, {name: ONLINE}, frames=20, seed=1)
     result = comparison[name]
-    assert html_cells(comparison)[6:8] == [name, f"{result.mse:.6g}"]
+    assert html_cells(comparison)[7:9] == [name, f"{result.mse:.6g}"]
     assert html_cells(result)[4:6] == ["mse", f"{result.mse:.6g}"]
     assert html_cells(result.optimum)[2:4] == ["threshold", "3.75005"]

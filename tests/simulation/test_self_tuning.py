@@ -34,6 +34,7 @@ def test_under_the_papers_limit():
 @pytest.mark.parametrize("theta", [0, 1e-6, 0.1, 10])
 @pytest.mark.parametrize("name", LAWS)
 @pytest.mark.filterwarnings("ignore:the standard error cannot be trusted")
+@pytest.mark.filterwarnings("ignore:.*much of the AoI")
 def test_any_link_with_no_change_of_settings(name, theta, slower):
     process, law = ou.OUProcess(theta, 1), LAWS[name]
     f_max = slower and 1 / (slower * ou.solve(process, law).frame_length)
@@ -65,3 +66,13 @@ def test_memory_follows_a_link_that_changes(jump, f_max):
     assert np.mean(found) == pytest.approx(
         ou.solve(PROCESS, after, f_max=f_max).threshold, rel=0.05
     )
+
+
+@pytest.mark.parametrize("loss", [0.5, 0.9, 0.95])
+@pytest.mark.parametrize("theta", [0, 0.01])
+def test_the_rate_limit_holds_on_a_link_that_erases(theta, loss):
+    link = ou.delays.Erasing(ou.delays.Exponential(1), loss)
+    policy = ou.policies.SelfTuning(f_max=0.02)
+    result = ou.simulate(ou.OUProcess(theta, 1), link, policy, seed=1)
+    assert result.frame_length == pytest.approx(50, rel=0.02)
+    assert result.mse > result.optimum.mse - 4 * result.mse_stderr

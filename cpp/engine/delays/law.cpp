@@ -50,13 +50,14 @@ bool Law::gives_up() const { return longest < infinity || any_has(parts, &Law::g
 
 bool Law::follows_clock() const {
   return kind == DelayKind::timeline || kind == DelayKind::switching ||
-         any_has(parts, &Law::follows_clock);
+         kind == DelayKind::piecewise_in_time || any_has(parts, &Law::follows_clock);
 }
 
 bool Law::can_stall() const { return rests_at_zero || any_has(parts, &Law::can_stall); }
 
 bool Law::changes_for_good() const {
-  return kind == DelayKind::piecewise || any_has(parts, &Law::changes_for_good);
+  return kind == DelayKind::piecewise || kind == DelayKind::piecewise_in_time ||
+         any_has(parts, &Law::changes_for_good);
 }
 
 bool Law::is_independent() const { return rule && all_have(parts, &Law::is_independent); }

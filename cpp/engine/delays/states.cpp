@@ -3,20 +3,13 @@
 #include <cmath>
 #include <numeric>
 
+#include "../matrix.hpp"
 #include "law.hpp"
 
 namespace ouremote_engine {
 namespace {
 
-using Matrix = std::vector<Numbers>;
-
 constexpr std::size_t most_switching_states = 16;
-
-Matrix identity(std::size_t size) {
-  Matrix matrix(size, Numbers(size));
-  for (std::size_t i = 0; i < size; ++i) matrix[i][i] = 1;
-  return matrix;
-}
 
 void append_running_sums(Numbers& table, const Numbers& row) {
   std::partial_sum(row.begin(), row.end(), std::back_inserter(table));
@@ -35,7 +28,7 @@ double mean_over(const std::vector<Delay>& states, const Numbers& shares) {
 bool is_zero(const Delay& delay) { return delay.law().is_always_zero(); }
 
 // The limit from a uniform start. Staying put half of the time removes any period.
-Numbers stationary_distribution(Matrix power) {
+Numbers stationary_distribution(std::vector<Numbers> power) {
   const std::size_t size = power.size();
   for (std::size_t i = 0; i < size; ++i) power[i][i] += 1;
   const auto times_power = [&](const Numbers& row) {
@@ -46,40 +39,18 @@ Numbers stationary_distribution(Matrix power) {
     return normalised(product);
   };
   for (int squaring = 0; squaring < 64; ++squaring) {
-    Matrix squared(size);
+    std::vector<Numbers> squared(size);
     std::transform(power.begin(), power.end(), squared.begin(), times_power);
     power = squared;
   }
   return times_power(Numbers(size, 1));
 }
 
-// Diagonalises a symmetric matrix by Jacobi's rotations, and returns the eigenvectors as rows.
-Matrix diagonalise(Matrix& matrix) {
-  const std::size_t size = matrix.size();
-  Matrix vectors = identity(size);
-  for (int sweep = 0; sweep < 20; ++sweep) {
-    for (std::size_t p = 0; p < size; ++p) {
-      for (std::size_t q = p + 1; q < size; ++q) {
-        if (matrix[p][q] == 0) continue;
-        const double angle = std::atan(2 * matrix[p][q] / (matrix[q][q] - matrix[p][p])) / 2;
-        const auto rotate = [c = std::cos(angle), s = std::sin(angle)](double& x, double& y) {
-          y = s * std::exchange(x, c * x - s * y) + c * y;
-        };
-        for (std::size_t k = 0; k < size; ++k) rotate(matrix[k][p], matrix[k][q]);
-        for (std::size_t k = 0; k < size; ++k) rotate(matrix[p][k], matrix[q][k]);
-        for (std::size_t k = 0; k < size; ++k) rotate(vectors[p][k], vectors[q][k]);
-        matrix[p][q] = matrix[q][p] = 0;
-      }
-    }
-  }
-  return vectors;
-}
-
 // The rates and weights that kernel/clocked.hpp describes. The chain is reversible, so scaling by
 // its stationary distribution makes its generator symmetric.
 Numbers switching_modes(const Numbers& stays) {
   const std::size_t size = stays.size();
-  Matrix rates = identity(size);
+  Matrix rates(size, size);
   for (std::size_t i = 0; i < size; ++i) {
     for (std::size_t j = 0; j < size; ++j) {
       const double leaving = i == j ? 1 : -1 / static_cast<double>(size - 1);
@@ -106,6 +77,22 @@ Numbers switching_modes(const Numbers& stays) {
   }
   table.insert(table.end(), weights.begin(), weights.end());
   return table;
+}
+
+// `changes` are frames or times, as `name` says.
+Law pieces_of(DelayKind kind, const std::vector<Delay>& delays, Numbers changes,
+              const std::string& name) {
+  if (delays.empty()) refuse("delays must hold at least one law");
+  const bool rise =
+      std::adjacent_find(changes.begin(), changes.end(), std::greater_equal<>()) == changes.end();
+  if (changes.size() + 1 != delays.size() || !rise || (!changes.empty() && changes.front() == 0)) {
+    refuse(name + " must be " + std::to_string(delays.size() - 1) +
+           " rising numbers above 0, one for each change of law");
+  }
+  Law law(kind, 0, 0, delays.back().mean(), delays);
+  law.values = Lazy<Numbers>(std::move(changes));
+  law.starts_above_zero = !std::all_of(delays.begin(), delays.end(), is_zero);
+  return law;
 }
 
 }  // namespace
@@ -158,16 +145,15 @@ Delay Delay::switching(const std::vector<Delay>& states, const std::vector<doubl
 
 Delay Delay::piecewise(const std::vector<Delay>& delays, const std::vector<std::uint64_t>& frames) {
   using namespace ouremote_engine;
-  if (delays.empty()) refuse("delays must hold at least one law");
-  const bool rise =
-      std::adjacent_find(frames.begin(), frames.end(), std::greater_equal<>()) == frames.end();
-  if (frames.size() + 1 != delays.size() || !rise || (!frames.empty() && frames.front() == 0)) {
-    refuse("frames must be " + std::to_string(delays.size() - 1) +
-           " rising frame numbers above 0, one for each change of law");
-  }
-  Law law(DelayKind::piecewise, 0, 0, delays.back().mean(), delays);
-  law.values = Lazy<Numbers>(Numbers(frames.begin(), frames.end()));
-  law.starts_above_zero = !std::all_of(delays.begin(), delays.end(), is_zero);
+  return delay_of(
+      pieces_of(DelayKind::piecewise, delays, {frames.begin(), frames.end()}, "frames"));
+}
+
+Delay Delay::piecewise_in_time(const std::vector<Delay>& delays, const std::vector<double>& times) {
+  using namespace ouremote_engine;
+  for (const double time : times) check_positive("each of the times", time);
+  Law law = pieces_of(DelayKind::piecewise_in_time, delays, times, "times");
+  law.rests_at_zero = std::any_of(delays.begin(), delays.end(), is_zero);
   return delay_of(std::move(law));
 }
 

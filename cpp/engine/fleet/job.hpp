@@ -14,6 +14,10 @@ struct Sources {
   std::size_t count;
 };
 
+// On a grid, a threshold is seen as late as if it were this many times sigma sqrt(dt) further out
+// (Broadie, Glasserman and Kou, 1997).
+inline constexpr double grid_overshoot = 0.5826;
+
 enum class Scheduler : std::uint8_t { whittle, learning, largest_error, oldest_first, age_index };
 
 // Whittle's index, up to a common factor, for a source whose penalty is u times its unconstrained
@@ -61,6 +65,8 @@ struct FleetJob {
   std::size_t link_count;  // 1 if the sources share a link, or else one for each
   double unit;  // of time and of penalties, within which floats suffice: about the mean delay
   double dt;    // the step while a scheduler in Python idles
+  // After such a step, the scheduler is shown each error this much further from 0, over sigma.
+  double idle_lead;
   std::uint64_t seed, frames, warm_up_frames, runs;
   const std::uint64_t* checkpoint_frames;
   // The output. All are sums from the end of the warm-up, and errors are integrals of the square.

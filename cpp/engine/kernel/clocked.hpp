@@ -82,6 +82,12 @@ class LinkClock {
     std::memcpy(choices, rows_[state], runs_ * sizeof(double));
   }
 
+  void find_pieces(const double* now, double* choices) const {
+    for (std::size_t run = 0; run < runs_; ++run) {
+      choices[run] = static_cast<double>(rank(law_.values, law_.value_count, now[run]));
+    }
+  }
+
   const double* later(const double* now, const double* by) const {
     for_each_pack(runs_, [&](auto run) { run.put(rows_[scratch], run(now) + run(by)); });
     return rows_[scratch];

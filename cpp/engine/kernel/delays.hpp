@@ -17,7 +17,8 @@ class DelaySource {
         choices_(law.part_count > 0 ? tile.size : 0),
         place_(tile.runs.count),
         parts_(law.part_count),
-        follows_clock_(law.kind == DelayKind::timeline || law.kind == DelayKind::switching),
+        follows_clock_(law.kind == DelayKind::timeline || law.kind == DelayKind::switching ||
+                       law.kind == DelayKind::piecewise_in_time),
         has_memory_(law.kind == DelayKind::markov || follows_clock_),
         erases_(law.kind == DelayKind::erasing),
         clock_(law, tile, purpose) {
@@ -51,6 +52,7 @@ class DelaySource {
       case DelayKind::markov:
       case DelayKind::switching:
       case DelayKind::piecewise:
+      case DelayKind::piecewise_in_time:
       case DelayKind::erasing:
       case DelayKind::lossy: draw_parts(); break;
     }
@@ -61,6 +63,7 @@ class DelaySource {
     if (!follows_clock_) return;
     if (law_.kind == DelayKind::timeline) return clock_.read_timeline(now, delays_ + items.first);
     if (law_.kind == DelayKind::switching) clock_.switch_states(now, choices_ + items.first);
+    if (law_.kind == DelayKind::piecewise_in_time) clock_.find_pieces(now, choices_ + items.first);
     if (law_.kind == DelayKind::lossy) now = clock_.later(now, choices_ + items.first);
     for (std::size_t part = 0; part < law_.part_count; ++part) parts_[part].follow(items, now);
     join_parts(items);

@@ -18,6 +18,7 @@ class FrameEngine {
         theta_(static_cast<Number>(job.process.theta)),
         per_sigma2_(1 / square(job.process.sigma)),
         highest_(highest_penalty(theta_)),
+        sample_penalty_(square(job.sample_noise) * per_sigma2_),
         benchmark_(job),
         noise_(tile),
         unstable_exits_(theta_, tile, noise_),
@@ -39,9 +40,14 @@ class FrameEngine {
       at.put(results_.carried,
              one_way == round_trip ? flight.variance : growth_after(theta_, at(one_way)).variance);
     });
+    if (sample_penalty_ == 0) return;
+    for_each_pack<Number>(items, [&](auto at) {
+      at.put(results_.ack_penalty, noise_.squared_error(at) * ack_variance(at));
+      at.put(rows_[flight_cost], at(rows_[flight_cost]) + sample_cost(at, at(rows_[variance])));
+    });
   }
 
-  void start_from(const double* /*penalties*/) const {}
+  void start_from(const FrameEngine& /*earlier*/) const {}
 
   static constexpr bool carries_errors = true;
 
@@ -51,7 +57,7 @@ class FrameEngine {
                                    Wait wait, const Targets& targets) const {
     for_each_pack<Number>(items, [&](auto at) {
       const auto is_erased = at(results_.erased) > 0.0;
-      const auto size = square_root(noise_.squared_error(at) * at(rows_[variance]));
+      const auto size = square_root(noise_.squared_error(at) * ack_variance(at));
       at.put(rows_[fresh_error], choose(noise_.is_error_negative(at), -size, size));
       at.put(rows_[kept_share], choose(is_erased, square_root(at(rows_[decay])), 0.0));
       at.put(results_.carried, choose(is_erased, at(rows_[variance]), at(results_.carried)));
@@ -109,6 +115,23 @@ class FrameEngine {
     const Number* cost;
   };
 
+  // The mean penalty of the noise in a sample, if that arrives.
+  template <class Real>
+  Real sample_penalty(Lanes<Real> at) const {
+    return choose(at(results_.erased) > 0.0, 0.0, Real(sample_penalty_));
+  }
+
+  template <class Real>
+  Real ack_variance(Lanes<Real> at) const {
+    return mul_add(sample_penalty(at), at(rows_[decay]), at(rows_[variance]));
+  }
+
+  // What that noise costs from the sample's arrival up to the age that has this variance.
+  template <class Real>
+  Real sample_cost(Lanes<Real> at, const Real& variance_at_age) const {
+    return sample_penalty(at) * (variance_at_age - at(results_.carried));
+  }
+
   template <class Real>
   Real threshold_at(Lanes<Real> at, const double* target) const {
     return smaller(at(target) * per_sigma2_, highest_);
@@ -140,7 +163,7 @@ class FrameEngine {
       const Penalty<Real> at_ack = penalty_at(theta_, smaller(fresh, benchmark_.best.y));
       at.put(results_.length, length);
       at.put(results_.end_penalty, aged(at, target, normal_at(at)));
-      at.put(results_.cost, frame.cost);
+      at.put(results_.cost, frame.cost + sample_cost(at, frame.variance));
       at.put(results_.carried,
              choose(at(results_.erased) > 0.0, frame.variance, at(results_.carried)));
       at.put(results_.regret,
@@ -221,7 +244,7 @@ class FrameEngine {
 
   FrameResults& results_;
   const Number theta_;
-  const double per_sigma2_, highest_;
+  const double per_sigma2_, highest_, sample_penalty_;
   const Regret<Number> benchmark_;
   const FrameNoise noise_;
   const UnstableExitSampler<Number> unstable_exits_;

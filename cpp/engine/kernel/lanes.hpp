@@ -61,4 +61,13 @@ void for_each_pack(std::size_t count, Visit&& visit) {
   for_each_pack<Number>(Items{0, count}, visit);
 }
 
+// The same with one register of floats at a time, for a stage that is not worth compiling twice.
+template <class Visit>
+void each_register(Items items, Visit&& visit) {
+  using One = Pack<1, float>;
+  for (Lanes<One> at{items.first}; at.index < items.first + items.count; at.index += One::lanes) {
+    visit(at);
+  }
+}
+
 }  // namespace ouremote

@@ -43,6 +43,7 @@ class PathEngine {
         results_(results),
         grid_(job.process.theta, job.dt, job.method, tile.philox, progress),
         per_sigma2_(1 / square(job.process.sigma)),
+        sample_noise_(job.sample_noise / job.process.sigma),
         benchmark_(job),
         walkers_(tile.runs.count),
         last_error_(tile.runs.count) {
@@ -66,10 +67,8 @@ class PathEngine {
     });
   }
 
-  void start_from(const double* penalties) const {
-    for (std::size_t run = 0; run < tile_.runs.count; ++run) {
-      last_error_[run] = square_root(penalties[run]);
-    }
+  void start_from(const PathEngine& earlier) const {
+    std::memcpy(last_error_, earlier.last_error_, tile_.runs.count * sizeof(double));
   }
 
   static constexpr bool carries_errors = false;  // the walks do
@@ -183,7 +182,10 @@ class PathEngine {
       // it.
       Walk walk{last_error_[run]};
       out_.go(item, walker, walk);
-      if (results_.erased[item] == 0) walk.error -= last_error_[run] * rows_[fading][item];
+      if (results_.erased[item] == 0) {
+        const double own_error = sample_noise_ > 0 ? sample_noise_ * walker.normal() : 0;
+        walk.error += (own_error - last_error_[run]) * rows_[fading][item];
+      }
       if (has_way_back_) back_.go(item, walker, walk);
       walk.time = results_.delay[item];
       results_.ack_penalty[item] = square(walk.error);
@@ -201,7 +203,7 @@ class PathEngine {
   const Tile& tile_;
   FrameResults& results_;
   Grid grid_;
-  const double per_sigma2_;
+  const double per_sigma2_, sample_noise_;
   const Regret<double> benchmark_;
   const Buffer<Walker> walkers_;
   const Buffer<> last_error_;

@@ -27,11 +27,12 @@ class CoreBlock final : public ouremote_engine::PolicyBlock {
         policy_(policy),
         runs_(runs),
         stride_(round_up(runs, OpsFor<Number>::width)),
-        fields_(stride_ * SavedNumbers<Policy>::all),
+        fields_(stride_ * (SavedNumbers<Policy>::all + 1)),
         is_run_(stride_) {
     for (std::size_t run = 0; run < runs; ++run) is_run_[run] = 1;
     Number* field = fields_;
-    policy.template start<Number>(process).each_field([&](Number value) {
+    auto first = policy.template start<Number>(process);
+    each_field(first, [&](Number value) {
       for (std::size_t run = 0; run < stride_; ++run) *field++ = value;
     });
   }
@@ -58,7 +59,7 @@ class CoreBlock final : public ouremote_engine::PolicyBlock {
         policy.learn(process, state, one);
       }
       std::size_t field = 0;
-      state.each_field([&](const auto& value) { at.put(fields_ + stride_ * field++, value); });
+      each_field(state, [&](const auto& value) { at.put(fields_ + stride_ * field++, value); });
     });
   }
 
@@ -79,6 +80,13 @@ class CoreBlock final : public ouremote_engine::PolicyBlock {
   template <class Real>
   using State = typename Policy::template State<Real>;
 
+  // A saved state leaves out what a sensor cannot learn.
+  template <class AnyState, class Visit>
+  static void each_field(AnyState& state, Visit&& visit) {
+    state.each_field(visit);
+    if constexpr (hears_of_erasures<Policy>) visit(state.arrivals);
+  }
+
   // Spare lanes repeat the last run. Left to themselves they would learn thresholds so wild that
   // every frame took the slow way round.
   template <class Real>
@@ -91,7 +99,7 @@ class CoreBlock final : public ouremote_engine::PolicyBlock {
   State<Real> load(Lanes<Real> at) const {
     State<Real> state;
     std::size_t field = 0;
-    state.each_field([&](Real& value) { value = at(fields_ + stride_ * field++); });
+    each_field(state, [&](Real& value) { value = at(fields_ + stride_ * field++); });
     return state;
   }
 

@@ -1,8 +1,9 @@
-// The loop over frames, for either engine and any policy.
+// The loop over frames, for any engine and any policy.
 #pragma once
 
 #include "../registry.hpp"
 #include "frame_engine.hpp"
+#include "linear/engine.hpp"
 #include "path_engine.hpp"
 #include "policy_block.hpp"
 #include "stepper.hpp"
@@ -44,8 +45,8 @@ void run_core_policy(Run run, const SimulationJob& job, Range runs, Progress& pr
 }
 
 inline void simulate(const SimulationJob& job, Range runs, Progress& progress) {
-  const auto run =
-      job.method == Method::frame ? run_frames<FrameEngine<double>> : run_frames<PathEngine>;
+  auto run = job.method == Method::frame ? run_frames<FrameEngine<double>> : run_frames<PathEngine>;
+  if (job.linear != nullptr) run = run_frames<LinearEngine>;
   if (job.external_policy != nullptr) {
     run(job, runs, *job.external_policy, progress);
   } else if (job.fits_floats) {

@@ -1,4 +1,4 @@
-// Takes a block of runs from ACK to sample to ACK, on either engine.
+// Takes a block of runs from ACK to sample to ACK, on any engine.
 #pragma once
 
 #include "delays.hpp"
@@ -158,7 +158,7 @@ class EngineStepper final : public Stepper {
       progress_.advance(0);
     }
     totals_.start_from(before.totals_);
-    engine_.start_from(totals_.last_penalties());
+    engine_.start_from(before.engine_);
   }
 
   const SimulationJob& job_;

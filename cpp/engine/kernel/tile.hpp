@@ -23,6 +23,11 @@ inline constexpr std::uint64_t wait = 6;
 inline constexpr std::uint64_t touch = 7;
 inline constexpr std::uint64_t least_age = 8;
 inline constexpr std::uint64_t first_passage = 9;
+inline constexpr std::uint64_t sample_noise = 10;
+// Each of these four takes up to eight numbers, and so does each step from `linear_step` on.
+inline constexpr std::uint64_t linear_flight = 16, linear_sample = 24, linear_age = 32,
+                               linear_crossing = 40;
+inline constexpr std::uint64_t linear_step = std::uint64_t{1} << 29;
 inline constexpr std::uint64_t leg = 64;  // and two for each leg of an UnstableExitSampler
 inline constexpr std::uint64_t delay = std::uint64_t{1} << 30;
 inline constexpr std::uint64_t ack_delay = std::uint64_t{2} << 30;

@@ -21,7 +21,7 @@ bool is_moderate_z(double z) { return z >= -2 && z <= 6; }
 
 }  // namespace
 
-bool fits_floats(const SimulationSetup& setup, const Plan& plan,
+bool fits_floats(const SimulationSetup& setup, const Process& process, const Plan& plan,
                  const std::optional<Solution>& optimum) {
   const PolicySpec& rule = plan.rule;
   const bool is_online = rule.kind == PolicyKind::online;
@@ -35,17 +35,15 @@ bool fits_floats(const SimulationSetup& setup, const Plan& plan,
   const double mean = setup.link.mean();
   Numbers times{mean, plan.wait > 0 ? plan.wait : mean};
   if (is_online) times.insert(times.end(), {rule.d_lb, rule.d_ub, rule.c > 0 ? rule.c : rule.d_ub});
-  for (const Process& process : {setup.process, setup.assumed}) {
-    const auto fits = [&](double t) {
-      return is_moderate(t) && is_moderate_decay(process.theta * t);
-    };
-    if (!is_moderate(process.sigma) || !std::all_of(times.begin(), times.end(), fits)) return false;
+  const Process assumed = setup.assumed.value_or(process);
+  for (const Process& each : {process, assumed}) {
+    const auto fits = [&](double t) { return is_moderate(t) && is_moderate_decay(each.theta * t); };
+    if (!is_moderate(each.sigma) || !std::all_of(times.begin(), times.end(), fits)) return false;
   }
   // For a stable signal the optimum matters only to the regret. For an unstable one it bounds the
   // errors.
-  if (!optimum) return setup.process.theta > 0 && setup.assumed.theta > 0;
-  return is_moderate_z(setup.process.theta *
-                       ouremote::square(optimum->threshold / setup.process.sigma));
+  if (!optimum) return process.theta > 0 && assumed.theta > 0;
+  return is_moderate_z(process.theta * ouremote::square(optimum->threshold / process.sigma));
 }
 
 }  // namespace ouremote_engine

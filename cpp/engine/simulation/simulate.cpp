@@ -1,4 +1,4 @@
-// The public `simulate`: checks the options, runs all the runs and sums them up.
+// The public `solve`, `evaluate` and `simulate`.
 #include <algorithm>
 #include <cmath>
 #include <thread>
@@ -16,20 +16,30 @@ void check_count(const char* name, std::uint64_t count, std::uint64_t most) {
   refuse(name, "from 1 to " + std::to_string(most), static_cast<double>(count));
 }
 
-SimulationSetup checked_setup(const Process& process, const Link& link, const PolicySpec& policy,
+ouremote::Matrix trigger_of(const ouremote::AnyPolicy& policy) {
+  const auto* const with_trigger = std::get_if<ouremote::TriggerThreshold>(&policy);
+  return with_trigger != nullptr ? with_trigger->trigger : ouremote::Matrix{};
+}
+
+Workers workers_of(unsigned threads) {
+  return {threads > 0 ? threads : std::max(std::thread::hardware_concurrency(), 1U), {}};
+}
+
+SimulationSetup checked_setup(const Signal& signal, const Link& link,
+                              const ouremote::AnyPolicy& given,
                               const ouremote::SimulationOptions& options) {
-  const Process assumed = options.assumed_process.value_or(process);
-  check_process(process);
-  check_process(assumed);
+  const PolicySpec policy = spec_of(given);
+  if (options.assumed_process) check_process(*options.assumed_process);
   check_count("frames", options.frames, std::uint64_t{1} << 53);
   check_count("runs", options.runs, std::uint64_t{1} << 32);
   check_positive_or_zero("dt", options.dt);
   if (options.poll && options.dt == 0) refuse("dt", "a time step above 0 for poll", options.dt);
   const Method on_grid = options.poll ? Method::poll : Method::bridge;
-  return {process,
-          assumed,
+  return {signal,
+          options.assumed_process,
           link,
           policy,
+          trigger_of(given),
           policy.f_max,
           options.frames,
           options.runs,
@@ -69,26 +79,64 @@ ouremote::SimulationResult summary_of(const Simulation& simulation, const Number
   return result;
 }
 
-}  // namespace
-}  // namespace ouremote_engine
-
-ouremote::SimulationResult ouremote::simulate(const Process<double>& process, const Delay& delay,
-                                              const AnyPolicy& policy,
-                                              const SimulationOptions& options) {
-  using namespace ouremote_engine;
+ouremote::SimulationResult simulated(const Signal& signal, const Delay& delay,
+                                     const ouremote::AnyPolicy& policy,
+                                     const ouremote::SimulationOptions& options) {
   const Link link(delay, options.ack_delay);
-  const Simulation simulation(checked_setup(process, link, spec_of(policy), options));
+  const Workers workers = workers_of(options.threads);
+  const Simulation simulation(checked_setup(signal, link, policy, options), workers);
   const std::size_t points = simulation.checkpoints().size();
   const auto runs = static_cast<std::size_t>(options.runs);
-  const unsigned threads =
-      options.threads > 0 ? options.threads : std::max(std::thread::hardware_concurrency(), 1U);
   Numbers record(row::delay * points * runs);
-  simulation.run({0, runs}, nullptr, record.data(), nullptr, {threads, {}});
+  simulation.run({0, runs}, nullptr, record.data(), nullptr, workers);
   check_totals({record.data(), points}, runs);
 
-  SimulationResult result = summary_of(simulation, record, runs);
+  ouremote::SimulationResult result = summary_of(simulation, record, runs);
   result.kernel = chosen_kernel().name;
   result.warnings = heavy_tail_warnings(link.delays());
   for (const std::string& warning : simulation.warnings()) result.warnings.push_back(warning);
   return result;
 }
+
+}  // namespace
+}  // namespace ouremote_engine
+
+namespace ouremote {
+
+namespace engine = ouremote_engine;
+
+Solution solve(const Process<double>& process, const Delay& delay, double f_max,
+               const std::optional<Delay>& ack_delay, double price, double sample_noise) {
+  return engine::solve({process, sample_noise}, {delay, ack_delay}, {f_max, price},
+                       engine::workers_of(0));
+}
+
+Solution solve(const LinearProcess& process, const Delay& delay, double f_max,
+               const std::optional<Delay>& ack_delay, double price, double sample_noise) {
+  return engine::solve({process, sample_noise}, {delay, ack_delay}, {f_max, price},
+                       engine::workers_of(0));
+}
+
+Evaluation evaluate(const Process<double>& process, const Delay& delay, const AnyPolicy& policy,
+                    const std::optional<Delay>& ack_delay, double sample_noise) {
+  return engine::evaluate({process, sample_noise}, {delay, ack_delay}, engine::spec_of(policy),
+                          engine::trigger_of(policy));
+}
+
+Evaluation evaluate(const LinearProcess& process, const Delay& delay, const AnyPolicy& policy,
+                    const std::optional<Delay>& ack_delay, double sample_noise) {
+  return engine::evaluate({process, sample_noise}, {delay, ack_delay}, engine::spec_of(policy),
+                          engine::trigger_of(policy));
+}
+
+SimulationResult simulate(const Process<double>& process, const Delay& delay,
+                          const AnyPolicy& policy, const SimulationOptions& options) {
+  return engine::simulated({process, options.sample_noise}, delay, policy, options);
+}
+
+SimulationResult simulate(const LinearProcess& process, const Delay& delay, const AnyPolicy& policy,
+                          const SimulationOptions& options) {
+  return engine::simulated({process, options.sample_noise}, delay, policy, options);
+}
+
+}  // namespace ouremote

@@ -5,6 +5,7 @@
 #include "../averages.hpp"
 #include "../dispatch.hpp"
 #include "../engine.hpp"
+#include "../solver/growth.hpp"
 #include "../solver/limits.hpp"
 #include "precision.hpp"
 #include "statistics.hpp"
@@ -12,11 +13,8 @@
 namespace ouremote_engine {
 namespace {
 
-bool is_same(const Process& a, const Process& b) {
-  return a.theta == b.theta && a.sigma == b.sigma && a.mu == b.mu;
-}
-
-// The kernel's regret, which is free of the noise of the waits, holds only if each sample arrives.
+// The kernel's regret, which is free of the noise of the waits, holds only for exact samples of
+// one dimension that all arrive.
 // `frames_at(column)` is the number of frames that a column of the record covers.
 template <class FramesAt>
 void enter_plain_regret(const Record& record, std::size_t runs, const Solution& best,
@@ -34,54 +32,108 @@ void enter_plain_regret(const Record& record, std::size_t runs, const Solution& 
 
 }  // namespace
 
-Simulation::Simulation(SimulationSetup setup)
+Simulation::Simulation(SimulationSetup setup, const Workers& workers)
     : setup_(std::move(setup)), checkpoints_(checkpoint_frames(setup_.frames)) {
-  const double theta = setup_.process.theta, dt = setup_.dt;
-  const Link& link = setup_.link = setup_.link.under(theta);
-  plan_ = checked_plan();
-  optimum_ = benchmark();
-  warnings_ =
-      rare_delay_warnings(theta, link, plan_ ? plan_->wait : 0,
-                          static_cast<double>(setup_.frames) * static_cast<double>(setup_.runs));
-  if (dt * std::fabs(theta) > 0.5 || (optimum_ && dt > optimum_->frame_length)) {
-    if (setup_.method == Method::bridge) {
-      warnings_.push_back("dt = " + rounded(dt) +
-                          " is not small against 1 / |theta| and the frame, so the results are "
-                          "biased; use a smaller dt, or the frame engine");
-    }
+  const Signal& signal = setup_.signal;
+  signal.check();
+  const std::optional<Isotropy> scalar = signal.as_scalar(setup_.link);
+  // The core's SelfTuning would take the noise in a sample for a wrong sigma.
+  const bool learns_from_noise =
+      signal.sample_noise > 0 && setup_.policy && setup_.policy->kind == PolicyKind::self_tuning;
+  if (scalar && setup_.trigger.empty() && !learns_from_noise) {
+    prepare_scalar(*scalar);
+  } else {
+    prepare_linear(workers);
   }
-  for (const Delay& delay : link.delays()) delays_.push_back(delay.law().spec());
-  warm_up_frames_ = link.frames_to_forget(theta);
+  delays_ = setup_.link.specs();
+}
+
+void Simulation::prepare_scalar(const Isotropy& scalar) {
+  process_ = scalar.process;
+  sample_noise_ = scalar.sample_noise;
+  const double theta = process_.theta, dt = setup_.dt;
+  const Link& link = setup_.link = setup_.link.under(theta);
+  check_step(dt, link.mean(), "a delay");
+  check_span(process_, "dt", dt);
+  if (setup_.policy) {
+    const Process assumed = setup_.assumed.value_or(process_);
+    const bool needs_solver =
+        setup_.policy->kind == PolicyKind::optimal || setup_.policy->kind == PolicyKind::best_age;
+    plan_ = sample_noise_ > 0 && needs_solver
+                ? plan_of(*setup_.policy, Signal{assumed, sample_noise_}, link, {})
+                : plan_of(*setup_.policy, assumed, &link);
+    plan_of(plan_->rule, process_, &link);  // the true signal must reach its threshold too
+    if (plan_->wait == 0 && setup_.method != Method::poll) link.need_delay();
+    check_step(dt, plan_->wait, "a wait");
+  }
+  optimum_ = benchmark();
+  check_tails(theta, {});
+  const bool is_coarse = dt * std::fabs(theta) > 0.5 || (optimum_ && dt > optimum_->frame_length);
+  if (is_coarse && setup_.method == Method::bridge) {
+    warnings_.push_back("dt = " + rounded(dt) +
+                        " is not small against 1 / |theta| and the frame, so the results are "
+                        "biased; use a smaller dt, or the frame engine");
+  }
   if (optimum_) mean_decay_ = mean_decay(theta, link.one_way().nodes());
 }
 
-std::optional<Plan> Simulation::checked_plan() const {
+void Simulation::prepare_linear(const Workers& workers) {
+  const std::string which =
+      " in several dimensions, with a trigger, or for SelfTuning with sample_noise";
+  if (setup_.assumed) refuse("assumed_process must be left out" + which);
+  if (setup_.method == Method::poll) refuse("detection must be 'bridge'" + which);
+  const Signal& signal = setup_.signal;
+  const Link& link = setup_.link = signal.model(setup_.link, setup_.trigger).link_for(setup_.link);
+  if (setup_.policy) plan_ = plan_of(*setup_.policy, signal, link, workers);
+  const LinearSimulator& linear =
+      linear_.emplace(signal, link, plan_, setup_.trigger, setup_.f_max, setup_.dt);
+  optimum_ = benchmark();
+  check_tails(linear.model().least_theta(),
+              [&](double time) { return linear.tables().cost(time); });
+  if (setup_.dt > 3 * linear.default_dt()) {
+    warnings_.push_back("dt = " + rounded(setup_.dt) + " is so long that the results are biased; " +
+                        "the default for this policy is " + rounded(linear.default_dt(), 3));
+  }
+  setup_.method = Method::frame;  // runs are shared out as for that engine
+}
+
+void Simulation::check_tails(double theta, const CostOf& cost) {
   const Link& link = setup_.link;
-  check_step(setup_.dt, link.mean(), "a delay");
-  check_span(setup_.process, "dt", setup_.dt);
-  if (!setup_.policy) return std::nullopt;
-  const Plan plan = plan_of(*setup_.policy, setup_.assumed, &link);
-  plan_of(plan.rule, setup_.process, &link);  // the true signal must reach its threshold too
-  if (plan.wait == 0 && setup_.method != Method::poll) link.need_delay();
-  check_step(setup_.dt, plan.wait, "a wait");
-  return plan;
+  Trial trial{static_cast<double>(setup_.frames) * static_cast<double>(setup_.runs)};
+  trial.reports_age = true;
+  if (plan_) {
+    trial.wait = plan_->wait;
+    const bool keeps_schedule = plan_->rule.kind == PolicyKind::frequency_conservative;
+    trial.wait_after_erasure = keeps_schedule ? plan_->wait : plan_->rule.age;
+    if (plan_->retries_at_once) trial.wait_after_erasure = 0;
+  }
+  if (theta < 0 && link.erases() && link.is_independent()) {
+    check_erasures(theta, frame_lengths(link, trial.wait_after_erasure, false).erased().nodes());
+  }
+  warnings_ = rare_delay_warnings(theta, link, trial, cost);
+  warm_up_frames_ = link.frames_to_forget(theta);
 }
 
 std::optional<Solution> Simulation::benchmark() const {
   const Link& link = setup_.link;
   const bool is_unknown = !link.is_independent() || setup_.method == Method::poll;
   const bool is_zero = link.is_zero() && setup_.f_max == 0;
-  const bool is_infinite = setup_.process.theta == 0 && !link.has_variance();
+  const bool is_infinite = !linear_ && process_.theta == 0 && !link.has_variance();
   if (is_unknown || is_zero || is_infinite) return std::nullopt;
-  if (plan_ && plan_->optimum && is_same(setup_.assumed, setup_.process)) return plan_->optimum;
-  return ouremote_engine::optimum(setup_.process, link, setup_.f_max);
+  return exact_optimum(setup_.signal, link, {setup_.f_max});
+}
+
+std::pair<double, double> Simulation::highest_targets() const {
+  if (linear_) return {linear_->highest_threshold(), linear_->tables().longest_span()};
+  return {highest_threshold(process_), longest_span(process_)};
 }
 
 void Simulation::run(Range runs, PolicyBlock* own_policy, double* checkpoints, double* every_frame,
                      const Workers& workers) const {
   SimulationJob job{};
-  job.process = spec_of(setup_.process);
-  job.assumed = spec_of(setup_.assumed);
+  job.process = spec_of(process_);
+  job.sample_noise = sample_noise_;
+  job.assumed = spec_of(setup_.assumed.value_or(process_));
   job.external_policy = own_policy;
   job.delay = &delays_.front();
   job.ack_delay = delays_.size() > 1 ? &delays_.back() : nullptr;
@@ -96,13 +148,19 @@ void Simulation::run(Range runs, PolicyBlock* own_policy, double* checkpoints, d
   job.checkpoints = {checkpoints, checkpoints_.size()};
   job.every_frame = {every_frame, static_cast<std::size_t>(setup_.frames)};
   job.warm_up_frames = warm_up_frames_;
+  const bool is_plain = !linear_ && sample_noise_ == 0;
   if (plan_) {
     job.policy = plan_->rule;
-    job.fits_floats = !setup_.needs_doubles && fits_floats(setup_, *plan_, optimum_);
+    job.fits_floats =
+        is_plain && !setup_.needs_doubles && fits_floats(setup_, process_, *plan_, optimum_);
     job.retries_at_once = plan_->retries_at_once;
   }
-  simulate(chosen_kernel(), job, workers);
-  if (!optimum_ || !setup_.link.erases()) return;
+  if (linear_) {
+    linear_->run(job, workers);
+  } else {
+    simulate(chosen_kernel(), job, workers);
+  }
+  if (!optimum_ || (is_plain && !setup_.link.erases())) return;
   enter_plain_regret(job.checkpoints, runs.count, *optimum_,
                      [&](std::size_t column) { return checkpoints_[column]; });
   enter_plain_regret(job.every_frame, runs.count, *optimum_,

@@ -12,6 +12,8 @@ namespace {
 constexpr double most_unseen = 1;
 // A smaller trial is judged as if it had this many frames, so that only a tail gives a warning.
 constexpr double fewest_judged_frames = 5000;
+// Most users want only the MSE, so the AoI has a warning only if its trial is this much too short.
+constexpr double age_leniency = 20;
 constexpr double most_advised_frames = 1e11;
 
 bool has_wild_errors(const Law& law, double growth) {
@@ -21,11 +23,9 @@ bool has_wild_errors(const Law& law, double growth) {
 // A frame's error integral, less what its length accounts for.
 class Excesses {
  public:
-  Excesses(double theta, const Quadrature& delays, double wait)
-      : noise_(ouremote::square(ouremote::growth_after(theta, wait).cost)) {
-    const auto cost = [&](double time) {
-      return ouremote::growth_after(theta, std::max(time, wait)).cost;
-    };
+  Excesses(const CostOf& cost_of, const Quadrature& delays, double wait)
+      : noise_(ouremote::square(cost_of(wait))) {
+    const auto cost = [&](double time) { return cost_of(std::max(time, wait)); };
     const double mse =
         delays.mean_of(cost) / delays.mean_of([&](double time) { return std::max(time, wait); });
     for (std::size_t i = 0; i < delays.size(); ++i) {
@@ -59,14 +59,14 @@ class Excesses {
 };
 
 // `frames`, or the least power of ten above it that meets enough of the long delays.
-double frames_needed(double theta, const std::vector<Delay>& delays, double wait, double frames) {
-  const double growth = std::max(-2 * theta, 0.0);
+double frames_needed(double growth, const CostOf& cost, const std::vector<Delay>& delays,
+                     double wait, double frames) {
   for (const Delay& delay : delays) {
     const Law& law = delay.law();
     if (!law.is_independent()) {
-      frames = frames_needed(theta, law.tails(), wait, frames);
+      frames = frames_needed(growth, cost, law.tails(), wait, frames);
     } else if (law.has_variance() && !has_wild_errors(law, growth)) {  // those have warnings too
-      const Excesses excesses(theta, within_reach(law.rule({}, growth), growth), wait);
+      const Excesses excesses(cost, within_reach(law.rule({}, growth), growth), wait);
       while (frames <= most_advised_frames && excesses.unseen_error(frames) > most_unseen) {
         frames = std::pow(10.0, std::floor(std::log10(frames) + 1e-9) + 1);
       }
@@ -81,6 +81,37 @@ std::string with_commas(double count) {
   return digits;
 }
 
+// Whether a run of erasures makes the square of the cost grow faster than such runs get rare.
+bool has_wild_erasures(double theta, const Link& link, double wait_after_erasure) {
+  if (theta >= 0 || !link.erases()) return false;
+  Quadrature lengths;
+  if (link.is_independent()) {
+    lengths = link.flights().erased();
+  } else if (const Law& law = link.delays().front().law(); law.kind == DelayKind::erasing) {
+    lengths.add(link.mean(), law.a);  // by Jensen's inequality, the true growth is no less
+  }
+  return lengths.mean_of([&](double time) {
+    return std::exp(std::min(-4 * theta * std::max(time, wait_after_erasure), farthest_exponent));
+  }) >= 1;
+}
+
+// `what` is the MSE or the AoI.
+std::string rare_delay_warning(const std::string& what, double frames, double enough) {
+  std::string warning = "the standard error cannot be trusted: delays too rare to show in " +
+                        with_commas(frames) + " frames carry much of the " + what +
+                        ", so that is mostly too low; ";
+  if (enough <= most_advised_frames) {
+    warning += "raise frames * runs to " + rounded(enough, 1) + ", or ";
+  }
+  return warning +
+         "use evaluate or solve, which are exact, or bound the delay with an erasing link's "
+         "give_up";
+}
+
+CostOf cost_at(double theta) {
+  return [theta](double time) { return ouremote::growth_after(theta, time).cost; };
+}
+
 }  // namespace
 
 Warnings heavy_tail_warnings(const std::vector<Delay>& delays) {
@@ -91,30 +122,32 @@ Warnings heavy_tail_warnings(const std::vector<Delay>& delays) {
       "standard errors are too small"};
 }
 
-Warnings rare_delay_warnings(double theta, const Link& link, double wait, double frames) {
+Warnings rare_delay_warnings(double theta, const Link& link, const Trial& trial,
+                             const CostOf& cost) {
   Warnings warnings;
-  const auto is_wild = [&](const Delay& delay) { return has_wild_errors(delay.law(), -2 * theta); };
-  if (std::any_of(link.delays().begin(), link.delays().end(), is_wild)) {
+  const double growth = std::max(-2 * theta, 0.0);
+  const auto is_wild = [&](const Delay& delay) { return has_wild_errors(delay.law(), growth); };
+  if (std::any_of(link.delays().begin(), link.delays().end(), is_wild) ||
+      has_wild_erasures(theta, link, trial.wait_after_erasure)) {
     warnings.emplace_back(
-        "the signal runs away so fast that its squared error has a mean but no finite variance: "
-        "a simulated MSE is mostly too low, and its standard error too small");
+        "the signal is so unstable that long delays or runs of erasures leave its squared error "
+        "with a mean but no finite variance: a simulated MSE is mostly too low, and its standard "
+        "error too small");
   }
-  const double judged = std::max(frames, fewest_judged_frames);
-  // A loop over seeds asks the same each time.
-  const auto key = std::tuple(theta, link.id(), wait, judged);
-  static LastResult<std::decay_t<decltype(key)>, double> last;
-  const double enough =
-      last.of(key, [&] { return frames_needed(theta, link.delays(), wait, judged); });
-  if (enough > judged) {
-    std::string warning = "the standard error cannot be trusted: delays too rare to show in " +
-                          with_commas(frames) +
-                          " frames carry much of the error, so the MSE is mostly too low; ";
-    if (enough <= most_advised_frames) {
-      warning += "raise frames * runs to " + rounded(enough, 1) + ", or ";
-    }
-    warnings.push_back(warning +
-                       "use evaluate or solve, which are exact, or bound the delay with an "
-                       "erasing link's give_up");
+  const double judged = std::max(trial.frames, fewest_judged_frames);
+  const auto needed = [&](double rate, const CostOf& cost_of) {
+    return frames_needed(rate, cost_of, link.delays(), trial.wait, judged);
+  };
+  // A loop over seeds asks the same each time. The age grows as a Wiener signal's error does.
+  const auto key = std::tuple(theta, link.id(), trial.wait, judged);
+  static LastResult<std::decay_t<decltype(key)>, std::pair<double, double>> last;
+  auto [for_mse, for_age] = last.of(
+      key, [&] { return std::pair(needed(growth, cost_at(theta)), needed(0, cost_at(0))); });
+  if (cost) for_mse = needed(growth, cost);
+  if (for_mse > judged) {
+    warnings.push_back(rare_delay_warning("MSE", trial.frames, for_mse));
+  } else if (trial.reports_age && for_age > age_leniency * judged) {
+    warnings.push_back(rare_delay_warning("AoI", trial.frames, for_age));
   }
   return warnings;
 }

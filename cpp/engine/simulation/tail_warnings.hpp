@@ -10,8 +10,18 @@ using Warnings = std::vector<std::string>;
 // Has a warning if one of the delays has no finite variance.
 Warnings heavy_tail_warnings(const std::vector<Delay>& delays);
 
-// The other warnings about the tails. `wait` is about the shortest frame, and `frames` counts the
-// frames of all runs.
-Warnings rare_delay_warnings(double theta, const Link& link, double wait, double frames);
+// The mean cost of the error that builds up from 0 in a given time.
+using CostOf = std::function<double(double time)>;
+
+struct Trial {
+  double frames;                  // of all runs
+  double wait = 0;                // about the shortest frame
+  double wait_after_erasure = 0;  // the shortest frame whose sample is erased
+  bool reports_age = false;
+};
+
+// The other warnings about the tails. The cost is that of an OU process unless one is given.
+Warnings rare_delay_warnings(double theta, const Link& link, const Trial& trial,
+                             const CostOf& cost = {});
 
 }  // namespace ouremote_engine

@@ -18,12 +18,8 @@ double mse_of_lengths(double theta, const Link& link, const FlightRule& lengths)
 
 Evaluation evaluate_age(const Process& process, const Link& link, const Plan& plan) {
   const FlightRule lengths = frame_lengths(link, plan.rule.age, plan.retries_at_once);
-  Evaluation values{ouremote::square(process.sigma) * mse_of_lengths(process.theta, link, lengths),
-                    lengths.all().mean()};
-  values.aoi = link.has_variance() ? mse_of_lengths(0, link, lengths) : infinity;
-  values.age = plan.rule.age;
-  if (plan.rule.age == 0) values.threshold = 0;
-  return values;
+  const double penalty = mse_of_lengths(process.theta, link, lengths);
+  return values_of_age(link, plan, ouremote::square(process.sigma) * penalty);
 }
 
 Evaluation evaluate_threshold(const Process& process, const Link& link, double threshold) {
@@ -39,25 +35,31 @@ Evaluation evaluate_threshold(const Process& process, const Link& link, double t
 
 }  // namespace
 
-Evaluation evaluate(const Process& process, const Link& link, const PolicySpec& policy) {
-  link.need_independence("evaluate");
-  const Link met = link.for_finite_mse(process.theta);
-  const Plan plan = plan_of(policy, process, &met);
-  if (plan.rule.kind != PolicyKind::threshold && plan.rule.kind != PolicyKind::age_threshold) {
+void check_fixed(const PolicySpec& policy) {
+  if (policy.kind == PolicyKind::frequency_conservative || policy.kind == PolicyKind::online ||
+      policy.kind == PolicyKind::self_tuning) {
     refuse(
         "policy must be a fixed rule (ZeroWait, Threshold, AgeThreshold, Optimal, AoIOptimal or "
         "BestAge); use simulate for one that depends on the past");
   }
+}
+
+Evaluation values_of_age(const Link& link, const Plan& plan, double mse) {
+  const FlightRule lengths = frame_lengths(link, plan.rule.age, plan.retries_at_once);
+  Evaluation values{mse, lengths.all().mean()};
+  values.aoi = link.has_variance() ? mse_of_lengths(0, link, lengths) : infinity;
+  values.age = plan.rule.age;
+  if (plan.rule.age == 0) values.threshold = 0;
+  return values;
+}
+
+Evaluation evaluate(const Process& process, const Link& link, const PolicySpec& policy) {
+  const Link met = link.for_finite_mse(process.theta);
+  check_fixed(policy);
+  const Plan plan = plan_of(policy, process, &met);
   if (plan.wait == 0) met.need_delay();
   return plan.rule.v > 0 ? evaluate_threshold(process, met, plan.rule.v)
                          : evaluate_age(process, met, plan);
 }
 
 }  // namespace ouremote_engine
-
-ouremote::Evaluation ouremote::evaluate(const Process<double>& process, const Delay& delay,
-                                        const AnyPolicy& policy,
-                                        const std::optional<Delay>& ack_delay) {
-  ouremote_engine::check_process(process);
-  return ouremote_engine::evaluate(process, {delay, ack_delay}, ouremote_engine::spec_of(policy));
-}

@@ -35,6 +35,13 @@ Link Link::for_finite_mse(double theta) const {
   return under(theta);
 }
 
+std::vector<DelaySpec> Link::specs() const {
+  std::vector<DelaySpec> specs;
+  specs.reserve(delays_.size());
+  for (const Delay& delay : delays_) specs.push_back(delay.law().spec());
+  return specs;
+}
+
 std::pair<std::uint64_t, std::uint64_t> Link::id() const {
   return {forward().id, delays_.size() > 1 ? delays_.back().law().id : 0};
 }
@@ -78,7 +85,7 @@ FlightRule Link::flights(const Numbers& kinks) const {
 }
 
 double Link::carried_penalty(double theta, const Quadrature& erased_lengths) const {
-  const FlightRule rule(split(one_way()).arrived(), erased_lengths);
+  const FlightRule rule(arriving_one_way(), erased_lengths);
   return ouremote_engine::carried_penalty(theta, rule.flights());
 }
 

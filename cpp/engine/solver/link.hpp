@@ -16,6 +16,8 @@ class Link {
 
   // The sample's delay, and then the ACK's if it has one.
   [[nodiscard]] const std::vector<Delay>& delays() const { return delays_; }
+  // The same, as a kernel draws them. They point into the laws.
+  [[nodiscard]] std::vector<DelaySpec> specs() const;
   // Equal for two links that share their laws.
   [[nodiscard]] std::pair<std::uint64_t, std::uint64_t> id() const;
   [[nodiscard]] double mean() const;
@@ -30,8 +32,10 @@ class Link {
   // Throws if time would stand still under a rule that never waits.
   void need_delay() const;
 
-  // The next three need independent delays.
+  // The next four need independent delays.
   [[nodiscard]] Quadrature one_way() const;
+  // The part of that rule in which the sample arrives.
+  [[nodiscard]] Quadrature arriving_one_way() const { return split(one_way()).arrived(); }
   // The round trips, with those of erased samples apart.
   [[nodiscard]] FlightRule flights(const Numbers& kinks = {}) const;
   // The penalty that is left of one unit at a sample, summed until some sample arrives.

@@ -17,17 +17,20 @@ namespace {
 // Works with penalties, which are squared errors over sigma^2.
 class ThresholdSolver {
  public:
-  ThresholdSolver(const Process& process, const Link& link, const FlightRule& flights, double f_max)
+  ThresholdSolver(const Process& process, const Link& link, const FlightRule& flights,
+                  const Goal& goal)
       : process_(process),
         link_(link),
         flights_(flights.thinned()),
         theta_(process.theta),
-        f_max_(f_max),
+        f_max_(goal.f_max),
+        price_(goal.price),
         highest_(ouremote::highest_penalty(theta_)),
         carried_(link.carried_penalty(theta_, flights.erased())) {}
 
   Solution solve() {
     double penalty = link_.is_zero() ? 0 : link_.erases() ? cheapest() : fixed_point();
+    if (price_ > 0 && penalty < highest_) penalty = meeting_price(penalty);
     const bool binds = is_too_quick(penalty);
     if (binds) {
       penalty = meeting_rate(penalty);
@@ -37,8 +40,8 @@ class ThresholdSolver {
     }
     const Means best = means(penalty);
     double price = 0, lambda = 0;
-    if (binds) {
-      price = price_at(penalty);
+    if (binds || price_ > 0) {
+      price = binds ? price_at(penalty) : price_ / ouremote::square(process_.sigma);
       lambda = link_.erases() ? best.lambda_of_price(theta_, carried_, price)
                               : best.lambda(theta_, penalty);
     }
@@ -86,6 +89,16 @@ class ThresholdSolver {
     return top * ouremote::square(minimum_between(price, 0, 1, 3e-6));
   }
 
+  double meeting_price(double too_low) {
+    const double price = price_ / ouremote::square(process_.sigma);
+    const auto spare = [&](double penalty) {
+      return (penalty > 0 ? price_at(penalty) : 0) - price;
+    };
+    const double penalty = root_between(spare, too_low, std::sqrt(price), highest_);
+    check_reached(process_, penalty, {0, price_});
+    return penalty;
+  }
+
   double meeting_rate(double too_low) {
     check_rate(process_, f_max_);
     // A stable frame whose sample arrives is longer than its penalty.
@@ -111,39 +124,50 @@ class ThresholdSolver {
   const Process process_;
   const Link link_;
   const FlightRule flights_;
-  const double theta_, f_max_, highest_, carried_;
+  const double theta_, f_max_, price_, highest_, carried_;
   std::map<double, Means> known_;
 };
 
-void check_solvable(const Link& link, double f_max) {
-  link.need_independence("an optimum");
-  if (f_max == 0) link.need_delay();
-}
-
 }  // namespace
 
-Solution optimum(const Process& process, const Link& link, double f_max) {
+void check_solvable(const Link& link, const Goal& goal) {
+  link.need_independence("an optimum");
+  if (goal.f_max == 0 && goal.price == 0) link.need_delay();
+}
+
+void check_reached(const Process& process, double penalty, const Goal& goal) {
+  if (penalty < ouremote::highest_penalty(process.theta)) return;
+  std::string cause = "the delay must be shorter";
+  if (goal.f_max > 0) cause = "f_max must be higher, or " + cause;
+  if (goal.price > 0) cause = "price must be lower, or " + cause;
+  refuse(cause + ": the best threshold is too high to compute with");
+}
+
+Solution optimum(const Process& process, const Link& link, const Goal& goal) {
   // A loop over seeds or policies asks for the same optimum each time.
-  const auto key = std::tuple(process.theta, process.sigma, link.id(), f_max);
+  const auto key = std::tuple(process.theta, process.sigma, link.id(), goal.f_max, goal.price);
   static LastResult<std::decay_t<decltype(key)>, Solution> last;
   return last.of(key, [&] {
-    check_solvable(link, f_max);
+    check_solvable(link, goal);
     const Link met = link.for_finite_mse(process.theta);
-    return ThresholdSolver(process, met, met.flights(), f_max).solve();
+    return ThresholdSolver(process, met, met.flights(), goal).solve();
   });
 }
 
 double optimal_age(double theta, const Link& link, double f_max) {
-  check_solvable(link, f_max);
+  check_solvable(link, {f_max});
   const auto price = [&](double age) {
     return age_price(theta, age, link.flights({age}).flights());
   };
-  const double age = link.is_zero() ? 0 : best_age(price, link.mean());
-  if (f_max == 0) return age;
+  return age_for_rate(link, f_max, link.is_zero() ? 0 : best_age(price, link.mean()));
+}
+
+double age_for_rate(const Link& link, double f_max, double least) {
+  if (f_max == 0) return least;
   const auto spare_time = [&](double longer) {
     return frame_lengths(link, longer, true).all().mean() - 1 / f_max;
   };
-  return rising_root(spare_time, age, 1 / f_max / link.flights().arrived().weight());
+  return rising_root(spare_time, least, 1 / f_max / link.flights().arrived().weight());
 }
 
 FlightRule frame_lengths(const Link& link, double age, bool retries_at_once) {
@@ -157,10 +181,3 @@ FlightRule frame_lengths(const Link& link, double age, bool retries_at_once) {
 }
 
 }  // namespace ouremote_engine
-
-ouremote::Solution ouremote::solve(const Process<double>& process, const Delay& delay, double f_max,
-                                   const std::optional<Delay>& ack_delay) {
-  ouremote_engine::check_process(process);
-  ouremote_engine::check_positive_or_zero("f_max", f_max);
-  return ouremote_engine::optimum(process, {delay, ack_delay}, f_max);
-}

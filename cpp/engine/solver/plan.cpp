@@ -24,6 +24,9 @@ struct SpecOfPolicy {
   PolicySpec operator()(const ouremote::Threshold<double>& policy) const {
     return with_setting(PolicyKind::threshold, &PolicySpec::v, policy.v);
   }
+  PolicySpec operator()(const ouremote::TriggerThreshold& policy) const {
+    return with_setting(PolicyKind::threshold, &PolicySpec::v, policy.v);
+  }
   PolicySpec operator()(const ouremote::AgeThreshold<double>& policy) const {
     return with_setting(PolicyKind::age_threshold, &PolicySpec::age, policy.age);
   }
@@ -134,7 +137,7 @@ Plan plan_of(const PolicySpec& policy, const Process& process, const Link* link)
     case PolicyKind::age_threshold: return plan_for_age(process, policy.age);
     case PolicyKind::online: return plan_for_online(policy, process, link);
     case PolicyKind::optimal: {
-      const Solution best = optimum(process, known(link, "Optimal"), policy.f_max);
+      const Solution best = optimum(process, known(link, "Optimal"), {policy.f_max});
       Plan plan = plan_for_threshold(process, best.threshold);
       plan.optimum = best;
       return plan;

@@ -70,9 +70,13 @@ class Delay {
   // `durations`. Each of the other states is then equally likely to follow.
   static Delay switching(const std::vector<Delay>& states, const std::vector<double>& durations);
   // A link that changes from one of the `delays` to the next at each of the rising `frames`. There
-  // must be one more delay than there are frames.
+  // must be one more delay than there are frames. A policy that samples more often passes through
+  // each piece sooner, so use the next function to compare policies.
   static Delay piecewise(const std::vector<Delay>& delays,
                          const std::vector<std::uint64_t>& frames);
+  // The same, but the link changes at each of the rising `times`, which must be above 0.
+  static Delay piecewise_in_time(const std::vector<Delay>& delays,
+                                 const std::vector<double>& times);
 
   // The long-run mean delay.
   [[nodiscard]] double mean() const;
@@ -87,6 +91,17 @@ class Delay {
   std::shared_ptr<const ouremote_engine::Law> law_;
 };
 
+// A square matrix, as a list of its rows.
+using Matrix = std::vector<std::vector<double>>;
+
+// The signal dX = A X dt + noise of intensity W, in 1 to 16 dimensions. The squared error is
+// error' weight error. W and the weight must be symmetric and positive semidefinite.
+struct LinearProcess {
+  Matrix A;            // the drift, in 1 / time
+  Matrix W;            // the covariance that the noise adds in a unit of time
+  Matrix weight = {};  // empty for the identity
+};
+
 // The best threshold rule for a known delay distribution.
 struct Solution {
   double threshold;     // the error at which to sample, in signal units
@@ -95,13 +110,33 @@ struct Solution {
   double alpha;         // the paper's alpha*, in signal^2 / time
   double lambda;        // the paper's lambda*, in signal^2 / time; 0 unless the rate limit binds
   double price;         // what one more sample would save, in signal^2 * time; 0 in the same case
+  // For a LinearProcess, the rule samples when error' trigger error reaches the squared threshold.
+  Matrix trigger = {};
+  // Present if the rule was found by simulation. It is then a good rule but need not be the best,
+  // and alpha and lambda are NaN.
+  std::optional<double> mse_stderr = std::nullopt;
 };
 
 // Finds the rule with the least MSE among those that take at most `f_max` samples per unit of
 // time. An `f_max` of 0 means no limit. Without an `ack_delay`, the ACK takes no time. Theta may
-// have any sign. Throws if the link has memory, or if the MSE is infinite.
+// have any sign. With a `price` for each sample, in signal^2 * time, it minimises the MSE plus the
+// price times the rate. `sample_noise` is the standard deviation of the error in each coordinate
+// of a sample. Throws if the link has memory, or if the MSE is infinite.
 Solution solve(const Process<double>& process, const Delay& delay, double f_max = 0,
-               const std::optional<Delay>& ack_delay = std::nullopt);
+               const std::optional<Delay>& ack_delay = std::nullopt, double price = 0,
+               double sample_noise = 0);
+// The same in several dimensions. It is exact for an isotropic signal on a link that does not
+// erase. Otherwise it finds a good rule by simulation.
+Solution solve(const LinearProcess& process, const Delay& delay, double f_max = 0,
+               const std::optional<Delay>& ack_delay = std::nullopt, double price = 0,
+               double sample_noise = 0);
+
+// The policy that samples a LinearProcess when error' trigger error reaches v^2. A plain Threshold
+// takes the weight as its trigger.
+struct TriggerThreshold {
+  double v;        // at least 0
+  Matrix trigger;  // symmetric and positive semidefinite
+};
 
 // The policy that samples as soon as the ACK arrives.
 struct ZeroWait {};
@@ -121,11 +156,10 @@ struct BestAge {
   double f_max = 0;  // the limit on the mean rate, in samples / time; 0 for none
 };
 
-// Any of the built-in policies. The last four need the delay distribution or have no state, so
-// they exist only on a host.
-using AnyPolicy =
-    std::variant<Threshold<double>, AgeThreshold<double>, FrequencyConservative<double>,
-                 Online<double>, SelfTuning<double>, ZeroWait, Optimal, AoIOptimal, BestAge>;
+// Any of the built-in policies. Those from ZeroWait on exist only on a host.
+using AnyPolicy = std::variant<Threshold<double>, AgeThreshold<double>,
+                               FrequencyConservative<double>, Online<double>, SelfTuning<double>,
+                               ZeroWait, Optimal, AoIOptimal, BestAge, TriggerThreshold>;
 
 // The exact long-run values of a fixed rule.
 struct Evaluation {
@@ -139,7 +173,10 @@ struct Evaluation {
 // Computes the long-run values of a policy without simulation. Throws for a policy that depends on
 // the past (FrequencyConservative, Online and SelfTuning), and in the same cases as `solve`.
 Evaluation evaluate(const Process<double>& process, const Delay& delay, const AnyPolicy& policy,
-                    const std::optional<Delay>& ack_delay = std::nullopt);
+                    const std::optional<Delay>& ack_delay = std::nullopt, double sample_noise = 0);
+// The same in several dimensions. It also throws for a threshold where `solve` is not exact.
+Evaluation evaluate(const LinearProcess& process, const Delay& delay, const AnyPolicy& policy,
+                    const std::optional<Delay>& ack_delay = std::nullopt, double sample_noise = 0);
 
 // How much `simulate` runs, and how.
 struct SimulationOptions {
@@ -152,10 +189,12 @@ struct SimulationOptions {
   // The process that the policy is told, if that is not the true one.
   std::optional<Process<double>> assumed_process = std::nullopt;
   // A time step above 0 selects the path engine, which steps the signal on a grid. The default
-  // engine needs no grid.
+  // engine needs no grid. For a LinearProcess it replaces the default step.
   double dt = 0;
   // With a `dt`, whether the sensor sees the signal only at the grid's points, as firmware does.
   bool poll = false;
+  // The standard deviation of the error in each coordinate of a sample, in signal units.
+  double sample_noise = 0;
 };
 
 // The MSE of a simulation from its start up to one frame.
@@ -173,8 +212,8 @@ struct SimulationResult {
   double frame_length_stderr = 0;  // its standard error
   double aoi = 0;                  // the mean age of information, in time
   double aoi_stderr = 0;           // its standard error
-  // The best rule under the policy's own `f_max`. None is known for a link with memory, or with
-  // `poll`.
+  // The best rule under the policy's own `f_max`. None is known for a link with memory, with
+  // `poll`, or where `solve` is not exact.
   std::optional<Solution> optimum;
   std::optional<double> regret;         // a run's summed error above the optimum's, signal^2 * time
   std::optional<double> regret_stderr;  // its standard error
@@ -188,6 +227,10 @@ struct SimulationResult {
 // this process and link.
 SimulationResult simulate(const Process<double>& process, const Delay& delay,
                           const AnyPolicy& policy, const SimulationOptions& options = {});
+// The same in several dimensions. It needs independent delays, and takes neither Online, `poll` nor
+// an assumed process.
+SimulationResult simulate(const LinearProcess& process, const Delay& delay, const AnyPolicy& policy,
+                          const SimulationOptions& options = {});
 
 // The barrier through which a signal leaves.
 enum class Side : unsigned char { low, high };

@@ -19,6 +19,10 @@ Floats = NDArray[np.float64]
 LARGEST = 1e50
 SMALLEST = 1e-50
 
+# Marks a field of a dataclass that earlier releases lack. While it has its default, it is left out
+# of what is stored, so that the fingerprints of their sweeps still match.
+ADDED_LATER = {"added later": True}
+
 
 def refuse(name: str, allowed: str, value: object) -> NoReturn:
     shown = value.item() if isinstance(value, np.generic) else value

@@ -9,7 +9,7 @@ from ouremote._base.text import printable
 from ouremote._cli import options as o
 from ouremote._sweep import study as sweeps
 
-_SHOWN = ["mse", "mse_stderr", "frame_length", "aoi", "regret", "optimal_mse"]
+_SHOWN = ["mse", "mse_stderr", "frame_length", "aoi", "regret", "regret_stderr", "optimal_mse"]
 
 
 def sweep(

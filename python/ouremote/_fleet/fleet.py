@@ -103,7 +103,8 @@ class Fleet:
                 which the result records.
             threads: The default is one for each CPU.
             dt: How often a scheduler in Python is asked again while it lets a channel idle. The
-                default is a small share of a frame. The built-in ones need no step.
+                default is a small share of a frame, and makes up for the late look by showing each
+                error 0.58 sigma √dt larger. The built-in schedulers need no step.
             progress: As in `ouremote.simulate`.
         """
         setup = FleetSetup(

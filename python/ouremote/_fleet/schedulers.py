@@ -40,7 +40,7 @@ class LargestError(BuiltInScheduler):
 @public("ouremote.schedulers")
 @dataclass(frozen=True)
 class OldestFirst(BuiltInScheduler):
-    """Take the source that was sampled longest ago, and never idle."""
+    """Take the source whose last sample that arrived is the oldest, and never idle."""
 
 
 @public("ouremote.schedulers")
@@ -55,6 +55,8 @@ class AgeIndex(BuiltInScheduler):
 _BY_NAME = {
     kind.__name__: kind for kind in (Whittle, Learning, LargestError, OldestFirst, AgeIndex)
 }
+# A subclass with a method of one of these names expects it to be called.
+_DECISIONS = ("pick", "choose", "select", "schedule", "wait", "learn")
 _OWN = "own "  # in a file, before the name of a user's class
 
 
@@ -66,7 +68,7 @@ def built_in_name_of(scheduler: object) -> str | None:
     for name, base in _BY_NAME.items():
         if not isinstance(scheduler, base):
             continue
-        if own := [m for m in dir(kind) if not m.startswith("_") and callable(getattr(kind, m))]:
+        if own := [method for method in _DECISIONS if callable(getattr(kind, method, None))]:
             raise InputError(
                 f"{kind.__name__} must define `priority`, as ouremote.Scheduler has it: {name} "
                 f"runs in C++, and would never call its `{own[0]}`"

@@ -34,8 +34,9 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
     met = [(link_for(link, thetas), thetas) for link, thetas in groups.items()]
     for link, thetas in met:
         frames_on_link = setup.frames * setup.runs * len(thetas) // count
-        for text in _core.rare_delay_warnings(thetas.min(), link, 0.0, frames_on_link):
+        for text in _core.rare_delay_warnings(thetas.min(), link, frames_on_link):
             warnings.warn(text, stacklevel=3)
+    _check_blocking(met, rows[0], setup.fleet.channels)
     told = told_links(links, rows[0]) if name in ("Whittle", "AgeIndex") else ([], [])
     unit = min(link.delay.mean for link in groups) or 1.0
     solution: FleetSolution | None = None
@@ -71,6 +72,7 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
             told_links=told,
             unit=unit,
             dt=step,
+            corrects_for_dt=setup.dt is None,
             seed=setup.seed,
             warm_up_frames=min(setup.frames, _WARM_UP_ROUNDS * count),
             checkpoint_frames=frames,
@@ -82,6 +84,12 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
     if not checkpoints[0, -1].any():
         raise InputError("no time passed: every delay was 0, or frames is less than the channels")
     mse, rate = (_per_time(sums, checkpoints[0, -1]) for sums in by_source)
+    if (starved := (rate[0] == 0) & (rows[0] <= 0)).any() and setup.frames >= _LEAST_ROUNDS * count:
+        warnings.warn(
+            f"source {starved.argmax()} was never sampled, and its error grows without bound: the "
+            "MSE rises with frames, and may be infinite in the long run",
+            stacklevel=3,
+        )
     return FleetResult(
         **arguments_of(setup),
         solution=solution,
@@ -95,6 +103,24 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
         _checkpoint_frames=np.array(frames),
         _checkpoints=checkpoints,
     )
+
+
+def _check_blocking(met: list[tuple[_core.Link, Floats]], thetas: Floats, channels: int) -> None:
+    """While other sources hold the channels, the least stable one waits for their delays too."""
+    theta, blocking, reason = float(thetas.min()), 0, ""
+    for link, own_thetas in met:
+        try:
+            link.for_finite_mse(theta)
+        except InputError as error:
+            if own_thetas.min() == theta:
+                raise
+            blocking, reason = blocking + len(own_thetas), str(error)
+    if blocking < channels:
+        return
+    cause = f"source {thetas.argmin()} has to wait for the delays of other sources, and {reason}"
+    if channels == 1:
+        raise InputError(cause)
+    warnings.warn(f"the fleet's MSE may be infinite: {cause}", stacklevel=4)
 
 
 def _idle_step(setup: FleetSetup, unit: float, least_mse: float) -> float:

@@ -14,6 +14,7 @@ from ouremote._base.errors import InputError
 from ouremote._model.delays import clocked, composite, erasing, measured, parametric
 from ouremote._model.delays.convert import as_law
 from ouremote._model.delays.from_scipy import ScipyContinuous, ScipyDiscrete, Tabulated, Weighted
+from ouremote._model.linear import AnyProcess, LinearProcess
 from ouremote._model.policies import built_in
 from ouremote._model.policies.custom import Policy, Wait
 from ouremote._model.process import OUProcess
@@ -21,6 +22,7 @@ from ouremote._model.process import OUProcess
 _PUBLIC_MODULES = ("ouremote.delays", "ouremote.policies")
 _CLASSES: dict[str, type] = {
     "OUProcess": OUProcess,
+    "LinearProcess": LinearProcess,
     "Tabulated": Tabulated,
     "Weighted": Weighted,
     **{
@@ -39,7 +41,7 @@ class UnsavedPolicy(Policy):
     name: str
     settings: dict[str, Any]
 
-    def start(self, process: OUProcess, runs: int) -> None:
+    def start(self, process: AnyProcess, runs: int) -> None:
         allowed = "given again, as in rerun(policy=...), since a file does not hold the code of"
         raise InputError(f"policy must be {allowed} {self.name}")
 
@@ -63,9 +65,20 @@ def describe(thing: Any, arrays: MutableMapping[str, Floats]) -> Any:
         return _describe_user_policy(thing)
     if is_dataclass(thing):
         name, known = next(item for item in _CLASSES.items() if isinstance(thing, item[1]))
-        settings = {f.name: describe(getattr(thing, f.name), arrays) for f in fields(known)}
+        settings = {
+            key: describe(value, arrays) for key, value in stored_fields(thing, known).items()
+        }
         return {"type": name, **settings}
     return thing
+
+
+def stored_fields(thing: Any, known: type) -> dict[str, Any]:
+    """The fields that the dataclass `known` has, less those added later that have their default."""
+    return {
+        field.name: getattr(thing, field.name)
+        for field in fields(known)
+        if field.metadata != checks.ADDED_LATER or getattr(thing, field.name) != field.default
+    }
 
 
 def rebuild(data: Any, arrays: Mapping[str, Floats]) -> Any:

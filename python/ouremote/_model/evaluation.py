@@ -6,9 +6,9 @@ from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.public import public
 from ouremote._model.delays.convert import DelayLike
+from ouremote._model.linear import AnyProcess, as_signal
 from ouremote._model.link import as_link
-from ouremote._model.policies.interface import Rule, core_policy
-from ouremote._model.process import OUProcess, as_process
+from ouremote._model.policies.interface import Rule, core_policy, trigger_of
 
 
 @public()
@@ -32,11 +32,21 @@ class Evaluation:
 
 
 def evaluate(
-    process: OUProcess, delay: DelayLike, policy: Rule, *, ack_delay: DelayLike = None
+    process: AnyProcess,
+    delay: DelayLike,
+    policy: Rule,
+    *,
+    ack_delay: DelayLike = None,
+    sample_noise: float = 0.0,
 ) -> Evaluation:
-    """The exact long-run MSE (signal²), frame length and AoI (time) of a fixed rule."""
-    process, link = as_process(process), as_link(delay, ack_delay)
+    """The exact long-run MSE (signal²), frame length and AoI (time) of a fixed rule.
+
+    The arguments are those of `simulate`. A threshold is refused where `solve` is not exact.
+    """
+    signal, link = as_signal(process, sample_noise), as_link(delay, ack_delay)
     if not isinstance(policy, Rule):
         allowed = "a fixed rule from ouremote.policies; use simulate for a policy of your own"
         checks.refuse("policy", allowed, policy)
-    return Evaluation(**_core.evaluate(process, link.compiled(), core_policy(policy)))
+    return Evaluation(
+        **_core.evaluate(signal, link.compiled(), core_policy(policy), trigger_of(policy))
+    )

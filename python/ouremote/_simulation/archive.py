@@ -13,7 +13,7 @@ import numpy as np
 from ouremote._base.errors import InputError
 from ouremote._base.files import check_format, replacing
 
-FORMAT = 2
+FORMAT = 3
 _META = "meta.json"
 
 Arrays: TypeAlias = dict[str, Any]

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 class Comparison(ByName[Result]):
     """A read-only dict of each policy's `Result`, by name."""
 
-    _RULE, _SHOWN = "policy", ("mse", "mse_stderr", "frame_length", "aoi", "regret")
+    _RULE, _SHOWN = (
+        "policy",
+        ("mse", "mse_stderr", "frame_length", "aoi", "regret", "regret_stderr"),
+    )
 
     def plot(self, ax: Axes | None = None, *, y: str = "mse", x: str = "frame") -> Axes:
         """Draws the curve `y` of each policy that has it, as `Result.plot` does."""

@@ -1,7 +1,7 @@
 """The result of a simulation."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property, partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ from ouremote._base.public import public
 from ouremote._base.text import html_table
 from ouremote._model.description import describe, rebuild
 from ouremote._model.policies.custom import Policy
-from ouremote._model.solver import Solution
+from ouremote._model.solver import Solution, plain_data, solution_from
 from ouremote._simulation.archive import Arrays, Entry, write_archive
 from ouremote._simulation.curves import (
     CHECKPOINT_ROWS,
@@ -38,11 +38,12 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, repr=False, eq=False)
 class Result(Setup):
     """What `simulate` found. It also has `simulate`'s arguments as attributes, from `process` to
-    `assumed_process`, with the `seed` that was used.
+    `sample_noise`, with the `seed` that was used.
 
     Attributes:
         optimum: The best rule under the policy's own `f_max`, which regret is measured against.
-            None where none is known: for delays with an order, and for polling.
+            None where none is known: for delays with an order, for polling, and where `solve` is
+            not exact.
         curves: The course of each quantity, at log-spaced frames.
         history: Every frame, if `keep_frames` was set.
         learned: A `Policy` of your own, as it was after the last frame.
@@ -198,7 +199,7 @@ def entry_of(prefix: str, result: Result, arrays: Arrays) -> Entry:
         "version": result.version,
         "kernel": result.kernel,
         "setup": {key: describe(value, arrays) for key, value in arguments_of(result).items()},
-        "optimum": result.optimum and asdict(result.optimum),
+        "optimum": result.optimum and plain_data(result.optimum),
         "summary": {key: value for key, value in summary_of(result).items() if np.isfinite(value)},
         **({"doubles": True} if result._needs_doubles else {}),  # noqa: SLF001
     }
@@ -208,7 +209,7 @@ def result_of(prefix: str, entry: Entry, arrays: Arrays) -> Result:
     def rows(group: str, names: tuple[str, ...]) -> Floats:
         return np.stack([arrays[f"{prefix}{group}/{name}"] for name in names])
 
-    optimum = entry["optimum"] and Solution(**entry["optimum"])
+    optimum = entry["optimum"] and solution_from(entry["optimum"])
     has_regret = optimum is not None
     has_history = f"{prefix}history/time" in arrays
     return Result(

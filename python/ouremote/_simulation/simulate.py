@@ -6,6 +6,7 @@ from typing import Any
 from ouremote._base import checks
 from ouremote._base.progress import ProgressOption, reporting
 from ouremote._model.delays.convert import DelayLike
+from ouremote._model.linear import AnyProcess, as_signal
 from ouremote._model.link import as_link
 from ouremote._model.policies.custom import Policy
 from ouremote._model.policies.interface import Rule
@@ -18,7 +19,7 @@ from ouremote._simulation.setup import Setup, run_options
 
 
 def simulate(
-    process: OUProcess,
+    process: AnyProcess,
     delay: DelayLike,
     policy: Rule | Policy,
     *,
@@ -31,6 +32,7 @@ def simulate(
     detection: str = "bridge",
     ack_delay: DelayLike = None,
     assumed_process: OUProcess | None = None,
+    sample_noise: float = 0.0,
     keep_frames: bool = False,
     progress: ProgressOption = None,
 ) -> Result:
@@ -46,12 +48,14 @@ def simulate(
             the result records.
         threads: The default is one for each CPU.
         engine: "frame" needs no time grid. "path" steps the signal on one.
-        dt: The path engine's step, in time.
+        dt: The path engine's step, in time. For a `LinearProcess`, it replaces the default step.
         detection: For the path engine: "bridge" also catches crossings between grid points, and
             "poll" sees only the grid, as firmware does.
         ack_delay: The law of the time that the ACK takes. By default it takes none.
         assumed_process: What the policy is told, if that is not the true process. The estimator
             still knows the truth.
+        sample_noise: The standard deviation of the error in each coordinate of a sample. The
+            sensor knows that error, and the receiver takes the sample as it is.
         keep_frames: Whether to keep every frame, in `result.history`.
         progress: None shows a bar on a terminal, True and False force the choice, and a function
             is called with the frames done and their total.
@@ -60,22 +64,24 @@ def simulate(
     if not isinstance(policy, Rule | Policy):
         allowed = "an instance of one of ouremote.policies, or of a subclass of ouremote.Policy"
         checks.refuse("policy", allowed, policy)
+    process, sample_noise = as_signal(process, sample_noise)
     setup = Setup(
-        process=as_process(process),
+        process=process,
+        sample_noise=sample_noise,
         delay=link.delay,
         policy=policy,
         ack_delay=link.ack_delay,
         assumed_process=assumed_process and as_process(assumed_process, "assumed_process"),
-        **run_options(frames, runs, seed, engine, dt, detection),
+        **run_options(process, frames, runs, seed, engine, dt, detection),
     )
     threads = checks.thread_count(threads)
-    job = Job(setup, bool(keep_frames))
+    job = Job(setup, bool(keep_frames), threads)
     with reporting(progress, setup.frames * setup.runs, "simulating") as report:
         return job.result(job.run(range(setup.runs), threads, report))
 
 
 def compare(
-    process: OUProcess,
+    process: AnyProcess,
     delay: DelayLike,
     policies: Mapping[str, Rule | Policy],
     *,

@@ -5,7 +5,6 @@ import inspect
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from ouremote._base.errors import InputError
 from ouremote._base.files import PARTIAL_SUFFIX, check_format, replacing
 from ouremote._fleet.fleet import Fleet
 from ouremote._fleet.schedulers import AnyScheduler, built_in_name_of, name_of
-from ouremote._model.description import describe
+from ouremote._model.description import describe, stored_fields
 from ouremote._model.policies.custom import Policy
 from ouremote._sweep.dataset import as_dataset
 from ouremote._sweep.grid import Cell
@@ -128,7 +127,9 @@ def _fingerprint(cells: Sequence[Cell]) -> str:
     digest = hashlib.sha256()
     for cell in cells:
         if not isinstance(cell.setup, str):
-            parts = [identity(getattr(cell.setup, field.name)) for field in fields(cell.setup)]
+            parts = [
+                identity(value) for value in stored_fields(cell.setup, type(cell.setup)).values()
+            ]
             digest.update(json.dumps(parts).encode())
     return digest.hexdigest()
 

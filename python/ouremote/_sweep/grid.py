@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ouremote._base import checks
+from ouremote._base.errors import InputError
 from ouremote._base.text import printable
 from ouremote._fleet.setup import FleetSetup
 from ouremote._model.delays.convert import as_law
 from ouremote._model.delays.interface import Law
+from ouremote._model.linear import AnyProcess
 from ouremote._model.link import as_ack_law, warn_of_heavy_tails
 from ouremote._model.policies.custom import Policy
 from ouremote._model.policies.interface import Rule, rate_limit_of
@@ -81,10 +83,11 @@ def named_laws(what: str, given: Any) -> dict[Any, Any]:
 
 
 def grid_of(
-    base: OUProcess,
+    base: AnyProcess,
     delay: Any,
     policies: Any,
     ack_delay: Any,
+    sample_noise: Any,
     numeric: dict[str, Any],
     options: RunOptions,
 ) -> Grid:
@@ -101,10 +104,22 @@ def grid_of(
     for rule in rules.values():
         if isinstance(rule, type) or not (isinstance(rule, Rule | Policy) or callable(rule)):
             checks.refuse("each of policies", "a policy, or a function of (process, delay)", rule)
-    axes: dict[str, list[Any]] = {"policy": list(rules), "theta": [base.theta], "delay": list(laws)}
+    axes: dict[str, list[Any]] = {"policy": list(rules)}
+    shared: dict[str, Any] = {}
+    if isinstance(base, OUProcess):
+        axes["theta"] = [base.theta]
+        shared = {"sigma": base.sigma if numeric["sigma"] is None else None, "mu": base.mu}
+    elif numeric["theta"] is not None or numeric["sigma"] is not None:
+        raise InputError("theta and sigma must be left out for a LinearProcess, which has neither")
+    axes["delay"] = list(laws)
     axes |= {name: _axis(name, given) for name, given in numeric.items() if given is not None}
     if has_ack_axis:
         axes["ack_delay"] = list(ack_laws)
+    noises = _axis("sample_noise", sample_noise)
+    if isinstance(sample_noise, Iterable):
+        axes["sample_noise"] = noises
+    elif noises[0] > 0:
+        shared["sample_noise"] = noises[0]
 
     def cell_at(place: dict[str, Any]) -> Cell:
         law, ack_law = laws[place["delay"]], ack_laws[place.get("ack_delay")]
@@ -112,19 +127,29 @@ def grid_of(
         if settings.get("f_max") == math.inf:
             settings["f_max"] = None
         try:
-            process = OUProcess(place["theta"], place.get("sigma", base.sigma), base.mu)
+            process = base
+            if isinstance(base, OUProcess):
+                process = OUProcess(place["theta"], place.get("sigma", base.sigma), base.mu)
+            noise = place.get("sample_noise", noises[0])
             policy = _policy_for(rules[place["policy"]], process, law, settings)
-            setup = Setup(process, law, policy, ack_delay=ack_law, assumed_process=None, **options)
+            setup = Setup(
+                process,
+                law,
+                policy,
+                ack_delay=ack_law,
+                assumed_process=None,
+                sample_noise=noise,
+                **options,
+            )
             return Cell(place, setup, settings.get("f_max", rate_limit_of(policy)))
         except Exception as error:
             return Cell(place, error_text(error), None)
 
-    shared = {"sigma": None if "sigma" in axes else base.sigma, "mu": base.mu, **options}
-    return Grid(shared, axes, [cell_at(place) for place in places_of(axes)])
+    return Grid({**shared, **options}, axes, [cell_at(place) for place in places_of(axes)])
 
 
 def _axis(name: str, given: Any) -> list[float]:
-    check = checks.finite if name == "theta" else checks.positive
+    check = {"theta": checks.finite, "sample_noise": checks.non_negative}.get(name, checks.positive)
     values = [
         math.inf if name == "f_max" and value in (None, math.inf) else check(name, value)
         for value in listed(given)
@@ -134,7 +159,7 @@ def _axis(name: str, given: Any) -> list[float]:
 
 
 def _policy_for(
-    given: Any, process: OUProcess, law: Law, settings: dict[str, Any]
+    given: Any, process: AnyProcess, law: Law, settings: dict[str, Any]
 ) -> Rule | Policy:
     policy = given if isinstance(given, Rule | Policy) else given(process, law)
     if not isinstance(policy, Rule | Policy):

@@ -17,7 +17,9 @@ _LEEWAY = 0.01  # of the rate, which a learner may still owe at the end of a run
 
 def draw_sweep(dataset: xr.Dataset, x: str, y: str, ax: Axes | None) -> Axes:
     of_fleets = "fleet" in dataset.dims
-    x = "fleet" if of_fleets and x == "theta" else x
+    if x == "theta" and x not in dataset.coords:
+        varied = [str(axis) for axis in dataset.dims if dataset.sizes[axis] > 1]
+        x = "fleet" if of_fleets else ["policy", *varied][-1]
     checks.one_of("x", x, [str(axis) for axis in dataset.dims])
     checks.one_of("y", y, [str(name) for name in dataset.data_vars if name != "error"])
     ax = axes_or_new(ax)

@@ -8,10 +8,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ouremote._base import checks
 from ouremote._base.progress import ProgressOption, reporting
 from ouremote._base.text import printable
-from ouremote._model.process import as_process
+from ouremote._model.linear import as_any_process
 from ouremote._simulation.setup import run_options, run_size
 from ouremote._sweep import runners
 from ouremote._sweep.fleet_grid import fleet_grid_of, has_fleets
@@ -39,6 +41,7 @@ def sweep(
     dt: float | None = None,
     detection: str = "bridge",
     ack_delay: Any = None,
+    sample_noise: Any = 0.0,
     out: str | os.PathLike[str] | None = None,
     client: Any = None,
     progress: ProgressOption = None,
@@ -54,9 +57,10 @@ def sweep(
         delay: A law, or a list or a dict of laws. A dict's keys stay numbers if they all are.
         policies: A policy, or a list or a dict of them. A function of (process, delay) that
             returns a policy also serves.
-        theta: Values, in 1 / time, that replace the process's own.
-        sigma: Values, in signal units / √time, that replace the process's own.
+        theta: Values, in 1 / time, that replace an `OUProcess`'s own.
+        sigma: Values, in signal units / √time, that replace an `OUProcess`'s own.
         ack_delay: A law for all cells, or an axis in the form of `delay`.
+        sample_noise: One value for all cells, or a list of values as an axis.
         f_max: Rate limits, in samples / time, for each policy that has one. None in the list means
             no limit, and its coordinate is inf.
         V: Values for each policy that has a V.
@@ -76,6 +80,7 @@ def sweep(
         others = {
             **numeric,
             "ack_delay": ack_delay,
+            "sample_noise": sample_noise if np.any(sample_noise) else None,
             "engine": None if engine == "frame" else engine,
         }
         for name in (name for name, given in others.items() if given is not None):
@@ -85,8 +90,8 @@ def sweep(
         size, step = run_size(frames, runs, seed), checks.positive_or_none("dt", dt)
         grid = fleet_grid_of(process, delay, policies, size, step)
     else:
-        options = run_options(frames, runs, seed, engine, dt, detection)
-        grid = grid_of(as_process(process), delay, policies, ack_delay, numeric, options)
+        options = run_options(as_any_process(process), frames, runs, seed, engine, dt, detection)
+        grid = grid_of(process, delay, policies, ack_delay, sample_noise, numeric, options)
 
     cells, study = grid.cells, {"settings": grid.settings, "axes": grid.axes}
     records = folder.open_folder(path, study, cells) if path else {}
@@ -126,8 +131,8 @@ def plot_sweep(
     """Draws the variable `y` of a sweep against its axis `x`, each in its own unit.
 
     There is one line for each value of the other axes. Use `dataset.sel` first to have fewer.
-    A cross marks each point that takes more samples than its `f_max` allows. For fleets, the
-    default `x` stands for "fleet".
+    A cross marks each point that takes more samples than its `f_max` allows. If the sweep has no
+    theta, the default `x` stands for "fleet", or else for its last axis with several values.
     """
     from ouremote._sweep.plot import draw_sweep
 

@@ -14,7 +14,7 @@ from ouremote._model import solver
 from ouremote._model.policies.interface import rate_limit_of
 from ouremote._simulation.job import Job, Part
 from ouremote._simulation.result import summary_of
-from ouremote._simulation.setup import link_of
+from ouremote._simulation.setup import link_of, signal_of
 from ouremote._sweep.grid import Cell, error_text
 
 # A cell's numbers, with the version and the kernel; or only its "error".
@@ -25,7 +25,7 @@ def run_cell(cell: Cell, threads: int = 1, report: Report | None = None) -> Reco
     try:
         if isinstance(cell.setup, FleetSetup):
             return _fleet_record(cell.setup, threads, report)
-        job = Job(cell.ready)
+        job = Job(cell.ready, threads=threads)
         return _record(cell, job, job.run(range(job.setup.runs), threads, report))
     except Exception as error:
         return {"error": error_text(error)}
@@ -45,7 +45,7 @@ def _record(cell: Cell, job: Job, part: Part) -> Record:
     result = job.result(part)
     optimum = result.optimum
     if optimum is not None and cell.f_max != rate_limit_of(result.policy):
-        optimum = solver.optimum(result.process, link_of(result), cell.f_max)
+        optimum = solver.optimum(signal_of(result), link_of(result), cell.f_max)
     record: Record = {**summary_of(result), "version": result.version, "kernel": result.kernel}
     if optimum is not None:
         for name in ("mse", "threshold", "frame_length"):

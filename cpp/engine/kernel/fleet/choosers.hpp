@@ -5,26 +5,30 @@
 
 namespace ouremote {
 
+// An erased sample leaves the receiver's estimate as old as it was, so its source keeps its turn.
 class OldestChooser {
  public:
   explicit OldestChooser(const FleetJob& job)
-      : turn_of_(job.sources.count), waiting_(job.sources.count) {
+      : turn_of_(job.sources.count), sent_at_(job.sources.count), waiting_(job.sources.count) {
     for (std::size_t source = 0; source < job.sources.count; ++source) {
-      turn_of_[source] = ++turns_;
-      release(source);
+      sent_at_[source] = ++turns_;
+      release(source, false);
     }
   }
 
   std::size_t pick(const FleetRun& /*run*/, const IndexRows* /*index*/) {
     const std::size_t source = waiting_.pop();
-    turn_of_[source] = ++turns_;
+    sent_at_[source] = ++turns_;
     return source;
   }
 
-  void release(std::size_t source) { waiting_.push(turn_of_[source], source); }
+  void release(std::size_t source, bool is_erased) {
+    if (!is_erased) turn_of_[source] = sent_at_[source];
+    waiting_.push(turn_of_[source], source);
+  }
 
  private:
-  const Buffer<> turn_of_;
+  const Buffer<> turn_of_, sent_at_;  // of the last sample that arrived, and of the last of all
   Queue waiting_;
   double turns_ = 0;
 };
@@ -55,7 +59,7 @@ class ScoreChooser {
     return by_index(waiting, index->slopes, [&](At at) { return at(ages_); });
   }
 
-  void release(std::size_t /*source*/) const {}
+  void release(std::size_t /*source*/, bool /*is_erased*/) const {}
 
  private:
   using At = Lanes<SourceLanes>;

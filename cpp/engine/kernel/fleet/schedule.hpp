@@ -13,7 +13,7 @@ OUREMOTE_FLAT bool run_fleet(const FleetJob& job, std::uint64_t number, IndexPro
   const IndexRows* rows = index.rows();
   if (rows != nullptr) run.waiting().score_by(*rows);
   const auto release = [&](std::size_t source, const Flight& flight, bool is_counted) {
-    chooser.release(source);
+    chooser.release(source, flight.is_erased);
     // A learner hears nothing of the warm-up.
     if (job.scheduler != Scheduler::learning || !is_counted) return;
     if (!index.hear(source, flight.delay, flight.is_erased)) return;
@@ -45,7 +45,7 @@ inline bool simulate_fleet_under(const FleetJob& job, SchedulerBlock& scheduler,
   for (std::uint64_t run = 0; run < job.runs; ++run) runs.add(job, run, progress);
   const Buffer<> errors(job.runs * count);
   const Buffer<> ages(job.runs * count);
-  const Buffer<bool> goes_on(job.runs);
+  const Buffer<bool> goes_on(job.runs), has_idled(job.runs);
   const Buffer<std::size_t> choices(job.runs);
   const double unit = square_root(job.unit);
 
@@ -60,7 +60,8 @@ inline bool simulate_fleet_under(const FleetJob& job, SchedulerBlock& scheduler,
     const WaitingSources& waiting = runs[run].waiting();
     waiting.each([&](std::size_t i, std::size_t slot) {
       const auto error = static_cast<double>(waiting[WaitingSources::error][slot]);
-      errors[first + i] = unit * job.sources.sigma[i] * error;
+      const double lead = has_idled[run] ? (error < 0 ? -job.idle_lead : job.idle_lead) : 0;
+      errors[first + i] = job.sources.sigma[i] * (unit * error + lead);
       ages[first + i] = runs[run].age(i);
     });
     return true;
@@ -74,7 +75,8 @@ inline bool simulate_fleet_under(const FleetJob& job, SchedulerBlock& scheduler,
     if (!any_goes_on) return true;
     scheduler.choose(errors, ages, choices);
     for (std::size_t run = 0; run < job.runs; ++run) {
-      if (goes_on[run]) runs[run].take(choices[run] < count ? choices[run] : nobody);
+      has_idled[run] = choices[run] >= count;
+      if (goes_on[run]) runs[run].take(has_idled[run] ? nobody : choices[run]);
     }
   }
 }

@@ -26,9 +26,10 @@ struct SelfTuning {
     Real rate_penalty = Real(0);  // meets the rate if the model is right
     Real correction = Real(first_correction);
     Real warming = Real(1);  // 1 while the correction is still rising to 1
-    Real offset = Real(0);   // the mean of frame length less R1(rate_penalty)
+    Real offset = Real(0);   // the mean of frame length less arrivals * R1(rate_penalty)
     Real debt = Real(0);     // frames sent ahead of the schedule
     LinkMemory<Real> link;
+    Real arrivals = Real(1);  // the share of samples that arrive; only a simulation changes it
 
     // The saved state's list. Format 1 ends before the link's memory, and format 2 has all.
     template <class Visit>
@@ -99,7 +100,7 @@ struct SelfTuning {
     const Scalar longest = memory == 0 ? infinity<Scalar> : memory;
     const Real at_ack = frame.ack_error2 * Real(1 / square(process.sigma));
     if (f_max != 0) {
-      steer_rate(process.theta, state, frame, at_ack,
+      steer_rate(process.theta, state, frame, at_ack, erased,
                  smaller(state.learner.frames + Real(1), Real(longest)));
     }
     state.learner.learn(process.theta, longest, state.link, frame.delay, at_ack, erased);
@@ -133,13 +134,17 @@ struct SelfTuning {
 
   template <class Real>
   void steer_rate(Scalar theta, State<Real>& state, const Frame<Real>& frame, Real at_ack,
-                  Real horizon) const {
+                  const Real& erased, Real horizon) const {
     const Real period = Real(1 / f_max);
     const Real y = state.rate_penalty;
     const Real time = time_to_reach(theta, penalty_at<Digits::seven>(theta, y));
     const Real start = smaller(at_ack / state.correction, y);
     const Real head_start = time_to_reach(theta, penalty_at<Digits::seven>(theta, start));
-    state.offset = state.offset + (frame.delay - head_start - state.offset) / horizon;
+    // An erased sample leaves the error near the threshold, so only the frames whose samples arrive
+    // get much longer with it. The others count as a fixed part of the mean frame.
+    const Real fixed_part = frame.delay - head_start + erased * time;
+    state.offset = state.offset + (fixed_part - state.offset) / horizon;
+    state.arrivals = state.arrivals + (Real(1) - erased - state.arrivals) / (horizon + Real(1));
     const Real elasticity = elasticity_at(theta, y, time);
     const Real scale_elasticity =
         runs_away(theta) ? Real(1) : elasticity;  // sigma's error does not grow with z
@@ -172,7 +177,8 @@ struct SelfTuning {
     state.warming = choose(state.correction < Real(1), still_warming, Real(0));
 
     // One Newton step toward the frame length that would clear the debt.
-    const Real aim = mul_add(period, state.debt * per_span, period) - state.offset;
+    const Real aim =
+        (mul_add(period, state.debt * per_span, period) - state.offset) / state.arrivals;
     const Real shortfall = larger(aim, Real(shortest_aim) * period) - time;
     // Dividing by at least half of the aim keeps a step up from more than doubling the time.
     const Real step = shortfall / larger(time, Real(0.5) * (time + shortfall));

@@ -1,7 +1,9 @@
 """Laws that are made of other laws."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -44,21 +46,42 @@ class Markov(Law):
 @public("ouremote.delays")
 @dataclass(frozen=True, init=False)
 class Piecewise(Law):
-    """A link that changes from one of the `laws` to the next at given `frames`.
+    """A link that changes from one of the `laws` to the next, at given `frames` or `times`.
 
     `Piecewise([a, b], [1000])` draws the first 1000 delays from a, and the others from b.
+    `Piecewise([a, b], times=[60])` changes at the time 60 instead. Use `times` to compare policies,
+    because by `frames` one that samples more often leaves a bad period sooner.
     """
 
     laws: tuple[Law, ...]
     frames: tuple[int, ...]
+    times: tuple[float, ...] | None = field(default=None, metadata=checks.ADDED_LATER)
 
-    def __init__(self, laws: Iterable[DelayLike], frames: Iterable[int]) -> None:
+    def __init__(
+        self,
+        laws: Iterable[DelayLike],
+        frames: Iterable[int] = (),
+        *,
+        times: Iterable[float] | None = None,
+    ) -> None:
         pieces = as_laws("laws", laws)
-        given = frames if isinstance(frames, Iterable) else [frames]
-        changes = [checks.whole("frames", frame, 0) for frame in given]
-        if len(changes) == len(pieces) and changes[0] == 0:
-            del changes[0]
-        self._settle(laws=pieces, frames=tuple(changes))
+
+        def changes(name: str, given: Any, check: Callable[[str, Any], Any]) -> tuple[Any, ...]:
+            values = [
+                check(name, each) for each in (given if isinstance(given, Iterable) else [given])
+            ]
+            has_start = len(values) == len(pieces) and values[0] == 0
+            return tuple(values[1:] if has_start else values)
+
+        by_frame = changes("frames", frames, partial(checks.whole, least=0))
+        if by_frame and times is not None:
+            checks.refuse("frames", "left out if times are given", frames)
+        by_time = None if times is None else changes("times", times, checks.non_negative)
+        self._settle(laws=pieces, frames=by_frame, times=by_time)
+
+    def __repr__(self) -> str:
+        changes = f"frames={self.frames}" if self.times is None else f"times={self.times}"
+        return f"{type(self).__qualname__}(laws={self.laws}, {changes})"
 
     @property
     def mean(self) -> float:
@@ -66,7 +89,10 @@ class Piecewise(Law):
         return self._compiled.mean()
 
     def _compile(self) -> _core.Delay:
-        return _core.Delay.piecewise([core_delay(law) for law in self.laws], self.frames)
+        pieces = [core_delay(law) for law in self.laws]
+        if self.times is None:
+            return _core.Delay.piecewise(pieces, self.frames)
+        return _core.Delay.piecewise_in_time(pieces, self.times)
 
 
 @public("ouremote.delays")

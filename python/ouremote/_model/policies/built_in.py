@@ -1,10 +1,11 @@
 """The built-in policies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from ouremote._base import checks
 from ouremote._base.public import public
-from ouremote._model.policies.interface import Rule
+from ouremote._model.policies.interface import Rule, trigger_of
 
 
 @public("ouremote.policies")
@@ -16,12 +17,22 @@ class ZeroWait(Rule):
 @public("ouremote.policies")
 @dataclass(frozen=True)
 class Threshold(Rule):
-    """Sample when the estimation error reaches ±`v`, in signal units."""
+    """Sample when the estimation error reaches ±`v`, in signal units.
+
+    A `LinearProcess` is sampled when error' trigger error reaches v². The matrix `trigger` must be
+    symmetric and positive semidefinite, and by default it is the process's weight.
+    """
 
     v: float
+    trigger: Any = field(default=None, kw_only=True, metadata=checks.ADDED_LATER)
 
     def __post_init__(self) -> None:
+        checks.settle(self, trigger=tuple(map(tuple, trigger_of(self))) or None)
         self._settle(v=checks.non_negative("v", self.v))
+
+    def __repr__(self) -> str:
+        trigger = "" if self.trigger is None else f", trigger={trigger_of(self)}"
+        return f"{type(self).__qualname__}(v={self.v!r}{trigger})"
 
 
 @public("ouremote.policies")

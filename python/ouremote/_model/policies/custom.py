@@ -3,17 +3,15 @@
 import inspect
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.checks import Floats
 from ouremote._base.errors import InputError
 from ouremote._base.public import public
-from ouremote._model.process import OUProcess
 
 Targets: TypeAlias = tuple[Floats | None, Floats | None]  # squared thresholds, and ages
 
@@ -63,12 +61,15 @@ class Policy(ABC):
     `simulate` runs a deep copy, so one object serves many simulations. The copy ends up in
     `result.learned`. Set the attribute `f_max`, in samples / time, to have regret measured
     against the optimum under that limit.
+
+    For a `LinearProcess`, thresholds and squared errors are measured with its weight, or with the
+    policy's attribute `trigger` if it has one.
     """
 
     f_max: float | None = None
 
-    def start(self, process: OUProcess, runs: int) -> None:  # noqa: B027
-        """Sets up the state for `runs` runs, before the first frame."""
+    def start(self, process: Any, runs: int) -> None:  # noqa: B027
+        """Sets up the state for `runs` runs of an `OUProcess` or a `LinearProcess`."""
 
     @abstractmethod
     def wait(self, delay: Floats) -> Wait:
@@ -87,9 +88,9 @@ class Policy(ABC):
 class PolicyAdapter:
     """Stands between the engine and a user's policy, and checks each answer."""
 
-    def __init__(self, policy: Policy, process: OUProcess, runs: int) -> None:
+    def __init__(self, policy: Policy, highest: tuple[float, float], runs: int) -> None:
         self._policy = policy
-        self._targets = TargetReader(process, runs)
+        self._targets = TargetReader(highest, runs)
         self._asks_for_arrivals = "arrived" in inspect.signature(policy.wait).parameters
         self._arrived = np.ones(runs, bool)
         self._number = 0
@@ -115,10 +116,9 @@ class PolicyAdapter:
 class TargetReader:
     """Checks a `Wait`, and puts it as the stepper takes it."""
 
-    def __init__(self, process: OUProcess, runs: int) -> None:
+    def __init__(self, highest: tuple[float, float], runs: int) -> None:
         self._runs = runs
-        self._highest_threshold = _core.highest_threshold(process)
-        self._highest_age = _core.longest_span(process)
+        self._highest_threshold, self._highest_age = highest
 
     def read(self, answer: object) -> Targets:
         if not isinstance(answer, Wait) or (answer.threshold is None and answer.age is None):

@@ -7,6 +7,7 @@ from ouremote import _core
 from ouremote._base import checks
 from ouremote._base.errors import InputError
 from ouremote._model.link import Link
+from ouremote._model.matrices import as_semidefinite
 from ouremote._model.process import OUProcess
 
 
@@ -36,7 +37,8 @@ class CorePolicy(NamedTuple):
 
 def _settings_of(rule: Rule) -> CorePolicy:
     kind = next(cls for cls in type(rule).__mro__ if cls.__module__ == "ouremote.policies")
-    settings = {field.name: getattr(rule, field.name) or 0.0 for field in fields(cast(Any, kind))}
+    names = [field.name for field in fields(cast(Any, kind)) if field.name != "trigger"]
+    settings = {name: getattr(rule, name) or 0.0 for name in names}
     return CorePolicy(_core.PolicyKind[kind.__name__], **settings)
 
 
@@ -53,9 +55,17 @@ def core_policy(policy: object) -> CorePolicy:
 
 def planned_rule(policy: object, process: OUProcess, link: Link | None) -> CorePolicy:
     """What the policy comes to on this process. `link` is None on a device."""
+    if getattr(policy, "trigger", None) is not None:
+        raise InputError("trigger must be left out on a device, which watches a single value")
     told = None if link is None else link.compiled()
     return CorePolicy(**_core.planned_rule(core_policy(policy), process, told))
 
 
 def rate_limit_of(policy: object) -> float | None:
     return checks.positive_or_none("f_max", getattr(policy, "f_max", None))
+
+
+def trigger_of(policy: object) -> list[list[float]]:
+    """As the core takes it, which is empty for the weight."""
+    trigger = getattr(policy, "trigger", None)
+    return [] if trigger is None else as_semidefinite("trigger", trigger).tolist()
