@@ -98,7 +98,13 @@ def test_damaged_and_newer_files(tmp_path, result):
     path = tmp_path / "saved"
     result.save(path)
     whole = path.read_bytes()
-    for damaged in (b"", whole[:-10], whole[: len(whole) // 2], whole[:9000] + b"?" + whole[9001:]):
+    at = whole.rindex(b"NUMPY") + 200  # within an array's numbers
+    for damaged in (
+        b"",
+        whole[:-10],
+        whole[: len(whole) // 2],
+        whole[:at] + b"?" + whole[at + 1 :],
+    ):
         path.write_bytes(damaged)
         with pytest.raises(ValueError, match="damaged"):
             ou.load(path)
