@@ -99,12 +99,12 @@ void TriggerLearner::steer_rate(Run& run, double length, double horizon) const {
   const double span = horizon + 8, early = 1 - length * f_max_;
   run.debt += early;
   const double gain = rate_gain_ * std::pow(span, -0.7);
-  run.rate_factor *= std::exp(std::clamp(gain * (early + 8 * run.debt / span), -1.0, 0.5));
+  run.rate_factor *= std::exp(std::clamp(gain * (early + 2 * run.debt / span), -1.0, 0.5));
   // A limit that does not bind earns only so much credit.
   const double idle_factor = 0.5 * run.free_threshold / run.size_at_period;
   if (run.rate_factor >= idle_factor) return;
   run.rate_factor = idle_factor;
-  run.debt = std::max(run.debt, -std::sqrt(span));
+  run.debt = std::max(run.debt, std::min(run.debt - early, -std::sqrt(span)));
 }
 
 void TriggerLearner::refit(std::size_t index) {
