@@ -110,7 +110,7 @@ def test_a_run_does_not_depend_on_the_others_or_on_the_threads(policy):
 @pytest.mark.parametrize("delay", [0, Erasing(Exponential(1), 0.8)])
 def test_self_tuning_keeps_its_rate(delay):
     process = ou.LinearProcess(np.diag([0, -0.1]), np.eye(2))
-    result = ou.simulate(process, delay, SelfTuning(f_max=0.1), frames=4000, runs=32, seed=1)
+    result = ou.simulate(process, delay, SelfTuning(f_max=0.1), runs=32, seed=1)
     assert result.frame_length == pytest.approx(10, rel=0.01)
 
 
