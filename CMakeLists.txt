@@ -1,5 +1,13 @@
 cmake_minimum_required(VERSION 3.18...4.0)
 
+# ESP-IDF reads this file too, if the folder is one of a project's components.
+if(CMAKE_BUILD_EARLY_EXPANSION OR (ESP_PLATFORM AND COMPONENT_DIR STREQUAL CMAKE_CURRENT_LIST_DIR))
+  idf_component_register(SRCS cpp/include/ouremote/ouremote_c.cpp INCLUDE_DIRS cpp/include)
+  target_compile_options(${COMPONENT_LIB} PRIVATE -fno-fast-math -fno-math-errno)
+  return()
+endif()
+
+set(parent_has_cxx ${CMAKE_CXX_COMPILER_LOADED})
 file(STRINGS cpp/include/ouremote/version.hpp version_line REGEX "define OUREMOTE_VERSION")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(ouremote VERSION ${version} LANGUAGES CXX)
@@ -21,10 +29,17 @@ target_include_directories(ouremote_core INTERFACE
 add_library(ouremote_c INTERFACE)
 add_library(ouremote::c ALIAS ouremote_c)
 set_target_properties(ouremote_c PROPERTIES EXPORT_NAME c)
-target_link_libraries(ouremote_c INTERFACE ouremote_core)
+target_include_directories(ouremote_c INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> $<INSTALL_INTERFACE:include>)
 target_sources(ouremote_c INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include/ouremote/ouremote_c.cpp>
   $<INSTALL_INTERFACE:include/ouremote/ouremote_c.cpp>)
+include(cmake/ouremoteC.cmake)
+if(is_top_level OR parent_has_cxx)
+  ouremote_set_up_c(ouremote_c "${PROJECT_SOURCE_DIR}/cpp/include" CXX)
+else()
+  ouremote_set_up_c(ouremote_c "${PROJECT_SOURCE_DIR}/cpp/include" C)
+endif()
 
 if(OUREMOTE_ENGINE AND (OUREMOTE_INSTALL OR OUREMOTE_TESTS))
   add_subdirectory(cpp/engine)

@@ -24,6 +24,7 @@ PARTS = (
     "sender",
     "device",
     "history",
+    "accuracy",
     "tuning",
     "sweeps",
     "bindings",
@@ -60,6 +61,7 @@ def main() -> None:
         "sender": [options.data],
         "device": [options.data, options.figures],
         "history": [options.data, options.figures],
+        "accuracy": [options.data],
         "tuning": [options.data],
         "esphome_filters": [options.data],
     }

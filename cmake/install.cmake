@@ -14,6 +14,6 @@ configure_file(cmake/ouremoteConfig.cmake.in ouremoteConfig.cmake @ONLY)
 # The headers suit any CPU, so firmware can use the package that a host's wheel installed.
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/ouremoteConfigVersion.cmake
   COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
-install(FILES
+install(FILES cmake/ouremoteC.cmake
   ${PROJECT_BINARY_DIR}/ouremoteConfig.cmake ${PROJECT_BINARY_DIR}/ouremoteConfigVersion.cmake
   DESTINATION ${package_dir})

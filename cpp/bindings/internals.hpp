@@ -38,6 +38,13 @@ struct ouremote::detail::Internals {
                           tied(f.digests_, std::make_index_sequence<sizeof f.digests_>{}));
   }
 
+  using MissingPackets = whole_device::MissingPackets<double, double>;
+
+  static auto fields_of(MissingPackets& m) {
+    return std::tie(m.asked_.now, m.asked_.start, m.missing_, m.lost_, m.newest_, m.begun_,
+                    m.known_, m.serial_, m.unanswered_, m.is_heard_);
+  }
+
   // As if it had come at the time 0, whatever came before.
   static bool hold(AnyDeviceReceiver& r, packing::BitReader& bits, packing::Header& header) {
     if (!r.read(bits, header)) return false;
@@ -48,9 +55,9 @@ struct ouremote::detail::Internals {
   static const auto& decoder(const AnyDeviceReceiver& r, std::size_t k) { return r.decoders_[k]; }
 
   static std::size_t read_history(const AnyDeviceReceiver& r, const packing::BitReader& bits,
-                                  std::size_t stretches, const HistoryRows& out,
-                                  std::size_t& rows) {
-    return r.read_history(bits, stretches, out, rows);
+                                  const packing::Header& header, std::size_t stretches,
+                                  const HistoryRows& out, std::size_t& rows) {
+    return r.read_history(bits, header, stretches, out, rows);
   }
 
   template <class Object, class Visit>
@@ -63,6 +70,12 @@ struct ouremote::detail::Internals {
         visit(decoder.held.rise);
         visit(decoder.held.speed);
       }
+      each_field(object.missing_, visit);
+    } else if constexpr (std::is_same_v<Object, MissingPackets>) {
+      for (std::size_t i = 0; object.missing_ > 0 && i < sizeof object.bits_; ++i)
+        visit(object.bits_[i]);
+      for (std::size_t i = 0; object.begun_ != object.none && i < object.known_; ++i)
+        visit(object.packet_[i]);
     }
   }
 
@@ -77,7 +90,8 @@ struct ouremote::detail::Internals {
   static void restore(Object& object, const Numbers& numbers) {
     std::size_t i = 0;
     each_field(object, [&](auto& field) {
-      field = static_cast<std::decay_t<decltype(field)>>(numbers.at(i++));
+      // What an earlier release did not store keeps its first value.
+      if (i < numbers.size()) field = static_cast<std::decay_t<decltype(field)>>(numbers[i++]);
     });
   }
 

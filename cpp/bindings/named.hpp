@@ -101,10 +101,13 @@ void members(ouremote::LoRa<double>& s, Visit visit) {
 }
 
 template <class Visit>
-void members(ouremote::DeviceSettings<double>& s, Visit visit) {
+void members(ouremote_engine::DeviceSpec& s, Visit visit) {
   visit("f_max", s.f_max);
   visit("airtime", s.airtime);
   visit("radio", s.radio);
+  visit("max_delay", s.max_delay);
+  visit("log_size", s.log_size);
+  visit("max_payload", s.max_payload);
   visit("loss", s.loss);
   visit("forecast", s.forecast);
 }
@@ -112,7 +115,7 @@ void members(ouremote::DeviceSettings<double>& s, Visit visit) {
 // An ouremote::Field that owns its name.
 struct FieldSpec {
   std::string name;
-  double low, high, resolution, tolerance;
+  double low, high, resolution, tolerance, accuracy, alarm_below, alarm_above, hysteresis;
   int kind;
 };
 
@@ -124,6 +127,10 @@ void members(FieldSpec& s, Visit visit) {
   visit("resolution", s.resolution);
   visit("tolerance", s.tolerance);
   visit("kind", s.kind);
+  visit("accuracy", s.accuracy);
+  visit("alarm_below", s.alarm_below);
+  visit("alarm_above", s.alarm_above);
+  visit("hysteresis", s.hysteresis);
 }
 
 template <class Visit>

@@ -63,11 +63,12 @@ class Received {
 
 // With no schema, it is a signal. It scores the estimate, and those of the other views that are
 // wanted. One that is not gets NaN.
-std::tuple<Array, std::size_t, double, Array, Sizes, std::unique_ptr<Received>> replay(
-    const Array& times, const Array& values, const Schema* schema, const Delay& law,
-    const std::optional<Array>& row_delays, double loss, std::uint64_t seed,
-    const decltype(engine::ReplayJob::sensor)& sensor, const LinkOptions& options,
-    const std::optional<Flags>& is_read, bool keep_rows, bool wants_latest, bool wants_graph) {
+std::tuple<Array, std::size_t, double, Array, Sizes, std::unique_ptr<Received>,
+           std::array<std::uint32_t, 3>>
+replay(const Array& times, const Array& values, const Schema* schema, const Delay& law,
+       const std::optional<Array>& row_delays, double loss, std::uint64_t seed,
+       const decltype(engine::ReplayJob::sensor)& sensor, const LinkOptions& options,
+       const std::optional<Flags>& is_read, bool keep_rows, bool wants_latest, bool wants_graph) {
   if ((row_delays && row_delays->size() != times.size()) ||
       (is_read && is_read->size() != times.size()))
     throw py::value_error("the arrays differ in size");
@@ -103,7 +104,8 @@ std::tuple<Array, std::size_t, double, Array, Sizes, std::unique_ptr<Received>> 
     if (wants_graph) dashboard->score_graph(rows, job.mse + graph * count, nullptr);
     return found;
   }();
-  return {mse, summary.messages, summary.threshold, estimates, sizes, std::move(received)};
+  return {mse,   summary.messages,    summary.threshold, estimates,
+          sizes, std::move(received), summary.shortfalls};
 }
 
 }  // namespace

@@ -10,9 +10,10 @@ class Schema {
  public:
   Schema(std::vector<FieldSpec> given, double history)
       : given_(std::move(given)), history_(history) {
-    for (const auto& [name, low, high, resolution, tolerance, kind] : given_) {
-      fields_.push_back(
-          {name.c_str(), low, high, resolution, static_cast<ouremote::FieldKind>(kind), tolerance});
+    for (const FieldSpec& f : given_) {
+      fields_.push_back({f.name.c_str(), f.low, f.high, f.resolution,
+                         static_cast<ouremote::FieldKind>(f.kind), f.tolerance, f.accuracy,
+                         f.alarm_below, f.alarm_above, f.hysteresis});
     }
   }
   Schema(const Schema&) = delete;
@@ -24,8 +25,10 @@ class Schema {
     return ouremote::packing::Quantizer<double>(fields_.at(k));
   }
 
-  [[nodiscard]] ouremote::packing::PacketCodec codec() const {
-    return {fields_.data(), size(), *this, history_};
+  [[nodiscard]] ouremote::packing::PacketCodec codec(bool is_bounded = false) const {
+    const unsigned version = history_ == 0 ? 1 : is_bounded ? 3 : 2;
+    return {ouremote::packing::fingerprint_of(fields_.data(), size(), *this, history_), size(),
+            *this, version};
   }
 
  private:

@@ -5,8 +5,6 @@
 
 namespace bindings {
 
-using AnyHistory = ouremote::History<double, ouremote::most_fields>;
-
 // Python checks each setting first, and names the one that is wrong.
 inline void check(ouremote::Status status) {
   if (status != ouremote::Status::ok) throw std::invalid_argument("the core refused a setting");
@@ -23,6 +21,8 @@ struct SendingEnd {
   // With the time slept, if the clock may have restarted.
   virtual int resume(std::string_view bytes, double t, std::optional<double> slept) = 0;
   virtual void not_sent() {}  // a Sampler has none
+  // What optional parts add to the saved state.
+  [[nodiscard]] virtual std::size_t size_of_parts() const { return 0; }
 };
 
 template <class Core, class Base = SendingEnd>
@@ -40,7 +40,7 @@ struct SendingEndOf : Base {
   [[nodiscard]] bool has_sent() const final { return Internals::link_of(core).has_sent(); }
   void force_next() final { Internals::link_of(core).force_next(); }
   py::bytes suspend(double t) final {
-    std::vector<std::uint8_t> bytes(Core::suspended_size + AnyHistory::suspended_size);
+    std::vector<std::uint8_t> bytes(Core::suspended_size + this->size_of_parts());
     return bytes_of(bytes.data(), core.suspend(t, bytes.data(), bytes.size()));
   }
   int resume(std::string_view bytes, double t, std::optional<double> slept) final {

@@ -62,26 +62,27 @@ struct DeviceEnds {
 
   const std::size_t count;
   const bool* is_read;
-  History<double, most_fields> history;
-  DeviceSender<double, most_fields, double> sender;
+  const DeviceParts parts;
+  DeviceParts::Sender sender;
   DeviceReceiver<double, most_fields, double> receiver;
   RowArrays rows{count};
   const bool forecasts;  // if not, the estimates change only when a packet comes
   double held[most_fields];
 
-  DeviceEnds(const ReplayJob& job, const DeviceSettings<double>& settings)
+  DeviceEnds(const ReplayJob& job, const DeviceSpec& settings)
       : count(job.fields.size()),
         is_read(job.is_read),
-        history(job.history),
-        sender(job.fields.data(), count, settings, job.options,
-               job.history > 0 ? &history : nullptr),
+        parts(job.fields, job.history, settings),
+        sender(job.fields.data(), count, settings, job.options, parts.history(), parts.alarms(),
+               parts.log()),
         receiver(job.fields.data(), count, 0, 0, job.history),
         forecasts(settings.forecast) {
+    if (settings.max_payload > 0) sender.set_max_payload(settings.max_payload);
     std::fill_n(held, count, not_a_number<double>);
   }
   std::size_t observe(std::size_t row, double now, const double* values, Channel<Uplink>& channel) {
     if ((is_read != nullptr && !is_read[row]) || !sender.observe(now, values)) return 0;
-    std::uint8_t bytes[decltype(history)::most_packet_size];
+    std::uint8_t bytes[DeviceParts::most_packet_size];
     const std::size_t size = sender.packet(bytes, sizeof bytes);
     channel.send(row, now, {{bytes, bytes + size}, sender.sequence()});
     return size;
@@ -93,7 +94,8 @@ struct DeviceEnds {
     } else {
       receiver.receive(packet.arrives_at, bytes.data(), bytes.size(), rows.room(), rows.count);
       // A stand-in for a reading is a gap in the history, but it is the latest value.
-      if (rows.count > 0) receiver.readings(&rows.values[(rows.count - 1) * count]);
+      const bool is_current = rows.count > 0 && rows.ages[rows.count - 1] == 0;
+      if (is_current) receiver.readings(&rows.values[(rows.count - 1) * count]);
       for (std::size_t i = 0; i < rows.count; ++i) {
         points->add(packet.arrives_at - rows.ages[i], &rows.values[i * count], i + 1 == rows.count);
       }
@@ -162,8 +164,12 @@ ReplaySummary play_fields(const ReplayJob& job, Ends& ends) {
   return {channel.messages(), 0};
 }
 
-ReplaySummary replay_of(const ReplayJob& job, const DeviceSettings<double>& settings) {
-  return play_fields<DeviceEnds::Uplink>(job, *std::make_unique<DeviceEnds>(job, settings));
+ReplaySummary replay_of(const ReplayJob& job, const DeviceSpec& settings) {
+  const auto ends = std::make_unique<DeviceEnds>(job, settings);
+  ReplaySummary summary = play_fields<DeviceEnds::Uplink>(job, *ends);
+  const auto& sender = ends->sender;
+  summary.shortfalls = {sender.late_rows(), sender.dropped_rows(), sender.late_alarms()};
+  return summary;
 }
 
 ReplaySummary replay_of(const ReplayJob& job, const TimerSpec& timer) {

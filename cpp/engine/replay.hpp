@@ -1,6 +1,7 @@
 // Plays a recording through a sensor, a link and a receiver. A signal is a recording of one field.
 #pragma once
 
+#include <array>
 #include <ouremote/device_receiver.hpp>
 #include <ouremote/device_sender.hpp>
 #include <ouremote/sender.hpp>
@@ -8,6 +9,7 @@
 
 #include "batch.hpp"
 #include "channel.hpp"
+#include "host_device.hpp"
 
 namespace ouremote_engine {
 
@@ -39,9 +41,7 @@ struct ReplayJob : Playback {
   std::vector<ouremote::Field> fields;
   double history;  // the step of a device's, or 0
   ReplayLink link;
-  std::variant<SamplerSpec, ouremote::SenderSettings<double>, ouremote::DeviceSettings<double>,
-               TimerSpec>
-      sensor;
+  std::variant<SamplerSpec, ouremote::SenderSettings<double>, DeviceSpec, TimerSpec> sensor;
   ouremote::LinkOptions<double> options;
   const bool* is_read =
       nullptr;  // whether a device's sender reads each row, or null if it reads all
@@ -50,6 +50,8 @@ struct ReplayJob : Playback {
 struct ReplaySummary {
   std::size_t messages;
   double threshold;  // at the end, for a sensor of one signal
+  // A device's late rows, dropped rows and late alarms.
+  std::array<std::uint32_t, 3> shortfalls{};
 };
 
 ReplaySummary replay(const ReplayJob& job);

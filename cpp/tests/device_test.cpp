@@ -86,7 +86,7 @@ void any_bytes_are_a_packet_or_change_nothing() {
       return packing::Quantizer<Real>(fields[k]);
     }
   };
-  const std::uint32_t schema = packing::PacketCodec(fields, count, Quantizers{}).fingerprint();
+  const std::uint32_t schema = packing::fingerprint_of(fields, count, Quantizers{}, 0);
   std::mt19937 engine(1);
   int taken = 0;
   int refused = 0;

@@ -90,9 +90,51 @@ void any_bytes_are_a_message_or_change_nothing() {
   CHECK(refused > 20'000);
 }
 
+// Requests and their answers, most with a right check so that the damage reaches what follows it.
+void no_request_or_answer_does_harm() {
+  const Field field{"a", 0, 1000, 1};
+  BoundedHistory<float, 1> history(1, 20);
+  PacketLog<float, 300> log;
+  DeviceSender<float, 1> sender(&field, 1, {}, {}, &history, nullptr, &log);
+  DeviceReceiver<float, 1> receiver(&field, 1, 0.001F, 0, 1);
+  const packing::Quantizer<float> quantizer(field);
+  const struct {
+    const packing::Quantizer<float>& own;
+    [[nodiscard]] const auto& quantizer(std::size_t /*k*/) const { return own; }
+  } contents{quantizer};
+  const std::uint32_t fingerprint = packing::fingerprint_of(&field, 1, contents, 1);
+  std::mt19937 engine(5);
+  int taken = 0, fresh = 0, resent = 0;
+  for (std::uint32_t row = 0; row < 40'000; ++row) {
+    Bytes request(backfill_request_size, 0xFF);
+    packing::BitWriter bits(request.data());
+    packing::write_header(bits, 3, (sender.sequence() + 2048U - engine() % 60) % 2048);
+    request = mutated(request, engine);
+    if (request.size() > 3 && row % 9 != 0) {
+      packing::write_check(packing::BackfillRequest::key(fingerprint), request.data(),
+                           request.size());
+    }
+    taken += int{sender.backfill(request.data(), request.size())};
+
+    const double reading = static_cast<double>(engine() % 50);
+    if (!sender.observe(1000 * row, &reading, 20 + engine() % 20)) continue;
+    Bytes packet(64);
+    packet.resize(sender.packet(packet.data(), packet.size()));
+    ++(packet.at(3) >= 0x80 ? resent : fresh);
+    if (engine() % 3 == 0) continue;
+    if (engine() % 2 == 0) packet = mutated(packet, engine);
+    if (packet.size() > 3) packing::write_check(fingerprint, packet.data(), packet.size());
+    receiver.receive(1000 * row, packet.data(), packet.size());
+  }
+  CHECK(taken > 5000);
+  CHECK(resent > fresh);
+  CHECK(resent <= 2 * fresh);
+}
+
 }  // namespace
 
 int main() {
+  no_request_or_answer_does_harm();
   const auto resume = [](auto& sensor, const Bytes& b) {
     return sensor.resume(b.data(), b.size(), 9, 500);
   };

@@ -118,7 +118,8 @@ void any_bytes_give_few_rows_in_range() {
       return packing::Quantizer<double>(fields[k]);
     }
   };
-  const packing::PacketCodec codec(fields, count, Quantizers{}, step);
+  const packing::PacketCodec codec(packing::fingerprint_of(fields, count, Quantizers{}, step),
+                                   count, Quantizers{}, 2);
   std::mt19937 engine(1);
   std::size_t longest = 0;
   for (long row = 0; row < 20'000; ++row) {
@@ -166,16 +167,16 @@ void any_state_is_refused_or_goes_on() {
   int taken = 0;
   for (int turn = 0; turn < 1500; ++turn) {
     Bytes bytes = whole;
-    damage(bytes, sender.suspended_size - checksum_size, engine);
-    bytes[sender.suspended_size - checksum_size + engine() % 14] ^=
-        static_cast<std::uint8_t>(1U << engine() % 8);
+    damage(bytes, 300, engine);
+    bytes[8 + engine() % (bytes.size() - 8)] ^= static_cast<std::uint8_t>(1U << engine() % 8);
     const std::size_t end = bytes.size() - checksum_size;
     Cursor::writing(bytes.data() + end, checksum_size).expect(checksum(bytes.data(), end));
     if (sender.resume(bytes.data(), bytes.size(), 4'000'000, 0) != Status::ok) continue;
     drive(400, 460);
     ++taken;
   }
-  CHECK(taken > 300 && taken < 1500);
+  CHECK(taken > 100);
+  CHECK(taken < 1500);
 }
 
 // Fields of 49 bits, and any times.

@@ -198,6 +198,59 @@ static int with_a_plain_sender(void) {
   return 0;
 }
 
+static int with_guarantees(void) {
+  const ouremote_field field = {.name = "a", .high = 99, .resolution = 1};
+  const double accuracy = 2;
+  const ouremote_region regions[] = {OUREMOTE_AS923_2, OUREMOTE_AS923_3, OUREMOTE_AS923_4,
+                                     OUREMOTE_CN470, OUREMOTE_FROM_STACK};
+  const ouremote_device_settings settings = {
+      .radio = {.spreading_factor = 9, .region = regions[3]}};
+  ouremote_coded_field coded;
+  ouremote_coded_schema schema;
+  MUST(ouremote_code_schema(&schema, &coded, &field, &accuracy, 1, 1) == OUREMOTE_OK);
+  uint64_t rows[OUREMOTE_ROWS_WORDS(1, 7, 20)], alarms[OUREMOTE_ALARM_WORDS(1)],
+      log[OUREMOTE_LOG_WORDS(200)];
+  MUST(ouremote_init_history(rows, 3, &schema, 20) == NULL);
+  ouremote_history* history =
+      ouremote_init_bounded_history(rows, sizeof rows / sizeof rows[0], &schema, 20, 10);
+  ouremote_device_sender sender;
+  ouremote_plain_field memory;
+  const ouremote_alarm alarm = ouremote_alarm_at(&field, 0, true, 50, 2);
+  MUST(ouremote_init_coded_sender(&sender, &memory, &schema, &settings, history) == OUREMOTE_OK);
+  MUST(ouremote_device_add_alarms(&sender, alarms, &alarm, 1) == OUREMOTE_OK);
+  MUST(ouremote_device_add_log(&sender, log, 200) == OUREMOTE_OK);
+  MUST(ouremote_device_set_max_payload(&sender, 30) == OUREMOTE_OK);
+
+  ouremote_device_receiver receiver;
+  ouremote_receiver_field kept;
+  MUST(ouremote_init_device_receiver_with_accuracies(&receiver, &kept, &field, &accuracy, 1, 0, 0,
+                                                     1) == OUREMOTE_OK);
+  uint8_t packet[30], request[OUREMOTE_REQUEST_SIZE];
+  const int32_t codes[] = {9, OUREMOTE_NO_CODE, 51};
+  size_t size = ouremote_device_observe_codes(&sender, 0, &codes[0], packet, sizeof packet);
+  MUST(ouremote_device_receive(&receiver, 0, packet, size) == OUREMOTE_TAKEN);
+  ouremote_device_send_now(&sender);
+  MUST(ouremote_device_observe_codes(&sender, 1000, &codes[1], packet, 2) == 0);
+  MUST(ouremote_device_observe_codes(&sender, 2000, &codes[1], packet, sizeof packet) > 0);
+  size = ouremote_device_observe_codes(&sender, 3000, &codes[2], packet, sizeof packet);
+  MUST(ouremote_device_receive(&receiver, 3000, packet, size) == OUREMOTE_TAKEN);
+  size = ouremote_device_backfill_request(&receiver, 3000, request);
+  MUST(ouremote_device_backfill(&sender, request, size));
+  const double reading = 51;
+  size = ouremote_device_observe_into(&sender, 4000, &reading, packet, sizeof packet);
+  MUST(ouremote_device_receive(&receiver, 4000, packet, size) != OUREMOTE_REFUSED);
+  MUST(ouremote_device_backfill_request(&receiver, 9000000, request) == 0);
+  const ouremote_shortfalls counts = ouremote_device_shortfalls(&sender);
+  MUST(counts.late_rows + counts.dropped_rows + counts.late_alarms == 0);
+  MUST(ouremote_device_lost_packets(&receiver) == 0);
+
+  uint8_t state[OUREMOTE_PLAIN_SUSPENDED_SIZE(1) + OUREMOTE_ROWS_SUSPENDED_SIZE(1, 7, 20) +
+                OUREMOTE_ALARM_SUSPENDED_SIZE(1) + OUREMOTE_LOG_SUSPENDED_SIZE(200)];
+  MUST(ouremote_device_suspend(&sender, 4000, state, sizeof state) > 0);
+  MUST(ouremote_status_text(OUREMOTE_BAD_RADIO)[0] != 0 && ouremote_version()[0] == '0');
+  return 0;
+}
+
 /* Returns the line that failed, or 0. */
 int use_c_names(void) {
   int line = since_0_1_0();
@@ -205,5 +258,6 @@ int use_c_names(void) {
   if (line == 0) line = since_0_3_0();
   if (line == 0) line = since_0_4_0();
   if (line == 0) line = with_a_plain_sender();
+  if (line == 0) line = with_guarantees();
   return line;
 }

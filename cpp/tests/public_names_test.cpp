@@ -223,7 +223,7 @@ void since_0_3_0() {
 template <class Real, class Time>
 void since_0_4_0() {
   const std::uint8_t later[] = {0xE0, 0, 0, 0};
-  CHECK(ou::packet_version(later, sizeof later) > ou::newest_packet_version);
+  CHECK(ou::packet_version(later, sizeof later) == ou::newest_packet_version);
 
   const ou::Field field{"a", 0, 9, 1};
   using History = ou::History<Real, 1>;
@@ -261,11 +261,42 @@ void since_0_4_0() {
 }
 
 template <class Real, class Time>
+void since_0_5_0() {
+  ou::Field field{"a", 0, 99, 1};
+  field.accuracy = field.hysteresis = 2;
+  field.alarm_below = 10;
+  field.alarm_above = 50;
+  ou::BoundedHistory<Real, 1, 20, 7> history(1, 10);
+  ou::Alarms<Real, 1> alarms(&field, 1);
+  ou::PacketLog<Real, 200> log;
+  ou::PlainDeviceSender<Real, 1, Time> sender(&field, 1, {}, {}, &history, &alarms, &log);
+  ou::DeviceReceiver<Real, 1, Time> receiver(&field, 1, 0, 0, 1);
+  CHECK(sender.set_max_payload(30) == ou::Status::ok);
+  const std::int32_t code = 20;
+  std::uint8_t bytes[30];
+  for (int i = 0; i < 3; ++i) {
+    sender.send_now();
+    CHECK(sender.observe_codes(Time(i), &code, sizeof bytes));
+    if (i != 1) receiver.receive(Time(i), bytes, sender.packet(bytes, sizeof bytes));
+  }
+  CHECK(receiver.missing_packets() == 1 && receiver.lost_packets() == 0);
+  std::uint8_t request[ou::backfill_request_size];
+  CHECK(sender.backfill(request, receiver.backfill_request(3, request)));
+  CHECK(sender.late_rows() + sender.dropped_rows() + sender.late_alarms() == 0);
+  CHECK(sender.packet(bytes, 1) == 0 && sender.status() == ou::Status::small_buffer);
+  for (const ou::Region region :
+       {ou::Region::as923_2, ou::Region::as923_3, ou::Region::as923_4, ou::Region::cn470}) {
+    CHECK(ou::LoRa<Real>::in(region, 7).payload_limit() == 242);
+  }
+}
+
+template <class Real, class Time>
 void use_all() {
   since_0_1_0<Real, Time>();
   since_0_2_0<Real, Time>();
   since_0_3_0<Real, Time>();
   since_0_4_0<Real, Time>();
+  since_0_5_0<Real, Time>();
 }
 
 }  // namespace

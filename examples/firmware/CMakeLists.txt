@@ -31,6 +31,8 @@ target_compile_definitions(station_plain PRIVATE PLAIN)
 target_link_libraries(station_plain PRIVATE base ouremote::core)
 target_link_libraries(firmware PRIVATE base ouremote::core)
 target_link_libraries(station PRIVATE base ouremote::core)
+add_executable(small_station small_station.c)
+target_link_libraries(small_station PRIVATE base ouremote::core)
 
 configure_file(../data/synthetic_readings.txt readings.txt COPYONLY)
 configure_file(../data/synthetic_station.csv station.csv COPYONLY)

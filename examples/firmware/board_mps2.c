@@ -58,7 +58,15 @@ void reset(void) {
   const uint32_t* from = data_load;
   for (uint32_t* to = data_start; to < bss_end; ++to) *to = to < data_end ? *from++ : 0;
 
-  semihost(SYS_EXIT, main() == 0 ? EXIT_DONE : EXIT_FAULT);
+  const int status = main();
+#ifdef REPORT_STACK
+  /* QEMU's memory starts as zeros, so the lowest word that is not 0 marks the deepest call. */
+  const uint32_t* deepest = bss_end;
+  while (*deepest == 0) ++deepest;
+  const uint32_t used = (uint32_t)((uintptr_t)stack_top - (uintptr_t)deepest);
+  board_output(&used, sizeof used);
+#endif
+  semihost(SYS_EXIT, status == 0 ? EXIT_DONE : EXIT_FAULT);
 }
 
 static void fault(void) { semihost(SYS_EXIT, EXIT_FAULT); }

@@ -82,8 +82,8 @@ int main(void) {
     skip_past(',');
     for (int k = 0; k < COUNT; ++k) readings[k] = read_number();
 
-    uint8_t packet[51]; /* the radio's max_payload */
-    const size_t size = ouremote_device_observe(&sender, now, readings, packet);
+    uint8_t packet[51];
+    const size_t size = ouremote_device_observe_into(&sender, now, readings, packet, sizeof packet);
     if (size > 0)
       board_send(packet, size); /* if the radio refuses, call ouremote_device_not_sent */
   }

@@ -79,6 +79,32 @@ def test_the_headers_compile_without_a_warning(
     assert compile_text(compiler, EVERYTHING).stderr == ""
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("languages", ["C", "C CXX"])
+@pytest.mark.parametrize("way", ["add_subdirectory", "find_package"])
+def test_the_c_target_brings_its_own_flags(way, languages, tmp_path):
+    need("cmake", "nm")
+    (tmp_path / "app").mkdir()
+    (tmp_path / "app/main.c").write_text(
+        "#include <math.h>\n#include <ouremote/ouremote.h>\nstatic ouremote_sender s;\n"
+        "int main(void) { ouremote_sender_settings bad = {.f_max = NAN};\n"
+        "return ouremote_init_sender(&s, &bad) == OUREMOTE_OK; }"
+    )
+    (tmp_path / "app/CMakeLists.txt").write_text(
+        "add_executable(app main.c)\ntarget_link_libraries(app ouremote::c)"
+    )
+    line = f'add_subdirectory("{ROOT.as_posix()}" core)' if "add" in way else f"{way}(ouremote)"
+    (tmp_path / "CMakeLists.txt").write_text(
+        f"cmake_minimum_required(VERSION 3.20)\nproject(app {languages})\n{line}\n"
+        "add_compile_options(-ffast-math)\nadd_subdirectory(app)"
+    )
+    flags = "-DCMAKE_C_FLAGS=-std=c99 -Werror", "-DCMAKE_CXX_FLAGS=-std=c++11"
+    folder = build(tmp_path, tmp_path / "build", f"-Douremote_DIR={ou.get_cmake_dir()}", *flags)
+    run(folder / "app/app")
+    symbols = run("nm", folder / "app/app")
+    assert not any(name in symbols for name in ("_Unwind", "__gxx_personality"))
+
+
 @pytest.mark.parametrize("way", ["add_subdirectory", "install"])
 def test_cmake_with_no_python(way, tmp_path):
     need("cmake")

@@ -123,15 +123,10 @@ def test_what_is_no_packet_changes_nothing(data):
     assert (receiver.readings, receiver.age(5)) == ({"x0": 1, "x1": 1}, 4)
 
 
-def test_a_later_version_is_refused_with_that_reason(pipe, tmp_path):
+def test_a_packet_with_a_history_is_refused_with_that_reason():
     packet = packets_of(1)[0]
-    later = bytes([packet[0] | 0xE0]) + packet[1:]
-    with pytest.raises(ValueError, match=r"is of version 3.*upgrade"):
-        ou.DeviceReceiver(SCHEMA).receive(0, later)
-    SCHEMA.save(tmp_path / "schema.toml")
-    lines = f"0 {packet.hex()}\n1 {later.hex()}\n"
-    status, out, errors = pipe(lines, "receive", "--schema", tmp_path / "schema.toml")
-    assert (status, out.split()[-1], "is of version 3" in errors) == (2, "1.0,nan,nan", True)
+    with pytest.raises(ValueError, match="this schema has no history"):
+        ou.DeviceReceiver(SCHEMA).receive(0, bytes([packet[0] | 0xE0]) + packet[1:])
 
 
 def test_age_and_expiry():

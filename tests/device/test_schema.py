@@ -65,7 +65,7 @@ def test_a_person_can_write_the_file(tmp_path, encoding):
     ("text", "named"),
     [
         ("", "needs a \\[\\[field"),
-        ("format = 3\n" + TEXT, "newer"),
+        ("format = 4\n" + TEXT, "newer"),
         (TEXT + "tolerence = 1", "tolerence"),
         (TEXT.replace("low = -40\n", ""), "field 1 has no low"),
         (TEXT.replace("[[field]]", "[[fields]]"), "fields"),

@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -135,7 +136,40 @@ def test_the_decoder_agrees_with_the_receiver(tmp_path, engine, history, schema,
         packets += [bytes(bad), with_check(schema, bad)]
         packets.append(with_check(schema, good[: schema.packet_size] + rng.bytes(30)))
     packets += [b"\xa0", bytes(ou.Sender(f_max=1).observe(0, 1))]
+    packets = [packet for packet in packets if not history or packet[0] >> 5 != 7]  # see below
     expected = [answer_or_error(schema, packet) for packet in packets]
+    assert decoded(engine, [schema], packets, tmp_path) == expected
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:a limit on the radio or a pause")
+@pytest.mark.parametrize("engine", ["duk", "node"])
+@settings(max_examples=12)
+@given(schemas(), st.integers(0, 1000))
+def test_the_decoder_reads_bounded_rows_and_backfill(tmp_path, engine, schema, seed):
+    need(engine)
+    rng = np.random.default_rng(seed)
+    fields = [replace(f, accuracy=f.resolution * rng.choice([0.5, 2, 40])) for f in schema.fields]
+    schema = ou.Schema(fields, history=1)
+    payload = schema.packet_size + 40
+    sender = ou.DeviceSender(schema, max_delay=50, max_payload=payload, log_size=9000)
+    receiver, packets, expected = ou.DeviceReceiver(schema), [], []
+    times = np.cumsum(rng.choice([1, 1.3, 4], 400, p=[0.94, 0.03, 0.03])).tolist()
+    for row, (t, readings) in enumerate(zip(times, wandering(schema, 400, seed), strict=True)):
+        packet = sender.observe(t, readings)
+        if not packet or 100 < row < 160 or not receiver.receive(t, packet):
+            continue
+        rows, is_resent = receiver.history, packet[3] >= 128
+        answer = {} if is_resent else by_name(schema, receiver.readings.values())
+        answer["history"] = [
+            by_name(schema, values) | {"time": pytest.approx(NOW + at - t, abs=0.002, rel=0)}
+            for at, values in zip(rows.times, rows.values, strict=True)
+        ]
+        packets.append(packet)
+        expected.append(answer)
+        if request := receiver.backfill_request(t):
+            sender.backfill(request)
+    assert any("history" in answer and len(answer) == 1 for answer in expected)
     assert decoded(engine, [schema], packets, tmp_path) == expected
 
 

@@ -1,6 +1,7 @@
 // The receiver's side of a DeviceSender. It needs the sender's schema, and not its clock.
 #pragma once
 
+#include "detail/sensor/device/backfill/missing_packets.hpp"
 #include "detail/sensor/device/duplicate_filter.hpp"
 #include "detail/sensor/device/field_decoder.hpp"
 #include "detail/sensor/device/history/table.hpp"
@@ -27,11 +28,13 @@ class DeviceReceiver {
   // Internal: the C interface constructs a receiver in memory that its caller owns.
   template <class Fields>
   DeviceReceiver(void* memory, Fields fields, std::size_t count, Real tick, Real expire_after,
-                 double history = 0)
+                 double history)
       : age_(tick, expire_after),
         history_(history),
         decoders_(memory, fields, count),
-        codec_(fields, decoders_.size(), Incoming{decoders_}, history) {}
+        codec_(packing::fingerprint_of(fields, decoders_.size(), Incoming{decoders_}, history),
+               decoders_.size(), Incoming{decoders_}, history > 0 ? 2 : 1),
+        missing_(tick) {}
 
   // Status::ok, or the reason why the settings were refused. Unless it is ok, it refuses every
   // packet.
@@ -42,23 +45,35 @@ class DeviceReceiver {
 
   // Takes the bytes that arrived at the time `t`. Returns Receipt::taken, or Receipt::stale for a
   // late or repeated packet, or Receipt::refused for bytes that do not fit the schema. Only the
-  // first changes the estimates. After a refusal, `packet_version` tells whether a later release
-  // made the bytes.
+  // first changes the estimates. A missing packet that is sent again is taken too, but only adds
+  // rows. After a refusal, `packet_version` tells whether a later release made the bytes.
   Receipt receive(Time t, const std::uint8_t* bytes, std::size_t size) {
-    packing::BitReader bits(bytes, size);
-    return take(t, bits);
+    return take(t, bytes, size,
+                [](const auto& /*bits*/, const auto& /*header*/, std::size_t /*packets*/) {
+                  return std::size_t{1};
+                });
   }
 
-  // The same, but it also writes the rows that the packet adds, oldest first and ending with its
-  // readings, and sets `rows` to their number. No row is given twice.
+  // The same, but it also writes the rows that the packet adds, oldest first, and sets `rows` to
+  // their number. No row is given twice.
   Receipt receive(Time t, const std::uint8_t* bytes, std::size_t size, const HistoryRows& out,
                   std::size_t& rows) {
-    packing::BitReader bits(bytes, size);
-    const Receipt receipt = take(t, bits);
     rows = 0;
-    if (receipt == Receipt::taken) read_history(bits, new_stretches_, out, rows);
-    return receipt;
+    return take(t, bytes, size, [&](const auto& bits, const auto& header, std::size_t packets) {
+      return read_history(bits, header, packets, out, rows);
+    });
   }
+
+  // Writes a request for the missing packets, which a sender with a PacketLog answers. Returns its
+  // size, which is at most `backfill_request_size`, or 0 if none is due. It gives at most 10 a day,
+  // so times must be in seconds.
+  std::size_t backfill_request(Time t, std::uint8_t* bytes) {
+    return missing_.request(t, codec_.fingerprint(), bytes);
+  }
+  // The packets with a history that have not come, but may still be in the sender's log.
+  [[nodiscard]] std::uint32_t missing_packets() const { return missing_.missing(); }
+  // Those that are gone for good.
+  [[nodiscard]] std::uint32_t lost_packets() const { return missing_.lost(); }
 
   // Writes the newest packet's readings, one for each field, with NaN for a field that had none.
   void readings(double* values) const {
@@ -91,14 +106,29 @@ class DeviceReceiver {
     auto& entry(std::size_t k) { return decoders[k].incoming; }
   };
 
-  Receipt take(Time t, packing::BitReader& bits) {
-    packing::Header header;
-    if (status() != Status::ok || !Stopwatch<Time>::is_valid(t) || !read(bits, header)) {
-      return Receipt::refused;
+  // `read_rows` takes the rows of up to so many packets, and returns of how many it did.
+  template <class ReadRows>
+  Receipt take(Time t, const std::uint8_t* bytes, std::size_t size, ReadRows read_rows) {
+    if (status() != Status::ok || !Stopwatch<Time>::is_valid(t)) return Receipt::refused;
+    packing::Resent answer;
+    const bool is_resent = codec_.has_history() && answer.read(codec_.fingerprint(), bytes, size);
+    if (is_resent) {
+      size = missing_.take(answer, codec_.fingerprint(), bytes, size);
+      if (size == 0) return Receipt::stale;
     }
-    new_stretches_ = static_cast<std::uint8_t>(duplicates_.packets_until(header.number));
+    packing::BitReader bits(is_resent ? missing_.packet() : bytes, size);
+    packing::Header header;
+    if (!read(bits, header)) return Receipt::refused;
+    if (is_resent) {
+      header.placement.age += answer.age;
+      read_rows(bits, header, 1);
+      return Receipt::taken;
+    }
+    const unsigned packets = duplicates_.packets_until(header.number);
     if (!duplicates_.admits(header, age_.has_expired(age(t)))) return Receipt::stale;
-    hold(t, header);
+    if (header.placement.is_latest) hold(t, header);
+    const std::size_t stretches = read_rows(bits, header, packets);
+    if (codec_.has_history()) missing_.hear(header.number, stretches);
     return Receipt::taken;
   }
 
@@ -115,21 +145,24 @@ class DeviceReceiver {
 
   // Returns the stretches that it read. A packet with no history reads as one whose history is all
   // zeros, which is its readings.
-  std::size_t read_history(const packing::BitReader& bits, std::size_t most_stretches,
-                           const HistoryRows& out, std::size_t& rows) const {
-    whole_device::HistoryTable<Real> table(decoders_.begin(), decoders_.size(), history_, out);
-    const std::size_t stretches = packing::HistoryDecoder(bits, table).read(most_stretches);
+  OUREMOTE_RARE std::size_t read_history(const packing::BitReader& bits,
+                                         const packing::Header& header, std::size_t most_stretches,
+                                         const HistoryRows& out, std::size_t& rows) const {
+    whole_device::HistoryTable<Real> table(decoders_.begin(), decoders_.size(), history_, out,
+                                           header.placement.age);
+    const std::size_t stretches =
+        packing::HistoryDecoder(bits, table).read(most_stretches, header.version);
     rows = table.finish();
     return stretches;
   }
 
   MessageAge<Real, Time> age_;
   double history_;
-  std::uint8_t new_stretches_ = 0;  // of the last packet
   Real scale_ = 1;
   whole_device::DuplicateFilter duplicates_;
   Decoders decoders_;
   packing::PacketCodec codec_;
+  whole_device::MissingPackets<Real, Time> missing_;
 };
 
 }  // namespace ouremote

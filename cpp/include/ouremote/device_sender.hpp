@@ -2,6 +2,8 @@
 // spends a budget or keeps tolerances. docs/device.md explains each step.
 #pragma once
 
+#include "detail/sensor/device/alarm_watch.hpp"
+#include "detail/sensor/device/backfill/packet_keeper.hpp"
 #include "detail/sensor/device/forecasts/forecast_set.hpp"
 #include "detail/sensor/device/format.hpp"
 #include "detail/sensor/device/history/interface.hpp"
@@ -12,7 +14,7 @@
 namespace ouremote {
 
 // The budget of a DeviceSender. Give `f_max`, or `airtime` and a radio, or neither if a field has a
-// tolerance.
+// tolerance or the history has a `max_delay`.
 template <class Real>
 struct DeviceSettings {
   Real f_max = 0;        // packets / time
@@ -39,19 +41,28 @@ class DeviceSender {
   using Budget = whole_device::Budget<Real>;
 
  public:
-  // The most bytes that `packet` writes without a History.
+  // The most bytes that `packet` writes without a history. With one, use its `most_packet_size`.
   static constexpr std::size_t packet_size = packing::PacketCodec::largest_size(capacity);
   // The most bytes that `suspend` writes without a History.
   static constexpr std::size_t suspended_size = Format::size<Real, Time>(capacity, can_forecast);
 
-  // Takes `count` fields, to which it keeps no pointer. With a History, which must last as long as
-  // the sender, each packet also carries the rows since the last one, and the sender must not be
-  // copied. Call `status` to learn whether the arguments were accepted.
+  // Takes `count` fields, to which it keeps no pointer. The last three parts are optional, and must
+  // last as long as the sender, which then must not be copied. With a History or a BoundedHistory,
+  // each packet also carries the rows since the last one. A field with an accuracy needs the
+  // latter, a field with an alarm needs Alarms, and a PacketLog needs a history. Call `status` to
+  // learn whether the arguments were accepted.
   DeviceSender(const Field* fields, std::size_t count, const DeviceSettings<Real>& settings,
                const LinkOptions<Real>& options = {},
-               whole_device::HistoryInterface<Real>* history = nullptr)
+               whole_device::HistoryInterface<Real>* history = nullptr,
+               whole_device::AlarmInterface<Real>* alarms = nullptr,
+               whole_device::PacketKeeper<Real>* log = nullptr)
       : DeviceSender(nullptr, fields, fields == nullptr ? 0 : count, settings, options, history) {
     if constexpr (can_forecast) add_forecasts(nullptr, settings.forecast);
+    for (std::size_t k = 0; k < fields_.size(); ++k) {
+      if (fields[k].has_alarm() && alarms == nullptr) status_ = Status::bad_schema;
+    }
+    if (alarms != nullptr) add_alarms(alarms);
+    if (log != nullptr && status_ == Status::ok) status_ = add_log(log);
   }
 
   // Internal: the C interface constructs a sender in memory that its caller owns.
@@ -63,11 +74,12 @@ class DeviceSender {
         link_(options),
         loss_(options.timeout == 0 ? settings.loss : 0),
         failure_delay_(options.failure_delay),
-        fields_(memory, fields, count, history != nullptr ? history->step() : 0),
+        fields_(memory, fields, count, history != nullptr ? history->step() : 0,
+                history != nullptr ? history->version() : 1),
         history_(history) {
     const Budget budget{settings.f_max, settings.airtime};
-    if (budget.is_none() && !fields_.has_tolerance()) status_ = Status::bad_policy;
-    if (fields_.size() == 0) status_ = Status::bad_schema;
+    if (!can_do_with(budget)) status_ = Status::bad_policy;
+    if (fields_.size() == 0 || (fields_.has_slack() && !is_bounded())) status_ = Status::bad_schema;
     if (status_ == Status::ok) status_ = options.check();
     if (status_ == Status::ok && history_ != nullptr)
       status_ = history_->start(fields_.states(), count, fields_.codec());
@@ -75,97 +87,85 @@ class DeviceSender {
     first_ = Format::fingerprints_of(budget, settings.radio);
   }
 
-  // Internal: the second step of that construction.
+  // Internal: the further steps of that construction.
   void add_forecasts(void* memory, bool is_on) {
-    forecasts_.start(memory, fields_, is_on);
+    forecasts_.start(memory, fields_, is_on && !is_bounded());
     with_forecasts_ = Format::with_forecasts<DeviceSender, Real>;
   }
+  // Internal.
+  void add_alarms(whole_device::AlarmInterface<Real>* alarms) { alarms_ = alarms; }
+  // Internal.
+  Status add_log(whole_device::PacketKeeper<Real>* log) {
+    if (history_ == nullptr) return Status::bad_schema;
+    log_ = log;
+    return Status::ok;
+  }
+  // Internal.
+  [[nodiscard]] std::size_t field_count() const { return fields_.size(); }
 
-  // Status::ok, or the reason why the settings were refused. Unless it is ok, the sender never
-  // sends.
-  [[nodiscard]] Status status() const { return status_; }
+  // Status::ok, or the reason why the settings were refused, in which case the sender never sends.
+  // It is Status::small_buffer if the last call of `packet` had too little room.
+  [[nodiscard]] Status status() const { return lacked_room_ ? Status::small_buffer : status_; }
 
   // Takes one reading for each field at the time `t`, with NaN for a field that has none. Returns
-  // true if `packet` must be sent now.
-  bool observe(Time t, const double* readings) {
-    using namespace whole_device;
-    if (status_ != Status::ok || readings == nullptr || !Stopwatch<Time>::is_valid(t)) return false;
-    const Real budget = cost_.rate();
-    LinkState state = link_.take(t, link_.has_sent() ? 0 : hash_of(readings), true, budget);
-    const Real age = link_.age();
-    const Real slack = link_.cap_factor();
-    frame_.note_reading(clock_.passed_until(age));
-    const ReadingTime<Real> now = clock_.advance(age, period());
-    const Movement<Real> movement =
-        fields_.read(readings, now, failure_delay_, trigger_.has_surplus());
-    forecasts_.watch(fields_, now, age);
-    if (budget != 0) trigger_.watch(movement, now.dt, slack, cost_.overdraft());
-    const ExpectedError<Real> expected = fields_.assess(forecasts_, now, age, period(), slack);
+  // true if `packet` must be sent now. That packet has at most `room` bytes. With too little room
+  // for the readings, they are recorded and nothing is sent.
+  bool observe(Time t, const double* readings, std::size_t room = SIZE_MAX) {
+    return take(t, readings, room);
+  }
 
-    const bool follows_packet = now.passed == age;
-    if (budget != 0 && follows_packet) fields_.charge_glitch(trigger_.price(), 1);
+  // The same for readings that are whole numbers of steps above each field's `low`, with `no_code`
+  // for none. It needs no arithmetic in double.
+  bool observe_codes(Time t, const std::int32_t* codes, std::size_t room = SIZE_MAX) {
+    return take(t, codes, room);
+  }
 
-    const bool is_for_link = state != LinkState::closed && state != LinkState::open;
-    Reason reason = is_for_link ? Reason::link : Reason::none;
-    if (state == LinkState::open) reason = trigger_.reason(expected, budget != 0);
-    if (state == LinkState::closed && trigger_.can_notify(expected)) {
-      // As for one signal, news of a failure does not wait for an ACK.
-      state = LinkState::needed;
-      reason = Reason::notice;
-    }
-    if (history_ != nullptr && history_->record(now, age) && reason == Reason::none) {
-      state = state == LinkState::closed ? LinkState::needed : LinkState::heartbeat;
-      reason = Reason::link;
-    }
-    // Only what the link itself needs, such as a heartbeat, may overdraw the airtime.
-    const bool is_overdrawn =
-        !is_for_link && cost_.counts_airtime() && trigger_.owed() - now.dt > cost_.overdraft().debt;
-    if (is_overdrawn || cost_.is_resting(age) ||
-        (!link_.has_sent() && fields_.awaits_reading(failure_delay_))) {
-      state = LinkState::closed;
-      reason = Reason::none;
-    }
-    if (reason == Reason::none || !link_.send(state, hash_of(readings), true, budget)) {
-      const bool is_free = state == LinkState::open && reason == Reason::none && slack == 1;
-      trigger_.book_silence(now.dt, is_free && expected.error > 0, cost_.overdraft());
-      return false;
-    }
+  // Internal: warns of a time in seconds on a clock of ticks.
+  template <class Given, class = IfTruncated<Given, Time>>
+  OUREMOTE_TRUNCATES_TIME bool observe(Given t, const double* readings,
+                                       std::size_t room = SIZE_MAX) {
+    return take(static_cast<Time>(t), readings, room);
+  }
 
-    if (state == LinkState::open) {
-      if (budget != 0 && expected.error > 0)
-        fields_.charge_glitch(expected.error, follows_packet ? 1 : 2);
-      frame_.note_frame(age);
-    }
-    const std::size_t size = compose(age);
-    trigger_.book_packet(now.dt, cost_.cost(size), reason, expected, cost_.overdraft());
-    cost_.note_packet(size);
-    if (!link_.has_timeout()) link_.take_as_delivered();
-    return true;
+  // Has the next readings sent, as for a button. Only a duty cycle or `max_rate` can delay them.
+  void send_now() { is_asked_ = true; }
+
+  // Takes a receiver's request for missing packets. Later calls of `observe` then give those that
+  // are in the log, whenever no new packet is due. Returns false, and does nothing, if there is no
+  // log, or if the bytes are no request or repeat the last one.
+  bool backfill(const std::uint8_t* bytes, std::size_t size) {
+    return log_ != nullptr && log_->take_request(fields_.codec().fingerprint(), bytes, size);
   }
 
   // Writes the last packet. Returns its size in bytes, or 0 if there is none or `room` is too
   // small.
   std::size_t packet(std::uint8_t* bytes, std::size_t room) const {
     if (!link_.has_sent() || bytes == nullptr) return 0;
-    using Codec = packing::PacketCodec;
-    std::uint8_t
-        own[Codec::largest_size(capacity == whole_device::callers_memory ? most_fields : capacity)];
-    const std::uint8_t* whole = history_ != nullptr ? history_->packet() : own;
-    const std::size_t size = history_ != nullptr ? history_->packet_size()
-                                                 : fields_.codec().finish(own, write_start(own));
-    if (size > room) return 0;
-    std::memcpy(bytes, whole, size);
+    const std::size_t size = write_packet(bytes, room);
+    lacked_room_ = size == 0;
     return size;
   }
 
   // Call it if the radio refused the last packet. That packet is not charged to the budget, and the
   // next readings go in its place.
   void not_sent() {
-    if (!link_.take_back()) return;
+    const bool was_answer = is_answering();
+    if (!was_answer && !link_.take_back()) return;
     trigger_.refund(cost_.overdraft());
     cost_.take_back();
+    if (log_ != nullptr) log().take_back();
+    if (was_answer) return;
     fields_.take_back();
     if (history_ != nullptr) history_->take_back();
+    if (alarms_ != nullptr) alarms_->take_back();
+  }
+
+  // Limits the packets from now on to so many bytes, for a link that is not LoRa. Returns
+  // Status::bad_radio, and keeps the old limit, if the readings do not fit.
+  Status set_max_payload(std::size_t bytes) {
+    if (bytes < fields_.codec().plain_size()) return Status::bad_radio;
+    max_payload_ = static_cast<std::uint16_t>(packing::smaller_of<std::size_t>(bytes, UINT16_MAX));
+    return Status::ok;
   }
 
   // Changes the radio for the packets from now on. A radio that names no region, or no duty cycle,
@@ -173,7 +173,9 @@ class DeviceSender {
   // of range or the readings do not fit its payload.
   Status set_radio(LoRa<Real> radio) {
     if (radio.region == Region::none) radio.region = cost_.radio().region;
-    if (radio.duty_cycle == 0) radio.duty_cycle = cost_.radio().duty_cycle;
+    const LoRa<Real>& last = cost_.radio();
+    if (radio.duty_cycle == 0)
+      radio.duty_cycle = radio.region == Region::from_stack ? last.duty_limit() : last.duty_cycle;
     return change(cost_.budget(), radio);
   }
 
@@ -181,8 +183,7 @@ class DeviceSender {
   // result is not Status::ok, the old budget stays.
   Status set_budget(Real f_max, Real airtime = 0) {
     const Budget budget{f_max, airtime};
-    if (!budget.is_valid() || (budget.is_none() && !fields_.has_tolerance()))
-      return Status::bad_policy;
+    if (!budget.is_valid() || !can_do_with(budget)) return Status::bad_policy;
     return change(budget, cost_.radio());
   }
 
@@ -195,6 +196,19 @@ class DeviceSender {
 
   // How many of a field's readings were beyond its range.
   [[nodiscard]] std::uint32_t clipped(std::size_t field) const { return fields_.clipped(field); }
+
+  // How many rows were sent later than `max_delay`.
+  [[nodiscard]] std::uint32_t late_rows() const {
+    return history_ != nullptr ? history_->late_rows() : 0;
+  }
+  // How many rows, or marks of a gap, were never sent, for lack of room in the buffer or a packet.
+  [[nodiscard]] std::uint32_t dropped_rows() const {
+    return history_ != nullptr ? history_->dropped_rows() : 0;
+  }
+  // How many crossings of an alarm level were not sent with the reading that made them.
+  [[nodiscard]] std::uint32_t late_alarms() const {
+    return alarms_ != nullptr ? alarms_->held_back() : 0;
+  }
 
   // The number of the last packet, which `ack` takes.
   [[nodiscard]] std::uint16_t sequence() const { return link_.sequence(); }
@@ -246,12 +260,139 @@ class DeviceSender {
   friend struct detail::Internals;
   friend struct whole_device::Format;
 
+  using Reason = whole_device::Reason;
+
+  // What a reading has shown.
+  struct Measurement {
+    LinkState link;
+    whole_device::ReadingTime<Real> now;
+    whole_device::ExpectedError<Real> expected;
+    Real age, hash;
+    std::size_t room;
+    bool is_urgent, are_rows_due;
+  };
+
+  struct Decision {
+    LinkState state = LinkState::closed;
+    Reason reason = Reason::none;
+  };
+
+  template <class Reading>
+  bool take(Time t, const Reading* readings, std::size_t room) {
+    if (status_ != Status::ok || readings == nullptr || !Stopwatch<Time>::is_valid(t)) return false;
+    const Measurement found = measure(t, readings, room);
+    const Decision decision = decide(found);
+    if (decision.reason == Reason::backfill ? send_from_log(found) : send(found, decision))
+      return true;
+    const bool is_free = decision.state == LinkState::open && decision.reason == Reason::none &&
+                         link_.cap_factor() == 1;
+    trigger_.book_silence(found.now.dt, is_free && found.expected.error > 0, cost_.overdraft());
+    return false;
+  }
+
+  // Updates all that follows the readings, whether or not they are sent.
+  template <class Reading>
+  OUREMOTE_RARE Measurement measure(Time t, const Reading* readings, std::size_t room) {
+    Measurement found;
+    const Real budget = cost_.rate();
+    found.hash = hash_of(readings);
+    found.link = link_.take(t, found.hash, true, budget);
+    const Real age = found.age = link_.age(), slack = link_.cap_factor();
+    frame_.note_reading(clock_.passed_until(age));
+    const whole_device::ReadingTime<Real>& now = found.now = clock_.advance(age, period());
+    const auto movement = fields_.read(readings, now, failure_delay_, trigger_.has_surplus());
+    forecasts_.watch(fields_, now, age);
+    if (budget != 0) trigger_.watch(movement, now.dt, slack, cost_.overdraft());
+    found.expected = fields_.assess(forecasts_, now, age, period(), slack);
+    if (budget != 0 && now.passed == age) fields_.charge_glitch(trigger_.price(), 1);
+
+    cost_.limit_to(packing::smaller_of<std::size_t>(room, max_payload_));
+    found.room = cost_.most_bytes();
+    if (log_ != nullptr) {
+      log().advance(now.passed * history_->ticks_per_time());
+      // A packet leaves room for the age that it needs when it is sent again.
+      constexpr std::size_t overhead = packing::Resent::whole_overhead;
+      if (found.room >= fields_.codec().plain_size() + 3 * overhead)
+        cost_.limit_to(found.room - overhead);
+    }
+    found.are_rows_due = history_ != nullptr && history_->record(now, age, cost_.most_bytes());
+    found.is_urgent = (alarms_ != nullptr && alarms_->watch(fields_.states(), now.dt)) || is_asked_;
+    return found;
+  }
+
+  [[nodiscard]] Decision decide(const Measurement& found) const {
+    const bool is_too_early = !link_.has_sent() && fields_.awaits_reading(failure_delay_);
+    if (found.room < fields_.codec().plain_size() || cost_.is_resting(found.age) || is_too_early)
+      return {};
+    const bool is_open = found.link == LinkState::open, is_closed = found.link == LinkState::closed;
+    // News of a failure, an alarm and rows that are due do not wait for an ACK.
+    const LinkState forced = is_closed ? LinkState::needed
+                             : is_open ? LinkState::heartbeat
+                                       : found.link;
+    if (found.is_urgent) return {forced, Reason::urgent};
+    if (!is_open && !is_closed) return {found.link, Reason::link};
+    // Only those two may overdraw the airtime.
+    if (cost_.counts_airtime() && trigger_.owed() - found.now.dt > cost_.overdraft().debt)
+      return {};
+    const Reason reason =
+        is_open ? trigger_.reason(found.expected, cost_.rate() != 0) : Reason::none;
+    if (reason != Reason::none) return {found.link, reason};
+    if (is_closed && trigger_.can_notify(found.expected)) return {forced, Reason::notice};
+    if (found.are_rows_due) return {forced, Reason::link};
+    // The radio must have rested again by the time that rows are due.
+    const bool has_time =
+        log_ != nullptr && is_open && cost_.rest_after(found.room) <= history_->spare_time();
+    return {found.link, has_time && log().pick(found.room) > 0 ? Reason::backfill : Reason::none};
+  }
+
+  // Returns false if there is no reason, or the cap forbids it.
+  bool send(const Measurement& found, const Decision& decision) {
+    if (decision.reason == Reason::none ||
+        !link_.send(decision.state, found.hash, true, cost_.rate()))
+      return false;
+    if (decision.state == LinkState::open) {
+      if (cost_.rate() != 0 && found.expected.error > 0)
+        fields_.charge_glitch(found.expected.error, found.now.passed == found.age ? 1 : 2);
+      frame_.note_frame(found.age);
+    }
+    const std::size_t size = compose(found.age, found.is_urgent || !found.are_rows_due);
+    book(found, decision.reason, size, 0);
+    if (!link_.has_timeout()) link_.take_as_delivered();
+    if (alarms_ != nullptr && (found.is_urgent || !found.are_rows_due || !is_bounded()))
+      alarms_->note_packet(loss_);
+    if (log_ != nullptr) log().store(history_->packet(), size);
+    is_asked_ = false;
+    return true;
+  }
+
+  bool send_from_log(const Measurement& found) {
+    if (!link_.send_unnumbered()) return false;
+    book(found, Reason::backfill, log().pick(found.room), found.age);
+    log().note_sent();
+    return true;
+  }
+
+  void book(const Measurement& found, Reason reason, std::size_t size, Real age) {
+    trigger_.book_packet(found.now.dt, cost_.cost(size), reason, found.expected, cost_.overdraft());
+    cost_.note_packet(size, age);
+  }
+
+  [[nodiscard]] whole_device::LogInterface<Real>& log() const { return *log_; }
+  [[nodiscard]] bool is_answering() const { return log_ != nullptr && log_->is_answering(); }
+  [[nodiscard]] bool is_bounded() const { return history_ != nullptr && history_->version() == 3; }
+  [[nodiscard]] Real max_delay() const { return history_ != nullptr ? history_->max_delay() : 0; }
+  [[nodiscard]] bool can_do_with(const Budget& budget) const {
+    return !budget.is_none() || fields_.has_tolerance() || max_delay() > 0;
+  }
+
+  // The unit of time for the limits on alarms and on news of failures, and for all that is learned.
   [[nodiscard]] Real period() const {
-    return cost_.rate() == 0 ? frame_.length() : 1 / cost_.rate();
+    if (cost_.rate() != 0) return 1 / cost_.rate();
+    return max_delay() > 0 ? max_delay() / 12 : frame_.length();
   }
 
   void transfer(Cursor& cursor, whole_device::SavedSettings<Real>& saved, unsigned format) {
-    if (with_forecasts_ == nullptr) return Format::plain(cursor, *this, saved);
+    if (with_forecasts_ == nullptr) return Format::plain(cursor, *this, saved, format);
     with_forecasts_(cursor, *this, saved, format);
   }
 
@@ -273,12 +414,28 @@ class DeviceSender {
   }
 
   // One number for all readings, as the link's source of chance.
-  [[nodiscard]] Real hash_of(const double* readings) const {
+  template <class Reading>
+  [[nodiscard]] Real hash_of(const Reading* readings) const {
     std::uint32_t sum = 0;
     for (std::size_t k = 0; k < fields_.size(); ++k) {
-      sum = mixed(sum + (is_finite(readings[k]) ? folded(readings[k]) : 1));
+      if constexpr (std::is_integral_v<Reading>) {
+        sum = mixed(sum + folded(readings[k]));
+      } else {
+        sum = mixed(sum + (is_finite(readings[k]) ? folded(readings[k]) : 1));
+      }
     }
     return static_cast<Real>(sum >> 8U);
+  }
+
+  std::size_t write_packet(std::uint8_t* bytes, std::size_t room) const {
+    if (is_answering()) return log().write(fields_.codec().fingerprint(), bytes, room);
+    if (history_ == nullptr) {
+      const bool fits = packing::bytes_for(write_start(nullptr)) <= room;
+      return fits ? fields_.codec().finish(bytes, write_start(bytes)) : 0;
+    }
+    if (history_->packet_size() > room) return 0;
+    std::memcpy(bytes, history_->packet(), history_->packet_size());
+    return history_->packet_size();
   }
 
   // Writes all of the last packet that comes before the history, and returns its bits.
@@ -290,18 +447,21 @@ class DeviceSender {
   }
 
   // Returns the packet's size.
-  std::size_t compose(Real age) {
+  std::size_t compose(Real age, bool needs_reading) {
     const bool is_new = fields_.fill(loss_, age);
     clock_.begin_frame();
     const std::size_t size =
         forecasts_.add(fields_, {age, period(), is_new, trigger_.price(), cost_});
     if (history_ == nullptr) return size;
     const std::size_t bits = write_start(history_->packet());
-    return history_->complete(bits, fields_.codec(), cost_, period(),
-                              link_.has_timeout() ? 1 : loss_);
+    return history_->complete({fields_.codec(), cost_, number(), bits, period(),
+                               link_.has_timeout() ? 1 : loss_, needs_reading});
   }
 
   Status status_;
+  bool is_asked_ = false;
+  mutable bool lacked_room_ = false;
+  std::uint16_t max_payload_ = UINT16_MAX;
   whole_device::FirstSettings first_;
   Link<Real, Time> link_;
   Real loss_, failure_delay_;
@@ -314,6 +474,8 @@ class DeviceSender {
   whole_device::ForecastSet<Real, Fields, can_forecast ? capacity : whole_device::callers_memory>
       forecasts_;
   whole_device::HistoryInterface<Real>* history_;
+  whole_device::AlarmInterface<Real>* alarms_ = nullptr;
+  whole_device::PacketKeeper<Real>* log_ = nullptr;
   // It is a pointer so that a plain sender links neither the forecasts' list nor the older formats.
   void (*with_forecasts_)(Cursor&, DeviceSender&, whole_device::SavedSettings<Real>&,
                           unsigned) = nullptr;

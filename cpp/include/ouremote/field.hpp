@@ -10,6 +10,9 @@ namespace ouremote {
 // The largest number of fields in a schema.
 inline constexpr std::size_t most_fields = 64;
 
+// As a whole-number reading, it says that a field has none.
+inline constexpr std::int32_t no_code = INT32_MIN;
+
 // How a field's values behave.
 enum class FieldKind : unsigned char {
   level = 0,    // a reading beyond the range goes as the limit
@@ -30,6 +33,16 @@ struct Field {
   double resolution = 0;  // the step to which a reading is rounded
   FieldKind kind = FieldKind::level;  // how its values behave
   double tolerance = 0;  // the largest error that is wanted at the receiver; 0 for none
+  // With a BoundedHistory, the most that a row may be off. It is at least half the resolution, or 0
+  // to keep the rows exact.
+  double accuracy = 0;
+  // With Alarms, a reading below the first or above the second is sent at once.
+  double alarm_below = -infinity<double>;
+  double alarm_above = infinity<double>;  // these are infinite for no alarm
+  double hysteresis = 0;                  // how far a reading must come back before its alarm ends
+
+  // Whether either alarm is set.
+  [[nodiscard]] bool has_alarm() const { return is_finite(alarm_below) || is_finite(alarm_above); }
 
   // Returns Status::bad_schema unless the range holds from 1 to 2^48 steps of the resolution, and
   // the other members are in range.
@@ -39,7 +52,9 @@ struct Field {
     const bool valid = name != nullptr && resolution > 0 && is_finite(most) &&
                        is_finite(1 / resolution) && high - low > 0.999 * resolution &&
                        high - low <= most && magnitude(low) <= most && kind <= FieldKind::state &&
-                       is_zero_or_positive(tolerance);
+                       is_zero_or_positive(tolerance) && is_zero_or_positive(hysteresis) &&
+                       alarm_below <= alarm_above &&
+                       (accuracy == 0 || (accuracy > 0.499999 * resolution && is_finite(accuracy)));
     return valid ? Status::ok : Status::bad_schema;
   }
 };

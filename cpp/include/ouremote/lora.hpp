@@ -16,6 +16,11 @@ enum class Region : unsigned char {
   in865 = 5,
   kr920 = 6,
   eu433 = 7,
+  as923_2 = 8,  // this and the next two have AS923's limits, on other frequencies
+  as923_3 = 9,
+  as923_4 = 10,
+  cn470 = 11,
+  from_stack = 12,  // the LoRaWAN stack has given `max_payload`, so no regional limit applies to it
 };
 
 // The settings of a LoRaWAN radio.
@@ -38,21 +43,22 @@ struct LoRa {
     const bool valid = spreading_factor >= 7 && spreading_factor <= 12 && bandwidth >= 7800 &&
                        bandwidth <= 2000000 && max_payload <= 242 && duty_cycle >= 0 &&
                        duty_cycle <= 1 && repeats >= 1 && repeats <= 15 &&
-                       region <= Region::eu433 && payload_limit() > 0;
+                       region <= Region::from_stack && payload_limit() > 0;
     return valid ? Status::ok : Status::bad_radio;
   }
 
   // The largest payload in bytes: the lower of its own limit and its region's. It is 0 if the
   // region has no such data rate.
   [[nodiscard]] unsigned payload_limit() const {
-    const unsigned regional = region == Region::none ? max_payload : regional_payload();
+    const bool is_own = region == Region::none || region == Region::from_stack;
+    const unsigned regional = is_own ? max_payload : regional_payload();
     return regional < max_payload ? regional : max_payload;
   }
 
   // The largest share of an hour on air: the lower of its own limit and its region's, or 0 for no
   // limit.
   [[nodiscard]] Real duty_limit() const {
-    const bool has_one_percent = is_european() || region == Region::as923;
+    const bool has_one_percent = is_european() || is_as923();
     return has_one_percent && !(duty_cycle > 0 && duty_cycle < Real(0.01)) ? Real(0.01)
                                                                            : duty_cycle;
   }
@@ -70,6 +76,9 @@ struct LoRa {
   }
 
  private:
+  [[nodiscard]] bool is_as923() const {
+    return region == Region::as923 || (region >= Region::as923_2 && region <= Region::as923_4);
+  }
   [[nodiscard]] bool is_european() const {
     return region == Region::eu868 || region == Region::eu433;
   }
@@ -78,14 +87,14 @@ struct LoRa {
   [[nodiscard]] unsigned regional_payload() const {
     static constexpr unsigned char usual[] = {242, 242, 115, 51, 51, 51};
     static constexpr unsigned char within_400_ms[] = {242, 125, 53, 11, 0, 0};
-    const bool has_dwell_time = region == Region::us915 || region == Region::as923;
+    const bool has_dwell_time = region == Region::us915 || is_as923();
     if (bandwidth == 125000 && spreading_factor - 7 < sizeof usual)
       return (has_dwell_time ? within_400_ms : usual)[spreading_factor - 7];
     // Most regions have one quicker rate, on a wider channel.
-    const bool is_wide_rate = region == Region::us915 || region == Region::au915
-                                  ? bandwidth == 500000 && spreading_factor == 8
-                                  : bandwidth == 250000 && spreading_factor == 7 &&
-                                        (is_european() || region == Region::as923);
+    const bool is_wide_rate =
+        region == Region::us915 || region == Region::au915
+            ? bandwidth == 500000 && spreading_factor == 8
+            : bandwidth == 250000 && spreading_factor == 7 && (is_european() || is_as923());
     return is_wide_rate ? 242 : 0;
   }
 };

@@ -9,6 +9,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "version.hpp"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -24,8 +26,14 @@ typedef enum ouremote_status {
   OUREMOTE_NEWER_STATE = 6,   /* it was saved by a later release */
   OUREMOTE_FOREIGN_STATE = 7, /* it was saved with other settings */
   OUREMOTE_BAD_SCHEMA = 8,    /* a field is out of range, or there are none or too many */
-  OUREMOTE_BAD_RADIO = 9 /* the radio is out of range, or the readings do not fit its payload */
+  OUREMOTE_BAD_RADIO = 9,    /* the radio is out of range, or the readings do not fit its payload */
+  OUREMOTE_SMALL_BUFFER = 10 /* a packet did not fit the caller's buffer */
 } ouremote_status;
+
+/* What a status means, as a short phrase in English. It is never NULL. */
+const char* ouremote_status_text(ouremote_status status);
+/* The release that ouremote_c.cpp is from. The macro OUREMOTE_VERSION has that of the headers. */
+const char* ouremote_version(void);
 
 /* The model and the link of a sampler. A field that is left at 0 is off, or has the default that is
    given here. */
@@ -59,7 +67,8 @@ typedef struct ouremote_sampler {
   uint32_t storage[52];
 } ouremote_sampler;
 
-/* The receiver's side for a sampler. The caller owns it, and may copy it. */
+/* The receiver's side for a sampler. The caller owns it, and may copy it. One that is all zeros, or
+   whose settings were refused, takes no sample and estimates NAN. */
 typedef struct ouremote_estimator {
   /* Internal: the C++ object. */
   uint32_t storage[10];

@@ -82,6 +82,25 @@ ouremote_status init(ouremote_sampler* sampler, const ouremote_settings* given,
 
 }  // namespace
 
+const char* ouremote_status_text(ouremote_status status) {
+  switch (status) {
+    case OUREMOTE_OK: return "no error";
+    case OUREMOTE_BAD_PROCESS: return "theta, sigma or mu is out of range";
+    case OUREMOTE_BAD_POLICY: return "the budget or the policy is missing or out of range";
+    case OUREMOTE_NEEDS_THETA: return "the policy needs a theta above 0";
+    case OUREMOTE_BAD_OPTIONS: return "an option of the link or the clock is out of range";
+    case OUREMOTE_CORRUPT_STATE: return "the saved state is corrupt";
+    case OUREMOTE_NEWER_STATE: return "the state was saved by a later release";
+    case OUREMOTE_FOREIGN_STATE: return "the state was saved with other settings";
+    case OUREMOTE_BAD_SCHEMA: return "the schema is invalid, or its memory is too small";
+    case OUREMOTE_BAD_RADIO: return "the radio is out of range, or the readings do not fit it";
+    case OUREMOTE_SMALL_BUFFER: return "the buffer is too small for the packet";
+  }
+  return "unknown status";
+}
+
+const char* ouremote_version() { return OUREMOTE_VERSION; }
+
 ouremote_status ouremote_init_self_tuning(ouremote_sampler* sampler,
                                           const ouremote_settings* settings, float f_max,
                                           float memory) {
@@ -167,16 +186,19 @@ ouremote_status ouremote_init_estimator(ouremote_estimator* estimator,
 }
 
 bool ouremote_receive(ouremote_estimator* estimator, uint32_t sampled_at, float value) {
-  return object_in<Estimator>(estimator->storage).receive(sampled_at, value);
+  auto& own = object_in<Estimator>(estimator->storage);
+  return own.status() == ouremote::Status::ok && own.receive(sampled_at, value);
 }
 
 bool ouremote_receive_numbered(ouremote_estimator* estimator, uint32_t sampled_at, float value,
                                uint16_t sequence) {
-  return object_in<Estimator>(estimator->storage).receive(sampled_at, value, sequence);
+  auto& own = object_in<Estimator>(estimator->storage);
+  return own.status() == ouremote::Status::ok && own.receive(sampled_at, value, sequence);
 }
 
 float ouremote_estimate(ouremote_estimator* estimator, uint32_t t) {
-  return object_in<Estimator>(estimator->storage).estimate(t);
+  auto& own = object_in<Estimator>(estimator->storage);
+  return own.status() == ouremote::Status::ok ? own.estimate(t) : ouremote::not_a_number<float>;
 }
 
 ouremote_status ouremote_init_sender(ouremote_sender* sender,
@@ -272,13 +294,37 @@ using DeviceReceiver = ouremote::DeviceReceiver<float, ouremote::whole_device::c
 // Shows the core a C array as its own fields, one at a time.
 struct Fields {
   const ouremote_field* given;
+  const double* accuracies = nullptr;
 
   ouremote::Field operator[](size_t k) const {
     const ouremote_field& field = given[k];
     const auto kind = static_cast<unsigned>(field.kind);
+    return {kind <= OUREMOTE_STATE ? field.name : nullptr,
+            field.low,
+            field.high,
+            field.resolution,
+            static_cast<ouremote::FieldKind>(kind),
+            field.tolerance,
+            accuracies != nullptr ? accuracies[k] : 0};
+  }
+};
+
+using FieldConstants = ouremote::packing::FieldConstants<float>;
+
+// The same for a schema whose constants are worked out.
+struct CodedFields {
+  const ouremote_coded_field* given;
+  uint32_t fingerprint;
+
+  FieldConstants operator[](size_t k) const {
+    const ouremote_coded_field& field = given[k];
+    const auto kind = static_cast<unsigned>(field.kind);
     return {
-        kind <= OUREMOTE_STATE ? field.name : nullptr, field.low,      field.high, field.resolution,
-        static_cast<ouremote::FieldKind>(kind),        field.tolerance};
+        field.low,       field.per_step, kind <= OUREMOTE_STATE ? field.steps : 0, field.short_by,
+        field.tolerance, field.slack,    static_cast<ouremote::FieldKind>(kind)};
+  }
+  [[nodiscard]] ouremote::packing::Quantizer<float> quantizer(size_t k) const {
+    return ouremote::packing::Quantizer<float>((*this)[k]);
   }
 };
 
@@ -301,18 +347,55 @@ using FieldState = ouremote::whole_device::FieldState<float>;
 using Recorder = ouremote::whole_device::HistoryRecorder<float>;
 using GraphWeight = ouremote::whole_device::GraphWeight<float>;
 
-constexpr bool fits_history(size_t n) {
-  return OUREMOTE_HISTORY_PACKET_SIZE(n) ==
-             ouremote::packing::PacketCodec::largest_size_with_history(n) &&
-         OUREMOTE_HISTORY_SUSPENDED_SIZE(n) ==
-             OUREMOTE_DEVICE_SUSPENDED_SIZE(n) + Recorder::most_saved_size(n) &&
-         8 * OUREMOTE_HISTORY_WORDS(n) >=
-             sizeof(Recorder) + n * sizeof(GraphWeight) + Recorder::bytes_for_fields(n);
+using BoundedRecorder = ouremote::whole_device::BoundedRecorder<float>;
+using HistoryInterface = ouremote::whole_device::HistoryInterface<float>;
+using HistoryMemory = ouremote::whole_device::HistoryMemory;
+using Code = ouremote::packing::Code;
+
+// A history's array holds the recorder, the encoder's codes, the graph's weights and then the
+// bytes.
+constexpr size_t recorder_words = (sizeof(Recorder) + 7) / 8;
+static_assert(sizeof(BoundedRecorder) <= sizeof(Recorder));
+
+constexpr size_t bytes_before_rows(size_t fields, size_t rows) {
+  return 8 * (recorder_words + HistoryMemory::scratch_size(fields, rows)) +
+         fields * sizeof(GraphWeight) + HistoryMemory::packet_room(fields);
 }
 
-ouremote_status init_device(ouremote_device_sender* sender, void* memory,
-                            const ouremote_field* fields, size_t count,
-                            const ouremote_device_settings* settings, Recorder* history) {
+GraphWeight* weights_in(uint64_t* words, size_t fields, size_t rows) {
+  return reinterpret_cast<GraphWeight*>(words + recorder_words +
+                                        HistoryMemory::scratch_size(fields, rows));
+}
+
+HistoryMemory memory_in(uint64_t* words, size_t count, size_t fields, size_t rows) {
+  return {fields, rows, 8 * count - bytes_before_rows(fields, rows),
+          reinterpret_cast<uint8_t*>(weights_in(words, fields, rows) + fields),
+          reinterpret_cast<Code*>(words + recorder_words)};
+}
+
+bool has_room(const uint64_t* memory, size_t words, const ouremote_coded_schema* schema,
+              size_t rows) {
+  return memory != nullptr && schema != nullptr && schema->count <= ouremote::most_fields &&
+         rows > 0 && rows <= ouremote::packing::most_rows &&
+         8 * words > bytes_before_rows(schema->count, rows);
+}
+
+constexpr bool fits_history(size_t n) {
+  const size_t usual = HistoryMemory::row_bytes_for(n, 0, 0),
+               chosen = HistoryMemory::row_bytes_for(n, 72, 9 * n);
+  const size_t saved = Recorder::own_size(n) + HistoryMemory::packet_room(n) + 4;
+  return OUREMOTE_HISTORY_PACKET_SIZE(n) ==
+             ouremote::packing::PacketCodec::largest_size_with_history(n) &&
+         OUREMOTE_HISTORY_SUSPENDED_SIZE(n) == OUREMOTE_DEVICE_SUSPENDED_SIZE(n) + saved + usual &&
+         OUREMOTE_ROWS_SUSPENDED_SIZE(n, 9 * n, size_t{72}) == saved + chosen &&
+         8 * OUREMOTE_HISTORY_WORDS(n) >= bytes_before_rows(n, 0) + usual &&
+         8 * OUREMOTE_ROWS_WORDS(n, 9 * n, size_t{72}) >= bytes_before_rows(n, 72) + chosen;
+}
+
+template <class AnyFields>
+ouremote_status init_device(ouremote_device_sender* sender, void* memory, AnyFields fields,
+                            size_t count, const ouremote_device_settings* settings,
+                            HistoryInterface* history) {
   using ouremote::whole_device::Format;
   static_assert(sizeof(DeviceSender) <= sizeof sender->storage &&
                 sizeof(FieldState) <= sizeof(ouremote_plain_field));
@@ -323,29 +406,28 @@ ouremote_status init_device(ouremote_device_sender* sender, void* memory,
   if (sender == nullptr) return OUREMOTE_BAD_OPTIONS;
   sender->is_ready = 0;
   if (settings == nullptr) return OUREMOTE_BAD_POLICY;
-  if (fields == nullptr) return OUREMOTE_BAD_SCHEMA;
+  if (fields.given == nullptr) return OUREMOTE_BAD_SCHEMA;
   const ouremote::DeviceSettings<float> own{settings->f_max, settings->airtime,
                                             radio_of(settings->radio), settings->loss,
                                             !settings->plain};
-  const auto* made = new (sender->storage) DeviceSender(
-      memory, Fields{fields}, count, own, options_of(*settings, settings->seed), history);
+  const auto* made = new (sender->storage)
+      DeviceSender(memory, fields, count, own, options_of(*settings, settings->seed), history);
   sender->is_ready = 1;
   return static_cast<ouremote_status>(made->status());
 }
 
-// The array `rows` holds the recorder, then its weights, and then its bytes.
 ouremote_status init_with_history(ouremote_device_sender* sender, void* memory,
                                   const ouremote_field* fields, size_t count,
                                   const ouremote_device_settings* settings, double history,
                                   uint64_t* rows) {
   static_assert(fits_history(1) && fits_history(15) && fits_history(16) && fits_history(64));
   if (rows == nullptr || count > ouremote::most_fields) {
-    return init_device(sender, memory, nullptr, count, settings, nullptr);
+    return init_device(sender, memory, Fields{nullptr}, count, settings, nullptr);
   }
-  auto* weights = reinterpret_cast<GraphWeight*>(reinterpret_cast<Recorder*>(rows) + 1);
-  auto* recorder =
-      new (rows) Recorder(history, count, weights, reinterpret_cast<uint8_t*>(weights + count));
-  return init_device(sender, memory, fields, count, settings, recorder);
+  auto* recorder = new (rows) Recorder(history, static_cast<float>(history),
+                                       memory_in(rows, OUREMOTE_HISTORY_WORDS(count), count, 0),
+                                       weights_in(rows, count, 0));
+  return init_device(sender, memory, Fields{fields}, count, settings, recorder);
 }
 
 // The array `memory` holds the fields' states, and then their forecasters.
@@ -376,8 +458,8 @@ ouremote_status ouremote_init_device_sender(ouremote_device_sender* sender,
                                             ouremote_sender_field* memory,
                                             const ouremote_field* fields, size_t count,
                                             const ouremote_device_settings* settings) {
-  return add_forecasts(init_device(sender, memory, fields, count, settings, nullptr), sender,
-                       memory, count, settings);
+  return add_forecasts(init_device(sender, memory, Fields{fields}, count, settings, nullptr),
+                       sender, memory, count, settings);
 }
 
 ouremote_status ouremote_init_device_sender_with_history(ouremote_device_sender* sender,
@@ -393,7 +475,7 @@ ouremote_status ouremote_init_plain_device_sender(ouremote_device_sender* sender
                                                   ouremote_plain_field* memory,
                                                   const ouremote_field* fields, size_t count,
                                                   const ouremote_device_settings* settings) {
-  return init_device(sender, memory, fields, count, settings, nullptr);
+  return init_device(sender, memory, Fields{fields}, count, settings, nullptr);
 }
 
 ouremote_status ouremote_init_plain_device_sender_with_history(
@@ -402,11 +484,135 @@ ouremote_status ouremote_init_plain_device_sender_with_history(
   return init_with_history(sender, memory, fields, count, settings, history, rows);
 }
 
+ouremote_status ouremote_code_schema(ouremote_coded_schema* schema, ouremote_coded_field* coded,
+                                     const ouremote_field* fields, const double* accuracies,
+                                     size_t count, double history) {
+  if (schema == nullptr || coded == nullptr) return OUREMOTE_BAD_OPTIONS;
+  *schema = {};
+  if (fields == nullptr || count == 0 || count > ouremote::most_fields ||
+      !ouremote::is_zero_or_positive(history))
+    return OUREMOTE_BAD_SCHEMA;
+  const Fields given{fields, accuracies};
+  for (size_t k = 0; k < count; ++k) {
+    if (given[k].check() != ouremote::Status::ok) return OUREMOTE_BAD_SCHEMA;
+    const auto found = FieldConstants::of(given[k]);
+    coded[k] = {found.low,       found.per_step, found.steps,   found.short_by,
+                found.tolerance, found.slack,    fields[k].kind};
+  }
+  *schema = {coded, count,
+             ouremote::packing::fingerprint_of(given, count, CodedFields{coded, 0}, history),
+             static_cast<float>(history)};
+  return OUREMOTE_OK;
+}
+
+ouremote_history* ouremote_init_history(uint64_t* memory, size_t words,
+                                        const ouremote_coded_schema* schema, size_t rows) {
+  if (!has_room(memory, words, schema, rows)) return nullptr;
+  HistoryInterface* const made =
+      new (memory) Recorder(0, schema->history, memory_in(memory, words, schema->count, rows),
+                            weights_in(memory, schema->count, rows));
+  return reinterpret_cast<ouremote_history*>(made);
+}
+
+ouremote_history* ouremote_init_bounded_history(uint64_t* memory, size_t words,
+                                                const ouremote_coded_schema* schema, size_t rows,
+                                                float max_delay) {
+  if (!has_room(memory, words, schema, rows)) return nullptr;
+  HistoryInterface* const made = new (memory)
+      BoundedRecorder(0, schema->history, max_delay, memory_in(memory, words, schema->count, rows));
+  return reinterpret_cast<ouremote_history*>(made);
+}
+
+ouremote_status ouremote_init_coded_sender(ouremote_device_sender* sender,
+                                           ouremote_plain_field* memory,
+                                           const ouremote_coded_schema* schema,
+                                           const ouremote_device_settings* settings,
+                                           ouremote_history* history) {
+  const bool is_whole = schema != nullptr && (schema->history != 0) == (history != nullptr);
+  const CodedFields fields =
+      is_whole ? CodedFields{schema->fields, schema->fingerprint} : CodedFields{};
+  return init_device(sender, memory, fields, is_whole ? schema->count : 0, settings,
+                     reinterpret_cast<HistoryInterface*>(history));
+}
+
+ouremote_alarm ouremote_alarm_at(const ouremote_field* fields, size_t field, bool is_above,
+                                 double level, double hysteresis) {
+  ouremote::Field given = Fields{fields}[field];
+  given.hysteresis = hysteresis;
+  if (given.check() != ouremote::Status::ok || !ouremote::is_finite(level)) return {field, 0, 0};
+  const ouremote::whole_device::AlarmLevels levels(field, given, level, is_above ? 1 : -1);
+  return {field, levels.raised_at, levels.cleared_at};
+}
+
+ouremote_status ouremote_device_add_alarms(ouremote_device_sender* sender, uint64_t* memory,
+                                           const ouremote_alarm* alarms, size_t count) {
+  using Watch = ouremote::whole_device::AlarmWatch<float>;
+  using State = ouremote::whole_device::AlarmState<float>;
+  static_assert(sizeof(Watch) <= size_t{8} * OUREMOTE_ALARM_WORDS(0) && sizeof(State) <= 32 &&
+                OUREMOTE_ALARM_SUSPENDED_SIZE(3) == Watch::saved_size(3));
+  if (sender->is_ready == 0 || memory == nullptr || alarms == nullptr ||
+      count > 2 * ouremote::most_fields)
+    return OUREMOTE_BAD_SCHEMA;
+  auto& own = object_in<DeviceSender>(sender->storage);
+  auto* watch = new (memory) Watch(reinterpret_cast<State*>(memory + OUREMOTE_ALARM_WORDS(0)));
+  for (size_t i = 0; i < count; ++i) {
+    const auto [field, raised_at, cleared_at] = alarms[i];
+    if (field >= own.field_count() || raised_at == cleared_at) return OUREMOTE_BAD_SCHEMA;
+    watch->add({field, raised_at, cleared_at});
+  }
+  own.add_alarms(watch);
+  return OUREMOTE_OK;
+}
+
+ouremote_status ouremote_device_add_log(ouremote_device_sender* sender, uint64_t* memory,
+                                        size_t bytes) {
+  using Keeper = ouremote::whole_device::PacketKeeper<float>;
+  static_assert(sizeof(Keeper) <= size_t{8} * OUREMOTE_LOG_WORDS(0) &&
+                OUREMOTE_LOG_SUSPENDED_SIZE(0) == Keeper::saved_size(0));
+  if (sender->is_ready == 0 || memory == nullptr) return OUREMOTE_BAD_SCHEMA;
+  auto* keeper =
+      new (memory) Keeper(reinterpret_cast<uint8_t*>(memory + OUREMOTE_LOG_WORDS(0)), bytes);
+  return static_cast<ouremote_status>(object_in<DeviceSender>(sender->storage).add_log(keeper));
+}
+
+ouremote_status ouremote_device_set_max_payload(ouremote_device_sender* sender, size_t bytes) {
+  if (sender->is_ready == 0) return OUREMOTE_BAD_RADIO;
+  return static_cast<ouremote_status>(
+      object_in<DeviceSender>(sender->storage).set_max_payload(bytes));
+}
+
+size_t ouremote_device_observe_into(ouremote_device_sender* sender, uint32_t t,
+                                    const double* readings, uint8_t* packet, size_t room) {
+  if (sender->is_ready == 0) return 0;
+  auto& own = object_in<DeviceSender>(sender->storage);
+  return own.observe(t, readings, room) ? own.packet(packet, room) : 0;
+}
+
+size_t ouremote_device_observe_codes(ouremote_device_sender* sender, uint32_t t,
+                                     const int32_t* codes, uint8_t* packet, size_t room) {
+  static_assert(OUREMOTE_NO_CODE == ouremote::no_code);
+  if (sender->is_ready == 0) return 0;
+  auto& own = object_in<DeviceSender>(sender->storage);
+  return own.observe_codes(t, codes, room) ? own.packet(packet, room) : 0;
+}
+
 size_t ouremote_device_observe(ouremote_device_sender* sender, uint32_t t, const double* readings,
                                uint8_t* packet) {
-  if (sender->is_ready == 0 || !object_in<DeviceSender>(sender->storage).observe(t, readings))
-    return 0;
-  return object_in<DeviceSender>(sender->storage).packet(packet, SIZE_MAX);
+  return ouremote_device_observe_into(sender, t, readings, packet, SIZE_MAX);
+}
+
+void ouremote_device_send_now(ouremote_device_sender* sender) {
+  if (sender->is_ready != 0) object_in<DeviceSender>(sender->storage).send_now();
+}
+
+bool ouremote_device_backfill(ouremote_device_sender* sender, const uint8_t* bytes, size_t size) {
+  return sender->is_ready != 0 && object_in<DeviceSender>(sender->storage).backfill(bytes, size);
+}
+
+ouremote_shortfalls ouremote_device_shortfalls(const ouremote_device_sender* sender) {
+  if (sender->is_ready == 0) return {};
+  const auto& own = object_in<DeviceSender>(sender->storage);
+  return {own.late_rows(), own.dropped_rows(), own.late_alarms()};
 }
 
 void ouremote_device_not_sent(ouremote_device_sender* sender) {
@@ -464,13 +670,23 @@ ouremote_status ouremote_init_device_receiver_with_history(ouremote_device_recei
                                                            const ouremote_field* fields,
                                                            size_t count, float tick,
                                                            float expire_after, double history) {
+  return ouremote_init_device_receiver_with_accuracies(receiver, memory, fields, nullptr, count,
+                                                       tick, expire_after, history);
+}
+
+ouremote_status ouremote_init_device_receiver_with_accuracies(ouremote_device_receiver* receiver,
+                                                              ouremote_receiver_field* memory,
+                                                              const ouremote_field* fields,
+                                                              const double* accuracies,
+                                                              size_t count, float tick,
+                                                              float expire_after, double history) {
   static_assert(sizeof(DeviceReceiver) <= sizeof receiver->storage &&
                 sizeof(ouremote::whole_device::FieldDecoder<float>) <= sizeof *memory);
   if (receiver == nullptr) return OUREMOTE_BAD_OPTIONS;
   receiver->is_ready = 0;
   if (fields == nullptr) return OUREMOTE_BAD_SCHEMA;
   const auto* made = new (receiver->storage)
-      DeviceReceiver(memory, Fields{fields}, count, tick, expire_after, history);
+      DeviceReceiver(memory, Fields{fields, accuracies}, count, tick, expire_after, history);
   receiver->is_ready = 1;
   return static_cast<ouremote_status>(made->status());
 }
@@ -491,6 +707,18 @@ ouremote_receipt ouremote_device_receive_rows(ouremote_device_receiver* receiver
   const ouremote::HistoryRows out{rows->room, rows->ages, rows->values, rows->within};
   return static_cast<ouremote_receipt>(
       object_in<DeviceReceiver>(receiver->storage).receive(t, bytes, size, out, *count));
+}
+
+size_t ouremote_device_backfill_request(ouremote_device_receiver* receiver, uint32_t t,
+                                        uint8_t request[OUREMOTE_REQUEST_SIZE]) {
+  static_assert(OUREMOTE_REQUEST_SIZE == ouremote::backfill_request_size);
+  return receiver->is_ready != 0
+             ? object_in<DeviceReceiver>(receiver->storage).backfill_request(t, request)
+             : 0;
+}
+
+uint32_t ouremote_device_lost_packets(const ouremote_device_receiver* receiver) {
+  return receiver->is_ready != 0 ? object_in<DeviceReceiver>(receiver->storage).lost_packets() : 0;
 }
 
 void ouremote_device_readings(const ouremote_device_receiver* receiver, double* values) {

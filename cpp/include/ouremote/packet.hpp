@@ -6,7 +6,10 @@
 namespace ouremote {
 
 // A receiver refuses a packet whose version is above this one.
-inline constexpr unsigned newest_packet_version = 2;
+inline constexpr unsigned newest_packet_version = 3;
+
+// The most bytes of a request for backfill.
+inline constexpr std::size_t backfill_request_size = 11;
 
 // The most rows that any bytes can give, with those that mark a gap.
 inline constexpr std::size_t most_history_rows = 510;

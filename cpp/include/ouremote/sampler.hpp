@@ -68,6 +68,12 @@ class Sampler {
   // sends.
   [[nodiscard]] Status status() const { return status_; }
 
+  // Internal: warns of a time in seconds on a clock of ticks.
+  template <class Given, class = IfTruncated<Given, Time>>
+  OUREMOTE_TRUNCATES_TIME bool observe(Given t, Real value) {
+    return observe(static_cast<Time>(t), value);
+  }
+
   // Takes the reading at the time `t`, and returns true if it must be sent now. A value that is not
   // finite means that the sensor has failed.
   OUREMOTE_FLAT bool observe(Time t, Real value) {

@@ -14,6 +14,7 @@ enum class Status : unsigned char {
   foreign_state = 7,  // saved with another policy, process or number type
   bad_schema = 8,     // a field is out of range, or there are none or too many
   bad_radio = 9,  // a setting of the radio is out of range, or the readings do not fit its payload
+  small_buffer = 10,  // the last packet did not fit the caller's buffer
 };
 
 // What a receiver did with a message or a packet.

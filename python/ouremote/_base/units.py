@@ -107,3 +107,10 @@ def exact_rate(per_second: float) -> tuple[str, float]:
     """A count, and the unit of time in which it is shortest."""
     counts = [(f"{per_second * size:.10g}", size) for size in (1.0, 60.0, 3600.0, 86400.0)]
     return min(counts, key=lambda pair: len(pair[0]) + 4 * (float(pair[0]) < 1))
+
+
+def as_duration(name: str, value: float | str | None) -> float | None:
+    """A time above 0, from a number or from text such as "6h"."""
+    return checks.positive_or_none(
+        name, parse_duration(name, value) if isinstance(value, str) else value
+    )

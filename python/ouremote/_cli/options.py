@@ -116,6 +116,12 @@ Loss = Annotated[
     float | None,
     Option(metavar="SHARE", help="The share of messages that the link loses, such as 0.1."),
 ]
+MaxDelay = Annotated[
+    str | None, Option(metavar="TIME", help="The longest that a row may wait. It needs no budget.")
+]
+MaxPayload = Annotated[
+    int | None, Option(metavar="BYTES", help="The largest packet, for a link that is not LoRa.")
+]
 Heartbeat = Annotated[str | None, Option(metavar="TIME", help="The longest silence.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 

@@ -45,6 +45,9 @@ def receive(
     health: Annotated[
         bool, Option("--health", help="Write how each device is doing to --influx every minute.")
     ] = False,
+    backfill: Annotated[
+        bool, Option("--backfill", help="Ask devices by downlink for the packets that were lost.")
+    ] = False,
     discard_set_aside: Annotated[
         bool, Option("--discard-set-aside", help="First delete the uplinks that are set aside.")
     ] = False,
@@ -67,6 +70,7 @@ def receive(
         topic,
         republish=republish,
         home_assistant=home_assistant or None,
+        backfill=backfill or None,
         max_sensors=max_sensors,
         client_id=client_id,
         **files,
@@ -86,6 +90,8 @@ def receive(
         raise InputError("--health needs --influx; without a database, use ouremote status")
     if bounds and (not schemas or (step and influx is None)):
         raise InputError("--bounds needs --schema, and is not for the estimates of --every")
+    if backfill and not any(each.history for each in schemas.values()):
+        raise InputError("--backfill needs a --schema with a history")
     if discard_set_aside and state is None:
         raise InputError("--discard-set-aside needs --state")
     settings = Settings(
@@ -102,5 +108,6 @@ def receive(
         has_health=health,
         discards_set_aside=discard_set_aside,
         for_home_assistant=home_assistant,
+        asks_for_backfill=backfill,
     )
     serve(devices, settings)

@@ -37,6 +37,8 @@ def send(
     airtime: o.Airtime = None,
     radio: o.Radio = None,
     loss: o.Loss = None,
+    max_delay: o.MaxDelay = None,
+    max_payload: o.MaxPayload = None,
     forecast: Annotated[
         bool,
         Option(
@@ -104,10 +106,16 @@ def send(
         if tolerance is not None:
             raise InputError("with --schema, each field's tolerance goes in that file")
         sender = KeptDeviceSender(
-            state, schema=fields, airtime=airtime, radio=radio and parse_radio(radio), **settings
+            state,
+            schema=fields,
+            airtime=airtime,
+            radio=radio and parse_radio(radio),
+            max_delay=max_delay,
+            max_payload=max_payload,
+            **settings,
         )
-    elif airtime is not None or radio is not None:
-        raise InputError("--airtime and --radio need --schema")
+    elif any(given is not None for given in (airtime, radio, max_delay, max_payload)):
+        raise InputError("--max-delay, --max-payload, --airtime and --radio need --schema")
     elif f_max is None and tolerance is None:
         raise InputError("give --f-max, --tolerance or both")
     else:

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Option
 
+from ouremote._base import checks
 from ouremote._base.errors import InputError
 from ouremote._base.files import check_writable
 from ouremote._base.log import log
@@ -43,6 +44,23 @@ def tune(
     airtime: o.Airtime = None,
     radio: o.Radio = None,
     loss: o.Loss = None,
+    accuracy: Annotated[
+        list[str] | None, Option(metavar="FIELD=X", help="The most that a field's rows may be off.")
+    ] = None,
+    alarm_below: Annotated[
+        list[str] | None, Option(metavar="FIELD=X", help="Send a reading below this at once.")
+    ] = None,
+    alarm_above: Annotated[
+        list[str] | None, Option(metavar="FIELD=X", help="Send a reading above this at once.")
+    ] = None,
+    hysteresis: Annotated[
+        list[str] | None, Option(metavar="FIELD=X", help="How far back a reading ends an alarm.")
+    ] = None,
+    max_delay: o.MaxDelay = None,
+    log_size: Annotated[
+        int, Option(metavar="BYTES", help="The firmware's log of packets, for backfill.")
+    ] = 0,
+    max_payload: o.MaxPayload = None,
     view: Annotated[
         str | None,
         Option(
@@ -121,11 +139,18 @@ def tune(
         reading_charge=reading_charge,
         sleep_current=sleep_current,
         device_column=device_column,
+        max_delay=max_delay,
+        log_size=log_size,
+        max_payload=max_payload,
+        accuracy=_by_field("--accuracy", accuracy),
+        alarm_below=_by_field("--alarm-below", alarm_below),
+        alarm_above=_by_field("--alarm-above", alarm_above),
+        hysteresis=_by_field("--hysteresis", hysteresis),
     )
     older = [*map(Schema.load, schema or ())]
     fields = older.pop() if older else None
     found = read_input(recordings, request, column or (), fields, o.layout(context), bool(out))
-    if out and view is None and history is None and not isinstance(found, Signal):
+    if out and view is None and request.history is None and not isinstance(found, Signal):
         # Devices may already use this folder's schema, so the same fields keep their format.
         stored, proposed = out / "schema.toml", next(iter(found.values())).schema
         if not proposed.history and stored.exists() and Schema.load(stored) == proposed:
@@ -146,6 +171,19 @@ def tune(
         print(result)
         if written:
             print(f"\nWrote {', '.join(map(printable, written))}")
+
+
+def _by_field(flag: str, texts: list[str] | None) -> dict[str, float]:
+    found = {}
+    for text in texts or ():
+        name, _, number = text.rpartition("=")
+        try:
+            found[name] = float(number)
+        except ValueError:
+            name = ""
+        if not name:
+            checks.refuse(flag, "a field and a number, as in temperature=0.2", text)
+    return found
 
 
 def _notes_on_reading(result: Tuning | DeviceTuning) -> Iterable[str]:

@@ -14,8 +14,8 @@ from ouremote._device.packet_history import PacketHistory
 from ouremote._device.schema import Schema, as_schema, core_schema, plain_schema, schema_from
 from ouremote._device.sending import REFUSED, TAKEN, check_pickle
 
-_WITH_HISTORY = 2  # the version of such a packet
-_PICKLE_FORMAT = 2
+_WITH_HISTORY = 2  # the first version of such a packet
+_PICKLE_FORMAT = 3
 
 
 @public()
@@ -37,15 +37,14 @@ class DeviceReceiver:
     def receive(self, t: float, packet: bytes) -> bool:
         """Takes what arrived at the time `t`. Returns False if it is late or a repeat.
 
+        A missing packet that is sent again gives its rows in `history`, and changes nothing else.
         Bytes that are no packet of this schema raise InputError, and leave the receiver as it was.
         """
         data = bytes(packet) if isinstance(packet, bytes | bytearray | memoryview) else b""
         receipt, *rows = self._core.receive(checks.finite("t", t), data)
         if receipt == REFUSED:
-            if reason := later_version(data):
-                raise InputError(f"packet must be of a known version, but it {reason}")
             version = _core.packet_version(data)
-            if version and (version == _WITH_HISTORY) != bool(self._schema.history):
+            if version and (version >= _WITH_HISTORY) != bool(self._schema.history):
                 ours, its = ("a history", "none") if self._schema.history else ("no history", "one")
                 raise InputError(
                     f"packet must be of a DeviceSender with the same schema, but this schema has "
@@ -64,6 +63,23 @@ class DeviceReceiver:
         """
         none = np.empty((0, len(self._names)))
         return PacketHistory(*self._rows or (np.empty(0), none, none))
+
+    def backfill_request(self, t: float) -> bytes | None:
+        """The downlink that asks a sender with a log for the missing packets, if one is due.
+
+        It gives at most 10 a day, for times in seconds, and only one between two packets.
+        """
+        return self._core.request(checks.finite("t", t)) or None
+
+    @property
+    def missing_packets(self) -> int:
+        """The packets with a history that have not come, but may still be in the sender's log."""
+        return self._core.gaps()[0]
+
+    @property
+    def lost_packets(self) -> int:
+        """The packets with a history that are gone for good."""
+        return self._core.gaps()[1]
 
     @property
     def schema(self) -> Schema:
@@ -101,14 +117,3 @@ class DeviceReceiver:
     def __repr__(self) -> str:
         expiry = f", expire_after={self._expire_after}" if self._expire_after else ""
         return f"DeviceReceiver({len(self._names)} fields{expiry})"
-
-
-def later_version(packet: bytes) -> str | None:
-    """Why it is refused, if a later release made it."""
-    version = _core.packet_version(packet)
-    if version <= _core.newest_packet_version:
-        return None
-    return (
-        f"is of version {version}, and this release reads none later than "
-        f"{_core.newest_packet_version}; upgrade ouremote"
-    )

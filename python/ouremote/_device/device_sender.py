@@ -15,9 +15,16 @@ from ouremote._base import checks
 from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._base.text import printable
-from ouremote._base.units import as_rate, as_share
+from ouremote._base.units import as_duration, as_rate, as_share
 from ouremote._device.radio import CoreRadio, LoRa, core_radio, radio_from
-from ouremote._device.schema import Schema, as_schema, core_schema, plain_schema, schema_from
+from ouremote._device.schema import (
+    Schema,
+    as_schema,
+    core_schema,
+    has_accuracy,
+    plain_schema,
+    schema_from,
+)
 from ouremote._device.sending import (
     LinkOptions,
     SendingEnd,
@@ -27,7 +34,13 @@ from ouremote._device.sending import (
     shown_settings,
 )
 
-_PICKLE_FORMAT = 3
+_PICKLE_FORMAT = 4
+_LEAST_LOG, _MOST_LOG = 64, 2**24
+SHORTFALL_TEXTS = {
+    "late_rows": "a limit on the radio or a pause in the readings delayed rows past max_delay",
+    "dropped_rows": "rows or marks of gaps were dropped, for lack of room in packets or memory",
+    "late_alarms": "an alarm was held back by a duty cycle, max_rate or its limit on chatter",
+}
 Readings: TypeAlias = Mapping[str, float | None] | Sequence[float | None] | checks.Floats
 
 
@@ -39,13 +52,17 @@ class DeviceSettings(NamedTuple):
     radio: CoreRadio
     loss: float
     forecast: bool
+    max_delay: float = 0
+    log_size: int = 0
+    max_payload: int = 0
 
 
 @public()
 class DeviceSender(SendingEnd):
     """Decides when a whole device sends, and puts all its readings in one packet. It pickles.
 
-    Give it `f_max`, or `airtime` and a `radio`, or neither if a field has a tolerance.
+    Give it `f_max`, or `airtime` and a `radio`, or a `max_delay`, or none of them if a field has a
+    tolerance.
 
     Args:
         schema: What the device measures. If it has a `history`, packets carry those rows too.
@@ -61,6 +78,11 @@ class DeviceSender(SendingEnd):
         burst: The number of packets that may go at once under that cap.
         failure_delay: For this time, a field's last reading stands in for one that is missing.
         seed: Give each device its own if they may read the very same values, or they retry in step.
+        max_delay: The longest that a row of the history may wait, in time, or text such as "6h".
+            With it, or with any `accuracy`, each row is sent within its field's accuracy, and
+            packets have no forecasts.
+        log_size: The bytes of a log of the latest packets, from which `backfill` sends them again.
+        max_payload: The most bytes in a packet, for a link that is not LoRa.
     """
 
     _core: _core.DeviceSender
@@ -80,21 +102,30 @@ class DeviceSender(SendingEnd):
         burst: float = 1,
         failure_delay: float | None = None,
         seed: int = 0,
+        max_delay: float | str | None = None,
+        log_size: int = 0,
+        max_payload: int | None = None,
     ) -> None:
+        delay = as_duration("max_delay", max_delay)
         settings = DeviceSettings(
-            *_budget(as_schema(schema), f_max, airtime),
+            *_budget(as_schema(schema), f_max, airtime, delay),
             _fitting(radio, schema, is_needed=airtime is not None),
             as_loss(loss),
             checks.flag("forecast", forecast),
+            delay or 0.0,
+            checks.whole("log_size", log_size, _LEAST_LOG, _MOST_LOG) if log_size != 0 else 0,
+            0 if max_payload is None else checks.whole("max_payload", max_payload, most=2**32),
         )
+        _check_guarantees(schema, settings, radio)
         self._start(
             schema, settings, link_options(timeout, heartbeat, max_rate, burst, failure_delay, seed)
         )
-        _warn_of_short_history(schema, settings, radio)
+        _warn_of_limits(schema, settings, radio)
 
     def _start(self, schema: Schema, settings: DeviceSettings, options: LinkOptions) -> None:
         self._schema, self._settings, self._options = schema, settings, options
         self._absent = dict.fromkeys(schema.names, math.nan)
+        self._warned: set[str] = set()
         self._core = _core.DeviceSender(core_schema(schema), settings, options)
 
     def observe(self, t: float, readings: Readings) -> bytes | None:
@@ -106,9 +137,44 @@ class DeviceSender(SendingEnd):
         if not math.isfinite(t):
             checks.refuse("t", "a finite time", t)
         row = self._in_order(readings)
-        with suppress(TypeError):
-            return self._core.observe(t, row)
-        return self._core.observe(t, list(map(_as_number, self._absent, row)))
+        try:
+            packet = self._core.observe(t, row)
+        except TypeError:
+            packet = self._core.observe(t, list(map(_as_number, self._absent, row)))
+        if packet:
+            self._warn_of_shortfalls()
+        return packet
+
+    def _warn_of_shortfalls(self) -> None:
+        for name, count in self.shortfalls.items():
+            if count and name not in self._warned:
+                self._warned.add(name)
+                warnings.warn(
+                    f"{SHORTFALL_TEXTS[name]}; sender.shortfalls has the count", stacklevel=3
+                )
+
+    def send_now(self) -> None:
+        """Sends the next readings, as for a button. Only a duty cycle or `max_rate` delays them."""
+        self._core.send_now()
+
+    def backfill(self, request: bytes) -> bool:
+        """Takes the bytes of `DeviceReceiver.backfill_request`.
+
+        Later calls of `observe` give the missing packets, whenever no new one is due. It returns
+        False, and does nothing, with no `log_size` or if the bytes are no new request.
+        """
+        if not isinstance(request, bytes | bytearray | memoryview):
+            checks.refuse("request", "bytes", request)
+        return self._core.backfill(bytes(request))
+
+    @property
+    def shortfalls(self) -> dict[str, int]:
+        """Where it could not keep its guarantees, as counts since its first start.
+
+        "late_rows" went after `max_delay`. "dropped_rows" never went, for lack of room, and include
+        the marks of gaps. "late_alarms" are crossings that did not go with their own reading.
+        """
+        return dict(zip(SHORTFALL_TEXTS, self._core.shortfalls(), strict=True))
 
     def _in_order(self, readings: Any) -> list[Any]:
         if hasattr(readings, "keys"):
@@ -131,7 +197,7 @@ class DeviceSender(SendingEnd):
         self, f_max: float | str | None = None, airtime: float | str | None = None
     ) -> None:
         """Changes the budget from now on, as after a downlink. Give it as to the constructor."""
-        budget = _budget(self._schema, f_max, airtime)
+        budget = _budget(self._schema, f_max, airtime, self._settings.max_delay)
         _fitting(self.radio, self._schema, is_needed=airtime is not None)
         self._core.set_budget(*budget)
 
@@ -164,16 +230,16 @@ class DeviceSender(SendingEnd):
         return {name: count for name, count in zip(self._absent, counts, strict=True) if count}
 
     def __getstate__(self) -> dict[str, Any]:
-        f_max, airtime, radio, loss, forecast = self._settings
-        settings = f_max, airtime, tuple(radio), loss, forecast
+        f_max, airtime, radio, *others = self._settings
+        settings = f_max, airtime, tuple(radio), *others
         return plain_schema(self._schema) | self._pickled(_PICKLE_FORMAT, settings=settings)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle(state, _PICKLE_FORMAT)
-        f_max, airtime, radio, loss, forecast = state["settings"]
-        if state["format"] < _PICKLE_FORMAT:  # its radio has no repeats and no region
+        f_max, airtime, radio, *others = state["settings"]
+        if state["format"] < 3:  # its radio has no repeats and no region
             radio = radio[:4]
-        settings = DeviceSettings(f_max, airtime, CoreRadio(*radio), loss, forecast)
+        settings = DeviceSettings(f_max, airtime, CoreRadio(*radio), *others)
         self._start(schema_from(state), settings, LinkOptions(*state["options"]))
         self.resume(state["state"])
 
@@ -185,12 +251,19 @@ class DeviceSender(SendingEnd):
 
 
 def _budget(
-    schema: Schema, f_max: float | str | None, airtime: float | str | None
+    schema: Schema, f_max: float | str | None, airtime: float | str | None, max_delay: float | None
 ) -> tuple[float, float]:
     if f_max is not None and airtime is not None:
         raise InputError("f_max and airtime are two budgets; give one")
-    if f_max is None and airtime is None and all(f.tolerance is None for f in schema.fields):
-        raise InputError("f_max or airtime must be given, or else a tolerance for some field")
+    if (
+        f_max is None
+        and airtime is None
+        and not max_delay
+        and all(f.tolerance is None for f in schema.fields)
+    ):
+        raise InputError(
+            "f_max or airtime must be given, or else max_delay or a tolerance for some field"
+        )
     return as_rate("f_max", f_max) or 0.0, as_share("airtime", airtime) or 0.0
 
 
@@ -205,8 +278,42 @@ def _fitting(radio: LoRa | None, schema: Schema, is_needed: bool) -> CoreRadio:
     return core_radio(radio)
 
 
-def _warn_of_short_history(schema: Schema, settings: DeviceSettings, radio: LoRa | None) -> None:
+def _check_guarantees(schema: Schema, settings: DeviceSettings, radio: LoRa | None) -> None:
+    needs = {
+        "max_delay": settings.max_delay,
+        "log_size": settings.log_size,
+        "a field's accuracy": has_accuracy(schema),
+    }
+    for name in (name for name, is_used in needs.items() if is_used and not schema.history):
+        raise InputError(f"{name} needs a schema with a history, as in Schema(fields, history=300)")
+    size = core_schema(schema).plain_size(bool(settings.max_delay) or has_accuracy(schema))
+    limit = min(settings.max_payload or size, radio.max_payload if radio else size)
+    if size > limit:
+        checks.refuse("max_payload", f"at least {size}, which the readings take", int(limit))
+
+
+def _warn_of_limits(schema: Schema, settings: DeviceSettings, radio: LoRa | None) -> None:
     rate = settings.f_max or (settings.airtime / radio.airtime(schema.packet_size) if radio else 0)
+    if delay := settings.max_delay:
+        if (
+            radio
+            and radio.duty_cycle
+            and radio.airtime(schema.packet_size) > radio.duty_cycle * delay
+        ):
+            warnings.warn(
+                "the duty cycle allows less than one packet in max_delay, so rows will be late",
+                stacklevel=3,
+            )
+        elif 0 < rate * delay < 1:
+            outcome = (
+                "rows will be late once it is overdrawn"
+                if settings.airtime
+                else "it will be exceeded"
+            )
+            warnings.warn(
+                f"the budget allows less than one packet in max_delay, so {outcome}", stacklevel=3
+            )
+        return
     rows = core_schema(schema).kept_rows()
     if schema.history and rate and rate * rows * schema.history < 1:
         warnings.warn(
@@ -229,4 +336,5 @@ def device_settings_of(sender: DeviceSender) -> tuple[DeviceSettings, LinkOption
     """With the budget and the radio as they now are."""
     settings, options, core = sender._settings, sender._options, sender._core  # noqa: SLF001
     radio = CoreRadio(**core.radio())
-    return DeviceSettings(*core.budget(), radio, settings.loss, settings.forecast), options
+    f_max, airtime = core.budget()
+    return settings._replace(f_max=f_max, airtime=airtime, radio=radio), options

@@ -9,7 +9,7 @@ from ouremote._base.public import public
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
 class PacketHistory:
-    """The rows that a packet added, oldest first and ending with its real readings.
+    """The rows that a packet added, oldest first. The last has its exact readings.
 
     Attributes:
         times: On the receiver's clock.

@@ -10,7 +10,20 @@ from ouremote._base.errors import InputError
 from ouremote._base.public import public
 from ouremote._base.units import as_share
 
-REGIONS = ("EU868", "US915", "AS923", "AU915", "IN865", "KR920", "EU433")  # the core counts from 1
+# The core counts them from 1.
+REGIONS = (
+    "EU868",
+    "US915",
+    "AS923",
+    "AU915",
+    "IN865",
+    "KR920",
+    "EU433",
+    "AS923_2",
+    "AS923_3",
+    "AS923_4",
+    "CN470",
+)
 LARGEST_PAYLOAD = 242
 _EXAMPLES = "lora:9, or lora:10,region=US915,repeats=2, or lora:9,max_payload=11,duty_cycle=1%"
 
@@ -39,7 +52,8 @@ class LoRa:
             region's, or less if you say so.
         repeats: How many times each uplink is sent, which LoRaWAN calls NbTrans. A network server
             orders 2 from about 10% loss, and 3 from 30%.
-        region: "EU868", "US915", "AS923", "AU915", "IN865", "KR920" or "EU433".
+        region: "EU868", "US915", "AS923", "AS923_2", "AS923_3", "AS923_4", "AU915", "IN865",
+            "KR920", "EU433" or "CN470".
     """
 
     spreading_factor: int
@@ -53,7 +67,9 @@ class LoRa:
     def __post_init__(self) -> None:
         if not 7800 <= checks.finite("bandwidth", self.bandwidth) <= 2e6:
             checks.refuse("bandwidth", "in Hz, from 7800 to 2e6", self.bandwidth)
-        region = self.region.upper() if isinstance(self.region, str) else self.region
+        region = (
+            self.region.upper().replace("-", "_") if isinstance(self.region, str) else self.region
+        )
         is_given = not isinstance(self.max_payload, _NotGiven)
         default = _USUAL_PAYLOAD if region is None else LARGEST_PAYLOAD
         checks.settle(

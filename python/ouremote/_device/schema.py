@@ -1,11 +1,12 @@
 """What a device measures, and the file that says so."""
 
 import dataclasses
+import math
 import os
 import sys
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import KW_ONLY, asdict, dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,11 +18,14 @@ from ouremote._base.files import check_format, replacing
 from ouremote._base.public import public
 from ouremote._base.text import printable
 from ouremote._base.toml import read_toml
-from ouremote._base.units import parse_duration
+from ouremote._base.units import as_duration
 
 KINDS = ("level", "counter", "angle", "state")
 MOST_FIELDS = 64
-_FORMAT = 2  # format 1 has no history and no port, and is still written where it can be
+# Format 2 adds the history and the port, and format 3 accuracies and alarms. A file gets the oldest
+# format that can hold it.
+_FORMAT = 3
+GUARANTEES = ("accuracy", "alarm_below", "alarm_above", "hysteresis")
 _SHORTEST_HISTORY, _LONGEST_HISTORY = 1e-9, 1e12
 _LAST_PORT = 223
 _MOST_STEPS = 2**48
@@ -38,7 +42,7 @@ _HISTORY_NOTE = (
 
 
 @public()
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Field:
     """One of the things that a device measures.
 
@@ -51,6 +55,12 @@ class Field:
             over or is reset. An "angle" goes the short way round. A "state" is one of a few values.
         unit: Any text. It is only shown.
         tolerance: The largest error that is wanted at the receiver. With 0, each change is sent.
+        accuracy: The most that any row of the schema's `history` may be off. It must be at least
+            half the resolution. If any field has one, the rows of the others are exact. Both sides
+            must have the same.
+        alarm_below: A reading below this, after rounding, is sent at once.
+        alarm_above: The same for a reading above this.
+        hysteresis: How far a reading must come back to end an alarm, which is sent at once too.
     """
 
     name: str
@@ -60,6 +70,11 @@ class Field:
     kind: str = "level"
     unit: str = ""
     tolerance: float | None = None
+    _: KW_ONLY
+    accuracy: float | None = None
+    alarm_below: float | None = None
+    alarm_above: float | None = None
+    hysteresis: float | None = None
 
     def __post_init__(self) -> None:
         name = _text("a field's name", self.name, least=1)
@@ -78,6 +93,50 @@ class Field:
         checks.settle(self, unit=_text(f"unit {of}", self.unit, least=0))
         if self.tolerance is not None:
             checks.settle(self, tolerance=checks.non_negative(f"tolerance {of}", self.tolerance))
+        for key in GUARANTEES:
+            if (value := getattr(self, key)) is not None:
+                check = checks.finite if key.startswith("alarm") else checks.non_negative
+                checks.settle(self, **{key: check(f"{key} {of}", value)})
+        self._check_guarantees(of)
+
+    def _check_guarantees(self, of: str) -> None:
+        if self.accuracy is not None and self.accuracy < 0.4999995 * self.resolution:
+            allowed = f"at least half the resolution, {self.resolution / 2:g}"
+            checks.refuse(f"accuracy {of}", allowed, self.accuracy)
+        below, above = self.alarm_below, self.alarm_above
+        if below is not None and not self.low < below <= self.high:
+            checks.refuse(f"alarm_below {of}", "above low and at most high", below)
+        if above is not None and not self.low <= above < self.high:
+            checks.refuse(f"alarm_above {of}", "at least low and below high", above)
+        if below is not None and above is not None and below > above:
+            checks.refuse(f"alarm_below {of}", f"at most alarm_above, {above:g}", below)
+        if self.hysteresis is None:
+            return
+        if below is None and above is None:
+            raise InputError(f"hysteresis {of} needs alarm_below or alarm_above")
+        rooms = [self.high - below] if below is not None else []
+        if self.hysteresis > min(rooms + ([above - self.low] if above is not None else [])):
+            allowed = "small enough for a reading in the range to end the alarm"
+            checks.refuse(f"hysteresis {of}", allowed, self.hysteresis)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{key}={value!r}" for key, value in plain_field(self).items())
+        return f"{type(self).__qualname__}({shown})"
+
+
+def plain_field(field: Field) -> dict[str, Any]:
+    """Its attributes, less the guarantees that it does not have."""
+    return {k: v for k, v in asdict(field).items() if v is not None or k not in GUARANTEES}
+
+
+def has_accuracy(schema: "Schema") -> bool:
+    return any(field.accuracy is not None for field in schema.fields)
+
+
+def _format_of(schema: "Schema") -> int:
+    if any(getattr(field, key) is not None for field in schema.fields for key in GUARANTEES):
+        return 3
+    return 2 if schema.history or schema.port else 1
 
 
 def _text(name: str, text: object, least: int) -> str:
@@ -113,8 +172,7 @@ class Schema:
             checks.refuse("fields", "a list of Field", fields)
         if not 1 <= len(given) <= MOST_FIELDS:
             checks.refuse("the number of fields", f"from 1 to {MOST_FIELDS}", len(given))
-        step = parse_duration("history", history) if isinstance(history, str) else history
-        step = checks.positive_or_none("history", step)
+        step = as_duration("history", history)
         if step is not None and not _SHORTEST_HISTORY <= step <= _LONGEST_HISTORY:
             checks.refuse("history", f"from {_SHORTEST_HISTORY:g} to {_LONGEST_HISTORY:g}", history)
         port = None if port is None else checks.whole("port", port, most=_LAST_PORT)
@@ -133,7 +191,7 @@ class Schema:
     @property
     def packet_size(self) -> int:
         """The bytes of a packet that has no forecasts and no history, with its header."""
-        return core_schema(self).plain_size()
+        return core_schema(self).plain_size(has_accuracy(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes it as TOML, for people to edit."""
@@ -174,7 +232,7 @@ def schema_text(schema: Schema) -> str:
         comment = _SEEN_NOTE.format(*seen) if seen else ""
         return "\n[[field]]\n" + comment + tomli_w.dumps(given)
 
-    top = f"format = {_FORMAT if schema.history or schema.port else 1}\n"
+    top = f"format = {_format_of(schema)}\n"
     top += f"{_HISTORY_NOTE}history = {_plain(schema.history)!r}\n" * bool(schema.history)
     top += f"port = {schema.port}\n" * bool(schema.port)
     return _HEADING + top + "".join(map(entry, schema.fields))
@@ -208,14 +266,21 @@ def as_schema(schema: object) -> Schema:
 
 
 def plain_schema(schema: Schema) -> dict[str, Any]:
-    """As the pickle of a sender or a receiver holds it. Only its format 2 has more than fields."""
-    fields = {"fields": [dataclasses.astuple(field) for field in schema.fields]}
-    more = {"format": 2, "history": schema.history, "port": schema.port}
-    return fields | (more if schema.history or schema.port else {})
+    """As the pickle of a sender or a receiver holds it."""
+    rows = [dataclasses.astuple(field) for field in schema.fields]
+    number, older = _format_of(schema), -len(GUARANTEES)
+    state: dict[str, Any] = {"fields": [row[:older] for row in rows]}
+    if number >= 2:
+        state |= {"format": number, "history": schema.history, "port": schema.port}
+    return state | ({"guarantees": [row[older:] for row in rows]} if number >= 3 else {})
 
 
 def schema_from(state: dict[str, Any]) -> Schema:
-    fields = (Field(*field) for field in state["fields"])
+    guarantees = state.get("guarantees", [()] * len(state["fields"]))
+    fields = (
+        Field(*field, **dict(zip(GUARANTEES, more, strict=False)))
+        for field, more in zip(state["fields"], guarantees, strict=True)
+    )
     return Schema(fields, state.get("history"), state.get("port"))
 
 
@@ -249,14 +314,39 @@ class _CoreField(NamedTuple):
     resolution: float
     kind: int
     tolerance: float
+    accuracy: float
+    alarm_below: float
+    alarm_above: float
+    hysteresis: float
 
 
 @lru_cache(maxsize=16)
 def core_schema(schema: Schema) -> _core.Schema:
     return _core.Schema(
         [
-            _CoreField(f.name, f.low, f.high, f.resolution, KINDS.index(f.kind), core_tolerance(f))
+            _CoreField(
+                f.name,
+                f.low,
+                f.high,
+                f.resolution,
+                KINDS.index(f.kind),
+                core_tolerance(f),
+                (f.accuracy or 0.0) if schema.history else 0.0,
+                -math.inf if f.alarm_below is None else f.alarm_below,
+                math.inf if f.alarm_above is None else f.alarm_above,
+                f.hysteresis or 0.0,
+            )
             for f in schema.fields
         ],
         schema.history or 0.0,
     )
+
+
+def alarm_names(schema: Schema) -> list[str]:
+    """In the core's order."""
+    return [
+        f"{field.name} {side} {level:g}"
+        for field in schema.fields
+        for side, level in (("below", field.alarm_below), ("above", field.alarm_above))
+        if level is not None
+    ]

@@ -77,7 +77,7 @@ class BrokerSource:
     def date(self, t: float) -> float:
         return t + clock.date() - clock.now()
 
-    def skip(self, arrival: Arrival, reason: str | None) -> None:
+    def skip(self, arrival: Arrival) -> None:
         pass  # a filter may well have topics that are no sensors
 
     def _event(self, t: float, message: Any) -> Event:

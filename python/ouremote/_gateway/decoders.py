@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ouremote import _core
 from ouremote._base.checks import Floats
 from ouremote._base.errors import InputError
-from ouremote._device.schema import Schema, core_schema
+from ouremote._device.schema import Schema, alarm_names, core_schema
 from ouremote._device.sending import REFUSED
 
 
@@ -18,7 +20,7 @@ class History(NamedTuple):
 
     @property
     def span(self) -> float:
-        return float(self.ages[0])
+        return float(self.ages[0] - self.ages[-1]) if self.ages.size else 0.0
 
 
 class Decoded(NamedTuple):
@@ -27,6 +29,7 @@ class Decoded(NamedTuple):
     number: int
     digest: int
     readings: list[float]
+    is_latest: bool = True  # if not, newer readings have gone ahead of its rows
 
 
 class PacketDecoder:
@@ -34,11 +37,24 @@ class PacketDecoder:
         self.schema, self.names, self.port = schema, schema.names, schema.port
         self.fingerprint = core_schema(schema).fingerprint()
         self._reader = _core.PacketReader(core_schema(schema))
-        self.rounding = self._reader.rounding()
+        self.rounding, self.alarm_names = self._reader.rounding(), alarm_names(schema)
 
     def read(self, payload: bytes) -> Decoded | None:
         found = self._reader.read(payload)
         return found and Decoded(self, payload, *found)
+
+    def alarms_after(self, before: list[float], readings: list[float]) -> list[float]:
+        """For each alarm, 1 if it is raised. Within the hysteresis it stays as it was."""
+        if not self.alarm_names:
+            return []
+        states: list[float] = (
+            core_schema(self.schema).alarm_states(np.array(readings), before)[0].tolist()
+        )
+        return states
+
+    def is_resent(self, payload: bytes) -> bool:
+        """Whether it is a sender's answer to a request for backfill."""
+        return bool(self.schema.history) and _core.is_resent(self.fingerprint, payload)
 
     def estimate(self, payload: bytes, age: float) -> list[float]:
         return self._reader.estimate(payload, age)
@@ -50,7 +66,7 @@ class PacketDecoder:
 class MessageDecoder:
     schema = port = None
     names, fingerprint = ("value",), 0
-    rounding = (0.0,)
+    rounding, alarm_names = (0.0,), ()
 
     def read(self, payload: bytes) -> Decoded | None:
         receiver = _core.Receiver(0.0)
@@ -62,6 +78,12 @@ class MessageDecoder:
         receiver = _core.Receiver(0.0)
         receiver.receive(0.0, payload)
         return [receiver.estimate(age)]
+
+    def alarms_after(self, before: list[float], readings: list[float]) -> list[float]:
+        return []
+
+    def is_resent(self, payload: bytes) -> bool:
+        return False
 
     def history(self, payload: bytes, stretches: int) -> None:
         return None

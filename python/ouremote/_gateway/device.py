@@ -12,6 +12,7 @@ from ouremote._gateway.uplinks import NO_RECEPTION, Reception
 _NUMBERS, _ALL_STRETCHES = 2048, 255
 _FOLLOWS_WITHIN = 4  # packets
 _MOST_RETOLD = 64
+_BACKFILL_SLACK = 3600  # seconds by which a device's clock may misdate a packet from its log
 
 
 class Packet(NamedTuple):
@@ -30,6 +31,7 @@ class Device:
 
     __slots__ = (
         "address",
+        "alarms",
         "decoder",
         "doubted",
         "doubtful_dates",
@@ -40,6 +42,7 @@ class Device:
         "is_current",
         "key",
         "label",
+        "missing",
         "name",
         "number",
         "packet",
@@ -72,6 +75,8 @@ class Device:
         self.server_time: float | None = None
         self.reception = NO_RECEPTION
         self.doubtful_dates = 0
+        self.missing: _core.MissingPackets | None = None  # if its packets have a history
+        self.alarms: list[float] = []  # 1 for each that is raised
 
     def age(self, t: float) -> float:
         return max(t - self.packet.t, 0.0) if self.packet else math.inf
@@ -93,15 +98,31 @@ class Device:
         ahead = (found.number - self.number) % _NUMBERS if found.decoder is self.decoder else 0
         history = found.decoder.history(found.payload, ahead or _ALL_STRETCHES)
         if history and history.stretches > 1:
-            since = math.floor(self.packet.date) if self.packet else 0
-            told = [found.number, history.stretches, since, math.ceil(arrival.date)]
-            self.retold = [*self.retold, told][-_MOST_RETOLD:]
+            since = self.packet.date if self.packet else 0
+            self._note_retold(found.number, history.stretches, since, arrival.date)
+        if found.decoder.fingerprint != self.fingerprint:
+            self.missing, self.alarms, self.packet = None, [], None
+        if history:
+            self.missing = self.missing or _core.MissingPackets()
+            self.missing.hear(found.number, history.stretches)
         self.decoder, self.fingerprint = found.decoder, found.decoder.fingerprint
-        self.packet = Packet(found.payload, arrival.t, arrival.date)
+        if found.is_latest or not self.packet:
+            self.packet = Packet(found.payload, arrival.t, arrival.date)
+            self.alarms = found.decoder.alarms_after(self.alarms, found.readings)
         self.number, self.port, self.is_current = found.number, arrival.port, True
         if self.doubted:
             self.doubted = {port: None for port in self.doubted if port != self.port}
         return history
+
+    def note_backfilled(self, number: int, date: float) -> None:
+        """The original may still come, from a gateway that had buffered it."""
+        self._note_retold(
+            (number + 1) % _NUMBERS, 2, date - _BACKFILL_SLACK, date + _BACKFILL_SLACK
+        )
+
+    def _note_retold(self, teller: int, stretches: int, since: float, until: float) -> None:
+        told = [teller, stretches, math.floor(since), math.ceil(until)]
+        self.retold = [*self.retold, told][-_MOST_RETOLD:]
 
     def was_retold(self, number: int, date: float) -> bool:
         """Whether a later packet has told of this one."""
@@ -135,6 +156,8 @@ class Device:
             self.server_time,
             self.reception,
             self.doubtful_dates,
+            self.missing and self.missing.snapshot(),
+            self.alarms,
         ]
 
     @classmethod
@@ -147,12 +170,16 @@ class Device:
         device.frames = frames and FrameCount.from_list(frames)
         device.packet = packet and Packet(bytes.fromhex(packet[0]), *packet[1:])
         device.unconfirmed = waiting and kept_arrival(waiting[1], waiting[2], key, waiting[0])
-        if added := saved[13:]:
+        if added := saved[13:18]:
             doubted, device.heard_at, device.server_time, reception, device.doubtful_dates = added
             device.doubted, device.reception = dict(doubted), Reception(*reception)
         else:
             device.doubted = {device.port: None} if is_doubted else {}
             device.heard_at = device.packet.date if device.packet else None
+        missing, device.alarms = saved[18:] or (None, [])
+        if missing:
+            device.missing = _core.MissingPackets()
+            device.missing.restore(missing)
         if schema:
             device.fingerprint = schema[0]
             alike = [each for each in decoders.all if each.fingerprint == schema[0]]

@@ -30,6 +30,14 @@ _CLASSES = (
 _UNITS = {"degC": "°C", "degF": "°F", "deg": "°", "m3": "m³", "l": "L", "%RH": "%", "% RH": "%"}
 
 
+def alarm_keys(decoder: Decoder) -> list[str]:
+    """The keys of the alarms in a device's state, which differ from those of its fields."""
+    prefix = "alarm "
+    while any(name.startswith(prefix) for name in decoder.names):
+        prefix = f"_{prefix}"
+    return [identifier(prefix + name) for name in decoder.alarm_names]
+
+
 def config_of(key: str, name: str, decoder: Decoder, availability: list[Any]) -> dict[str, Any]:
     device, schema = f"ouremote_{identifier(key)}", decoder.schema
     parts = (
@@ -41,6 +49,14 @@ def config_of(key: str, name: str, decoder: Decoder, availability: list[Any]) ->
         template = f"{{{{ value_json.get('{own}') }}}}"
         usual = {"platform": "sensor", "unique_id": f"{device}_{own}", "value_template": template}
         components[own] = usual | part
+    for own, alarm in zip(alarm_keys(decoder), decoder.alarm_names, strict=True):
+        components[own] = {
+            "platform": "binary_sensor",
+            "name": alarm,
+            "device_class": "problem",
+            "unique_id": f"{device}_{own}",
+            "value_template": f"{{{{ value_json.get('{own}') }}}}",
+        }
     return {
         "device": {"identifiers": [device], "name": name},
         "origin": {"name": "ouremote", "sw_version": _core.version},

@@ -11,7 +11,7 @@ from ouremote._base.log import log
 from ouremote._base.text import identifier, number_text
 from ouremote._gateway.decoders import Decoder
 from ouremote._gateway.devices import Devices
-from ouremote._gateway.discovery import config_of
+from ouremote._gateway.discovery import alarm_keys, config_of
 from ouremote._gateway.rows import Kind, Row
 from ouremote._mqtt.broker import Will
 from ouremote._mqtt.client import add_callback
@@ -127,4 +127,6 @@ def _state_of(row: Row) -> str | None:
         triples = zip(schema.fields, real, values, strict=True)
         values = [read if field.kind == "counter" else value for field, read, value in triples]
     state = [None if math.isnan(value) else float(number_text(value)) for value in values]
-    return json.dumps(dict(zip(_keys_of(row.decoder), state, strict=True)))
+    alarms = ["ON" if is_raised else "OFF" for is_raised in row.device.alarms]
+    named = dict(zip(_keys_of(row.decoder), state, strict=True))
+    return json.dumps(named | dict(zip(alarm_keys(row.decoder), alarms, strict=False)))

@@ -2,7 +2,6 @@
 
 from ouremote import _core
 from ouremote._base.log import Warnings
-from ouremote._device.device_receiver import later_version
 from ouremote._device.message import LAST_WILL
 from ouremote._device.sending import REFUSED, TAKEN
 from ouremote._gateway import dating
@@ -29,8 +28,8 @@ class Memory:
     def set_aside(self, arrival: Arrival, reason: Reason) -> None:
         pass
 
-    def skip(self, arrival: Arrival, reason: str | None) -> None:
-        """Hears of a payload that fits no schema, and why, if more is known than that."""
+    def skip(self, arrival: Arrival) -> None:
+        """Hears of a payload that fits no schema."""
 
     def lose(self, arrival: Arrival) -> None:
         """Hears of a packet whose time can never be known."""
@@ -105,12 +104,21 @@ class Judge:
         self.devices.make_current(device)
         text = arrival.content.text
         return Row(
-            Kind.NEWS, arrival.date, device, found.decoder, found.readings, 0.0, history, text
+            Kind.NEWS if found.is_latest else Kind.FILLED_IN,
+            arrival.date,
+            device,
+            found.decoder,
+            found.readings,
+            0.0,
+            history,
+            text,
         )
 
     def late_rows(self, kind: Kind, device: Device, found: Decoded, arrival: Arrival) -> list[Row]:
         if device.was_retold(found.number, arrival.date):
             return []
+        if device.missing and found.decoder is device.decoder:
+            device.missing.fill(found.number)
         if device.has_forgotten_retelling(arrival.date):
             warning = "an uplink of %r is so late that a later packet may have given its rows too"
             self._doubt_date(device, warning)
@@ -150,6 +158,8 @@ class Judge:
             device.reception = uplink.reception
         if not uplink.payload:
             return []
+        if device.decoder and device.decoder.is_resent(uplink.payload):
+            return self._take_resent(device, arrival)
         if order is Order.LATE:
             return self._take_late(device, arrival, fits)
         return self.take_new(device, arrival, fits) if fits else self._take_unread(device, arrival)
@@ -167,7 +177,24 @@ class Judge:
         )
         return uplink.time or 0
 
+    def _take_resent(self, device: Device, arrival: Arrival) -> list[Row]:
+        """An answer to a request for backfill gives rows at their true times."""
+        decoder, missing = device.decoder, device.missing
+        if not (decoder and decoder.schema and missing):
+            return self._count("stale")
+        payload, steps = missing.take(decoder.fingerprint, arrival.content.payload)
+        self.devices.keep(device)
+        if not (found := decoder.read(payload)):
+            return self._count("stale")
+        self.counts["taken"] += 1
+        date = arrival.date - steps * (decoder.schema.history or 0)
+        device.note_backfilled(found.number, date)
+        history, text = decoder.history(payload, 1), arrival.content.text
+        return [Row(Kind.FILLED_IN, date, device, decoder, found.readings, 0.0, history, text)]
+
     def _take_bare_packet(self, device: Device, arrival: Arrival) -> list[Row]:
+        if device.decoder and device.decoder.is_resent(arrival.content.payload):
+            return self._take_resent(device, arrival)
         if not (fits := fitting(self.devices.decoders.all, arrival.content.payload)):
             return self._take_unread(device, arrival)
         found = next((each for each in fits if each.decoder is device.decoder), fits[0])
@@ -218,10 +245,9 @@ class Judge:
         """A payload that fits no schema comes from other firmware, or is no packet at all."""
         port, payload = arrival.port, arrival.content.payload
         is_served = bool(self.devices.decoders.for_port(port))
-        reason = later_version(payload)
         if is_served:
             self.counts["foreign"] += 1
-            self._memory.skip(arrival, reason)
+            self._memory.skip(arrival)
         is_its_own = device.packet is not None and port == device.port
         if _is_packet(arrival):
             # On another port, or from a new device, only a packet's number shows that it is one.
@@ -245,7 +271,7 @@ class Judge:
         if not is_served:
             self._warn("%r sends on port %d, which no schema names", device.label, port)
         elif device.label:
-            self._warn("a packet of %r %s", device.label, reason or "fits no schema")
+            self._warn("a packet of %r fits no schema", device.label)
         return self.devices.silence([device], arrival.t, arrival.date)
 
     def _doubt_date(self, device: Device, warning: str, name: str = "") -> None:

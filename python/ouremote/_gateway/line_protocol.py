@@ -9,7 +9,7 @@ from ouremote._gateway.decoders import Decoder, Decoders
 from ouremote._gateway.rows import Kind, Row
 from ouremote._gateway.store import Store
 
-STORED_KINDS = Kind.NEWS, Kind.LATE, Kind.RETRIED
+STORED_KINDS = Kind.NEWS, Kind.LATE, Kind.FILLED_IN
 _TAKEN_KEYS = {"time", "device", "address", "_field", "_measurement"}
 # The protocol has no way to write these that all servers read alike.
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f"\\]|%(?=[0-9A-F]{2})')

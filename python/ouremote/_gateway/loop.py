@@ -33,8 +33,8 @@ class Source(Protocol):
 
     def date(self, t: float) -> float: ...
 
-    def skip(self, arrival: Arrival, reason: str | None) -> None:
-        """Hears of a payload that is foreign, and why, if more is known than that."""
+    def skip(self, arrival: Arrival) -> None:
+        """Hears of a payload that is foreign."""
 
 
 class Sink(Protocol):
@@ -61,8 +61,8 @@ class _StoredMemory(Memory):
     def set_aside(self, arrival: Arrival, reason: Reason) -> None:
         self._store.aside.add_unread(arrival, reason)
 
-    def skip(self, arrival: Arrival, reason: str | None) -> None:
-        self._source.skip(arrival, reason)
+    def skip(self, arrival: Arrival) -> None:
+        self._source.skip(arrival)
 
     def lose(self, arrival: Arrival) -> None:
         self._store.totals["lost_uplinks"] += 1

@@ -68,8 +68,8 @@ class PipeSource:
         # Whole seconds, so that the two clocks' jitter stays out of the rows.
         return t if self._has_times else t + round(clock.date() - clock.now())
 
-    def skip(self, arrival: Arrival, reason: str | None) -> None:
-        self._lines.skip(reason or f"is not {self._what}", arrival.origin)
+    def skip(self, arrival: Arrival) -> None:
+        self._lines.skip(f"is not {self._what}", arrival.origin)
 
     def _arrival(self, content: Content, origin: str) -> Arrival:
         self._has_times = content.time is not None

@@ -27,7 +27,7 @@ def retried(aside: Aside, judge: Judge) -> Iterator[list[Row]]:
                 if arrival.content.uplink and not device.address:
                     devices.rename(device, arrival.content.uplink)
                 if device.packet and arrival.date <= device.packet.date:
-                    yield judge.late_rows(Kind.RETRIED, device, found, arrival)
+                    yield judge.late_rows(Kind.FILLED_IN, device, found, arrival)
                 else:
                     yield [judge.believe(device, found, arrival)]
         if kept[-1][0] not in readable:  # its firmware is still unknown

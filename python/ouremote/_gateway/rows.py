@@ -17,7 +17,7 @@ class Kind(Enum):
     SILENCE = 3  # a device's readings no longer hold
     STEP = 4  # an estimate, at a step of `--every`
     FORGOTTEN = 5  # a device has made room for another
-    RETRIED = 6  # readings that were set aside, and are older than the device's latest
+    FILLED_IN = 6  # older than the device's latest, and set aside, backfilled or overtaken before
 
 
 class Row(NamedTuple):

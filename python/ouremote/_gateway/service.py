@@ -15,6 +15,7 @@ from ouremote._base.streams import ending_cleanly
 from ouremote._device.schema import Schema, core_schema
 from ouremote._gateway import state_file
 from ouremote._gateway.aside import Reason
+from ouremote._gateway.backfill import Backfill
 from ouremote._gateway.broker_source import BrokerSource
 from ouremote._gateway.database import Database
 from ouremote._gateway.devices import Devices
@@ -49,6 +50,7 @@ class Settings(NamedTuple):
     has_health: bool
     discards_set_aside: bool
     for_home_assistant: bool
+    asks_for_backfill: bool
 
 
 def serve(devices: Devices, settings: Settings) -> None:
@@ -181,6 +183,8 @@ class _Service:
             self._sinks.append(assistant)
             # The broker drops the will of a client that leaves in good order.
             self._stack.callback(client.publish, will.topic, will.payload, retain=True)
+        if settings.asks_for_backfill:
+            self._sinks.append(Backfill(client, self._devices))
         if settings.republish is not None:
             prefix = settings.republish.rstrip("/")
             self._sinks.append(PlainNumbers(client, prefix, bool(settings.step)))

@@ -20,7 +20,7 @@ class Table:
         has_bounds: bool,
         as_json: bool,
     ) -> None:
-        self.kinds = shown_kinds(has_steps) + (() if has_steps else (Kind.RETRIED,))
+        self.kinds = shown_kinds(has_steps) + (() if has_steps else (Kind.FILLED_IN,))
         self._has_bounds, self._as_json, self._out = has_bounds, as_json, out
 
         def columns(names: Sequence[str]) -> list[str]:

@@ -35,6 +35,7 @@ class Outcome(NamedTuple):
     estimate: Floats  # empty unless the rows are kept
     sizes: NDArray[np.uint16]  # the same, or views are wanted
     received: _core.Received | None  # if they are
+    shortfalls: list[int]  # a device's, in the order of `DeviceSender.shortfalls`
 
     def shown(self, view: str, rows: range) -> Floats:
         """Rows by fields. A run that kept no estimates must be one with no forecasts."""

@@ -177,6 +177,6 @@ def play_signal(player: Player[Signal], sensor: SensorSetup) -> Replay:
 
 
 def as_replay(player: Player[Signal], outcome: Outcome) -> Replay:
-    signal, (mse, messages, threshold, estimate, sizes, _) = player.recording, outcome
+    signal, (mse, messages, threshold, estimate, sizes, *_) = player.recording, outcome
     score = mse[0].item(), messages / signal.span, messages
     return Replay(*score, signal, estimate, sizes > 0, threshold, player.seed)

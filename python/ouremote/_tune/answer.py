@@ -11,6 +11,7 @@ from ouremote._readers.cleaning import spike_warning
 from ouremote._recordings.rows import usual_gap
 from ouremote._tune import code
 from ouremote._tune.findings import DeviceFindings, Findings, field_of
+from ouremote._tune.guarantees import is_bounded, promise
 from ouremote._tune.heartbeat import expire_after
 from ouremote._tune.verdict import LEAST_ROWS_IN_PERIOD, Verdict, best_rival, is_too_coarse
 
@@ -45,7 +46,11 @@ def answer_of(tuning: Findings | DeviceFindings) -> Answer:
         ours = "sender" if tuning.recommended == "sender" else "tuned rule"
         fields, remarks = (field_of(tuning.signal, tuning.tolerance),), _signal_remarks(tuning)
     rows = _table(tuning, fields, ours) if tuning.comparison else _older_table(tuning)
-    return Answer(title, rows, [_recommendation(tuning, ours), *remarks], line)
+    if isinstance(tuning, DeviceFindings) and is_bounded(tuning.schema, tuning.sender):
+        first = promise(tuning.schema, tuning.sender, tuning.shortfalls or {})
+    else:
+        first = _recommendation(tuning, ours)
+    return Answer(title, rows, [first, *remarks], line)
 
 
 def amount(number: float, unit: str = "", digits: int = 3) -> str:
@@ -76,6 +81,14 @@ def _table(verdict: Verdict, fields: Sequence[Field], ours: str) -> Rows:
     for key, (label, as_text) in costs.items():
         if rules[0][key] is not None:
             rows.append([label, *(cell for rule in rules for cell in (as_text(rule[key]), ""))])
+    for name, alarm in rules[0].get("alarms", {}).items():
+        rows.append([f"{printable(name)}: {alarm['count']:,} alarms", *[""] * 2 * len(rules)])
+        for label, key, as_text in (
+            ("worst delay", "worst_delay", duration_text),
+            ("missed", "missed", amount),
+        ):
+            cells = (cell for rule in rules for cell in (as_text(rule["alarms"][name][key]), ""))
+            rows.append([f"  {label}", *cells])
     rows.append(["typical (worst) error", *views * len(rules)])
     for field in fields:
         errors = [rule["errors"][view][field.name] for rule in rules for view in views]
@@ -184,7 +197,13 @@ def _device_remarks(tuning: DeviceFindings) -> Iterator[str]:
     if tuning.view == "graph" and not tuning.schema.history:
         yield "The schema has no history, so the graph has only the packets. --history adds one."
     if tuning.expire_after:
-        yield _heartbeat(tuning.sender["heartbeat"], tuning.expire_after)
+        silence = tuning.sender.get("heartbeat") or tuning.sender["max_delay"]
+        yield _heartbeat(silence, tuning.expire_after)
+    if needs := tuning.firmware:
+        yield (
+            f"In firmware it needs {needs['ram']:,} bytes of RAM and {needs['stack']:,} of stack, "
+            f"and {needs['suspended']:,} more to keep its state through a deep sleep."
+        )
     yield from (as_sentence(n) for n in tuning.notes if n not in tuning.replay.recording.notes)
 
 

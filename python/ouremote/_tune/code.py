@@ -60,7 +60,7 @@ def c_settings(settings: dict[str, Any]) -> dict[str, str]:
                 exact_rate(value) if name == "f_max" else (f"{value * 86400:.10g}", 86400.0)
             )
             members[name] = f"{float(count)!r}f / {size:.0f}"
-        else:
+        elif name not in ("max_delay", "log_size", "max_payload"):  # these have calls of their own
             members[name] = f"{float(value)!r}f"
     return members
 

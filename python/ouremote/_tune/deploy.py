@@ -1,6 +1,7 @@
 """The files that put a tuned device to work. Users' text enters them only as escaped strings."""
 
 import json
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,8 @@ from ouremote._device.schema import Field, Schema, core_schema, schema_text
 from ouremote._recordings.rows import usual_gap
 from ouremote._tune import code, report
 from ouremote._tune.findings import DeviceFindings
+from ouremote._tune.firmware import RTC_ROOM, firmware_of
+from ouremote._tune.guarantees import is_bounded
 from ouremote._tune.templates import render
 
 
@@ -23,26 +26,15 @@ def write_all(tuning: DeviceFindings, folder: Path, older: Sequence[Schema] = ()
             printable(f"{schema_file} holds another schema; give it with --schema, or remove it")
         )
     folder.mkdir(parents=True, exist_ok=True)
-    names, radio = _c_names(schema), tuning.replay.radio
+    names = _c_names(schema)
     # The Arduino IDE wants a sketch to have its folder's name.
     edited = {
         schema_file: schema_text(schema),
         folder / f"{folder.resolve().name}.ino": render("sketch.ino", names=names),
-        **{folder / name: render(name) for name in ("board.h", "lorawan.h")},
+        **{folder / name: render(name, rtc_room=RTC_ROOM) for name in ("board.h", "lorawan.h")},
     }
     texts = {path: text for path, text in edited.items() if not path.exists()} | {
-        folder / "schema.h": render(
-            "schema.h",
-            names=names,
-            fields=list(map(_c_field, schema.fields)),
-            history=schema.history,
-            port=schema.port or 1,
-            read_every_ms=_read_every_ms(tuning),
-            region=radio and radio.region,
-            counts_airtime="airtime" in tuning.sender,
-            is_plain="forecast" in tuning.sender,
-            settings=code.c_settings(tuning.sender),
-        ),
+        folder / "schema.h": _header(tuning, names),
         folder / "decoder.js": decoder_text(*older, schema),
     }
     for path, text in texts.items():
@@ -50,6 +42,32 @@ def write_all(tuning: DeviceFindings, folder: Path, older: Sequence[Schema] = ()
             partial.write_bytes(text.encode())
     report.write_device_report(tuning, folder / "report.html")
     return [*texts, folder / "report.html"]
+
+
+def _header(tuning: DeviceFindings, names: list[str]) -> str:
+    schema, sender, radio = tuning.schema, tuning.sender, tuning.replay.radio
+    compiled = core_schema(schema)
+    return render(
+        "schema.h",
+        names=names,
+        fields=list(map(_c_field, schema.fields)),
+        coded_fields=[_c_coded_field(schema, k) for k in range(len(names))],
+        fingerprint=compiled.fingerprint(),
+        bits=8 * compiled.readings_size(),
+        least_size=compiled.plain_size(is_bounded(schema, sender)),
+        alarms=compiled.alarms(),
+        history=schema.history,
+        # A pickle of 0.4.0 has no figures for its firmware.
+        firmware=tuning.firmware or firmware_of(schema, sender, math.inf)._asdict(),
+        port=schema.port or 1,
+        read_every_ms=_read_every_ms(tuning),
+        region=radio and radio.region,
+        counts_airtime="airtime" in sender,
+        is_plain="forecast" in sender,
+        is_bounded=is_bounded(schema, sender),
+        settings=code.c_settings(sender),
+        **{name: sender.get(name, 0) for name in ("max_delay", "log_size", "max_payload")},
+    )
 
 
 def _read_every_ms(tuning: DeviceFindings) -> int:
@@ -78,6 +96,12 @@ def _c_field(field: Field) -> str:
     return f'{{"{name}", {numbers}, OUREMOTE_{field.kind.upper()}, {tolerance}}}'
 
 
+def _c_coded_field(schema: Schema, k: int) -> str:
+    low, per_step, steps, short_by, tolerance, slack = core_schema(schema).constants(k)
+    kind = f"OUREMOTE_{schema.fields[k].kind.upper()}"
+    return f"{{{low!r}, {per_step!r}, {steps}, {short_by!r}f, {tolerance!r}f, {slack}, {kind}}}"
+
+
 def decoder_text(*schemas: Schema) -> str:
     distinct = {(core_schema(each).fingerprint(), each.port): each for each in schemas}
     return render(
@@ -91,7 +115,12 @@ def _js_schema(schema: Schema) -> dict[str, list[str]]:
     compiled = core_schema(schema)
     numbers = "width", "top", "first", "step", "tens"
     fields = [
-        {"name": field.name, "kind": field.kind, "high": field.high}
+        {
+            "name": field.name,
+            "kind": field.kind,
+            "high": field.high,
+            "slack": compiled.constants(k)[-1],
+        }
         | dict(zip(numbers, compiled.layout(k), strict=True))
         for k, field in enumerate(schema.fields)
     ]

@@ -1,6 +1,7 @@
 """The steps of tuning devices: one schema and one sender for all, and a replay of each."""
 
 import math
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -9,16 +10,18 @@ import numpy as np
 from ouremote._base.errors import InputError
 from ouremote._base.text import printable
 from ouremote._base.units import duration_text
-from ouremote._device.device_sender import DeviceSender, device_settings_of
+from ouremote._device.device_sender import SHORTFALL_TEXTS, DeviceSender, device_settings_of
 from ouremote._device.radio import LARGEST_PAYLOAD
-from ouremote._device.schema import Schema, core_schema, timer_size
+from ouremote._device.schema import Schema, core_schema, has_accuracy, timer_size
 from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.device_replay import DeviceReplay, airtimes, as_device_replay, play_device
 from ouremote._recordings.fleet import Devices
-from ouremote._recordings.player import VIEWS, Player
+from ouremote._recordings.player import VIEWS, Player, as_measured_law
 from ouremote._recordings.rows import usual_gap
 from ouremote._tune.battery import Rival, compare_charges, intervals
 from ouremote._tune.draws import Draws, play_draws
+from ouremote._tune.firmware import RTC_ROOM, Firmware, firmware_of
+from ouremote._tune.guarantees import is_bounded, shortfall_notes, with_options
 from ouremote._tune.heartbeat import default_heartbeat, expire_after, slowest_period
 from ouremote._tune.request import Request
 from ouremote._tune.results import DeviceTuning
@@ -39,8 +42,9 @@ def tune_devices(devices: Devices, request: Request) -> DeviceTuning:
         raise InputError("a device's tolerances go in its schema, one for each field")
     slowest = max(devices.values(), key=usual_gap)
     interval = _checked_interval(slowest, _round_gap(usual_gap(slowest)), request.read_every)
-    arguments = _sender_arguments(devices, request, interval)
-    schema = _schema_to_send(slowest, request, arguments, interval)
+    fields = with_options(slowest.schema, request.field_options)
+    arguments = _sender_arguments(devices, fields, request, interval)
+    schema = _schema_to_send(slowest, fields, request, arguments, interval)
     results = {}
     for name, device in devices.items():
         try:
@@ -56,38 +60,53 @@ def tune_devices(devices: Devices, request: Request) -> DeviceTuning:
     return replace(results[median], devices=results, median_device=median, worst_device=ranked[-1])
 
 
-def _sender_arguments(devices: Devices, request: Request, interval: float) -> dict[str, Any]:
+def _sender_arguments(
+    devices: Devices, schema: Schema, request: Request, interval: float
+) -> dict[str, Any]:
     given = {
         "f_max": request.f_max,
         "airtime": request.airtime,
         "radio": request.radio,
         "loss": request.link_loss,
         "failure_delay": max(map(_failure_delay, devices.values())),
+        "max_delay": request.max_delay,
+        "log_size": request.log_size,
+        "max_payload": request.max_payload,
     }
     arguments: dict[str, Any] = {name: value for name, value in given.items() if value}
-    if request.view != "estimate":
+    if request.view != "estimate" or is_bounded(schema, arguments):
         arguments["forecast"] = False
-    schema, heartbeat = next(iter(devices.values())).schema, request.heartbeat
-    DeviceSender(Schema(schema.fields), **arguments)  # it refuses a bad budget
-    if heartbeat is None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the step of the history is not chosen yet
+        needs_history = request.history or schema.history or has_accuracy(schema)
+        DeviceSender(Schema(schema.fields, interval if needs_history else None), **arguments)
+    heartbeat = request.heartbeat
+    if heartbeat is None and not request.max_delay:
         slowest = slowest_period(request.airtime, schema.packet_size)
         heartbeat = default_heartbeat(_budget_period(schema, request), slowest, interval)
     return arguments | ({"heartbeat": heartbeat} if heartbeat else {})
 
 
 def _schema_to_send(
-    device: DeviceRecording, request: Request, arguments: dict[str, Any], interval: float
+    device: DeviceRecording,
+    schema: Schema,
+    request: Request,
+    arguments: dict[str, Any],
+    interval: float,
 ) -> Schema:
     """A new history is downsampled if the sender's buffer cannot hold 3.5 packet intervals."""
-    schema, wanted = device.schema, request.history
+    wanted = request.history
+    if is_bounded(schema, arguments) and wanted is not False:
+        return Schema(schema.fields, schema.history or interval, schema.port)
     if wanted is False:
         return Schema(schema.fields, port=schema.port)
     if schema.history or not (wanted or (device.has_guessed_schema and request.view == "graph")):
         return schema
     period = _budget_period(schema, request)
     if period is None:
-        plain = DeviceSender(schema, **arguments)
-        period = 1 / play_device(_player(device, request, 0), plain).rate
+        plain = DeviceSender(schema, **{k: v for k, v in arguments.items() if k != "log_size"})
+        player = _player(replace(device, schema=schema), request, 0)
+        period = 1 / play_device(player, plain).rate
     most_rows = core_schema(schema).kept_rows() / _PERIODS_KEPT
     step = rounded(interval * math.ceil(period / interval / most_rows), 12)
     return Schema(schema.fields, step, schema.port)
@@ -98,6 +117,8 @@ def _tune_one(
 ) -> DeviceTuning:
     schema, view, radio = recording.schema, request.view, request.radio
     sender, period = DeviceSender(schema, **arguments), _budget_period(schema, request)
+    if is_bounded(schema, arguments):
+        recording = _until_all_is_sent(recording, request, sender, interval)
     played = recording if period is None else _with_short_gaps(recording, period)
     player = _player(played, request, interval)
     ours, timer = play_draws(player, device_settings_of(sender)), Timer(player, schema)
@@ -109,10 +130,20 @@ def _tune_one(
             f"for a packet in {duration_text(period)}"
         )
     payload = radio.max_payload if radio else max(LARGEST_PAYLOAD, int(run.sizes.max()))
-    verdict = judge(request, ours, timer, period, payload, interval)
+    verdict = judge(
+        request, ours, timer, period, min(payload, request.max_payload or payload), interval
+    )
+    if is_bounded(schema, arguments):
+        verdict = replace(verdict, choice="sender")  # neither timer guarantees an accuracy
+    shortfalls = dict(zip(SHORTFALL_TEXTS, ours.first.shortfalls, strict=True))
+    longest_wait = arguments.get("max_delay") or _PERIODS_KEPT * period
+    firmware = firmware_of(schema, arguments, longest_wait / (schema.history or 1) + 3)
     mse, timer_mse = ours.mean[VIEWS.index(view)], timer.mean_errors(period, view)
     outruns_rows = period < _ALL_ROWS * usual_gap(played)
-    rival, heartbeat = Rival(timer, period, view, radio, played.span), arguments.get("heartbeat")
+    rival = Rival(timer, period, view, radio, played.span)
+    heartbeat = arguments.get("heartbeat") or arguments.get("max_delay")
+    # A guarantee is for every row, so there is no slower pace of reading to compare.
+    skips_battery = outruns_rows or is_bounded(schema, arguments)
     return DeviceTuning(
         schema=schema,
         sender=arguments,
@@ -124,9 +155,34 @@ def _tune_one(
         busiest_day=_busiest_day(run),
         read_every=interval,
         expire_after=expire_after(heartbeat, interval, player.loss) if heartbeat else None,
-        battery=() if outruns_rows else _battery(played, request, sender, rival, ours, interval),
-        notes=(*recording.notes, *_cautions(run, played, arguments), *_beyond_range(recording)),
+        battery=() if skips_battery else _battery(played, request, sender, rival, ours, interval),
+        shortfalls=shortfalls,
+        firmware=firmware._asdict(),
+        notes=(
+            *recording.notes,
+            *shortfall_notes(shortfalls),
+            *_cautions(run, played, arguments, firmware),
+            *_beyond_range(recording),
+        ),
         **vars(verdict),
+    )
+
+
+def _until_all_is_sent(
+    recording: DeviceRecording, request: Request, sender: DeviceSender, interval: float
+) -> DeviceRecording:
+    """Rows that still wait when the recording ends would count as errors beyond the accuracy."""
+    instant = replace(request, law=as_measured_law(0), loss=0)
+    run = _player(recording, instant, interval).run(device_settings_of(sender), views=("latest",))
+    steps = [field.resolution for field in recording.schema.fields]
+    is_off = np.abs(run.shown("latest", range(len(recording))) - recording.values) > np.divide(
+        steps, 1.99
+    )
+    rows = np.flatnonzero((run.sizes > 0) & ~is_off.any(axis=1)) + 1
+    if not rows.size or 2 * rows[-1] < len(recording):
+        return recording
+    return replace(
+        recording, times=recording.times[: rows[-1]], values=recording.values[: rows[-1]]
     )
 
 
@@ -213,8 +269,14 @@ def _battery(
     return compare_charges(rival, play, intervals(gap, rival.period, chosen))
 
 
-def _cautions(run: DeviceReplay, played: DeviceRecording, arguments: dict[str, Any]) -> list[str]:
+def _cautions(
+    run: DeviceReplay, played: DeviceRecording, arguments: dict[str, Any], firmware: Firmware
+) -> list[str]:
     notes, radio = [], run.radio
+    if firmware.suspended > RTC_ROOM:
+        notes.append(
+            "the sender does not fit an ESP32's RTC memory, so that chip will sleep lightly"
+        )
     if (left_out := run.recording.span - played.span) > 0.01 * played.span:
         notes.append(f"gaps of {duration_text(left_out)} in all earn no budget, for any rule")
     if "failure_delay" in arguments:

@@ -60,6 +60,9 @@ class DeviceFindings(Verdict):
     devices: "Mapping[str, DeviceFindings] | None" = None
     median_device: str | None = None
     worst_device: str | None = None
+    # Nor has one of 0.4.0 these.
+    shortfalls: dict[str, int] | None = None
+    firmware: dict[str, int] | None = None
 
 
 def field_of(signal: Signal, tolerance: float | None) -> Field:

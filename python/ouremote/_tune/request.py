@@ -1,7 +1,7 @@
 """What the user asks of tuning, and the one decision about what the input is."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ouremote._base import checks
 from ouremote._base.errors import InputError
-from ouremote._base.units import as_rate, as_share
+from ouremote._base.units import as_duration, as_rate, as_share
 from ouremote._device.radio import LoRa
 from ouremote._device.schema import Schema
 from ouremote._device.sending import as_loss
@@ -22,6 +22,7 @@ from ouremote._recordings.player import VIEWS, as_measured_law
 from ouremote._recordings.read import read_signal
 from ouremote._recordings.read_device import read_any
 from ouremote._recordings.signal import Signal
+from ouremote._tune.guarantees import FieldOptions
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,10 @@ class Request:
     history: bool | None
     battery: Battery | None
     device_column: str | None
+    field_options: FieldOptions
+    max_delay: float | None
+    log_size: int
+    max_payload: int | None
 
     @property
     def link_loss(self) -> float:
@@ -61,7 +66,9 @@ class Request:
 
     @property
     def needs_device(self) -> bool:
-        return any((self.airtime, self.radio, self.read_every, self.history, self.device_column))
+        guarantees = self.field_options, self.max_delay, self.log_size, self.max_payload
+        others = self.airtime, self.radio, self.read_every, self.history, self.device_column
+        return any((*guarantees, *others))
 
 
 def checked_request(
@@ -81,7 +88,17 @@ def checked_request(
     reading_charge: float | None,
     sleep_current: float,
     device_column: str | None,
+    max_delay: float | str | None,
+    log_size: int,
+    max_payload: int | None,
+    **field_options: Mapping[str, float] | None,
 ) -> Request:
+    for key, values in field_options.items():
+        if values is not None and not isinstance(values, Mapping):
+            checks.refuse(key, 'numbers by the field\'s name, as in {"temperature": 0.2}', values)
+    needs_history = bool(max_delay or log_size or field_options["accuracy"])
+    if needs_history and history is False:
+        raise InputError("an accuracy, max_delay or a log needs a history, so do not turn that off")
     if history is not None and not isinstance(history, bool):
         checks.refuse("history", "True, False or None", history)
     battery = None
@@ -97,7 +114,7 @@ def checked_request(
             checks.non_negative("sleep_current", sleep_current),
         )
     share = as_share("airtime", airtime)
-    default_view = "graph" if share else "latest"
+    default_view = "graph" if share or needs_history else "latest"
     return Request(
         law=as_measured_law(0 if delay is None else delay),
         has_delay=delay is not None,
@@ -110,9 +127,13 @@ def checked_request(
         view=checks.one_of("view", default_view if view is None else view, VIEWS[::-1]),
         read_every=checks.positive_or_none("read_every", read_every),
         heartbeat=None if heartbeat is None else checks.non_negative("heartbeat", heartbeat),
-        history=history,
+        history=needs_history or history,
         battery=battery,
         device_column=device_column,
+        field_options={key: values for key, values in field_options.items() if values},
+        max_delay=as_duration("max_delay", max_delay),
+        log_size=log_size,
+        max_payload=max_payload,
     )
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ouremote._base.public import public
 from ouremote._base.style import axes_or_new
-from ouremote._device.schema import schema_text
+from ouremote._device.schema import plain_field, schema_text
 from ouremote._tune import deploy, report
 from ouremote._tune.answer import answer_of
 from ouremote._tune.findings import DeviceFindings, Findings
@@ -114,7 +114,8 @@ class DeviceTuning(DeviceFindings):
             the fields.
         shares: The same for each of the three views, by name.
         share_range: With losses, the `share` of nine draws in ten lies in this range.
-        batch_shares: This, `choice` and `comparison` are as in `Tuning`.
+        batch_shares: This, `choice` and `comparison` are as in `Tuning`. With alarms, each rule in
+            `comparison` also has their "count", "worst_delay" and "missed" under "alarms".
         mse: Each field's mean squared error in that view, by name.
         timer_mse: The same for the timer.
         timer_needs: The period at which a timer's error is as low. None if it never is.
@@ -130,6 +131,9 @@ class DeviceTuning(DeviceFindings):
             sender. The other attributes are then those of the median device.
         median_device: For a fleet, the name of the device with the median `share`.
         worst_device: The name of the one with the highest.
+        shortfalls: Those of the `DeviceSender`, at the end of the recording.
+        firmware: The "rows" that the firmware keeps, and the bytes of its "ram", of its
+            "suspended" state and of its "stack".
     """
 
     devices: dict[str, DeviceTuning] | None = None
@@ -138,7 +142,7 @@ class DeviceTuning(DeviceFindings):
         """The numbers as plain data, in the fields' units and in seconds."""
         run, radio = self.replay, self.replay.radio
         return {
-            "schema": [asdict(field) for field in self.schema.fields],
+            "schema": [plain_field(field) for field in self.schema.fields],
             "history": self.schema.history,
             "port": self.schema.port,
             "schema_toml": schema_text(self.schema),
@@ -164,6 +168,8 @@ class DeviceTuning(DeviceFindings):
                     "notes",
                     "median_device",
                     "worst_device",
+                    "shortfalls",
+                    "firmware",
                 )
             },
             "devices": self.devices and {name: d.to_dict() for name, d in self.devices.items()},

@@ -59,7 +59,8 @@ class Timer:
 
     def sending(self, messages: int) -> Score:
         """With so many messages of a signal, or as many as the link and the rows allow."""
-        return self._sending(messages)[1]
+        _, sent, runs = self._sending(messages)
+        return Score(draws_of(runs).mean.item(), sent / self._span, sent)
 
     def period_sending(self, messages: int) -> float:
         return self._sending(messages)[0]
@@ -96,7 +97,7 @@ class Timer:
             self._errors[period, view] = draws_of(runs).mean[VIEWS.index(view)]
         return self._errors[period, view]
 
-    def _sending(self, messages: int) -> tuple[float, Score]:
+    def _sending(self, messages: int) -> tuple[float, int, list[Outcome]]:
         period = self._span / max(messages - 1, 0.5)
         for tries_left in (2, 1, 0):  # repeats add messages, and gaps in the recording take some
             runs = self._runs(period, (), 1)
@@ -104,7 +105,7 @@ class Timer:
             if not tries_left or abs(sent - messages) <= max(0.5, 0.002 * messages):
                 break
             period *= sent / messages
-        return period, Score(draws_of(runs).mean.item(), round(sent) / self._span, round(sent))
+        return period, round(sent), runs
 
     def _runs(self, period: float, views: tuple[str, ...], draws: int) -> list[Outcome]:
         """Each has a phase and losses of its own."""

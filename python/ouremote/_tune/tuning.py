@@ -1,5 +1,6 @@
 """`tune`: from the user's arguments to the result for a signal, a device or a fleet."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ouremote._device.radio import LoRa
@@ -30,6 +31,13 @@ def tune(
     reading_charge: float | None = None,
     sleep_current: float = SLEEP_CURRENT,
     device_column: str | None = None,
+    accuracy: Mapping[str, float] | None = None,
+    alarm_below: Mapping[str, float] | None = None,
+    alarm_above: Mapping[str, float] | None = None,
+    hysteresis: Mapping[str, float] | None = None,
+    max_delay: float | str | None = None,
+    log_size: int = 0,
+    max_payload: int | None = None,
 ) -> Tuning | DeviceTuning:
     """Replays a recording, and compares a sender with a timer and with a batching timer.
 
@@ -50,7 +58,7 @@ def tune(
         seed: It fixes the delays and the losses.
         view: What the sender is set up for. "graph" joins all rows that have arrived, "latest" is
             the last real reading, and "estimate" is the forecast. The default is "graph" with
-            `airtime`, and otherwise "latest".
+            `airtime` or a guarantee, and otherwise "latest".
         read_every: The seconds between a device's readings. By default it reads every row.
         heartbeat: The sender's longest silence, in seconds, or 0 for none. By default a device
             gets one that takes little of its budget, and one signal gets none.
@@ -61,6 +69,14 @@ def tune(
         sleep_current: The current between readings, in µA.
         device_column: The column that names each row's device. It is needed only if a device
             has a single column of values.
+        accuracy: The most that a row may be off, by the name of a field or a part of it.
+        alarm_below: The levels of alarms, in the same way. See `Field`.
+        alarm_above: The same for alarms at high values.
+        hysteresis: The same for how far a reading must come back to end an alarm.
+        max_delay: The longest that a row may wait, in seconds, or text such as "6h". With it, no
+            budget is needed.
+        log_size: The bytes of the firmware's log for backfill. The replay asks for no backfill.
+        max_payload: The most bytes in a packet, for a link that is not LoRa.
     """
     request = checked_request(
         delay,
@@ -78,6 +94,13 @@ def tune(
         reading_charge=reading_charge,
         sleep_current=sleep_current,
         device_column=device_column,
+        max_delay=max_delay,
+        log_size=log_size,
+        max_payload=max_payload,
+        accuracy=accuracy,
+        alarm_below=alarm_below,
+        alarm_above=alarm_above,
+        hysteresis=hysteresis,
     )
     return tune_input(read_input(signal, request), request)
 

@@ -13,6 +13,7 @@ from ouremote._recordings.rows import usual_gap
 from ouremote._tune.batches import SLOWER, best_batching_timer
 from ouremote._tune.battery import years_of_life
 from ouremote._tune.draws import AnyPlayer, Draws
+from ouremote._tune.guarantees import alarm_delays
 from ouremote._tune.request import Request
 from ouremote._tune.timer import Timer, share_of
 
@@ -74,6 +75,7 @@ def judge(
         comparison={
             rule: _costs(request, draws, player.recording.span, rate)
             | {"errors": _errors(draws, timer.schema, len(player.recording))}
+            | _alarms(player, timer.schema, draws)
             for (rule, draws), rate in zip(rules.items(), readings_per_second, strict=True)
         },
         _outruns_rows=is_coarse,
@@ -108,6 +110,12 @@ def _costs(request: Request, draws: Draws, span: float, readings: float) -> dict
         "longest_delay": max(each.longest_delay() for each in received),
         "battery_years": request.battery and years_of_life(request.battery, on_air, readings),
     }
+
+
+def _alarms(player: AnyPlayer, schema: Schema, draws: Draws) -> dict[str, Any]:
+    recording = player.recording
+    found = alarm_delays(schema, recording.times, recording.values, draws.kept)
+    return {"alarms": found} if found else {}
 
 
 def _errors(draws: Draws, schema: Schema, rows: int) -> dict[str, dict[str, dict[str, Any]]]:

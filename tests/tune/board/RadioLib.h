@@ -1,11 +1,7 @@
-// Stands in for RadioLib, with a scripted network in US915. It prints each join and uplink.
-//   joins 1 and 2   get no answer
-//   day 2           the network orders DR0, whose 11 bytes are too few, and then DR1 sent twice
-//   day 3           the radio refuses the first uplinks
-//   day 10          a downlink halves the budget
+// Stands in for RadioLib's LoRaWAN stack, on the network of network.h.
 #pragma once
 
-#include "Arduino.h"
+#include "network.h"
 
 constexpr int RADIOLIB_ERR_NONE = 0;
 constexpr int RADIOLIB_ERR_PACKET_TOO_LONG = -4;
@@ -20,7 +16,7 @@ constexpr int RADIOLIB_LORAWAN_NEW_SESSION = -1118;
 constexpr int RADIOLIB_LORAWAN_UPLINK = 0;
 constexpr int RADIOLIB_MODEM_LORA = 1;
 constexpr int RADIOLIB_LORAWAN_NONCES_BUF_SIZE = 1;
-constexpr int RADIOLIB_LORAWAN_SESSION_BUF_SIZE = 3;
+constexpr int RADIOLIB_LORAWAN_SESSION_BUF_SIZE = 320;
 constexpr std::uint32_t RADIOLIB_LORAWAN_FCNT_NONE = 0xFFFFFFFF;
 
 struct Module {
@@ -44,10 +40,20 @@ struct LoRaWANDataRate_t {
 };
 struct LoRaWANBand_t {
   LoRaWANDataRate_t dataRates[4];
-  std::uint8_t payloads[4];
+  std::uint8_t payloads[4], payloads_under_dwell_time[4];
 };
 inline const LoRaWANBand_t US915{
-    {{1, {{10, 125}}}, {1, {{9, 125}}}, {1, {{8, 125}}}, {1, {{7, 125}}}}, {11, 53, 125, 242}};
+    {{1, {{10, 125}}}, {1, {{9, 125}}}, {1, {{8, 125}}}, {1, {{7, 125}}}},
+    {11, 53, 125, 242},
+    {11, 53, 125, 242}};
+inline const LoRaWANBand_t EU868{
+    {{1, {{12, 125}}}, {1, {{11, 125}}}, {1, {{10, 125}}}, {1, {{9, 125}}}},
+    {51, 51, 51, 115},
+    {51, 51, 51, 115}};
+inline const LoRaWANBand_t AS923_2{
+    {{1, {{12, 125}}}, {1, {{11, 125}}}, {1, {{10, 125}}}, {1, {{9, 125}}}},
+    {51, 51, 115, 115},
+    {0, 0, 11, 53}};
 
 struct LoRaWANEvent_t {
   std::uint8_t fPort;
@@ -63,16 +69,22 @@ class LoRaWANNode {
   static void scheduleTransmission(std::uint32_t /*at*/) {}
   bool isActivated() const { return is_active; }
   void clearSession() { is_active = false; }
-  std::uint8_t getMaxPayloadLen() const { return band->payloads[channels[0].dr]; }
+  std::uint8_t getMacUplinkLen() const { return answers; }
+  // As the real one does, it wraps around if the answers take more than the payload.
+  std::uint8_t getMaxPayloadLen() const {
+    const auto* payloads = has_dwell_time ? band->payloads_under_dwell_time : band->payloads;
+    return static_cast<std::uint8_t>(payloads[channels[0].dr] - answers);
+  }
 
   std::uint8_t* getBufferNonces() { return &nonce; }
   std::int16_t setBufferNonces(const std::uint8_t* bytes) { return nonce = *bytes, 0; }
   std::uint8_t* getBufferSession() {
-    const std::uint8_t now[] = {is_active, channels[0].dr, nbTrans};
+    const std::uint8_t now[] = {is_active, channels[0].dr, nbTrans, answers, has_dwell_time};
     return static_cast<std::uint8_t*>(std::memcpy(session, now, sizeof now));
   }
   std::int16_t setBufferSession(const std::uint8_t* bytes) {
     is_restored = bytes[0], channels[0].dr = bytes[1], nbTrans = bytes[2];
+    answers = bytes[3], has_dwell_time = bytes[4];
     return 0;
   }
 
@@ -82,29 +94,29 @@ class LoRaWANNode {
 
   std::int16_t activateOTAA() {
     if (is_restored) return is_active = true, RADIOLIB_LORAWAN_SESSION_RESTORED;
-    std::printf("join %lu %d %d\n", world->now, channels[0].dr, nonce++);
+    if (band == &US915) channels[0].dr = 0;  // there, the stack chooses the rate of a join
+    if (getMaxPayloadLen() == 0) return RADIOLIB_ERR_DWELL_TIME_EXCEEDED;
+    is_active = network::join(spreading_factor(), nonce++);
     delay(6000);
-    is_active = ++world->joins > 2;
-    if (is_active) channels[0].dr = 1;
     return is_active ? RADIOLIB_LORAWAN_NEW_SESSION : RADIOLIB_ERR_NO_JOIN_ACCEPT;
   }
 
   std::int16_t sendReceive(const std::uint8_t* bytes, std::size_t size, std::uint8_t port,
                            std::uint8_t* answer, std::size_t* answer_size, bool /*is_confirmed*/,
                            LoRaWANEvent_t* up, LoRaWANEvent_t* down) {
-    const std::uint64_t hour = world->now / 3'600'000;
     if (!is_active) return RADIOLIB_ERR_NETWORK_NOT_JOINED;
     if (size > getMaxPayloadLen()) return RADIOLIB_ERR_PACKET_TOO_LONG;
-    if (hour >= 72 && hour < 76) return RADIOLIB_ERR_UPLINK_UNAVAILABLE;
-    std::printf("uplink %lu %d %d ", world->now, 10 - channels[0].dr, nbTrans);
-    for (std::size_t i = 0; i < size; ++i) std::printf("%02x", bytes[i]);
-    std::puts("");
+    if (network::radio_refuses()) return RADIOLIB_ERR_UPLINK_UNAVAILABLE;
+    const network::Downlink reply = network::uplink(spreading_factor(), nbTrans, bytes, size);
     delay(2300 * nbTrans);
     up->fPort = port;
-    if (hour / 24 == 2) channels[0].dr = 0, nbTrans = 2;
-    if (hour / 24 != 10) return 0;
-    down->fPort = 100, answer[0] = 0, answer[1] = 15, *answer_size = 2;
-    return 1;
+    answers = (reply.asks_status ? 3 : 0) + (reply.lifts_dwell_time ? 1 : 0) +
+              (reply.repeats > 0 ? 2 : 0);
+    if (reply.lifts_dwell_time) has_dwell_time = false;
+    if (reply.repeats > 0) channels[0].dr = reply.data_rate, nbTrans = reply.repeats;
+    down->fPort = reply.port, *answer_size = reply.size;
+    std::memcpy(answer, reply.bytes, reply.size);
+    return answers > 0 || reply.size > 0 ? 1 : 0;
   }
 
  protected:
@@ -116,6 +128,9 @@ class LoRaWANNode {
   std::uint32_t adrFCnt = 0, fCntUp = 0;
 
  private:
-  bool is_active = false, is_restored = false;
-  std::uint8_t nonce = 0, session[3]{};
+  int spreading_factor() const { return band->dataRates[channels[0].dr].dr.lora.spreadingFactor; }
+
+  bool is_active = false, is_restored = false, has_dwell_time = true;
+  std::uint8_t answers = 0;  // bytes that wait for the next uplink
+  std::uint8_t nonce = 0, session[RADIOLIB_LORAWAN_SESSION_BUF_SIZE]{};
 };

@@ -7,3 +7,4 @@ inline void esp_sleep_enable_timer_wakeup(std::uint64_t microseconds) {
   world->now += microseconds / 1000;
 }
 [[noreturn]] void esp_deep_sleep_start();
+inline void esp_light_sleep_start() {}

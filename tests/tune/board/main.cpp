@@ -24,6 +24,7 @@ void esp_deep_sleep_start() {
 
 int main() {
   const std::size_t kept = __stop_kept - __start_kept;
+  if (kept > 8192 - 512) return 2;  // an ESP32's RTC memory, less what its system takes
   world = static_cast<World*>(mmap(nullptr, sizeof(World) + kept, PROT_READ | PROT_WRITE,
                                    MAP_SHARED | MAP_ANONYMOUS, -1, 0));
   const std::uint64_t end = DAYS * 86'400'000ULL;

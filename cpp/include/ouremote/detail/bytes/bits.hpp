@@ -21,7 +21,7 @@ constexpr Whole smaller_of(Whole a, Whole b) {
   return a < b ? a : b;
 }
 
-// A number has at most 56 bits.
+// A number has at most 56 bits. With no bytes it only counts them.
 class BitWriter {
  public:
   explicit BitWriter(std::uint8_t* bytes) : bytes_(bytes) {}
@@ -29,7 +29,8 @@ class BitWriter {
   void put(std::uint64_t number, unsigned width) {
     waiting_ = waiting_ << width | number;
     for (count_ += width; count_ >= 8; count_ -= 8) {
-      bytes_[size_++] = static_cast<std::uint8_t>(waiting_ >> (count_ - 8));
+      if (bytes_ != nullptr) bytes_[size_] = static_cast<std::uint8_t>(waiting_ >> (count_ - 8));
+      ++size_;
     }
   }
 

@@ -20,6 +20,23 @@ class Cursor {
   // The fields must have filled the bytes exactly.
   [[nodiscard]] Status status() const { return left_ > 0 ? Status::foreign_state : status_; }
 
+  // A list of fields may mark its parts, and a cursor may pass over some of those.
+  enum Part : std::uint8_t { essential = 1, learned = 2, retired = 4, all_parts = 7 };
+  void begin(Part part) { part_ = part; }
+  void take_only(Part parts) {
+    wanted_ = parts;
+    part_ = essential;
+  }
+
+  // Whether the next number is this one, which it is when writing.
+  bool finds(std::uint32_t number) { return exchange(number) == number; }
+
+  // Writes zeros to the end, or passes over what is left.
+  void skip_rest() {
+    if (to_ != nullptr) std::memset(to_, 0, left_);
+    left_ = 0;
+  }
+
   template <class... Fields>
   void finite(Fields&... fields) {
     (field(fields, true), ...);
@@ -54,20 +71,27 @@ class Cursor {
     if (status_ == Status::ok) status_ = reason;
   }
 
+  OUREMOTE_RARE std::uint64_t exchange_bytes(std::uint64_t word, std::size_t size) {
+    if ((part_ & wanted_) == 0) return word;
+    if (left_ < size) {
+      status_ = Status::foreign_state;
+      return word;
+    }
+    left_ -= size;
+    std::uint64_t found = 0, rest = word;
+    for (std::size_t i = 0; i < size; ++i, rest >>= 8U) {
+      if (to_ != nullptr) *to_++ = static_cast<std::uint8_t>(rest);
+      if (from_ != nullptr) found = found << 8U | from_[size - 1 - i];
+    }
+    if (from_ == nullptr) return word;
+    from_ += size;
+    return found;
+  }
+
   template <class Number>
   Number exchange(Number value) {
     using Word = decltype(word_of(value));
-    if (left_ < sizeof(Word)) {
-      status_ = Status::foreign_state;
-      return value;
-    }
-    left_ -= sizeof(Word);
-    Word found = 0;
-    for (unsigned shift = 0; shift < 8 * sizeof(Word); shift += 8) {
-      if (to_ != nullptr) *to_++ = static_cast<std::uint8_t>(word_of(value) >> shift);
-      if (from_ != nullptr) found = static_cast<Word>(found | Word{*from_++} << shift);
-    }
-    if (from_ == nullptr) return value;
+    const auto found = static_cast<Word>(exchange_bytes(word_of(value), sizeof(Word)));
     if constexpr (std::is_floating_point_v<Number>) {
       return from_bits(found);
     } else {
@@ -88,6 +112,7 @@ class Cursor {
   std::uint8_t* to_;
   std::size_t left_;
   bool stores_;
+  Part part_ = essential, wanted_ = all_parts;
   Status status_ = Status::ok;
 };
 

@@ -5,11 +5,14 @@
 #include "standard.hpp"
 
 // For the hot loops: UNROLL keeps a short loop's values in registers, FLAT compiles into a function
-// all that it calls, and RARE keeps code that few calls reach out of it.
+// all that it calls, and RARE keeps code that few calls reach out of it. FAST is FLAT unless the
+// program is compiled for size.
 #if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
 #define OUREMOTE_UNROLL _Pragma("GCC unroll 32")
+#define OUREMOTE_FAST __attribute__((flatten))
 #else
 #define OUREMOTE_UNROLL
+#define OUREMOTE_FAST
 #endif
 #if defined(__GNUC__)
 #define OUREMOTE_FLAT __attribute__((flatten))

@@ -113,6 +113,14 @@ class Link {
     return true;
   }
 
+  // Counts a message that has no number against the cap. Returns false if the cap forbids it.
+  bool send_unnumbered() {
+    if (max_rate_ == 0) return true;
+    if (tokens() < 1) return false;
+    tokens_ = tokens() - 1 - age() * max_rate_;
+    return true;
+  }
+
   // The last message never left. Returns false if there is none, or it has been answered.
   bool take_back() {
     if (!has_sent() || (has_timeout() && ack_age_ != never)) return false;

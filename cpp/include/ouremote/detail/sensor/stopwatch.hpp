@@ -60,6 +60,14 @@ struct Stopwatch<std::uint32_t> {
   }
 };
 
+// It selects an overload for a floating-point time that is given to a clock of ticks.
+template <class Given, class Time>
+using IfTruncated = std::enable_if_t<std::is_floating_point_v<Given> && std::is_integral_v<Time>>;
+#define OUREMOTE_TRUNCATES_TIME                                                                    \
+  [[deprecated(                                                                                    \
+      "the clock counts whole ticks, of 1 ms by default; for seconds, give double as the Time of " \
+      "the sender")]]
+
 template <class Time, class Real>
 Time as_ticks(Real ticks) {
   return static_cast<Time>(std::is_integral_v<Time> ? smaller(ticks, Real(4.29e9)) : ticks);

@@ -3,36 +3,52 @@
 #pragma once
 
 #include "forecast.hpp"
-#include "header.hpp"
+#include "history_model.hpp"
 
 namespace ouremote::detail::packing {
 
-// A schema with history has version 2, and any other version 1. `Contents` has a `quantizer(k)` and
-// an `entry(k)` for each field.
+// It covers all that gives the bits their meaning, and the names too, so that two fields that are
+// alike cannot be swapped. The fields must be valid.
+template <class Fields, class Contents>
+std::uint32_t fingerprint_of(Fields fields, std::size_t count, const Contents& contents,
+                             double history) {
+  Crc32 crc;
+  for (std::size_t k = 0; k < count; ++k) {
+    const Field field = fields[k];
+    const auto& quantizer = contents.quantizer(k);
+    for (const char* letter = field.name; *letter != 0; ++letter) crc.add(*letter);
+    const double low = field.low + 0.0;  // -0 becomes 0
+    crc.add(std::uint8_t{0}, static_cast<std::uint8_t>(field.kind), low, field.resolution,
+            quantizer.steps());
+    if (history > 0 && quantizer.slack() > 0) crc.add(quantizer.slack());
+  }
+  if (history > 0) crc.add(history);
+  return crc.value();
+}
+
+// It writes version 1 for no history, 2 for a history and 3 for a bounded one, and with a history
+// it reads both of those. `Contents` has a `quantizer(k)` and an `entry(k)` for each field.
 class PacketCodec {
  public:
-  // The fields must be valid. The fingerprint covers all that gives the bits their meaning, and the
-  // names too, so that two fields that are alike cannot be swapped.
-  template <class Fields, class Contents>
-  PacketCodec(Fields fields, std::size_t count, const Contents& contents, double history = 0)
-      : count_(static_cast<std::uint8_t>(count)), version_(history > 0 ? 2 : 1) {
-    Crc32 crc;
+  template <class Contents>
+  PacketCodec(std::uint32_t fingerprint, std::size_t count, const Contents& contents,
+              unsigned version)
+      : fingerprint_(fingerprint),
+        count_(static_cast<std::uint8_t>(count)),
+        version_(static_cast<std::uint8_t>(version)) {
     for (std::size_t k = 0; k < count; ++k) {
-      const Field field = fields[k];
       const auto& quantizer = contents.quantizer(k);
-      for (const char* letter = field.name; *letter != 0; ++letter) crc.add(*letter);
-      const double low = field.low + 0.0;  // -0 becomes 0
-      crc.add(std::uint8_t{0}, static_cast<std::uint8_t>(field.kind), low, field.resolution,
-              quantizer.steps());
       reading_bits_ = static_cast<std::uint16_t>(reading_bits_ + quantizer.width());
       if (can_forecast(quantizer)) ++forecast_flags_;
     }
-    if (has_history()) crc.add(history);
-    fingerprint_ = crc.value();
   }
 
   [[nodiscard]] std::uint32_t fingerprint() const { return fingerprint_; }
-  [[nodiscard]] bool has_history() const { return version_ == 2; }
+  [[nodiscard]] bool has_history() const { return version_ >= 2; }
+  // In version 3, a bit after the header says that it is no packet from a log.
+  [[nodiscard]] std::size_t plain_bits() const {
+    return header_bits + reading_bits_ + (version_ == 3 ? 1U : 0U);
+  }
 
   // In bytes: the readings with no header, a packet with no forecasts, one whose forecasts take so
   // many bits, and any packet of so many fields.
@@ -58,6 +74,7 @@ class PacketCodec {
   template <class Contents>
   void write_readings(BitWriter& bits, unsigned number, const Contents& contents) const {
     write_header(bits, version_, number);
+    if (version_ == 3) bits.put(0, 1);
     for (std::size_t k = 0; k < count_; ++k) {
       const unsigned width = contents.quantizer(k).width();
       bits.put(static_cast<std::uint64_t>(contents.code(k)) & all_ones(width), width);
@@ -76,7 +93,7 @@ class PacketCodec {
       write_forecast(bits, contents.quantizer(k), contents.entry(k));
   }
 
-  // Adds the check to a packet of so many bits, and returns its size. Version 2 leaves out the
+  // Adds the check to a packet of so many bits, and returns its size. A history leaves out the
   // bytes of 0 at its end.
   std::size_t finish(std::uint8_t* bytes, std::size_t bits) const {
     std::size_t size = bytes_for(bits);
@@ -90,11 +107,19 @@ class PacketCodec {
   template <class Contents>
   bool read(BitReader& bits, Header& header, Contents& contents) const {
     const std::size_t size = bits.size();
-    if (packet_version(bits.bytes(), size) != version_) return false;
+    header.version = packet_version(bits.bytes(), size);
+    if (header.version == 0 || (header.version >= 2) != has_history()) return false;
     if (size < plain_size() || size > largest_size()) return false;
     header.digest = digest(fingerprint_, bits.bytes(), size);
-    if (!read_header(bits, header) || !read_readings(bits, contents)) return false;
-    if (version_ == 1) return read_rest_of_version_1(bits, header, contents);
+    if (!read_header(bits, header) || (header.version == 3 && bits.take(1) != 0)) return false;
+    if (!read_readings(bits, contents)) return false;
+    header.placement = {};
+    if (header.version == 1) return read_rest_of_version_1(bits, header, contents);
+    if (header.version == 3) {
+      RangeDecoder coder(bits);
+      header.placement = code_placement(coder, {});
+      return true;
+    }
     if (BitReader(bits).take(mark_bits) != all_ones(mark_bits)) return true;
     bits.take(mark_bits);
     return read_forecasts(bits, header, contents);
@@ -103,8 +128,6 @@ class PacketCodec {
  private:
   // In version 2, so many ones say that forecasts follow. No history starts with them.
   static constexpr unsigned mark_bits = 3;
-
-  [[nodiscard]] std::size_t plain_bits() const { return header_bits + reading_bits_; }
 
   template <class Contents>
   bool read_readings(BitReader& bits, Contents& contents) const {

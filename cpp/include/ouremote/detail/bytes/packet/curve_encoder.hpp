@@ -2,7 +2,7 @@
 // any curve that keeps the bound is valid.
 #pragma once
 
-#include "history_model.hpp"
+#include "curve_model.hpp"
 
 namespace ouremote::detail::packing {
 
@@ -42,14 +42,15 @@ class CurveEncoder {
   [[nodiscard]] Real error2() const { return error2_; }
 
   // The decoder has `codes[0]`, and gets so many rows after it. Returns what it has of the last.
-  Code write(const Code* codes, std::size_t rows) {
+  template <bool is_bounded>
+  OUREMOTE_RARE Code write(const Code* codes, std::size_t rows) {
     if (rows == 0) return codes[0];
     const Code way = model_.difference(codes[0], codes[rows]);
     const Code step = model_.end_step(rows);
     // A counter's oldest row is never too low, or it could fall from the packet before.
     const Code steps = model_.is_counter() ? -way / step : steps_toward(way, way, step);
     const Code end = model_.code_end(coder_, codes[0], steps, rows);
-    model_.code_pieces(
+    model_.template code_pieces<is_bounded>(
         coder_, {0, rows, codes[0], end}, [&](const Piece& piece) { return choose(codes, piece); },
         [&](const Piece& piece) {
           error2_ += square(as_real<Real>(model_.difference(piece.to, codes[piece.last])));
@@ -87,7 +88,7 @@ class CurveEncoder {
     return found;
   }
 
-  Bend choose(const Code* codes, const Piece& piece) {
+  OUREMOTE_RARE Bend choose(const Code* codes, const Piece& piece) {
     const Residuals off = residuals_of(codes, piece);
     const Real by_knot = square(off.along) / off.norm;
     const Real saving = by_knot + Real(Fitting::later_share) * (off.squares - by_knot);

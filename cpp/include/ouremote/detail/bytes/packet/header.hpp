@@ -11,10 +11,19 @@ inline constexpr unsigned version_bits = 3, number_bits = 11, check_bits = 10;
 inline constexpr unsigned header_bits = version_bits + number_bits + check_bits;
 inline constexpr unsigned numbers = 1U << number_bits;
 
+// Where a packet of version 3 belongs in time.
+struct Placement {
+  std::uint32_t age = 0;  // in ticks, from its newest row to when it was sent
+  bool is_latest = true;  // no newer readings have gone before it
+  bool adds_rows = true;  // if not, its readings will come again as a row
+};
+
 struct Header {
   unsigned number = 0;
   unsigned scale = 0;  // the code of the forecasts' time scale
   std::uint32_t digest = 0;
+  unsigned version = 0;
+  Placement placement{};
 };
 
 // A hash of a schema's fingerprint and a packet. It skips the check, which is its own top bits.

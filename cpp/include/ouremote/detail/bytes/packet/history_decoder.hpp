@@ -1,7 +1,7 @@
 // Reads the history of a packet. Any bits give rows that are in range, and at most `most_rows`.
 #pragma once
 
-#include "history_model.hpp"
+#include "curve_model.hpp"
 
 namespace ouremote::detail::packing {
 
@@ -13,19 +13,20 @@ class HistoryDecoder {
   HistoryDecoder(const BitReader& bits, Rows& rows) : coder_(bits), rows_(rows) {}
 
   // Reads no more than so many stretches, and returns how many it did.
-  std::size_t read(std::size_t stretches) {
-    extent_ = code_extent(coder_, {});
+  std::size_t read(std::size_t stretches, unsigned version) {
+    if (version == 3 && !code_placement(coder_, {}).adds_rows) return 0;
+    if (version != 3) extent_ = code_extent(coder_, {});
     for (std::size_t k = 0; k < rows_.fields(); ++k) {
       anchors_[k] = rows_.reading(k);
-      grades_[k] = extent_.is_exact ? 0 : no_grade;
+      grades_[k] = version == 3 ? bounded_grade : extent_.is_exact ? 0 : no_grade;
     }
     stretches = smaller_of(stretches, extent_.stretches);
     std::size_t stretch = 0;
     for (std::size_t first = 0; stretch < stretches && first < most_rows; ++stretch) {
       const std::size_t count = code_row_count(coder_, 1, most_rows - first);
-      for (std::size_t i = 0; i < count; ++i) ticks_[i] = 0;
-      code_spacings(coder_, ticks_, count);
-      rows_.begin_stretch(ticks_, count);
+      for (std::size_t i = 0; i < count; ++i) codes_[i] = 0;
+      code_spacings(coder_, codes_, count);
+      rows_.begin_stretch(codes_, count);
       for (std::size_t k = 0; k < rows_.fields(); ++k) {
         read_field(k, first == 0, count, extent_.coarseness(stretch));
       }
@@ -79,17 +80,23 @@ class HistoryDecoder {
       if (grades_[k] == no_grade) {
         grades_[k] = static_cast<std::uint8_t>(code_grade(coder_, 0, quantizer.width()));
       }
-      CurveModel model(quantizer, grades_[k], coarseness, extent_.is_exact);
+      CurveModel model = grades_[k] == bounded_grade
+                             ? CurveModel(quantizer)
+                             : CurveModel(quantizer, grades_[k], coarseness, extent_.is_exact);
       const Code end = model.code_end(coder_, codes_[start], 0, last - start);
-      model.code_pieces(
-          coder_, {start, last, codes_[start], end},
-          [](const CurveModel::Piece& /*piece*/) { return CurveModel::Bend{}; },
-          [&](const CurveModel::Piece& piece) {
-            CurveModel::Line line = model.line_of(piece);
-            for (std::size_t i = piece.first + 1; i <= piece.last; ++i) {
-              codes_[i] = model.in_range(line.next());
-            }
-          });
+      const CurveModel::Piece whole{start, last, codes_[start], end};
+      const auto unknown = [](const CurveModel::Piece& /*piece*/) { return CurveModel::Bend{}; };
+      const auto draw = [&](const CurveModel::Piece& piece) {
+        CurveModel::Line line = model.line_of(piece);
+        for (std::size_t i = piece.first + 1; i <= piece.last; ++i) {
+          codes_[i] = model.in_range(line.next());
+        }
+      };
+      if (grades_[k] == bounded_grade) {
+        model.code_pieces<true>(coder_, whole, unknown, draw);
+      } else {
+        model.code_pieces<false>(coder_, whole, unknown, draw);
+      }
       bound = model.bound();
     }
     for (std::size_t i = start + 1; i <= last; ++i) rows_.set(places_[i], k, codes_[i], bound);
@@ -101,7 +108,6 @@ class HistoryDecoder {
   Code anchors_[most_fields];
   std::uint8_t grades_[most_fields];
   // Of one stretch, and of one field's rows in it that have a reading.
-  std::uint32_t ticks_[most_rows];
   Code codes_[most_rows + 1];
   std::uint8_t places_[most_rows + 1];
 };

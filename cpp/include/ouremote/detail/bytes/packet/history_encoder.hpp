@@ -14,13 +14,25 @@ struct HistoryPlan {
 };
 
 // `Rows` gives the rows, with 0 the newest: `fields()`, `quantizer(k)`, the packet's `reading(k)`,
-// a `weight(k)` for a field's squared error, `load(k, first, count, codes)`, `spacing(i)`, and
-// whether row i `begins_stretch`.
-template <class Real, class Rows>
+// a `weight(k)` for a field's squared error, `load(k, first, count, codes)`, `spacing(i)`,
+// whether row i `begins_stretch`, and `scratch()` with room for two codes for each field, one for
+// each row, and one more.
+template <class Real, class Rows, bool is_bounded = false>
 class HistoryEncoder {
  public:
   HistoryEncoder(RangeEncoder& coder, const Rows& rows, const HistoryPlan<Real>& plan)
-      : coder_(coder), rows_(rows), plan_(plan) {}
+      : coder_(coder),
+        rows_(rows),
+        plan_(plan),
+        anchors_(rows.scratch()),
+        grades_(anchors_ + rows.fields()),
+        codes_(grades_ + rows.fields()) {}
+
+  // The history of version 3, which is one stretch within each field's accuracy.
+  void write_bounded(std::size_t most_bits) {
+    for (std::size_t k = 0; k < rows_.fields(); ++k) anchors_[k] = rows_.reading(k);
+    write_stretch(0, plan_.rows, 0, most_bits);
+  }
 
   // Returns the weighted squared error. It gives up once the packet is over `most_bits`.
   Real write(std::size_t most_bits) {
@@ -35,27 +47,27 @@ class HistoryEncoder {
     for (std::size_t first = 0, stretch = 0; first < plan_.rows; ++stretch) {
       std::size_t count = 1;
       while (first + count < plan_.rows && !rows_.begins_stretch(first + count)) ++count;
-      write_times(first, count);
-      for (std::size_t k = 0; k < rows_.fields() && coder_.bits() <= most_bits; ++k) {
-        write_field(k, first, count, extent.coarseness(stretch));
-      }
+      write_stretch(first, count, extent.coarseness(stretch), most_bits);
       first += count;
     }
     return error2_;
   }
 
  private:
-  void write_times(std::size_t first, std::size_t count) {
+  void write_stretch(std::size_t first, std::size_t count, unsigned coarseness,
+                     std::size_t most_bits) {
     code_row_count(coder_, count, most_rows - first);
-    std::uint32_t ticks[most_rows];
-    for (std::size_t i = 0; i < count; ++i) ticks[i] = rows_.spacing(first + i);
-    code_spacings(coder_, ticks, count);
+    for (std::size_t i = 0; i < count; ++i) codes_[i] = rows_.spacing(first + i);
+    code_spacings(coder_, codes_, count);
+    for (std::size_t k = 0; k < rows_.fields() && coder_.bits() <= most_bits; ++k) {
+      write_field(k, first, count, coarseness);
+    }
   }
 
   void write_field(std::size_t k, std::size_t first, std::size_t count, unsigned coarseness) {
     const auto& quantizer = rows_.quantizer(k);
     const bool is_counter = quantizer.kind() == FieldKind::counter;
-    Code codes[most_rows + 1];
+    Code* const codes = codes_;
     codes[0] = anchors_[k];
     rows_.load(k, first, count, codes + 1);
     const bool ends_in_gap = codes[count] == no_reading;
@@ -99,15 +111,26 @@ class HistoryEncoder {
       code_states(coder_, codes, rows, quantizer.top(), quantizer.width());
       return codes[rows];
     }
+    if constexpr (is_bounded) {
+      return CurveEncoder<Real>(coder_, CurveModel(quantizer), infinity<Real>)
+          .template write<true>(codes, rows);
+    } else {
+      return write_graded_curve(k, codes, rows, coarseness);
+    }
+  }
+
+  Code write_graded_curve(std::size_t k, Code* codes, std::size_t rows, unsigned coarseness) {
+    const auto& quantizer = rows_.quantizer(k);
     const Real price = plan_.price / rows_.weight(k);
     if (grades_[k] == no_grade) {
-      const unsigned grade = lowered(k, grade_for(price, quantizer.width()), codes, rows);
-      grades_[k] = static_cast<std::uint8_t>(code_grade(coder_, grade, quantizer.width()));
+      const unsigned wanted = lowered(k, grade_for(price, quantizer.width()), codes, rows);
+      grades_[k] = code_grade(coder_, wanted, quantizer.width());
     }
+    const auto grade = static_cast<unsigned>(grades_[k]);
     const auto factor = static_cast<Real>(std::uint32_t{1} << smaller_of(coarseness, 24U));
-    CurveEncoder<Real> curve(
-        coder_, CurveModel(quantizer, grades_[k], coarseness, plan_.price == 0), price * factor);
-    const Code end = curve.write(codes, rows);
+    CurveEncoder<Real> curve(coder_, CurveModel(quantizer, grade, coarseness, plan_.price == 0),
+                             price * factor);
+    const Code end = curve.template write<false>(codes, rows);
     error2_ += rows_.weight(k) * curve.error2() / factor;
     return end;
   }
@@ -126,10 +149,10 @@ class HistoryEncoder {
 
   RangeEncoder& coder_;
   const Rows& rows_;
-  const HistoryPlan<Real>& plan_;
+  const HistoryPlan<Real> plan_;
   Real error2_ = 0;
-  Code anchors_[most_fields];  // what the decoder has of each field's oldest row so far
-  std::uint8_t grades_[most_fields];
+  Code* const anchors_;  // what the decoder has of each field's oldest row so far
+  Code *const grades_, *const codes_;
 };
 
 }  // namespace ouremote::detail::packing

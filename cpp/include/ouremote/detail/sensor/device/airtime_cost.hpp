@@ -33,7 +33,8 @@ class AirtimeCost {
       return Status::bad_radio;
     budget_ = budget;
     radio_ = radio;
-    most_bytes_ = smaller_of(codec.largest_size(), limit);
+    most_bytes_ = radio_bytes_ =
+        static_cast<std::uint16_t>(smaller_of(codec.largest_size(), limit));
     plain_airtime_ = is_none ? 0 : radio.airtime(codec.plain_size());
     rate_ = counts_airtime() ? budget.airtime / plain_airtime_ : budget.f_max;
     if (max_rate != 0) rate_ = smaller(rate_, max_rate);
@@ -55,6 +56,10 @@ class AirtimeCost {
   // The plain packets that the budget pays for in a unit of time, or 0 if there is none.
   [[nodiscard]] Real rate() const { return rate_; }
   [[nodiscard]] std::size_t most_bytes() const { return most_bytes_; }
+  // The next packet must also fit so many bytes.
+  void limit_to(std::size_t room) {
+    most_bytes_ = static_cast<std::uint16_t>(smaller_of<std::size_t>(radio_bytes_, room));
+  }
   [[nodiscard]] const Overdraft<Real>& overdraft() const { return overdraft_; }
   // A plain packet's cost in the budget's own unit.
   [[nodiscard]] Real unit() const { return counts_airtime() ? plain_airtime_ : 1; }
@@ -87,8 +92,14 @@ class AirtimeCost {
   [[nodiscard]] bool is_resting(Real age) const {
     return duty_ != 0 && age * duty_ < last_airtime_;
   }
-  void note_packet(std::size_t size) {
-    last_airtime_ = plain_airtime_ == 0 ? 0 : radio_.airtime(size);
+  // The time for which a packet of this size rests the radio.
+  [[nodiscard]] Real rest_after(std::size_t size) const {
+    return duty_ == 0 ? 0 : radio_.airtime(size) / duty_;
+  }
+  // `age` is the time since the packet from which the link counts, which is 0 unless this one came
+  // from the log.
+  void note_packet(std::size_t size, Real age) {
+    last_airtime_ = plain_airtime_ == 0 ? 0 : radio_.airtime(size) + age * duty_;
   }
   void take_back() { last_airtime_ = 0; }
 
@@ -101,7 +112,7 @@ class AirtimeCost {
   Budget<Real> budget_;
   LoRa<Real> radio_;
   Overdraft<Real> overdraft_;
-  std::size_t most_bytes_ = 0;
+  std::uint16_t radio_bytes_ = 0, most_bytes_ = 0;
   Real plain_airtime_ = 0, rate_ = 0, duty_ = 0;
   Real last_airtime_ = 0;
 };

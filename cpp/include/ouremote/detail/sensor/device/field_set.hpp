@@ -12,12 +12,19 @@ struct Movement {
   bool has_forgotten = false;  // so the weights are not what they were
 };
 
+// Whether a schema brings its own fingerprint, as one that was worked out beforehand does.
+template <class Fields, class = void>
+inline constexpr bool is_prepared = false;
+template <class Fields>
+inline constexpr bool is_prepared<Fields, std::void_t<decltype(Fields::fingerprint)>> = true;
+
 template <class Real, std::size_t capacity>
 class FieldSet {
  public:
   template <class Fields>
-  FieldSet(void* memory, Fields fields, std::size_t count, double history)
-      : fields_(memory, fields, count), codec_(fields, size(), *this, history) {
+  FieldSet(void* memory, Fields fields, std::size_t count, double history, unsigned version)
+      : fields_(memory, fields, count),
+        codec_(fingerprint(fields, history), size(), *this, version) {
     for (const FieldState<Real>& field : fields_) {
       if (field.has_tolerance()) ++with_tolerance_;
     }
@@ -47,11 +54,20 @@ class FieldSet {
     return awaits_reading;
   }
 
-  OUREMOTE_FLAT Movement<Real> read(const double* readings, const ReadingTime<Real>& now,
+  [[nodiscard]] bool has_slack() const {
+    bool has_slack = false;
+    for (const FieldState<Real>& field : fields_)
+      has_slack = has_slack || field.quantizer().slack() > 0;
+    return has_slack;
+  }
+
+  template <class Reading>
+  OUREMOTE_FAST Movement<Real> read(const Reading* readings, const ReadingTime<Real>& now,
                                     Real failure_delay, bool has_surplus) {
     Real load = 0;
     for (FieldState<Real>& field : fields_) {
-      field.read(*readings++, now, failure_delay, has_surplus);
+      field.read(field.quantizer().quantize(*readings++, field.has_tolerance()), now, failure_delay,
+                 has_surplus);
       if (field.has_tolerance()) load += field.load() / static_cast<Real>(with_tolerance_);
     }
     const Real share = 1 / static_cast<Real>(size());
@@ -66,7 +82,7 @@ class FieldSet {
 
   // `age` is the time since the newest packet, and `slack` widens the tolerances.
   template <class Forecasts>
-  OUREMOTE_FLAT ExpectedError<Real> assess(const Forecasts& forecasts, const ReadingTime<Real>& now,
+  OUREMOTE_FAST ExpectedError<Real> assess(const Forecasts& forecasts, const ReadingTime<Real>& now,
                                            Real age, Real period, Real slack) {
     ExpectedError<Real> expected;
     for (std::size_t slot = 0; slot < kept_packets; ++slot) {
@@ -115,6 +131,15 @@ class FieldSet {
 
  private:
   friend struct Format;
+
+  template <class Fields>
+  [[nodiscard]] std::uint32_t fingerprint(Fields fields, [[maybe_unused]] double history) const {
+    if constexpr (is_prepared<Fields>) {
+      return fields.fingerprint;
+    } else {
+      return fingerprint_of(fields, size(), *this, history);
+    }
+  }
 
   PerField<FieldState<Real>, capacity> fields_;
   PacketCodec codec_;

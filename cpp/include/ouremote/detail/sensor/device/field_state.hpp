@@ -14,7 +14,9 @@ template <class Real>
 class FieldState {
  public:
   FieldState() = default;
-  explicit FieldState(const Field& field) : quantizer_(field), tolerance_(tolerance_of(field)) {}
+  explicit FieldState(const Field& field) : FieldState(FieldConstants<Real>::of(field)) {}
+  explicit FieldState(const FieldConstants<Real>& field)
+      : quantizer_(field), tolerance_(field.tolerance) {}
 
   [[nodiscard]] const Quantizer<Real>& quantizer() const { return quantizer_; }
   [[nodiscard]] bool has_tolerance() const { return tolerance_ >= 0; }
@@ -39,8 +41,8 @@ class FieldState {
   [[nodiscard]] Code sent(std::size_t slot) const { return sent_[slot]; }
 
   // `failure_delay` is in the clock's unit. For so long, the last good reading stands in.
-  void read(double reading, const ReadingTime<Real>& now, Real failure_delay, bool has_surplus) {
-    const Quantized<Real> quantized = quantizer_.quantize(reading, has_tolerance());
+  void read(const Quantized<Real>& quantized, const ReadingTime<Real>& now, Real failure_delay,
+            bool has_surplus) {
     if (quantized.is_outside && clipped_ + 1 != 0) ++clipped_;
     const bool had_reading = has_reading_;
     step_ = 0;
@@ -132,15 +134,6 @@ class FieldState {
   static constexpr Real longest_wrong = 19;
   // A reading that is off by exactly its tolerance must not be sent because of rounding.
   static constexpr Real just_over = Real(1 + (is_single<Real> ? 1e-6 : 1e-12));
-
-  // It is 0 if no change can stay within it, and -1 for none.
-  static Real tolerance_of(const Field& field) {
-    if (field.tolerance == 0) return -1;
-    const double steps = field.tolerance / field.resolution;
-    return steps < (field.kind == FieldKind::state ? 0.999 : 1e-9)
-               ? 0
-               : static_cast<Real>(smaller(steps, 0x1p50));
-  }
 
   [[nodiscard]] Real tolerance2() const { return square(larger(tolerance_, Real(0.5))); }
 

@@ -39,7 +39,6 @@ class FieldWeight {
     mean_ *= factor;
     frames_ = smaller(frames_, 2 + 8 / square(factor - 1 / factor));
     before_outlier_ = -1;
-    former_ = 0;
   }
 
  private:
@@ -57,19 +56,12 @@ class FieldWeight {
   OUREMOTE_RARE bool end_frame(Real error2, Real change) {
     frame_ = 0;
     add_frame(error2, change);
-    // The storms are back, so the calm was only a calm.
-    if (former_ > 0 && mean_ * smaller(frames_ / 8, Real(1)) > former_) {
-      mean_ = former_;
-      frames_ = Real(longest_memory);
-      former_ = 0;
-    }
     calm_sum_ += error2;
     calm_frames_ += 1;
     if (calm_ratio * calm_sum_ >= (mean_ - least) * calm_frames_) calm_sum_ = calm_frames_ = 0;
     // A field that stands still has nothing to learn from yet.
     if (calm_frames_ < Real(stale_after) || error2 == 0) return false;
     const bool is_other = other_size * calm_sum_ < mean_ * calm_frames_;
-    former_ = mean_;
     mean_ = error2;
     frames_ = 1;
     before_outlier_ = -1;
@@ -104,7 +96,6 @@ class FieldWeight {
   Real discards_left_ = most_discards;
   Real before_outlier_ = -1, outlier_change_ = 0;  // the mean before an outlier, or -1
   Real calm_sum_ = 0, calm_frames_ = 0;
-  Real former_ = 0;  // the mean that it forgot, or 0
   Real lag_ = Real(-0.5);
 };
 

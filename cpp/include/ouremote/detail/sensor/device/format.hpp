@@ -21,7 +21,9 @@ struct SavedSettings {
 };
 
 struct Format {
-  static constexpr unsigned kind = 129, newest = 3;
+  static constexpr unsigned kind = 129, newest = 4;
+  // Names the list of what is learned. A state with another one resumes, and learns afresh.
+  static constexpr std::uint32_t learned_layout = 1;
 
   template <class Real, class Time>
   static constexpr std::size_t size(std::size_t fields, bool has_forecasts) {
@@ -33,7 +35,8 @@ struct Format {
   static std::size_t size_of(const Sender& s) {
     return size<decltype(s.loss_), decltype(s.link_.now())>(s.fields_.size(),
                                                             s.forecasts_.has_room()) +
-           history_size(s);
+           history_size(s) + (s.alarms_ != nullptr ? s.alarms_->saved_size() : 0) +
+           (s.log_ != nullptr ? s.log_->saved_size() : 0);
   }
 
   template <class Real>
@@ -46,12 +49,54 @@ struct Format {
     return {fingerprint(budget.f_max, budget.airtime), crc.value()};
   }
 
-  // Format 3, for a sender with no room for forecasts.
+  // Format 3 is one list of fields. Format 4 has first its essential part (the link, the budget and
+  // the rows), then what can be learned again, and then zeros up to the size of format 3.
   template <class Sender, class Real>
-  static void plain(Cursor& cursor, Sender& s, SavedSettings<Real>& saved) {
+  static void plain(Cursor& cursor, Sender& s, SavedSettings<Real>& saved, unsigned format) {
+    if (format < 3) return cursor.expect(std::uint8_t{newest});  // those have forecasts
+    in_parts(cursor, s, format, [&] { common(cursor, s, saved); });
+  }
+
+  // The same with the forecasts at the end of the list, or an older format.
+  template <class Sender, class Real>
+  static void with_forecasts(Cursor& cursor, Sender& s, SavedSettings<Real>& saved,
+                             unsigned format) {
+    if (format < 3) return older(cursor, s, saved);
+    in_parts(cursor, s, format, [&] {
+      common(cursor, s, saved);
+      forecasts(cursor, s);
+    });
+  }
+
+ private:
+  template <class Sender, class List>
+  static void in_parts(Cursor& cursor, Sender& s, unsigned format, List list) {
     Crc32 settings;
     settings.add(s.fields_.codec_.fingerprint());
-    header(cursor, s, newest, size_of(s), settings);
+    if (format == 3) {
+      header(cursor, s, format, size_of(s), settings);
+      list();
+      return cursor.skip_rest();
+    }
+    // The size of the learned part must not matter, so the header gets that of the optional parts.
+    settings.add(
+        static_cast<std::uint32_t>(size_of(s) - size<decltype(s.loss_), decltype(s.link_.now())>(
+                                                    s.fields_.size(), s.forecasts_.has_room())));
+    header(cursor, s, format, saved_overhead, settings);
+    cursor.take_only(Cursor::essential);
+    list();
+    cursor.take_only(Cursor::essential);
+    if (s.alarms_ != nullptr) s.alarms_->transfer(cursor);
+    if (s.log_ != nullptr) s.log_->transfer(cursor);
+    if (cursor.finds(learned_layout)) {
+      cursor.take_only(Cursor::learned);
+      list();
+    }
+    cursor.skip_rest();
+  }
+
+  template <class Sender, class Real>
+  OUREMOTE_RARE static void common(Cursor& cursor, Sender& s, SavedSettings<Real>& saved) {
     link_and_radio(cursor, s, saved);
     auto region = static_cast<std::uint8_t>(saved.radio.region);
     cursor.any(saved.first.budget, saved.radio.repeats, region);
@@ -66,18 +111,20 @@ struct Format {
       for (Code* code : {&t.last_, &t.at_tick_, t.sent_, t.sent_ + 1, t.sent_ + 2, t.sent_ + 3})
         cursor.within(*code, no_reading, t.quantizer_.top());
       field_numbers(cursor, t);
-      cursor.finite(t.weight_.calm_sum_, t.weight_.calm_frames_, t.weight_.former_, t.weight_.lag_,
-                    t.noise_.offset_, t.noise_.undone_);
+      cursor.finite(t.weight_.calm_sum_, t.weight_.calm_frames_);
+      Real retired = 0;
+      cursor.begin(Cursor::retired);
+      cursor.finite(retired);
+      cursor.begin(Cursor::learned);
+      cursor.finite(t.weight_.lag_, t.noise_.offset_, t.noise_.undone_);
+      cursor.begin(Cursor::essential);
     }
     if (s.history_ != nullptr) s.history_->transfer(cursor);
   }
 
-  // Format 3 with the forecasts at its end, or an older one.
-  template <class Sender, class Real>
-  static void with_forecasts(Cursor& cursor, Sender& s, SavedSettings<Real>& saved,
-                             unsigned format) {
-    if (format < newest) return older(cursor, s, saved);
-    plain(cursor, s, saved);
+  template <class Sender>
+  static void forecasts(Cursor& cursor, Sender& s) {
+    cursor.begin(Cursor::learned);
     auto& clock = s.forecasts_.clock_;
     cursor.within(clock.hour_, 0, 24);
     cursor.within(clock.days_, clock.first_days, clock.most_days);
@@ -87,11 +134,8 @@ struct Format {
       for (std::size_t slot = 0; slot < 4; ++slot) sent_forecast(cursor, s, k, slot);
       forecaster(cursor, s.forecasts_.forecasters_[k]);
     }
-    for (std::size_t i = 0; i < padding<Real>(s.fields_.size()); ++i)
-      cursor.expect(std::uint8_t{0});
   }
 
- private:
   template <class Real>
   static constexpr std::size_t plain_size(std::size_t fields) {
     return 36 * sizeof(Real) + 26 + fields * (19 * sizeof(Real) + 53);
@@ -181,12 +225,13 @@ struct Format {
     Formats::delivery_belief(cursor, s.fields_.belief_);
   }
 
-  // 13 numbers and 4 bytes.
+  // 13 numbers and 4 bytes. It ends in the learned part.
   template <class FieldState>
   static void field_numbers(Cursor& cursor, FieldState& t) {
     cursor.any(t.clipped_);
-    cursor.finite(t.residual_, t.failed_for_, t.steady_for_, t.error_sum_,
-                  t.glitches_.glitch_packets_, t.glitches_.usual_step_);
+    cursor.finite(t.residual_, t.failed_for_, t.steady_for_, t.error_sum_);
+    cursor.begin(Cursor::learned);
+    cursor.finite(t.glitches_.glitch_packets_, t.glitches_.usual_step_);
     auto& w = t.weight_;
     cursor.finite(w.timer_error2_, w.mean_, w.frames_, w.frame_, w.discards_left_,
                   w.before_outlier_, w.outlier_change_);

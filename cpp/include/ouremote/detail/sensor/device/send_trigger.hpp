@@ -8,7 +8,7 @@
 
 namespace ouremote::detail::whole_device {
 
-enum class Reason : std::uint8_t { none, link, tolerance, error, notice };
+enum class Reason : std::uint8_t { none, link, urgent, backfill, tolerance, error, notice };
 
 // Times are in periods, and costs in plain packets.
 template <class Real>

@@ -2,53 +2,39 @@
 #pragma once
 
 #include "graph_weight.hpp"
-#include "interface.hpp"
 #include "rate_control.hpp"
-#include "row_buffer.hpp"
+#include "row_store.hpp"
 
 namespace ouremote::detail::whole_device {
 
 // The grid starts anew at each packet. Times are in ticks since then.
 template <class Real>
-class HistoryRecorder : public HistoryInterface<Real> {
-  using Interface = HistoryInterface<Real>;
+class HistoryRecorder : public RowStore<Real> {
+  using Store = RowStore<Real>;
 
  public:
-  // The bytes that it needs beside a GraphWeight for each field, and those of its saved state.
-  static constexpr std::size_t bytes_for_fields(std::size_t fields) {
-    return packet_room(fields) + RowBuffer::bytes_for_fields(fields);
-  }
-  static constexpr std::size_t most_saved_size(std::size_t fields) {
-    return fixed_size(fields) + 4 + RowBuffer::bytes_for_fields(fields);
+  // What it adds to the saved state, beside its packet and its rows.
+  static constexpr std::size_t own_size(std::size_t fields) {
+    return 14 + (2 + 5 * fields) * sizeof(Real);
   }
 
-  // It has room for `capacity` fields.
-  HistoryRecorder(double step, std::size_t capacity, GraphWeight<Real>* weights,
-                  std::uint8_t* bytes)
-      : Interface(this, step, bytes),
-        weights_(weights),
-        count_(static_cast<std::uint8_t>(capacity)) {}
-  HistoryRecorder(const HistoryRecorder&) = delete;
-  HistoryRecorder& operator=(const HistoryRecorder&) = delete;
+  // There must be a weight for each field that the memory has room for.
+  HistoryRecorder(double step, Real real_step, const HistoryMemory& memory,
+                  GraphWeight<Real>* weights)
+      : Store(this, step, real_step, 2, memory), weights_(weights) {}
 
   Status start(const FieldState<Real>* fields, std::size_t count, const PacketCodec& codec) {
-    ticks_per_time_ = ticks_per_row / static_cast<Real>(this->step());
-    if (count > count_ || !is_positive_and_finite(ticks_per_time_)) return Status::bad_schema;
-    fields_ = fields;
-    count_ = static_cast<std::uint8_t>(count);
-    for (std::size_t k = 0; k < count; ++k) start_afresh(weights_[k]);
-    std::memset(packet_, 0, packet_room(count));
-    rows_ = RowBuffer(packet_ + packet_room(count), count, codec.readings_size());
-    saved_size_ = static_cast<std::uint16_t>(fixed_size(count) + rows_.saved_size());
+    const Status status = this->start_rows(fields, count, codec, own_size(count));
+    for (std::size_t k = 0; k < count_; ++k) start_afresh(weights_[k]);
     control_ = {};
     read_at_ = row_at_ = 0;
-    unsent_ = unconfirmed_ = packet_size_ = 0;
-    return Status::ok;
+    unsent_ = 0;
+    return status;
   }
 
   // A row takes the reading that is nearest to it, if one is within `reach`. So it is settled once
   // a reading comes at its time or later.
-  bool record(const ReadingTime<Real>& now, Real age) {
+  bool record(const ReadingTime<Real>& now, Real age, std::size_t /*room*/) {
     const auto at = static_cast<std::uint32_t>(
         clamped(age * ticks_per_time_ + Real(0.5), static_cast<Real>(read_at_), Real(0x1p30)));
     const std::uint32_t next = (read_at_ / ticks_per_row + 1) * ticks_per_row;
@@ -57,27 +43,28 @@ class HistoryRecorder : public HistoryInterface<Real> {
     if (has_begun && next <= at && next - read_at_ <= reach && next - read_at_ < at - next)
       add_row(next, false);
 
-    BitWriter bits = rows_.last_readings();
+    this->keep_readings();
     for (std::size_t k = 0; k < count_; ++k) {
-      const unsigned width = quantizer(k).width();
-      bits.put(static_cast<std::uint64_t>(fields_[k].fresh_code()) & all_ones(width), width);
       weights_[k].watch(fields_[k].step(), now);
       if (now.ticks && weights_[k].forgets(fields_[k].timer_error2())) control_ = {};
     }
-    bits.finish();
     if (has_begun && next <= at && last > row_at_ && at - last <= reach) add_row(last, false);
     read_at_ = at;
     return unsent_ + 3U >
            rows_.capacity();  // the next reading may add two rows, and its packet one
   }
 
-  std::size_t complete(std::size_t bits, const PacketCodec& codec, const AirtimeCost<Real>& cost,
-                       Real period, Real loss) {
+  std::size_t complete(const PacketOrder<Real>& order) {
+    const AirtimeCost<Real>& cost = order.cost;
+    const std::size_t bits = order.bits;
+    const Real period = order.period, loss = order.loss;
     add_packet_row();
+    std::size_t written = 1;
     const Real rows_in_period =
         clamped(period * ticks_per_time_ / ticks_per_row, Real(1), Real(most_rows));
     const auto write = [&](const HistoryPlan<Real>& plan, std::size_t most_bits) {
       RangeEncoder coder(packet_, cost.most_bytes(), bits);
+      written = plan.rows;
       const Real error2 =
           HistoryEncoder<Real, HistoryRecorder>(coder, *this, plan).write(most_bits);
       if (coder.bits() <= 8 * cost.most_bytes()) coder.finish();
@@ -89,7 +76,9 @@ class HistoryRecorder : public HistoryInterface<Real> {
       RangeEncoder(packet_, cost.most_bytes(), bits).flag(false, 1, 1);  // zeros are no history
       all = bits;
     }
-    return packet_size_ = static_cast<std::uint16_t>(codec.finish(packet_, all));
+    this->dropped_rows_ +=
+        static_cast<std::uint32_t>(stretch_end(0) - smaller_of(written, stretch_end(0)));
+    return packet_size_ = static_cast<std::uint16_t>(order.codec.finish(packet_, all));
   }
 
   void take_back() {
@@ -104,35 +93,37 @@ class HistoryRecorder : public HistoryInterface<Real> {
     cursor.within(read_at_, 0, 1U << 30U);
     cursor.within(row_at_, 0, 1U << 30U);
     cursor.within(unsent_, 0, most_rows);
-    cursor.within(unconfirmed_, 0, most_rows);
-    cursor.within(packet_size_, 0, packet_room(count_) - RangeEncoder::overrun);
+    this->transfer_packet_size(cursor);
+    cursor.begin(Cursor::learned);
     control_.transfer(cursor);
     for (std::size_t k = 0; k < count_; ++k) weights_[k].transfer(cursor);
-    for (std::size_t i = 0; i < packet_room(count_); ++i) cursor.any(packet_[i]);
-    rows_.transfer(cursor);
+    cursor.begin(Cursor::essential);
+    this->transfer_bytes(cursor);
+  }
+
+  // What the encoder asks of it, beside the rows.
+  [[nodiscard]] Code reading(std::size_t k) const { return fields_[k].code(); }
+  [[nodiscard]] Real weight(std::size_t k) const {
+    return 1 / (fields_[k].timer_error2() * weights_[k].graph_share() + Real(0.01));
   }
 
  private:
-  friend class HistoryEncoder<Real, HistoryRecorder>;
-  using Interface::packet_, Interface::packet_size_, Interface::saved_size_,
-      Interface::unconfirmed_;
+  using Store::count_, Store::fields_, Store::packet_, Store::packet_size_, Store::rows_,
+      Store::ticks_per_time_, Store::unconfirmed_;
   static constexpr std::uint32_t reach = 3 * ticks_per_row / 4;
-
-  static constexpr std::size_t packet_room(std::size_t fields) {
-    return PacketCodec::largest_size_with_history(fields) + RangeEncoder::overrun;
-  }
-  static constexpr std::size_t fixed_size(std::size_t fields) {
-    return 14 + (2 + 5 * fields) * sizeof(Real) + packet_room(fields);
-  }
 
   void add_row(std::uint32_t at, bool is_packet) {
     if (at - row_at_ > most_ticks) {  // no packet can date the rows before so long a gap
-      rows_.clear();
+      rows_.keep_newest(0);
       unsent_ = 0;
     }
     rows_.push(rows_.size() == 0 ? ticks_per_row : at - row_at_, is_packet);
     row_at_ = at;
-    if (unsent_ < rows_.capacity()) ++unsent_;
+    if (unsent_ < rows_.capacity()) {
+      ++unsent_;
+    } else {
+      ++this->dropped_rows_;
+    }
   }
 
   // The packet's readings take the place of a row that is under half a step before them.
@@ -173,31 +164,10 @@ class HistoryRecorder : public HistoryInterface<Real> {
     return kept;
   }
 
-  // What the encoder asks of its rows.
-  [[nodiscard]] std::size_t fields() const { return count_; }
-  [[nodiscard]] const Quantizer<Real>& quantizer(std::size_t k) const {
-    return fields_[k].quantizer();
-  }
-  [[nodiscard]] Code reading(std::size_t k) const { return fields_[k].code(); }
-  [[nodiscard]] Real weight(std::size_t k) const {
-    return 1 / (fields_[k].timer_error2() * weights_[k].graph_share() + Real(0.01));
-  }
-  [[nodiscard]] std::uint32_t spacing(std::size_t i) const { return rows_.spacing(i); }
-  [[nodiscard]] bool begins_stretch(std::size_t i) const { return rows_.begins_stretch(i); }
-  void load(std::size_t k, std::size_t first, std::size_t count, Code* codes) const {
-    std::size_t offset = 0;
-    for (std::size_t j = 0; j < k; ++j) offset += quantizer(j).width();
-    rows_.load(offset, quantizer(k).width(), quantizer(k).top(), first, count, codes);
-  }
-
-  const FieldState<Real>* fields_ = nullptr;
   GraphWeight<Real>* weights_;
-  RowBuffer rows_;
   RateControl<Real> control_;
-  Real ticks_per_time_ = 0;
   std::uint32_t read_at_ = 0, row_at_ = 0;  // the last reading, and the newest row
   std::uint16_t unsent_ = 0;                // rows
-  std::uint8_t count_;
 };
 
 }  // namespace ouremote::detail::whole_device

@@ -17,11 +17,15 @@ class RowBuffer {
     return smaller_of(bytes_for_fields(fields) / (prefix + readings_size) - 1, most_rows);
   }
 
+  static constexpr std::size_t bytes_for_rows(std::size_t rows, std::size_t readings_size) {
+    return (rows + 1) * (prefix + readings_size);
+  }
+
   RowBuffer() = default;
-  RowBuffer(std::uint8_t* bytes, std::size_t fields, std::size_t readings_size)
+  RowBuffer(std::uint8_t* bytes, std::size_t rows, std::size_t readings_size)
       : bytes_(bytes),
         row_size_(static_cast<std::uint16_t>(prefix + readings_size)),
-        slots_(static_cast<std::uint16_t>(capacity_for(fields, readings_size) + 1)) {
+        slots_(static_cast<std::uint16_t>(rows + 1)) {
     if (bytes != nullptr) std::memset(bytes, 0, std::size_t{slots_} * row_size_);
   }
 
@@ -29,7 +33,8 @@ class RowBuffer {
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] BitWriter last_readings() { return BitWriter(slot(head_) + prefix); }
 
-  void clear() { size_ = 0; }
+  // The older rows stay in the ring until they are overwritten, so they can be brought back.
+  void keep_newest(std::size_t rows) { size_ = static_cast<std::uint16_t>(rows); }
 
   // Makes a row of the last readings, at most `most_ticks` after the row before.
   void push(std::uint32_t spacing, bool begins_stretch) {
@@ -52,6 +57,9 @@ class RowBuffer {
 
   [[nodiscard]] std::uint32_t spacing(std::size_t i) const {
     return static_cast<std::uint32_t>(BitReader(slot(index_of(i)), prefix).take(24)) & most_ticks;
+  }
+  void set_spacing(std::size_t i, std::uint32_t ticks) {
+    BitWriter(slot(index_of(i))).put(ticks, 24);
   }
   [[nodiscard]] bool begins_stretch(std::size_t i) const { return *slot(index_of(i)) >= 0x80; }
   void join_stretch(std::size_t i) { *slot(index_of(i)) &= 0x7FU; }

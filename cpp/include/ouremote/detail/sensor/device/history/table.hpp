@@ -12,20 +12,20 @@ template <class Real>
 class HistoryTable {
  public:
   HistoryTable(const FieldDecoder<Real>* decoders, std::size_t fields, double step,
-               const HistoryRows& out)
-      : decoders_(decoders), fields_(fields), step_(step), out_(out) {}
+               const HistoryRows& out, std::uint64_t age)
+      : decoders_(decoders), fields_(fields), step_(step), out_(out), ticks_(age) {}
 
   [[nodiscard]] std::size_t fields() const { return fields_; }
   [[nodiscard]] const Quantizer<Real>& quantizer(std::size_t k) const {
     return decoders_[k].quantizer();
   }
-  [[nodiscard]] Code reading(std::size_t k) const { return decoders_[k].held.code; }
+  [[nodiscard]] Code reading(std::size_t k) const { return decoders_[k].incoming.code; }
 
   // A time in which the device did not read gets one row with no readings, at its start.
-  void begin_stretch(const std::uint32_t* spacings, std::size_t count) {
+  void begin_stretch(const Code* spacings, std::size_t count) {
     for (std::size_t i = 0; i < count; ++i) {
       places_[i] = static_cast<std::uint16_t>(add_row(ticks_));
-      ticks_ += spacings[i];
+      ticks_ += static_cast<std::uint64_t>(spacings[i]);
       if (spacings[i] <= longest_spacing) continue;
       const std::size_t gap = add_row(ticks_ - ticks_per_row);
       for (std::size_t k = 0; k < fields_; ++k) put(gap, k, no_reading, 0);
@@ -70,7 +70,7 @@ class HistoryTable {
   std::size_t fields_, rows_ = 0;
   double step_;
   HistoryRows out_;
-  std::uint64_t ticks_ = 0;
+  std::uint64_t ticks_;  // from the next row to when the packet was sent
   std::uint16_t places_[most_rows];
 };
 

@@ -1,0 +1,67 @@
+// A DeviceSender on a host, which owns whichever optional parts its settings need.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <ouremote/alarms.hpp>
+#include <ouremote/device_sender.hpp>
+#include <ouremote/history.hpp>
+#include <vector>
+
+namespace ouremote_engine {
+
+// The last three are 0 for none.
+struct DeviceSpec : ouremote::DeviceSettings<double> {
+  double max_delay = 0;
+  std::size_t log_size = 0, max_payload = 0;
+};
+
+class DeviceParts {
+  static constexpr std::size_t fields = ouremote::most_fields;
+  using History = ouremote::History<double, fields>;
+  using BoundedHistory = ouremote::BoundedHistory<double, fields, 255, 49 * fields>;
+  using Alarms = ouremote::Alarms<double, fields>;
+  using Log = ouremote::whole_device::PacketKeeper<double>;
+
+ public:
+  using Sender = ouremote::DeviceSender<double, fields, double>;
+  static constexpr std::size_t most_packet_size = History::most_packet_size;
+
+  // `step` is that of the schema's history, or 0.
+  DeviceParts(const std::vector<ouremote::Field>& schema, double step, const DeviceSpec& spec)
+      : log_bytes_(spec.log_size) {
+    const auto any = [&](auto test) { return std::any_of(schema.begin(), schema.end(), test); };
+    if (step > 0 &&
+        (spec.max_delay > 0 || any([](const auto& field) { return field.accuracy > 0; }))) {
+      bounded_ = std::make_unique<BoundedHistory>(step, spec.max_delay);
+    } else if (step > 0) {
+      history_ = std::make_unique<History>(step);
+    }
+    if (any([](const auto& field) { return field.has_alarm(); })) {
+      alarms_ = std::make_unique<Alarms>(schema.data(), schema.size());
+    }
+    if (spec.log_size > 0) log_ = std::make_unique<Log>(log_bytes_.data(), spec.log_size);
+  }
+
+  [[nodiscard]] ouremote::whole_device::HistoryInterface<double>* history() const {
+    if (bounded_) return bounded_.get();
+    return history_.get();
+  }
+  [[nodiscard]] Alarms* alarms() const { return alarms_.get(); }
+  [[nodiscard]] Log* log() const { return log_.get(); }
+
+  // The most that they add to a suspended sender.
+  [[nodiscard]] std::size_t suspended_size() const {
+    return (history() != nullptr ? history()->saved_size() : 0) + Alarms::suspended_size +
+           Log::saved_size(log_bytes_.size());
+  }
+
+ private:
+  std::vector<std::uint8_t> log_bytes_;
+  std::unique_ptr<History> history_;
+  std::unique_ptr<BoundedHistory> bounded_;
+  std::unique_ptr<Alarms> alarms_;
+  std::unique_ptr<Log> log_;
+};
+
+}  // namespace ouremote_engine
