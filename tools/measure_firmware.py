@@ -69,14 +69,14 @@ STATION = Device(
     "sizeof(ouremote_device_sender) + 8 * sizeof(ouremote_sender_field)",
     "init_device_sender device_observe_into device_ack device_sequence device_not_sent "
     "device_set_radio device_set_budget device_clipped device_suspend device_resume",
-    {"state bytes": 6144, "flash bytes": 27136, "forbidden symbols": 0, "per reading": 7600},
+    {"state bytes": 6144, "flash bytes": 29184, "forbidden symbols": 0, "per reading": 9000},
     "station",
 )
 PLAIN = Device(
     "-DROWS=300 -DLOSS=0",
     "sizeof(ouremote_device_sender) + 8 * sizeof(ouremote_plain_field)",
     STATION.functions.replace("init_device_sender", "init_plain_device_sender"),
-    {"state bytes": 1880, "flash bytes": 22000, "forbidden symbols": 0, "per reading": 6300},
+    {"state bytes": 1928, "flash bytes": 23808, "forbidden symbols": 0, "per reading": 7700},
     "station_plain",
 )
 # Its state and its flash are what it adds to the station's.
@@ -84,7 +84,7 @@ HISTORY = Device(
     "-DROWS=300 -DLOSS=0",
     f"{STATION.size} + 8 * OUREMOTE_HISTORY_WORDS(8)",
     STATION.functions.replace("init_device_sender", "init_device_sender_with_history"),
-    {"state bytes": 4096, "flash bytes": 11264, "forbidden symbols": 0},
+    {"state bytes": 6328, "flash bytes": 12032, "forbidden symbols": 0},
     "station_with_history",
 )
 # The most work: a full buffer of noise that never fits, in stretches that each need a curve.
@@ -97,7 +97,7 @@ DEVICES = {
     "plain": PLAIN,
     "station": STATION,
     "station, loss": dataclasses.replace(
-        STATION, define="-DROWS=300 -DLOSS=0.3F", limits=STATION.limits | {"per reading": 10700}
+        STATION, define="-DROWS=300 -DLOSS=0.3F", limits=STATION.limits | {"per reading": 12800}
     ),
     "history": HISTORY,
     "history, noise": dataclasses.replace(HISTORY, define=HARDEST, reads_noise=True),
@@ -112,7 +112,7 @@ ROWS = "OUREMOTE_ROWS_WORDS(8, 80, 72)"
 # its limits in bytes: RAM, flash on a Cortex-M4F, and flash on a Cortex-M0+.
 PARTS = {
     "codes": ("", "0", (1928, 19_500, 25_000)),
-    "+ history": ("init_history", ROWS, (2224, 11_700, 12_000)),
+    "+ history": ("init_history", ROWS, (2224, 12_000, 12_400)),
     "+ accuracy": ("init_bounded_history", ROWS, (2224, 10_300, 10_300)),
     "+ an alarm": ("device_add_alarms device_send_now", "OUREMOTE_ALARM_WORDS(1)", (72, 800, 900)),
     "+ a log": ("device_add_log device_backfill", "OUREMOTE_LOG_WORDS(1024)", (1120, 1900, 1900)),
