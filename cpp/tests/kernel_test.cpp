@@ -69,6 +69,7 @@ Numbers simulate_fleet(const Kernel& kernel, Scheduler scheduler, const Numbers&
                      1,
                      1,
                      0.05,
+                     0,
                      1,
                      frames,
                      2 * thetas.size(),

@@ -75,8 +75,8 @@ double BlindRules::best_age(double f_max) {
   // The MSE is flat up to the shortest delay, so a scan finds the valley first.
   const double scale = std::max(link_.mean(), least);
   Numbers ages{least}, values{mse_at(least)};
-  for (double more = scale / 16; more < 1024 * scale; more *= 1.5) {
-    ages.push_back(least + more);
+  for (int i = 0; i < 24; ++i) {  // up to about 700 times the scale
+    ages.push_back(least + scale / 16 * std::pow(1.5, i));
     values.push_back(mse_at(ages.back()));
     if (values.back() > (1 + 1e-6) * values[values.size() - 2]) break;
   }

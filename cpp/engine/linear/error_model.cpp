@@ -165,6 +165,7 @@ Link ErrorModel::link_for(const Link& link) const {
   // Integrators make the error grow like a power of the delay, which theta does not show.
   const Quadrature rule = thinned(met.flights().all(), 100);
   std::vector<std::pair<double, double>> longest_first;
+  longest_first.reserve(rule.size());
   for (std::size_t i = 0; i < rule.size(); ++i) {
     longest_first.emplace_back(rule.times[i], rule.weights[i]);
   }

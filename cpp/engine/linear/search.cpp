@@ -42,7 +42,7 @@ class Trials {
     tables_.set_step(model_, dt);
     if (frames > pilot_frames) {
       const double steps = (at(threshold, pilot_frames).length - link_.mean()) / dt;
-      for (double most = usual_steps; steps > most && frames > pilot_frames; most *= 2) frames /= 2;
+      for (double most = usual_steps; steps > most && frames > pilot_frames; frames /= 2) most *= 2;
     }
     Sums sums = simulated(threshold, frames, seed);
     const auto [control, is_new] = controls_.try_emplace({frames, seed});

@@ -153,8 +153,8 @@ class AlarmWatch : public AlarmInterface<Real> {
   // After so many more packets, at least one has arrived with a chance of 99%.
   static std::uint8_t repeats_for(Real loss) {
     std::uint8_t repeats = 0;
-    for (Real all_lost = loss; all_lost > Real(0.010001) && repeats < 100; all_lost *= loss)
-      ++repeats;
+    for (Real all_lost = loss; all_lost > Real(0.010001) && repeats < 100; ++repeats)
+      all_lost *= loss;
     return repeats;
   }
 
