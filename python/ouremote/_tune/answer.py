@@ -85,7 +85,7 @@ def _table(verdict: Verdict, fields: Sequence[Field], ours: str) -> Rows:
         rows.append([f"{printable(name)}: {alarm['count']:,} alarms", *[""] * 2 * len(rules)])
         for label, key, as_text in (
             ("worst delay", "worst_delay", duration_text),
-            ("missed", "missed", amount),
+            ("missed, at most", "missed", amount),
         ):
             cells = (cell for rule in rules for cell in (as_text(rule["alarms"][name][key]), ""))
             rows.append([f"  {label}", *cells])
@@ -196,6 +196,11 @@ def _device_remarks(tuning: DeviceFindings) -> Iterator[str]:
         )
     if tuning.view == "graph" and not tuning.schema.history:
         yield "The schema has no history, so the graph has only the packets. --history adds one."
+    if is_bounded(tuning.schema, tuning.sender):
+        yield (
+            "The replay ends at the sender's last packet, so only the timers' errors include rows "
+            "that were still waiting."
+        )
     if tuning.expire_after:
         silence = tuning.sender.get("heartbeat") or tuning.sender["max_delay"]
         yield _heartbeat(silence, tuning.expire_after)

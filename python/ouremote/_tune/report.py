@@ -126,6 +126,7 @@ def write_device_report(tuning: DeviceFindings, path: str | os.PathLike[str]) ->
         tuning,
         fleet=words.fleet_rows(tuning),
         packets=words.the_packets(tuning),
+        has_budget=bool(budget),
         battery=tuning.battery and not is_too_coarse(tuning) and words.battery_rows(tuning),
         battery_notes=words.the_battery(tuning),
         schema=words.schema_rows(tuning),
