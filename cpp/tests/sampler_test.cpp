@@ -68,7 +68,8 @@ void the_c_interface_decides_alike() {
   CHECK(ouremote_load(&sampler, saved, size) == OUREMOTE_OK);
   CHECK(ouremote_threshold(&sampler) == learned);
 
-  ouremote_estimator estimator;
+  ouremote_estimator estimator{};
+  CHECK(!ouremote_receive(&estimator, 0, 21) && !ouremote_receive_numbered(&estimator, 0, 21, 1));
   CHECK(ouremote_init_estimator(&estimator, &settings) == OUREMOTE_OK);
   CHECK(ouremote_receive(&estimator, 0U - 1000, 21));
   CHECK(!ouremote_receive(&estimator, 0U - 2000, 5));

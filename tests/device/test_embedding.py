@@ -259,6 +259,16 @@ def compile_text(compiler, text, *flags):
     return subprocess.run([*command, "-xc++", "-"], input=text, capture_output=True, text=True)
 
 
+def test_seconds_on_the_clock_of_ticks_give_a_warning():
+    text = """
+        #include <ouremote/ouremote.hpp>
+        bool a(ouremote::Sender<float>& sender) { return sender.observe(1.5, 2); }
+        bool b(ouremote::DeviceSender<float, 1>& sender, double x) { return sender.observe(x, &x); }
+    """
+    done = compile_text("g++", text, "-Wno-error", "-Wno-conversion")
+    assert (done.returncode, done.stderr.count("is deprecated")) == (0, 2)
+
+
 @pytest.mark.parametrize("compiler", ["g++", "arm-none-eabi-g++"])
 def test_the_headers_bear_the_macros_of_arduino_and_windows(compiler):
     kept = "\n#if !defined(min) || !defined(abs)\n#error the macros are gone\n#endif\n"
