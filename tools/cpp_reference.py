@@ -16,7 +16,8 @@ SECTIONS = {
     "On a host": "simulation",
     "The signal and the policies": "process special policy policies/*",
     "One signal on a device": "sender receiver sampler estimator message options status",
-    "A whole device": "device_sender device_receiver field history lora packet version",
+    "A whole device": "device_sender device_receiver field lora packet version",
+    "Its history, alarms and log": "history alarms packet_log",
     "The C interface": "ouremote.h ouremote_device.h",
 }
 
