@@ -117,7 +117,7 @@ void no_request_or_answer_does_harm() {
     taken += int{sender.backfill(request.data(), request.size())};
 
     const double reading = static_cast<double>(engine() % 50);
-    if (!sender.observe(1000 * row, &reading, 20 + engine() % 20)) continue;
+    if (!sender.observe_within(1000 * row, &reading, 20 + engine() % 20)) continue;
     Bytes packet(64);
     packet.resize(sender.packet(packet.data(), packet.size()));
     ++(packet.at(3) >= 0x80 ? resent : fresh);

@@ -272,6 +272,10 @@ void since_0_5_0() {
   ou::PlainDeviceSender<Real, 1, Time> sender(&field, 1, {}, {}, &history, &alarms, &log);
   ou::DeviceReceiver<Real, 1, Time> receiver(&field, 1, 0, 0, 1);
   CHECK(sender.set_max_payload(30) == ou::Status::ok);
+  // Bindings take these addresses, so they must not become overloads.
+  [[maybe_unused]] const auto of_a_device = &decltype(sender)::observe;
+  [[maybe_unused]] const auto of_a_signal = &ou::Sender<Real, Time>::observe;
+  [[maybe_unused]] const auto within_room = &decltype(sender)::observe_within;
   const std::int32_t code = 20;
   std::uint8_t bytes[30];
   for (int i = 0; i < 3; ++i) {

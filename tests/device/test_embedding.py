@@ -265,7 +265,7 @@ def test_seconds_on_the_clock_of_ticks_give_a_warning():
         bool a(ouremote::Sender<float>& sender) { return sender.observe(1.5, 2); }
         bool b(ouremote::DeviceSender<float, 1>& sender, double x) { return sender.observe(x, &x); }
     """
-    done = compile_text("g++", text, "-Wno-error", "-Wno-conversion")
+    done = compile_text("g++", text, "-Wno-error", "-Wno-conversion", "-DOUREMOTE_WARN_OF_SECONDS")
     assert (done.returncode, done.stderr.count("is deprecated")) == (0, 2)
 
 

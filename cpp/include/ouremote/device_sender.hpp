@@ -108,9 +108,12 @@ class DeviceSender {
   [[nodiscard]] Status status() const { return lacked_room_ ? Status::small_buffer : status_; }
 
   // Takes one reading for each field at the time `t`, with NaN for a field that has none. Returns
-  // true if `packet` must be sent now. That packet has at most `room` bytes. With too little room
-  // for the readings, they are recorded and nothing is sent.
-  bool observe(Time t, const double* readings, std::size_t room = SIZE_MAX) {
+  // true if `packet` must be sent now.
+  bool observe(Time t, const double* readings) { return take(t, readings, SIZE_MAX); }
+
+  // The same, for a packet of at most `room` bytes. With too little room for the readings, they are
+  // recorded and nothing is sent.
+  bool observe_within(Time t, const double* readings, std::size_t room) {
     return take(t, readings, room);
   }
 
@@ -120,12 +123,13 @@ class DeviceSender {
     return take(t, codes, room);
   }
 
+#ifdef OUREMOTE_WARN_OF_SECONDS
   // Internal: warns of a time in seconds on a clock of ticks.
   template <class Given, class = IfTruncated<Given, Time>>
-  OUREMOTE_TRUNCATES_TIME bool observe(Given t, const double* readings,
-                                       std::size_t room = SIZE_MAX) {
-    return take(static_cast<Time>(t), readings, room);
+  OUREMOTE_TRUNCATES_TIME bool observe(Given t, const double* readings) {
+    return observe(static_cast<Time>(t), readings);
   }
+#endif
 
   // Has the next readings sent, as for a button. Only a duty cycle or `max_rate` can delay them.
   void send_now() { is_asked_ = true; }

@@ -585,7 +585,7 @@ size_t ouremote_device_observe_into(ouremote_device_sender* sender, uint32_t t,
                                     const double* readings, uint8_t* packet, size_t room) {
   if (sender->is_ready == 0) return 0;
   auto& own = object_in<DeviceSender>(sender->storage);
-  return own.observe(t, readings, room) ? own.packet(packet, room) : 0;
+  return own.observe_within(t, readings, room) ? own.packet(packet, room) : 0;
 }
 
 size_t ouremote_device_observe_codes(ouremote_device_sender* sender, uint32_t t,

@@ -68,11 +68,13 @@ class Sampler {
   // sends.
   [[nodiscard]] Status status() const { return status_; }
 
+#ifdef OUREMOTE_WARN_OF_SECONDS
   // Internal: warns of a time in seconds on a clock of ticks.
   template <class Given, class = IfTruncated<Given, Time>>
   OUREMOTE_TRUNCATES_TIME bool observe(Given t, Real value) {
     return observe(static_cast<Time>(t), value);
   }
+#endif
 
   // Takes the reading at the time `t`, and returns true if it must be sent now. A value that is not
   // finite means that the sensor has failed.

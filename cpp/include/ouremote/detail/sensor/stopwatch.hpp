@@ -60,7 +60,8 @@ struct Stopwatch<std::uint32_t> {
   }
 };
 
-// It selects an overload for a floating-point time that is given to a clock of ticks.
+// It selects an overload for a floating-point time that is given to a clock of ticks. Such an
+// overload must be asked for, as it would break each program that takes the address of `observe`.
 template <class Given, class Time>
 using IfTruncated = std::enable_if_t<std::is_floating_point_v<Given> && std::is_integral_v<Time>>;
 #define OUREMOTE_TRUNCATES_TIME                                                                    \
