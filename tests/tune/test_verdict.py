@@ -139,6 +139,8 @@ def test_a_long_replay_hears_ctrl_c():
     schema = ou.Schema(levels(64).fields, history=1)
     recording = ou.DeviceRecording(np.arange(rows), walks(64, rows), schema)
     sender = ou.DeviceSender(schema, f_max=0.3, loss=0.3)
+    # A shell's background jobs start with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     start = time.process_time()
     with pytest.raises(KeyboardInterrupt):
