@@ -175,8 +175,7 @@ void any_state_is_refused_or_goes_on() {
     drive(400, 460);
     ++taken;
   }
-  CHECK(taken > 100);
-  CHECK(taken < 1500);
+  CHECK(taken > 300 && taken < 1500);
 }
 
 // Fields of 49 bits, and any times.

@@ -48,7 +48,7 @@ def test_a_spike_that_decides_the_result_gets_a_warning():
     spiked = np.insert(ROOM, 150, 731.4)
     assert "731.4" in ou.read_signal((np.arange(201), spiked)).notes[-1]
     assert "A few spikes decide" in str(ou.tune((np.arange(201), spiked), f_max=0.2))
-    assert "few rows" not in str(ou.tune((np.arange(200), ROOM), f_max=0.2))
+    assert "few spikes" not in str(ou.tune((np.arange(200), ROOM), f_max=0.2))
 
 
 @pytest.mark.parametrize("start", ["1970-01-01", "1980-01-06", "2000-01-01", "2106-02-07"])

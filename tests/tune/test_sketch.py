@@ -134,8 +134,8 @@ def test_settings_that_the_sender_refuses_are_told(library, tmp_path):
     header = tmp_path / "hut" / "schema.h"
     header.write_text(header.read_text().replace("settings.f_max = ", "settings.f_max = -"))
     lines = play(library, tmp_path / "hut", "1", "-DDAYS=1")
-    assert len(set(lines)) == 1
-    assert re.fullmatch("# starting the sender failed: .*(budget|f_max).*", lines[0])
+    reason = "the budget or the policy is missing or out of range"
+    assert set(lines) == {f"# starting the sender failed: {reason}"}
 
 
 WAVES = r"9 * sin(world->now / 1e7 + \1) + sin(world->now / 1e6 * (1 + \1))"

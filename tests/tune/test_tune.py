@@ -184,6 +184,8 @@ def test_targets_on_the_public_recordings():
 
 def test_a_notebook_shows_the_scores_and_the_fit(tuning):
     assert "batching timer" in html_cells(tuning)
+    [error] = tuning.comparison["sender"]["errors"]["graph"].values()
+    assert f"{error['typical']:.2g} ({error['worst']:.2g})" in html_cells(tuning)
     assert html_cells(tuning.fit)[3:5] == ["theta", f"{tuning.fit.theta:.6g}"]
     named = ou.Signal(tuning.signal.times, tuning.signal.values, name="<b>&")
     assert "When to send &lt;b&gt;&amp;" in ou.tune(named, PING, f_max="1/min")._repr_html_()

@@ -96,10 +96,10 @@ def _schema_to_send(
 ) -> Schema:
     """A new history is downsampled if the sender's buffer cannot hold 3.5 packet intervals."""
     wanted = request.history
-    if is_bounded(schema, arguments) and wanted is not False:
-        return Schema(schema.fields, schema.history or interval, schema.port)
     if wanted is False:
         return Schema(schema.fields, port=schema.port)
+    if is_bounded(schema, arguments):
+        return Schema(schema.fields, schema.history or interval, schema.port)
     if schema.history or not (wanted or (device.has_guessed_schema and request.view == "graph")):
         return schema
     period = _budget_period(schema, request)
