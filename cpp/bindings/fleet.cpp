@@ -100,12 +100,12 @@ void simulate_fleet(const Array& sources, std::size_t channels, const py::object
                              by_source.mutable_data(0),
                              by_source.mutable_data(1)};
   const engine::ToldLinks told = links_in(told_links);
-  PythonScheduler own(scheduler, job);
+  PythonScheduler in_python(scheduler, job);
   const engine::Kernel& kernel = engine::chosen_kernel();
   const engine::Workers workers = workers_for(threads, report);
   const py::gil_scoped_release released;
   if (built_in) return engine::simulate_fleet(kernel, job, told, workers);
-  engine::simulate_fleet(kernel, job, own, workers);
+  engine::simulate_fleet(kernel, job, in_python, workers);
 }
 
 }  // namespace

@@ -7,42 +7,46 @@
 struct ouremote::detail::Internals {
   using Numbers = std::vector<double>;
 
-  template <class Array, std::size_t... i>
-  static auto tied(Array& array, std::index_sequence<i...> /*places*/) {
-    return std::tie(array[i]...);
-  }
-
-  static auto fields_of(Estimator<double, double>& e) {
-    return std::tie(e.watch_.now, e.watch_.start, e.sample_, e.sequence_, e.has_sample_,
-                    e.has_sequence_);
-  }
-
-  static auto fields_of(Receiver<double, double>& r) {
-    auto& m = r.held_;
-    return std::tuple_cat(
-        std::tie(r.age_.watch_.now, r.age_.watch_.start, m.value, m.rise, m.time_constant,
-                 m.sequence, m.boot, r.age_.has_heard_, r.last_boot_, r.late_allowed_),
-        tied(r.digests_, std::make_index_sequence<sizeof r.digests_>{}));
-  }
-
   using AnyDeviceReceiver = DeviceReceiver<double, most_fields, double>;
-
-  static auto fields_of(AnyDeviceReceiver& r) {
-    auto& f = r.age_;
-    return std::tie(f.watch_.now, f.watch_.start, f.has_heard_, r.scale_, r.duplicates_.newest_,
-                    r.duplicates_.before_restart_, r.duplicates_.late_allowed_);
-  }
-
-  static auto fields_of(whole_device::DuplicateFilter& f) {
-    return std::tuple_cat(std::tie(f.newest_, f.before_restart_, f.late_allowed_),
-                          tied(f.digests_, std::make_index_sequence<sizeof f.digests_>{}));
-  }
-
   using MissingPackets = whole_device::MissingPackets<double, double>;
 
-  static auto fields_of(MissingPackets& m) {
-    return std::tie(m.asked_.now, m.asked_.start, m.missing_, m.lost_, m.newest_, m.begun_,
-                    m.known_, m.serial_, m.unanswered_, m.is_heard_);
+  // Each overload of `each_field` passes an object's fields to `visit`, in the stored order.
+
+  template <class Visit>
+  static void each_field(Estimator<double, double>& e, Visit visit) {
+    visit(e.watch_.now, e.watch_.start, e.sample_, e.sequence_, e.has_sample_, e.has_sequence_);
+  }
+
+  template <class Visit>
+  static void each_field(Receiver<double, double>& r, Visit visit) {
+    auto& m = r.held_;
+    visit(r.age_.watch_.now, r.age_.watch_.start, m.value, m.rise, m.time_constant, m.sequence,
+          m.boot, r.age_.has_heard_, r.last_boot_, r.late_allowed_);
+    for (auto& digest : r.digests_) visit(digest);
+  }
+
+  template <class Visit>
+  static void each_field(whole_device::DuplicateFilter& f, Visit visit) {
+    visit(f.newest_, f.before_restart_, f.late_allowed_);
+    for (auto& digest : f.digests_) visit(digest);
+  }
+
+  template <class Visit>
+  static void each_field(MissingPackets& m, Visit visit) {
+    visit(m.asked_.now, m.asked_.start, m.missing_, m.lost_, m.newest_, m.begun_, m.known_,
+          m.serial_, m.unanswered_, m.is_heard_);
+    for (std::size_t i = 0; m.missing_ > 0 && i < sizeof m.bits_; ++i) visit(m.bits_[i]);
+    for (std::size_t i = 0; m.begun_ != m.none && i < m.known_; ++i) visit(m.packet_[i]);
+  }
+
+  template <class Visit>
+  static void each_field(AnyDeviceReceiver& r, Visit visit) {
+    visit(r.age_.watch_.now, r.age_.watch_.start, r.age_.has_heard_, r.scale_);
+    each_field(r.duplicates_, visit);
+    for (auto& decoder : r.decoders_) {
+      visit(decoder.held.code, decoder.held.rise, decoder.held.speed);
+    }
+    each_field(r.missing_, visit);
   }
 
   // As if it had come at the time 0, whatever came before.
@@ -60,39 +64,22 @@ struct ouremote::detail::Internals {
     return r.read_history(bits, header, stretches, out, rows);
   }
 
-  template <class Object, class Visit>
-  static void each_field(Object& object, Visit visit) {
-    std::apply([&](auto&... fields) { (visit(fields), ...); }, fields_of(object));
-    if constexpr (std::is_same_v<Object, AnyDeviceReceiver>) {
-      for (auto& digest : object.duplicates_.digests_) visit(digest);
-      for (auto& decoder : object.decoders_) {
-        visit(decoder.held.code);
-        visit(decoder.held.rise);
-        visit(decoder.held.speed);
-      }
-      each_field(object.missing_, visit);
-    } else if constexpr (std::is_same_v<Object, MissingPackets>) {
-      for (std::size_t i = 0; object.missing_ > 0 && i < sizeof object.bits_; ++i)
-        visit(object.bits_[i]);
-      for (std::size_t i = 0; object.begun_ != object.none && i < object.known_; ++i)
-        visit(object.packet_[i]);
-    }
-  }
-
   template <class Object>
   static Numbers snapshot(Object& object) {
     Numbers numbers;
-    each_field(object, [&](auto field) { numbers.push_back(static_cast<double>(field)); });
+    each_field(object,
+               [&](auto... fields) { (numbers.push_back(static_cast<double>(fields)), ...); });
     return numbers;
   }
 
   template <class Object>
   static void restore(Object& object, const Numbers& numbers) {
     std::size_t i = 0;
-    each_field(object, [&](auto& field) {
-      // What an earlier release did not store keeps its first value.
+    // A field that an earlier release did not store keeps its initial value.
+    const auto read = [&](auto& field) {
       if (i < numbers.size()) field = static_cast<std::decay_t<decltype(field)>>(numbers[i++]);
-    });
+    };
+    each_field(object, [&](auto&... fields) { (read(fields), ...); });
   }
 
   template <class Sensor>

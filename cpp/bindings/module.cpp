@@ -1,5 +1,6 @@
 #include <ouremote/version.hpp>
 
+#include "../engine/interrupt.hpp"
 #include "common.hpp"
 
 PYBIND11_MODULE(_core, module) {
@@ -8,6 +9,9 @@ PYBIND11_MODULE(_core, module) {
 
   // The engine throws this for a bad argument. Python raises the same class for its own checks.
   py::register_local_exception<std::invalid_argument>(module, "InputError", PyExc_ValueError);
+  engine::set_interrupt_check([] {
+    if (PyGILState_Check() != 0 && PyErr_CheckSignals() != 0) throw py::error_already_set();
+  });
   module.attr("version") = OUREMOTE_VERSION;
   module.def("kernel", [] { return engine::chosen_kernel().name; });
   module.def("kernels", [] {

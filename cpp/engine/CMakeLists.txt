@@ -35,34 +35,38 @@ elseif(OUREMOTE_GNU_ARM)
   list(APPEND kernels neon)
 endif()
 
-add_library(ouremote_engine STATIC
-  averages.cpp batch.cpp checks.cpp dashboard.cpp dispatch.cpp erasure_chain.cpp likelihood.cpp
-  matrix.cpp replay.cpp threads.cpp)
-add_library(ouremote::engine ALIAS ouremote_engine)
-target_link_libraries(ouremote_engine
-  PUBLIC ouremote::core $<TARGET_NAME_IF_EXISTS:Threads::Threads> PRIVATE ouremote_options)
-
-# Each folder is compiled as one unit, so that the headers it shares are read once.
 set(delays_files continuous discrete gamma law losses panels quadrature states)
 set(fleet_files bound index_table learned_index price_curve simulate)
 set(linear_files blind error_model isotropic learner problem search simulator tables)
 set(passage_files draws inversion passage_law table transform)
 set(simulation_files paths precision simulate simulation statistics tail_warnings)
 set(solver_files evaluation growth limits link optimum plan)
-set_target_properties(ouremote_engine PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set(model_sources
+  averages.cpp checks.cpp dispatch.cpp erasure_chain.cpp interrupt.cpp matrix.cpp threads.cpp)
 foreach(folder delays fleet linear passage simulation solver)
   list(TRANSFORM ${folder}_files REPLACE "(.+)" "${folder}/\\1.cpp")
-  target_sources(ouremote_engine PRIVATE ${${folder}_files})
-  set_source_files_properties(${${folder}_files} PROPERTIES UNITY_GROUP ${folder})
+  list(APPEND model_sources ${${folder}_files})
 endforeach()
+set(replay_sources batch.cpp dashboard.cpp host_device.cpp likelihood.cpp replay.cpp)
+
+add_library(ouremote_engine STATIC ${model_sources} ${replay_sources})
+add_library(ouremote::engine ALIAS ouremote_engine)
+target_link_libraries(ouremote_engine
+  PUBLIC ouremote::core $<TARGET_NAME_IF_EXISTS:Threads::Threads> PRIVATE ouremote_options)
+
+# Each group is one translation unit, so that its headers and templates are compiled once.
+set_target_properties(ouremote_engine PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${model_sources} PROPERTIES UNITY_GROUP model)
+set_source_files_properties(${replay_sources} PROPERTIES UNITY_GROUP replay)
 
 foreach(kernel IN LISTS kernels)
   add_library(ouremote_kernel_${kernel} OBJECT kernel.cpp)
   target_link_libraries(ouremote_kernel_${kernel} PRIVATE ouremote_options)
   target_compile_options(ouremote_kernel_${kernel} PRIVATE ${${kernel}_flags})
   # Without optimisation, a kernel is a hundred times slower, so a user's debug build gets it too.
+  # The hot loops are unrolled by hand, so -O3 would only lengthen the build.
   if(NOT MSVC AND NOT OUREMOTE_TESTS)
-    target_compile_options(ouremote_kernel_${kernel} PRIVATE -O3)
+    target_compile_options(ouremote_kernel_${kernel} PRIVATE -O2)
   endif()
   target_compile_definitions(ouremote_kernel_${kernel} PRIVATE
     OUREMOTE_KERNEL_${kernel} OUREMOTE_KERNEL_NAMESPACE=ouremote_${kernel})

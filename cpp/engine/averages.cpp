@@ -4,17 +4,20 @@
 
 #include "checks.hpp"
 #include "dispatch.hpp"
+#include "interrupt.hpp"
 #include "root.hpp"
 
 namespace ouremote_engine {
 
 ouremote::FrameMeans<double> means_at_penalty(double theta, double y, const Nodes& delays) {
+  check_interrupt();
   ouremote::FrameMeans<double> means{};
   chosen_kernel().means_at_penalty(theta, y, delays, means.penalty, means.cost);
   return means;
 }
 
-ouremote::FrameMeans<double> means_of_lengths(double theta, const Nodes& lengths) {
+OUREMOTE_FLAT ouremote::FrameMeans<double> means_of_lengths(double theta, const Nodes& lengths) {
+  check_interrupt();
   ouremote::FrameMeans<double> means{};
   for (std::size_t i = 0; i < lengths.count; ++i) {
     const auto spread = ouremote::growth_after(theta, lengths.times[i]);
@@ -24,7 +27,8 @@ ouremote::FrameMeans<double> means_of_lengths(double theta, const Nodes& lengths
   return means;
 }
 
-double mean_decay(double theta, const Nodes& delays) {
+OUREMOTE_FLAT double mean_decay(double theta, const Nodes& delays) {
+  check_interrupt();
   double sum = 0;
   for (std::size_t i = 0; i < delays.count; ++i) {
     sum += delays.weights[i] * ouremote::growth_after(theta, delays.times[i]).decay;
@@ -45,8 +49,9 @@ double carried_penalty(double theta, const Flights& flights) {
   return means_of_lengths(theta, flights.all).penalty / (1 - mean_decay(theta, erased_of(flights)));
 }
 
-double age_price(double theta, double age, const Flights& flights) {
+OUREMOTE_FLAT double age_price(double theta, double age, const Flights& flights) {
   const auto at_age = ouremote::growth_after(theta, age);
+  check_interrupt();
   ouremote::FrameMeans<double> means{};
   for (std::size_t i = 0; i < flights.all.count; ++i) {
     const double flight = flights.all.times[i];

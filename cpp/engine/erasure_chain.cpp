@@ -13,7 +13,7 @@
 namespace ouremote_engine {
 namespace {
 
-using Means = ouremote::FrameMeans<double>;
+using ChainMeans = ouremote::FrameMeans<double>;
 using ouremote::square;
 
 constexpr std::size_t cells = 48, states = cells + 1;
@@ -44,7 +44,8 @@ struct Normal {
   }
 
   // What the wait for the threshold adds to a frame.
-  void add_wait(double theta, const ouremote::Penalty<double>& threshold, Means& means) const {
+  OUREMOTE_FLAT void add_wait(double theta, const ouremote::Penalty<double>& threshold,
+                              ChainMeans& means) const {
     const auto add = [&](double mass, double error) {
       const auto start = ouremote::penalty_at(theta, std::min(square(error), threshold.y));
       means.penalty += mass * (threshold.y - start.y);
@@ -165,7 +166,7 @@ class Chain {
   }
 
   // What the waits after erased samples add to a frame, on a grid of each `stride`-th state.
-  [[nodiscard]] Means waits(std::size_t stride) const {
+  [[nodiscard]] ChainMeans waits(std::size_t stride) const {
     const std::size_t count = cells / stride + 1;
     std::vector<std::vector<double>> balance(count, std::vector<double>(count + 1));
     for (std::size_t to = 0; to < count; ++to) {
@@ -176,7 +177,7 @@ class Chain {
       balance[to][count] = chance(after_arrival_, to * stride, stride);
     }
     const std::vector<double> shares = solved(std::move(balance));
-    Means sum{};
+    ChainMeans sum{};
     for (std::size_t i = 0; i < count; ++i) {
       sum.penalty += shares[i] * waits_[i * stride].penalty;
       sum.cost += shares[i] * waits_[i * stride].cost;
@@ -209,21 +210,21 @@ class Chain {
   Row sizes_;
   Next after_arrival_;
   std::vector<Next> after_erasure_;  // from each state
-  std::array<Means, states> waits_{};
+  std::array<ChainMeans, states> waits_{};
 };
 
 }  // namespace
 
-Means means_on_erasing_link(double theta, double y, const Flights& flights) {
+ChainMeans means_on_erasing_link(double theta, double y, const Flights& flights) {
   const Nodes erased = erased_of(flights);
-  Means means = means_at_penalty(theta, y, arrived_of(flights));
-  const Means flight = means_of_lengths(theta, erased);
+  ChainMeans means = means_at_penalty(theta, y, arrived_of(flights));
+  const ChainMeans flight = means_of_lengths(theta, erased);
   means = {means.penalty + flight.penalty, means.cost + flight.cost};
   if (y == 0 || mean_decay(0, erased) == 0) return means;
   // The grid's error falls with the square of its step, so two grids cancel most of it.
   const Chain chain(theta, y, flights);
-  const Means fine = chain.waits(1);
-  const Means coarse = chain.waits(2);
+  const ChainMeans fine = chain.waits(1);
+  const ChainMeans coarse = chain.waits(2);
   return {means.penalty + (4 * fine.penalty - coarse.penalty) / 3,
           means.cost + (4 * fine.cost - coarse.cost) / 3};
 }

@@ -1,7 +1,6 @@
 // A DeviceSender on a host, which owns whichever optional parts its settings need.
 #pragma once
 
-#include <algorithm>
 #include <memory>
 #include <ouremote/alarms.hpp>
 #include <ouremote/device_sender.hpp>
@@ -28,20 +27,10 @@ class DeviceParts {
   static constexpr std::size_t most_packet_size = History::most_packet_size;
 
   // `step` is that of the schema's history, or 0.
-  DeviceParts(const std::vector<ouremote::Field>& schema, double step, const DeviceSpec& spec)
-      : log_bytes_(spec.log_size) {
-    const auto any = [&](auto test) { return std::any_of(schema.begin(), schema.end(), test); };
-    if (step > 0 &&
-        (spec.max_delay > 0 || any([](const auto& field) { return field.accuracy > 0; }))) {
-      bounded_ = std::make_unique<BoundedHistory>(step, spec.max_delay);
-    } else if (step > 0) {
-      history_ = std::make_unique<History>(step);
-    }
-    if (any([](const auto& field) { return field.has_alarm(); })) {
-      alarms_ = std::make_unique<Alarms>(schema.data(), schema.size());
-    }
-    if (spec.log_size > 0) log_ = std::make_unique<Log>(log_bytes_.data(), spec.log_size);
-  }
+  DeviceParts(const std::vector<ouremote::Field>& schema, double step, const DeviceSpec& spec);
+  DeviceParts(const DeviceParts&) = delete;
+  DeviceParts& operator=(const DeviceParts&) = delete;
+  ~DeviceParts();
 
   [[nodiscard]] ouremote::whole_device::HistoryInterface<double>* history() const {
     if (bounded_) return bounded_.get();

@@ -63,6 +63,20 @@ void the_exit_law_keeps_the_exact_mean() {
   }
 }
 
+// The top four bits of a word and of its second word must be independent.
+void second_words_are_independent_of_the_first() {
+  constexpr int draws = 1 << 20, cells = 256;
+  double counts[cells]{};
+  for (std::uint64_t frame = 0; frame < draws; ++frame) {
+    const auto words = Philox(1).draw(std::uint64_t{0}, frame, 0);
+    counts[(words.a >> 24 & 0xF0) | (second_words(words).a >> 28 & 0xF)] += 1;
+  }
+  double chi_squared = 0;
+  for (const double count : counts)
+    chi_squared += square(count * cells / draws - 1) * draws / cells;
+  CHECK(magnitude(chi_squared - (cells - 1)) < 4 * square_root(2.0 * (cells - 1)));
+}
+
 void the_checksum_is_crc_32() {
   CHECK(checksum(reinterpret_cast<const std::uint8_t*>("123456789"), 9) == 0xCBF43926);
 }
@@ -90,6 +104,7 @@ int main() {
   special_functions_match_their_definitions<double>(1e-14);
   special_functions_match_their_definitions<float>(1e-5);
   the_exit_law_keeps_the_exact_mean();
+  second_words_are_independent_of_the_first();
   the_checksum_is_crc_32();
   extreme_draws_give_a_share_of_a_step();
 }

@@ -3,14 +3,18 @@
 #include <algorithm>
 #include <cmath>
 
+#include "../interrupt.hpp"
+
 namespace ouremote_engine {
 
 Quadrature equally_likely(const Numbers& times) {
+  check_interrupt();
   return {times, Numbers(times.size(), 1 / static_cast<double>(times.size()))};
 }
 
 Quadrature thinned(Quadrature rule, std::size_t bins) {
   if (rule.size() <= 4 * bins) return rule;
+  check_interrupt();
   double shortest = infinity, longest = 0;
   for (const double time : rule.times) {
     if (time > 0) shortest = std::min(shortest, time);
@@ -78,6 +82,7 @@ Quadrature rule_for_sum(const std::function<Quadrature(const Numbers& kinks)>& f
 
 FlightRule::FlightRule(Quadrature arrived, const Quadrature& erased)
     : all_(std::move(arrived)), arriving_(all_.size()) {
+  check_interrupt();
   for (std::size_t i = 0; i < erased.size(); ++i) all_.add(erased.times[i], erased.weights[i]);
 }
 

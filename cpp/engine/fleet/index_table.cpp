@@ -11,7 +11,7 @@ namespace ouremote_engine {
 namespace {
 
 // What the sources with one theta and one delay law share.
-struct Shared {
+struct CommonTable {
   double unconstrained_penalty;
   double log_scale;
   std::uint32_t first_cell;
@@ -19,7 +19,7 @@ struct Shared {
 
 // `price_at` takes a penalty or an age, and is 0 at `free`.
 template <class Price>
-Shared add_slopes(Price&& price_at, double free, std::vector<float>& slopes) {
+CommonTable add_slopes(Price&& price_at, double free, std::vector<float>& slopes) {
   const double scale = price_at(2 * free);
   const auto first_cell = static_cast<std::uint32_t>(slopes.size());
   constexpr std::uint32_t cell = 1U << IndexRows::cell_shift;
@@ -32,15 +32,15 @@ Shared add_slopes(Price&& price_at, double free, std::vector<float>& slopes) {
 }
 
 // On a link that erases, it is that of the flights' lengths, for the share of them that arrive.
-Shared add_error_index(double theta, const Flights& flights, std::vector<float>& slopes) {
+CommonTable add_error_index(double theta, const Flights& flights, std::vector<float>& slopes) {
   const PriceCurve curve(theta, flights.all);
-  Shared shared =
+  CommonTable shared =
       add_slopes([&](double y) { return curve.price(y); }, curve.unconstrained_penalty(), slopes);
   shared.log_scale += std::log(mean_decay(0, arrived_of(flights)));
   return shared;
 }
 
-Shared add_age_index(double theta, const Flights& flights, std::vector<float>& slopes) {
+CommonTable add_age_index(double theta, const Flights& flights, std::vector<float>& slopes) {
   const double best = best_age([&](double age) { return age_price(theta, age, flights); },
                                means_of_lengths(0, flights.all).penalty);
   const double oldest = theta < 0 ? 2 * best + 10 / -theta : HUGE_VAL;  // its price fits a float
@@ -48,10 +48,10 @@ Shared add_age_index(double theta, const Flights& flights, std::vector<float>& s
                     best, slopes);
 }
 
-Shared add_index(const FleetJob& job, double theta, const Flights& flights,
-                 std::vector<float>& slopes) {
+CommonTable add_index(const FleetJob& job, double theta, const Flights& flights,
+                      std::vector<float>& slopes) {
   const auto add = job.scheduler == Scheduler::age_index ? add_age_index : add_error_index;
-  Shared shared = add(theta, flights, slopes);
+  CommonTable shared = add(theta, flights, slopes);
   // What is left of a sample's worth when one arrives, for each unit of time on a channel. A
   // learner may have heard of erased samples alone.
   const double left = mean_decay(theta, arrived_of(flights)) /
@@ -66,12 +66,12 @@ Shared add_index(const FleetJob& job, double theta, const Flights& flights,
 IndexTable::IndexTable(const FleetJob& job, const double* thetas, const ToldLinks& links,
                        Progress& progress) {
   const Sources& sources = job.sources;
-  std::map<std::pair<double, std::size_t>, Shared> kinds;
+  std::map<std::pair<double, std::size_t>, CommonTable> kinds;
   std::vector<double> log_scales;
   for (std::size_t i = 0; i < sources.count; ++i) {
     const std::size_t law = links.law_of_source[i];
     const auto [place, is_new] = kinds.try_emplace({thetas[i], law});
-    Shared& shared = place->second;
+    CommonTable& shared = place->second;
     if (is_new) {
       shared = add_index(job, thetas[i], links.laws[law], slopes_);
       progress.advance(0);

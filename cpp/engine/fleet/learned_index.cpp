@@ -16,7 +16,7 @@ constexpr double least_delay = 1e-50;  // a shorter one gives no scale to go by
 // Each theta costs a table at each renewal. If there are many, those within 3% share one.
 constexpr std::size_t most_exact_thetas = 32;
 
-double rounded(double theta) {
+double to_grid(double theta) {
   constexpr std::uint64_t half = std::uint64_t{1} << 47;
   return ouremote::from_bits((ouremote::to_bits(theta) + half) & ~(2 * half - 1));
 }
@@ -29,7 +29,7 @@ LearnedIndex::LearnedIndex(const FleetJob& job, Progress& progress)
       thetas_(job.sources.theta, job.sources.theta + job.sources.count),
       of_source_(job.link_count > 1 ? job.link_count : 0) {
   if (std::set<double>(thetas_.begin(), thetas_.end()).size() <= most_exact_thetas) return;
-  for (double& theta : thetas_) theta = rounded(theta);
+  for (double& theta : thetas_) theta = to_grid(theta);
 }
 
 bool LearnedIndex::hear(std::size_t source, double delay, bool is_erased) {

@@ -52,7 +52,7 @@ const std::vector<double>& normal_tail() {
 
 }  // namespace
 
-PriceCurve::PriceCurve(double theta, const Nodes& delays)
+OUREMOTE_FLAT PriceCurve::PriceCurve(double theta, const Nodes& delays)
     : theta_(theta),
       mean_decay_(ouremote_engine::mean_decay(theta, delays)),
       flight_(means_of_lengths(theta, delays)),

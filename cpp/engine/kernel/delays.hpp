@@ -1,7 +1,9 @@
 // Draws a tile of delays from a law.
 #pragma once
 
+#include "../interrupt.hpp"
 #include "clocked.hpp"
+#include "normals.hpp"
 
 namespace ouremote {
 
@@ -76,21 +78,14 @@ class DelaySource {
                   [&](auto at) { at.put(delays_, transform(tile_.uniform(at, purpose_))); });
   }
 
-  // Each delay is scale * transform(normal) + shift. Three short loops let the CPU overlap their
-  // long chains.
+  // Each delay is scale * transform(normal) + shift.
   template <class Transform>
   void each_normal(double scale, double shift, Transform&& transform) {
-    for (Lanes<Pack<2>> at{0}; at.index < tile_.size; at.index += Pack<2>::lanes) {
-      const auto words = tile_.words(at, purpose_);
-      at.put(words_[0], uniform_of_word(words.a));
-      at.put(words_[1], half_turns_of_word(words.b));
-    }
-    for_each_pack<float>(
-        tile_.size, [&](auto at) { at.put(words_[2], one_normal(at(words_[0]), at(words_[1]))); });
+    const float* const normals = normals_.draw(purpose_);
     for_each_pack<float>(tile_.size, [&](auto at) {
       using Doubles = typename decltype(at)::Doubles;
       Lanes<Doubles>{at.index}.put(delays_,
-                                   mul_add(widen<Doubles>(transform(at(words_[2]))), scale, shift));
+                                   mul_add(widen<Doubles>(transform(at(normals))), scale, shift));
     });
   }
 
@@ -205,7 +200,7 @@ class DelaySource {
   const Tile& tile_;
   std::uint64_t purpose_, next_purpose_;
   Buffer<> delays_, erased_, choices_;
-  const Rows<float> words_{3, tile_.size};
+  const TileNormals normals_{tile_};
   Buffer<std::size_t> place_;  // for each run: where its trace starts, or its Markov state
   Objects<DelaySource> parts_;
   bool follows_clock_, has_memory_, erases_;
@@ -218,6 +213,7 @@ inline void draw_delays(const DelaySpec& law, std::uint64_t seed, const double* 
   DelaySource source(law, tile, purpose::delay);
   const Buffer<> now(1);
   for (; tile.first_frame < count; tile.first_frame += tile.size) {
+    check_interrupt();
     source.draw();
     const std::size_t taken = fewer(tile.size, count - tile.first_frame);
     for (std::size_t i = 0; source.follows_clock() && i < taken; ++i) {

@@ -3,18 +3,19 @@
 // doubles.
 #pragma once
 
+#include "engine_interface.hpp"
 #include "regret.hpp"
-#include "run_totals.hpp"
 #include "unstable_exit_sampler.hpp"
 
 namespace ouremote {
 
 template <class Number>
-class FrameEngine {
+class FrameEngine final : public Engine {
  public:
   FrameEngine(const SimulationJob& job, const Tile& tile, FrameResults& results,
               Progress& /*progress*/)
       : results_(results),
+        runs_(tile.runs.count),
         theta_(static_cast<Number>(job.process.theta)),
         per_sigma2_(1 / square(job.process.sigma)),
         highest_(highest_penalty(theta_)),
@@ -25,9 +26,10 @@ class FrameEngine {
         rows_(row_count, tile.size),
         passages_(5, tile.size) {}
 
-  void draw() const { noise_.draw(); }
+  void draw() override { noise_.draw(); }
 
-  OUREMOTE_STAGE void take_delays(Items items, const double* one_way, const double* round_trip) {
+  OUREMOTE_STAGE void take_delays(Items items, const double* one_way,
+                                  const double* round_trip) override {
     results_.one_way = one_way;
     results_.delay = round_trip;
     for_each_pack<Number>(items, [&](auto at) {
@@ -47,14 +49,12 @@ class FrameEngine {
     });
   }
 
-  void start_from(const FrameEngine& /*earlier*/) const {}
-
-  static constexpr bool carries_errors = true;
+  [[nodiscard]] bool carries_errors() const override { return true; }
 
   // An erased sample leaves the error that it was taken at. That is all that a frame needs of the
   // last, so under a fixed rule it is found here for many frames, and the rest fills the lanes.
-  OUREMOTE_STAGE void carry_errors(Items items, std::size_t runs, const double* last_penalties,
-                                   Wait wait, const Targets& targets) const {
+  OUREMOTE_STAGE void carry_errors(Items items, const double* last_penalties,
+                                   [[maybe_unused]] Wait wait, const Targets& targets) override {
     for_each_pack<Number>(items, [&](auto at) {
       const auto is_erased = at(results_.erased) > 0.0;
       const auto size = square_root(noise_.squared_error(at) * ack_variance(at));
@@ -67,32 +67,31 @@ class FrameEngine {
           mul_add(square_root(last_penalty), at(rows_[kept_share]), at(rows_[fresh_error]));
       at.put(results_.ack_penalty, square(error));
     };
-    for_each_pack<Number>(runs, [&](auto run) {
+    for_each_pack<Number>(runs_, [&](auto run) {
       carry(decltype(run){items.first + run.index}, run(last_penalties));
     });
-    for (std::size_t first = items.first; first + runs < items.first + items.count; first += runs) {
-      for_each_pack<Number>(Items{first, runs}, [&](auto at) {
-        const decltype(at) next{at.index + runs};
-        if (wait == Wait::age) return carry(next, aged(at, targets.age, wait_normal(at)));
+    for (std::size_t first = items.first; first + runs_ < items.first + items.count;
+         first += runs_) {
+      for_each_pack<Number>(Items{first, runs_}, [&](auto at) {
+        const decltype(at) next{at.index + runs_};
+        if constexpr (!is_single<Number>) {
+          if (wait == Wait::age) return carry(next, aged(at, targets.age, wait_normal(at)));
+        }
         carry(next, larger(at(results_.ack_penalty), threshold_at(at, targets.threshold2)));
       });
     }
   }
 
-  void wait_for_threshold(Items items, const double* target) const {
-    pass<false>(items, target, {results_.ack_penalty, results_.delay, rows_[flight_cost]});
-  }
-
-  void wait_for_age(Items items, const double* target) const {
-    age(items, target, [&](auto at) { return wait_normal(at); });
-  }
-
-  // Only a policy in Python asks for both, and that works in doubles.
-  void wait_for_both([[maybe_unused]] Items items, [[maybe_unused]] const Targets& targets) const {
-    if constexpr (!is_single<Number>) {
-      age(items, targets.age, [&](auto at) { return noise_.normal(at, purpose::least_age); });
-      for_each_pack(items, [&](auto at) { at.put(rows_[aged_penalty], at(results_.end_penalty)); });
-      pass<true>(items, targets.threshold2, {rows_[aged_penalty], results_.length, results_.cost});
+  // In floats it waits only for thresholds.
+  void wait(Items items, Wait wait, const Targets& targets) override {
+    if (wait == Wait::threshold) {
+      pass(items, targets.threshold2,
+           {results_.ack_penalty, results_.delay, rows_[flight_cost], false});
+    } else if constexpr (!is_single<Number>) {
+      draw_age_normals(items, wait);
+      age(items, targets.age);
+      if (wait == Wait::age) return;
+      pass(items, targets.threshold2, {results_.end_penalty, results_.length, results_.cost, true});
     }
   }
 
@@ -103,7 +102,8 @@ class FrameEngine {
     flight_cost,
     unit_wait,
     waiting_penalty,
-    aged_penalty,
+    start_penalty,
+    age_normal,
     fresh_error,
     kept_share,
     row_count
@@ -113,6 +113,7 @@ class FrameEngine {
   struct Start {
     const double *penalty, *time;
     const Number* cost;
+    bool is_after_age;
   };
 
   // The mean penalty of the noise in a sample, if that arrives.
@@ -153,8 +154,15 @@ class FrameEngine {
                   square_root(wait.variance) * normal);
   }
 
-  template <class Normal>
-  OUREMOTE_STAGE void age(Items items, const double* target, Normal&& normal_at) const {
+  OUREMOTE_STAGE void draw_age_normals(Items items, Wait wait) const {
+    for (Lanes<Pack<2>> at{items.first}; at.index < items.first + items.count;
+         at.index += Pack<2>::lanes) {
+      at.put(rows_[age_normal],
+             wait == Wait::age ? wait_normal(at) : noise_.normal(at, purpose::least_age));
+    }
+  }
+
+  OUREMOTE_STAGE void age(Items items, const double* target) const {
     for_each_pack<Number>(items, [&](auto at) {
       using Real = RealAt<decltype(at)>;
       const Real fresh = at(results_.ack_penalty);
@@ -162,7 +170,7 @@ class FrameEngine {
       const ErrorGrowth<Real> frame = growth_after(theta_, length);
       const Penalty<Real> at_ack = penalty_at(theta_, smaller(fresh, benchmark_.best.y));
       at.put(results_.length, length);
-      at.put(results_.end_penalty, aged(at, target, normal_at(at)));
+      at.put(results_.end_penalty, aged(at, target, at(rows_[age_normal])));
       at.put(results_.cost, frame.cost + sample_cost(at, frame.variance));
       at.put(results_.carried,
              choose(at(results_.erased) > 0.0, frame.variance, at(results_.carried)));
@@ -173,14 +181,12 @@ class FrameEngine {
   }
 
   // In short loops, the CPU sees far enough ahead to overlap their long chains.
-  template <bool after_age>
   void pass(Items items, const double* target, const Start& from) const {
-    find_passages<after_age>(items, target, from);
+    find_passages(items, target, from);
     if (runs_away(theta_)) return climb_ladder(items, from);
     draw_waits(items, from);
   }
 
-  template <bool after_age>
   OUREMOTE_STAGE void find_passages(Items items, const double* target, Start from) const {
     for_each_pack<Number>(items, [&](auto at) {
       using Real = RealAt<decltype(at)>;
@@ -191,22 +197,25 @@ class FrameEngine {
       const Penalty<Real> start = lower_of(at_ack, penalty);
       const auto passage = narrow(passage_of(theta_, start, penalty));
       int row = 0;
+      OUREMOTE_UNROLL
       for (const auto& field :
            {passage.z, passage.start, passage.gap, passage.whole, passage.mean}) {
         at.put(passages_[row++], field);
       }
+      if (runs_away(theta_)) at.put(rows_[start_penalty], start.y);
       at.put(rows_[unit_wait], choose(fresh < penalty.y, penalty.y, 0.0));
       at.put(rows_[waiting_penalty], penalty_while_waiting(theta_, start, penalty));
       at.put(results_.end_penalty, larger(fresh, penalty.y));
-      at.put(results_.regret, after_age
+      at.put(results_.regret, from.is_after_age
                                   ? at(results_.regret) + benchmark_.of_passage(start, penalty)
                                   : benchmark_.of_threshold(at_ack, penalty));
     });
   }
 
   OUREMOTE_STAGE void draw_waits(Items items, Start from) const {
-    for_each_pack<Number>(
-        items, [&](auto at) { enter_wait(at, from, drawn_wait(at, exit_law(passage_at(at)))); });
+    for_each_pack<Number>(items, [&](auto at) {
+      enter_wait(at, from, scaled_wait(at, exit_law(passage_at(at)).draw(noise_.of_exit(at))));
+    });
   }
 
   template <class Real>
@@ -216,23 +225,25 @@ class FrameEngine {
   }
 
   template <class Real>
-  Real drawn_wait(Lanes<Real> at, const ExitLaw<SingleOf<Real>>& law) const {
+  Real scaled_wait(Lanes<Real> at, const SingleOf<Real>& drawn) const {
     const Real unit = at(rows_[unit_wait]);
-    return choose(unit > 0.0, unit * widen<Real>(law.draw(noise_.of_exit(at))), 0.0);
+    return choose(unit > 0.0, unit * widen<Real>(drawn), 0.0);
   }
 
   OUREMOTE_STAGE void climb_ladder(Items items, Start from) const {
     for_each_pack<Number>(items, [&](auto at) {
       const bool is_one_leg = !any_lane(at(rows_[unit_wait]) > unstable_exits_.first_leg_end());
       enter_wait(at, from,
-                 is_one_leg ? drawn_wait(at, runaway_exit_law(passage_at(at))) : legs(at, from));
+                 is_one_leg
+                     ? scaled_wait(at, draw_unstable_exit(passage_at(at), noise_.of_exit(at)))
+                     : legs(at));
     });
   }
 
   template <class Real>
-  OUREMOTE_STAGE Real legs(Lanes<Real> at, const Start& from) const {
+  Real legs(Lanes<Real> at) const {
     const Real penalty = at(rows_[unit_wait]);
-    const Real start = smaller(at(from.penalty), penalty);
+    const Real start = smaller(at(rows_[start_penalty]), penalty);
     return unstable_exits_.draw(at, penalty_at(theta_, start), penalty_at(theta_, penalty));
   }
 
@@ -243,6 +254,7 @@ class FrameEngine {
   }
 
   FrameResults& results_;
+  const std::size_t runs_;
   const Number theta_;
   const double per_sigma2_, highest_, sample_penalty_;
   const Regret<Number> benchmark_;

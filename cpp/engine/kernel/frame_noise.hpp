@@ -14,10 +14,10 @@ class FrameNoise {
   OUREMOTE_STAGE void draw() const {
     // Wider packs of Philox's four words would not fit the registers.
     for (Lanes<Pack<2>> at{0}; at.index < tile_.size; at.index += Pack<2>::lanes) {
-      const auto one = tile_.words(at, purpose::frame);
-      const auto two = tile_.words(at, purpose::frame + 1);
+      const auto [one, two] = tile_.eight_words(at, purpose::frame);
       int row = 0;
-      for (const auto& word : {one.a, one.b, one.c, one.d, two.a, two.b, two.c, two.d}) {
+      OUREMOTE_UNROLL
+      for (const auto& word : {one.a, one.b, two.a, two.c, two.d, two.b, one.c, one.d}) {
         at.put(rows_[row], row == normal_row ? half_turns_of_word(word) : uniform_of_word(word));
         ++row;
       }
@@ -65,6 +65,13 @@ template <class Real>
 Passage<SingleOf<Real>> narrow(const Passage<Real>& passage) {
   return {narrow(passage.z), narrow(passage.start), narrow(passage.gap), narrow(passage.whole),
           narrow(passage.mean)};
+}
+
+// It is compiled once for each width, and shared by all that draw the exit of an unstable signal.
+template <class Single>
+OUREMOTE_STAGE Single draw_unstable_exit(const Passage<Single>& passage,
+                                         const ExitNoise<Single>& noise) {
+  return runaway_exit_law(passage).draw(noise);
 }
 
 }  // namespace ouremote

@@ -2,8 +2,8 @@
 // walker. All that comes once a frame is done in lanes, before the walks and after them.
 #pragma once
 
+#include "engine_interface.hpp"
 #include "regret.hpp"
-#include "run_totals.hpp"
 #include "walker.hpp"
 
 namespace ouremote {
@@ -36,7 +36,7 @@ class Stretches {
   const Rows<double> rows_;
 };
 
-class PathEngine {
+class PathEngine final : public Engine {
  public:
   PathEngine(const SimulationJob& job, const Tile& tile, FrameResults& results, Progress& progress)
       : tile_(tile),
@@ -52,9 +52,8 @@ class PathEngine {
     }
   }
 
-  void draw() const {}
-
-  OUREMOTE_STAGE void take_delays(Items items, const double* one_way, const double* round_trip) {
+  OUREMOTE_STAGE void take_delays(Items items, const double* one_way,
+                                  const double* round_trip) override {
     results_.one_way = one_way;
     results_.delay = rows_[seen_delay];
     has_way_back_ = one_way != round_trip || !grid_.is_bridged;
@@ -67,50 +66,17 @@ class PathEngine {
     });
   }
 
-  void start_from(const PathEngine& earlier) const {
-    std::memcpy(last_error_, earlier.last_error_, tile_.runs.count * sizeof(double));
+  void start_from(const Engine& earlier) override {
+    const double* const errors = static_cast<const PathEngine&>(earlier).last_error_;
+    std::memcpy(last_error_, errors, tile_.runs.count * sizeof(double));
   }
 
-  static constexpr bool carries_errors = false;  // the walks do
-
-  OUREMOTE_STAGE void wait_for_threshold(Items items, const double* target) {
-    set_barriers(items, target);
-    each_walk(items, [&](std::size_t item, Walker& walker, Walk& walk) {
-      walker.go_until(walk, rows_[barrier][item]);
-    });
-    for_each_pack(items, [&](auto at) {
-      enter_crossing(at);
-      const auto penalty = at(rows_[target_penalty]);
-      const auto fresh = smaller(at(results_.ack_penalty), larger(penalty, benchmark_.best.y));
-      at.put(results_.regret,
-             benchmark_.of_threshold(penalty_at(theta(), fresh), penalty_at(theta(), penalty)));
-    });
-  }
-
-  OUREMOTE_STAGE void wait_for_age(Items items, const double* target) {
-    set_waits(items, target);
-    each_walk(items, [&](std::size_t item, Walker& walker, Walk& walk) {
-      waits_.go(item, walker, walk);
-      walk.stop();
-    });
-    for_each_pack(items, [&](auto at) { at.put(results_.regret, regret_of_age(at, target)); });
-  }
-
-  OUREMOTE_STAGE void wait_for_both(Items items, const Targets& targets) {
-    set_waits(items, targets.age);
-    set_barriers(items, targets.threshold2);
-    each_walk(items, [&](std::size_t item, Walker& walker, Walk& walk) {
-      waits_.go(item, walker, walk);
-      rows_[aged_penalty][item] = square(walk.error);
-      walker.go_until(walk, rows_[barrier][item]);
-    });
-    for_each_pack(items, [&](auto at) {
-      enter_crossing(at);
-      const auto penalty = penalty_at(theta(), at(rows_[target_penalty]));
-      const auto start = penalty_at(theta(), smaller(at(rows_[aged_penalty]), penalty.y));
-      at.put(results_.regret,
-             regret_of_age(at, targets.age) + benchmark_.of_passage(start, penalty));
-    });
+  void wait(Items items, Wait wait, const Targets& targets) override {
+    if (wait != Wait::threshold) set_waits(items, targets.age);
+    if (wait != Wait::age) set_barriers(items, targets.threshold2);
+    walk_frames(items, wait);
+    if (wait != Wait::threshold) enter_regret_of_ages(items, targets.age);
+    if (wait != Wait::age) enter_crossings(items, wait == Wait::both);
   }
 
  private:
@@ -119,7 +85,7 @@ class PathEngine {
     fading,
     target_penalty,
     barrier,
-    aged_penalty,
+    start_penalty,  // where the wait for a threshold begins
     last_point,
     next_point,
     end_error,
@@ -146,23 +112,34 @@ class PathEngine {
     return larger(when_seen(at(ages)), at(results_.delay));
   }
 
-  // The part of a step in which a walk met its barrier.
-  template <class Real>
-  void enter_crossing(Lanes<Real> at) const {
-    const Real end = at(rows_[end_error]);
-    const Real before = at(rows_[last_point]);
-    const Real time =
-        grid_.time_to_cross(before, end, at(rows_[next_point]), tile_.words(at, purpose::crossing));
-    at.put(results_.length, at(results_.length) + time);
-    at.put(results_.cost, mul_add(0.5 * time, square(before) + square(end), at(results_.cost)));
+  // Adds the part of a step in which each walk met its barrier, and the regret of that wait.
+  OUREMOTE_STAGE void enter_crossings(Items items, bool after_age) const {
+    for_each_pack(items, [&](auto at) {
+      const auto end = at(rows_[end_error]);
+      const auto before = at(rows_[last_point]);
+      const auto time = grid_.time_to_cross(before, end, at(rows_[next_point]),
+                                            tile_.words(at, purpose::crossing));
+      at.put(results_.length, at(results_.length) + time);
+      at.put(results_.cost, mul_add(0.5 * time, square(before) + square(end), at(results_.cost)));
+
+      const auto penalty = penalty_at(theta(), at(rows_[target_penalty]));
+      const auto start = penalty_at(
+          theta(), smaller(at(rows_[start_penalty]), larger(penalty.y, benchmark_.best.y)));
+      at.put(results_.regret,
+             after_age
+                 ? at(results_.regret) + benchmark_.of_passage(lower_of(start, penalty), penalty)
+                 : benchmark_.of_threshold(start, penalty));
+    });
   }
 
-  template <class Real>
-  Real regret_of_age(Lanes<Real> at, const double* ages) const {
-    const auto flight = growth_after(theta(), at(results_.delay));
-    const auto frame = growth_after(theta(), length_of(at, ages));
-    const auto at_ack = penalty_at(theta(), smaller(at(results_.ack_penalty), benchmark_.best.y));
-    return benchmark_.of_age(at_ack, {flight.variance, flight.cost}, {frame.variance, frame.cost});
+  OUREMOTE_STAGE void enter_regret_of_ages(Items items, const double* ages) const {
+    for_each_pack(items, [&](auto at) {
+      const auto flight = growth_after(theta(), at(results_.delay));
+      const auto frame = growth_after(theta(), length_of(at, ages));
+      const auto at_ack = penalty_at(theta(), smaller(at(results_.ack_penalty), benchmark_.best.y));
+      at.put(results_.regret, benchmark_.of_age(at_ack, {flight.variance, flight.cost},
+                                                {frame.variance, frame.cost}));
+    });
   }
 
   // A polling sensor acts at its next reading.
@@ -172,9 +149,7 @@ class PathEngine {
     return grid_.dt * (1.0 + whole_part(larger(time / grid_.dt - 1e-9, 0.0)));
   }
 
-  // `wait` walks on from the ACK.
-  template <class Wait>
-  void each_walk(Items items, Wait&& wait) {
+  OUREMOTE_STAGE void walk_frames(Items items, Wait wait) {
     for (std::size_t item = items.first; item < items.first + items.count; ++item) {
       const std::size_t run = tile_.run_of(item);
       Walker& walker = walkers_[run];
@@ -183,14 +158,20 @@ class PathEngine {
       Walk walk{last_error_[run]};
       out_.go(item, walker, walk);
       if (results_.erased[item] == 0) {
-        const double own_error = sample_noise_ > 0 ? sample_noise_ * walker.normal() : 0;
-        walk.error += (own_error - last_error_[run]) * rows_[fading][item];
+        const double sample_error = sample_noise_ > 0 ? sample_noise_ * walker.normal() : 0;
+        walk.error += (sample_error - last_error_[run]) * rows_[fading][item];
       }
       if (has_way_back_) back_.go(item, walker, walk);
       walk.time = results_.delay[item];
       results_.ack_penalty[item] = square(walk.error);
 
-      wait(item, walker, walk);
+      if (wait != Wait::threshold) waits_.go(item, walker, walk);
+      rows_[start_penalty][item] = square(walk.error);
+      if (wait == Wait::age) {
+        walk.stop();
+      } else {
+        walker.go_until(walk, rows_[barrier][item]);
+      }
       results_.length[item] = walk.time;
       results_.cost[item] = walk.cost;
       results_.end_penalty[item] = square(walk.end);

@@ -6,16 +6,22 @@
 namespace ouremote {
 
 // The frames of a tile, as an engine reports them. Errors are penalties.
-struct FrameResults {
-  explicit FrameResults(const Tile& tile) : rows(6, tile.size) {}
-
-  const Rows<double> rows;
-  const double* one_way = nullptr;
-  const double* delay = nullptr;  // as the policy sees it
-  const double* erased = nullptr;
-  double *const length = rows[0], *const ack_penalty = rows[1], *const end_penalty = rows[2];
+struct FrameRows {
+  const double *one_way, *delay, *erased;  // `delay` is as the policy sees it
+  double *length, *ack_penalty, *end_penalty;
   // The integral of the penalty is `cost` + `carried` * the end penalty of the frame before.
-  double *const cost = rows[3], *const carried = rows[4], *const regret = rows[5];
+  double *cost, *carried, *regret;
+};
+
+struct FrameResults : FrameRows {
+  explicit FrameResults(const Tile& tile) : FrameRows(), rows_(6, tile.size) {
+    int row = 0;
+    for (double** each : {&length, &ack_penalty, &end_penalty, &cost, &carried, &regret})
+      *each = rows_[row++];
+  }
+
+ private:
+  const Rows<double> rows_;
 };
 
 class RunTotals {
@@ -40,18 +46,24 @@ class RunTotals {
     return job_.every_frame.values != nullptr ? 1 : job_.checkpoint_frames[checkpoint_] - frame;
   }
 
-  OUREMOTE_STAGE void enter(const FrameResults& results, std::size_t item,
-                            std::size_t frames) const {
-    for (Lanes<Pack<1>> run{0}; run.index < runs_.count; run.index += reg::width) {
-      Pack<1> time = run(rows_[row::time]), error = run(rows_[row::error]);
-      Pack<1> age = run(rows_[row::age]), regret = run(rows_[row::regret]);
-      Pack<1> end_age = run(rows_[last_age]), end_penalty = run(rows_[last_penalty]);
+  OUREMOTE_STAGE void enter(const FrameRows& given, std::size_t item, std::size_t frames) {
+    delay_ = given.delay + item + (frames - 1) * runs_.count;
+    length_ = given.length + item + (frames - 1) * runs_.count;
+    // As copies, these are known not to change with each store.
+    const RowsView<double> sums = rows_;
+    const FrameRows results = given;
+    const std::size_t runs = runs_.count;
+    const double sigma2 = sigma2_;
+    for (Lanes<Pack<1>> run{0}; run.index < runs; run.index += reg::width) {
+      Pack<1> time = run(sums[row::time]), error = run(sums[row::error]);
+      Pack<1> age = run(sums[row::age]), regret = run(sums[row::regret]);
+      Pack<1> end_age = run(sums[last_age]), end_penalty = run(sums[last_penalty]);
       Lanes<Pack<1>> at{item + run.index};
-      for (std::size_t left = frames;; at.index += runs_.count) {
+      for (std::size_t left = frames;; at.index += runs) {
         const Pack<1> length = at(results.length);
         const auto is_erased = at(results.erased) > 0.0;
         time = time + length;
-        error = error + sigma2_ * mul_add(end_penalty, at(results.carried), at(results.cost));
+        error = error + sigma2 * mul_add(end_penalty, at(results.carried), at(results.cost));
         age = age + mul_add(end_age, choose(is_erased, length, at(results.one_way)),
                             0.5 * square(length));
         end_age = length + choose(is_erased, end_age, 0.0);
@@ -59,23 +71,21 @@ class RunTotals {
         end_penalty = at(results.end_penalty);
         if (--left == 0) break;
       }
-      run.put(rows_[row::time], time);
-      run.put(rows_[row::error], error);
-      run.put(rows_[row::age], age);
-      run.put(rows_[row::regret], regret);
-      run.put(rows_[row::delay], at(results.delay));
-      run.put(rows_[row::length], at(results.length));
-      run.put(rows_[last_age], end_age);
-      run.put(rows_[row::ack_error2], sigma2_ * at(results.ack_penalty));
-      run.put(rows_[row::sample_error2], sigma2_ * end_penalty);
-      run.put(rows_[last_penalty], end_penalty);
+      run.put(sums[row::time], time);
+      run.put(sums[row::error], error);
+      run.put(sums[row::age], age);
+      run.put(sums[row::regret], regret);
+      run.put(sums[last_age], end_age);
+      run.put(sums[row::ack_error2], sigma2 * at(results.ack_penalty));
+      run.put(sums[row::sample_error2], sigma2 * end_penalty);
+      run.put(sums[last_penalty], end_penalty);
     }
   }
 
   [[nodiscard]] FrameArrays last_frame(const double* erased) const {
     const RunTotals& rows = *this;
-    return {rows[row::delay], rows[row::length], rows[row::ack_error2], rows[row::sample_error2],
-            erased,           rows[row::error]};
+    return {delay_, length_,         rows[row::ack_error2], rows[row::sample_error2],
+            erased, rows[row::error]};
   }
 
   // Call this before the policy learns, so that it records what was in force in the frame.
@@ -86,6 +96,8 @@ class RunTotals {
     const RunTotals& rows = *this;
     const bool has_multipliers = policy.multipliers(rows[row::alpha], rows[row::lambda]);
     for (std::size_t run = 0; run < runs_.count; ++run) {
+      rows[row::delay][run] = delay_[run];
+      rows[row::length][run] = length_[run];
       rows[row::threshold][run] = by_age ? not_a_number<double> : square_root(target[run]);
       if (!has_multipliers) rows[row::alpha][run] = rows[row::lambda][run] = not_a_number<double>;
     }
@@ -109,6 +121,7 @@ class RunTotals {
   const Range runs_;
   const double sigma2_;
   const Rows<double> rows_;
+  const double *delay_ = nullptr, *length_ = nullptr;  // of the last frame
   std::size_t checkpoint_ = 0;
 };
 

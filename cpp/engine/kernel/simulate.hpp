@@ -10,9 +10,9 @@
 
 namespace ouremote {
 
-template <class Engine>
-void run_frames(const SimulationJob& job, Range runs, PolicyBlock& policy, Progress& progress) {
-  EngineStepper<Engine> stepper(job, runs, progress);
+OUREMOTE_RARE inline void run_frames(NewEngine make, const SimulationJob& job, Range runs,
+                                     PolicyBlock& policy, Progress& progress) {
+  EngineStepper stepper(make, job, runs, progress);
   RunTotals& totals = stepper.totals();
   const bool is_fixed = policy.is_fixed() && stepper.takes_many_frames();
   Wait wait{};
@@ -33,27 +33,30 @@ void run_frames(const SimulationJob& job, Range runs, PolicyBlock& policy, Progr
 }
 
 inline Stepper* new_stepper(const SimulationJob& job, Progress& progress) {
-  return new EngineStepper<FrameEngine<double>>(job, job.runs, progress);
-}
-
-template <class Number, class Run>
-void run_core_policy(Run run, const SimulationJob& job, Range runs, Progress& progress) {
-  with_policy<Number>(job.policy, [&](const auto& policy) {
-    CoreBlock block(process_from<Number>(job.assumed), policy, runs.count);
-    run(job, runs, block, progress);
-  });
+  return new EngineStepper(new_engine<FrameEngine<double>>, job, job.runs, progress);
 }
 
 inline void simulate(const SimulationJob& job, Range runs, Progress& progress) {
-  auto run = job.method == Method::frame ? run_frames<FrameEngine<double>> : run_frames<PathEngine>;
-  if (job.linear != nullptr) run = run_frames<LinearEngine>;
-  if (job.external_policy != nullptr) {
-    run(job, runs, *job.external_policy, progress);
-  } else if (job.fits_floats) {
-    run_core_policy<float>(run_frames<FrameEngine<float>>, job, runs, progress);
-  } else {
-    run_core_policy<double>(run, job, runs, progress);
-  }
+  NewEngine make =
+      job.method == Method::frame ? new_engine<FrameEngine<double>> : new_engine<PathEngine>;
+  if (job.linear != nullptr) make = new_engine<LinearEngine>;
+  if (job.external_policy != nullptr)
+    return run_frames(make, job, runs, *job.external_policy, progress);
+  bool has_run = false;
+  with_policy<float>(job.policy, [&](const auto& policy) {
+    // The engine in floats waits only for thresholds.
+    if constexpr (!std::decay_t<decltype(policy)>::by_age) {
+      if (!job.fits_floats) return;
+      CoreBlock block(process_from<float>(job.assumed), policy, runs.count);
+      run_frames(new_engine<FrameEngine<float>>, job, runs, block, progress);
+      has_run = true;
+    }
+  });
+  if (has_run) return;
+  with_policy(job.policy, [&](const auto& policy) {
+    CoreBlock block(process_from(job.assumed), policy, runs.count);
+    run_frames(make, job, runs, block, progress);
+  });
 }
 
 }  // namespace ouremote

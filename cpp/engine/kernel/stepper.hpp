@@ -2,7 +2,7 @@
 #pragma once
 
 #include "delays.hpp"
-#include "run_totals.hpp"
+#include "engine_interface.hpp"
 
 namespace ouremote {
 
@@ -49,20 +49,23 @@ class LinkSource {
   const Buffer<> arrivals_, sum_;
 };
 
-template <class Engine>
 class EngineStepper final : public Stepper {
  public:
-  EngineStepper(const SimulationJob& job, Range runs, Progress& progress)
-      : job_(job),
+  EngineStepper(NewEngine make, const SimulationJob& job, Range runs, Progress& progress)
+      : make_(make),
+        job_(job),
         progress_(progress),
         tile_(job.seed, runs, job.frames),
         link_(job, tile_),
         results_(tile_),
-        engine_(job, tile_, results_, progress),
         totals_(job, runs),
-        targets_(3, tile_.size) {
+        targets_(3, tile_.size),
+        engine_(make(job, tile_, results_, progress)) {
     results_.erased = link_.erased();
   }
+  EngineStepper(const EngineStepper&) = delete;
+  EngineStepper& operator=(const EngineStepper&) = delete;
+  ~EngineStepper() { delete engine_; }
 
   AckArrays go_to_ack() override {
     if (place_ == drawn_) draw_tile();
@@ -78,7 +81,7 @@ class EngineStepper final : public Stepper {
 
   // Then frames fill the lanes as well as runs do.
   [[nodiscard]] bool takes_many_frames() const {
-    return !link_.follows_clock() && (Engine::carries_errors || !link_.erases());
+    return !link_.follows_clock() && (engine_->carries_errors() || !link_.erases());
   }
   [[nodiscard]] std::size_t frames_drawn() const { return drawn_ - place_; }
   [[nodiscard]] RunTotals& totals() { return totals_; }
@@ -94,15 +97,8 @@ class EngineStepper final : public Stepper {
     const Items items = next_items(frames);
     if (tile_.first_frame + place_ == 0 && job_.warm_up_frames > 0) warm_up(wait);
     const Targets all = job_.retries_at_once ? with_retries(items) : targets_at(0);
-    if constexpr (Engine::carries_errors) {
-      if (link_.erases())
-        engine_.carry_errors(items, tile_.runs.count, totals_.last_penalties(), wait, all);
-    }
-    switch (wait) {
-      case Wait::threshold: engine_.wait_for_threshold(items, all.threshold2); break;
-      case Wait::age: engine_.wait_for_age(items, all.age); break;
-      case Wait::both: engine_.wait_for_both(items, all); break;
-    }
+    if (link_.erases()) engine_->carry_errors(items, totals_.last_penalties(), wait, all);
+    engine_->wait(items, wait, all);
     totals_.enter(results_, items.first, frames);
     place_ += frames;
     return totals_.last_frame(results_.erased + first_item() - tile_.runs.count);
@@ -134,13 +130,13 @@ class EngineStepper final : public Stepper {
     drawn_ = fewer(tile_.frames, job_.frames - tile_.first_frame);
     place_ = 0;
     link_.draw();
-    engine_.draw();
+    engine_->draw();
     if (!link_.follows_clock()) take_delays(next_items(drawn_));
   }
 
   void take_delays(Items items) {
     link_.settle(items, totals_[row::time]);
-    engine_.take_delays(items, link_.one_way(), link_.round_trip());
+    engine_->take_delays(items, link_.one_way(), link_.round_trip());
   }
 
   // A start from no error would flatter a short run. The policy hears nothing of these frames, so
@@ -150,7 +146,7 @@ class EngineStepper final : public Stepper {
     earlier.seed = seed_of_part(job_.seed, 1);
     earlier.frames = job_.warm_up_frames;
     earlier.warm_up_frames = 0;
-    EngineStepper before(earlier, tile_.runs, progress_);
+    EngineStepper before(make_, earlier, tile_.runs, progress_);
     for (std::uint64_t frame = 0; frame < earlier.frames; ++frame) {
       before.go_to_ack();
       copy_targets(targets(), before.targets());
@@ -158,17 +154,18 @@ class EngineStepper final : public Stepper {
       progress_.advance(0);
     }
     totals_.start_from(before.totals_);
-    engine_.start_from(before.engine_);
+    engine_->start_from(*before.engine_);
   }
 
+  const NewEngine make_;
   const SimulationJob& job_;
   Progress& progress_;
   Tile tile_;
   LinkSource link_;
   FrameResults results_;
-  Engine engine_;
   RunTotals totals_;
   const Rows<double> targets_;
+  Engine* const engine_;               // made last, so that no later failure can leak it
   std::size_t place_ = 0, drawn_ = 0;  // frames of the tile
 };
 

@@ -14,7 +14,7 @@ using namespace ouremote_engine;
 
 // Keeps the random streams apart. Each part of a delay law takes the next number after its root.
 namespace purpose {
-inline constexpr std::uint64_t frame = 0;  // and the next
+inline constexpr std::uint64_t frame = 0;
 inline constexpr std::uint64_t step = 2;
 inline constexpr std::uint64_t path = 3;
 inline constexpr std::uint64_t bridge = 4;
@@ -28,7 +28,7 @@ inline constexpr std::uint64_t sample_noise = 10;
 inline constexpr std::uint64_t linear_flight = 16, linear_sample = 24, linear_age = 32,
                                linear_crossing = 40;
 inline constexpr std::uint64_t linear_step = std::uint64_t{1} << 29;
-inline constexpr std::uint64_t leg = 64;  // and two for each leg of an UnstableExitSampler
+inline constexpr std::uint64_t leg = 64;  // and one for each leg of an UnstableExitSampler
 inline constexpr std::uint64_t delay = std::uint64_t{1} << 30;
 inline constexpr std::uint64_t ack_delay = std::uint64_t{2} << 30;
 inline constexpr std::uint64_t warm_up = std::uint64_t{3} << 30;
@@ -53,7 +53,7 @@ class Tile {
   Tile(std::uint64_t seed, Range run_range, std::uint64_t all_frames)
       : philox(seed),
         runs(run_range),
-        frames(runs.count < usual_size ? fewer(usual_size / runs.count, all_frames) : 1),
+        frames(fewer(frames_for(runs.count), all_frames)),
         size(frames * runs.count),
         run_(size),
         frame_(size) {
@@ -63,19 +63,32 @@ class Tile {
     }
   }
 
+  // Philox's words for these items, if the tile's first frame had the number `first`.
+  template <class Real>
+  auto draw(Lanes<Real> at, std::uint64_t first, std::uint64_t purpose) const {
+    if constexpr (is_single<Real>) {
+      return draw(Lanes<typename Lanes<Real>::Doubles>{at.index}, first, purpose);
+    } else {
+      return philox.draw(at(run_), at(frame_) + first, purpose);
+    }
+  }
+
   template <class Real>
   Real uniform(Lanes<Real> at, std::uint64_t purpose) const {
-    return uniform_of(philox.draw(at(run_), at(frame_) + first_frame, purpose));
+    return uniform_of(draw(at, first_frame, purpose));
   }
 
   // Four words, as floats.
   template <class Real>
   Words<SingleOf<Real>> words(Lanes<Real> at, std::uint64_t purpose) const {
-    if constexpr (is_single<Real>) {
-      return words(Lanes<typename Lanes<Real>::Doubles>{at.index}, purpose);
-    } else {
-      return as_floats(philox.draw(at(run_), at(frame_) + first_frame, purpose));
-    }
+    return as_floats(draw(at, first_frame, purpose));
+  }
+
+  // Eight words, of which the pairs are independent to 16 bits.
+  template <class Real>
+  Pair<Words<SingleOf<Real>>> eight_words(Lanes<Real> at, std::uint64_t purpose) const {
+    const auto drawn = draw(at, first_frame, purpose);
+    return {as_floats(drawn), as_floats(second_words(drawn))};
   }
 
   // Where a run starts in a recording, as a share of it.
@@ -94,20 +107,35 @@ class Tile {
   std::uint64_t first_frame = 0;
 
  private:
+  // TileNormals wastes no draw on a multiple of four frames.
+  static std::size_t frames_for(std::size_t runs) {
+    const std::size_t fitting = runs < usual_size ? usual_size / runs : 1;
+    return fitting < 4 ? fitting : fitting - fitting % 4;
+  }
+
   Buffer<std::uint64_t> run_, frame_;
+};
+
+template <class Number>
+struct RowsView {
+  Number* first;
+  std::size_t stride;
+
+  Number* operator[](int row) const { return first + stride * static_cast<std::size_t>(row); }
 };
 
 // Rows of numbers, one for each item of a tile.
 template <class Number>
-class Rows {
+class Rows : public RowsView<Number> {
  public:
+  // The stride is no power of two, or the rows would crowd one set of the cache.
   Rows(std::size_t rows, std::size_t items)
-      : stride_(round_up(items + reg::Singles::width, 16) | 16U), numbers_(rows * stride_) {}
-
-  Number* operator[](int row) const { return numbers_ + stride_ * static_cast<std::size_t>(row); }
+      : RowsView<Number>{nullptr, round_up(items + reg::Singles::width, 16) | 16U},
+        numbers_(rows * this->stride) {
+    this->first = numbers_;
+  }
 
  private:
-  std::size_t stride_;  // no power of two, or the rows would crowd one set of the cache
   Buffer<Number> numbers_;
 };
 

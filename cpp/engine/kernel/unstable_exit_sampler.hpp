@@ -22,15 +22,16 @@ class UnstableExitSampler {
   [[nodiscard]] double first_leg_end() const { return leg_ends_[1].y; }
 
   template <class Real>
-  Real draw(Lanes<Real> at, const Penalty<Real>& start, const Penalty<Real>& penalty) const {
+  OUREMOTE_STAGE Real draw(Lanes<Real> at, const Penalty<Real>& start,
+                           const Penalty<Real>& penalty) const {
     Real time = 0.0;
     for (std::size_t leg = 0; leg + 1 < leg_end_count && any_lane(penalty.y > leg_ends_[leg].y);
          ++leg) {
       const Penalty<Real> to = lower_of(penalty, leg_end<Real>(leg + 1));
       const Penalty<Real> from = lower_of(higher_of(start, leg_end<Real>(leg)), to);
       if (!any_lane(from.y < to.y)) continue;
-      const auto law = runaway_exit_law(narrow(passage_of(theta_, from, to)));
-      const Real drawn = widen<Real>(law.draw(leg == 0 ? noise_.of_exit(at) : noise_of(at, leg)));
+      const Real drawn = widen<Real>(draw_unstable_exit(
+          narrow(passage_of(theta_, from, to)), leg == 0 ? noise_.of_exit(at) : noise_of(at, leg)));
       time = time + choose(from.y < to.y, to.y * drawn, 0.0);
     }
     return time;
@@ -46,11 +47,10 @@ class UnstableExitSampler {
 
   template <class Real>
   ExitNoise<SingleOf<Real>> noise_of(Lanes<Real> at, std::size_t leg) const {
-    const auto one = tile_.words(at, purpose::leg + 2 * leg);
-    const auto two = tile_.words(at, purpose::leg + 2 * leg + 1);
-    return {{uniform_of_word(one.a), uniform_of_word(one.b), uniform_of_word(one.c),
-             uniform_of_word(one.d), uniform_of_word(two.a), uniform_of_word(two.b)},
-            squared_normal_pair(uniform_of_word(two.c), half_turns_of_word(two.d)).first};
+    const auto [one, two] = tile_.eight_words(at, purpose::leg + leg);
+    return {{uniform_of_word(one.a), uniform_of_word(one.b), uniform_of_word(two.a),
+             uniform_of_word(two.c), uniform_of_word(two.d), uniform_of_word(two.b)},
+            squared_normal_pair(uniform_of_word(one.c), half_turns_of_word(one.d)).first};
   }
 
   const Number theta_;

@@ -9,7 +9,7 @@ namespace ouremote_engine {
 namespace {
 
 constexpr int cells_in_an_octave = 1 << (52 - SpanTable::cell_shift);
-constexpr double largest_growth = 1e24;  // of a squared error, which must still fit a float
+constexpr double largest_tabled_growth = 1e24;  // of a squared error, which must still fit a float
 
 // In one step, the noise may cover this share of the squared threshold, and the drift may move a
 // usual error by this share of its size.
@@ -58,7 +58,7 @@ void SpanGrid::each_span(const ErrorModel& model,
   Transition span = model.over(0), step;
   for (int cell = 0;; ++cell) {
     visit(span);
-    if (span.time >= longest || span.covariance.norm() > largest_growth) return;
+    if (span.time >= longest || span.covariance.norm() > largest_tabled_growth) return;
     if (cell % cells_in_an_octave == 0) {
       step = model.over(std::ldexp(unit, cell / cells_in_an_octave) / cells_in_an_octave);
     }

@@ -16,7 +16,7 @@ class OldestChooser {
     }
   }
 
-  std::size_t pick(const FleetRun& /*run*/, const IndexRows* /*index*/) {
+  std::size_t pick() {
     const std::size_t source = waiting_.pop();
     sent_at_[source] = ++turns_;
     return source;
@@ -58,8 +58,6 @@ class ScoreChooser {
     }
     return by_index(waiting, index->slopes, [&](At at) { return at(ages_); });
   }
-
-  void release(std::size_t /*source*/, bool /*is_erased*/) const {}
 
  private:
   using At = Lanes<SourceLanes>;

@@ -57,7 +57,9 @@ class ExitStream {
     const Penalty<Real> to{threshold.y, threshold.cost};
     const double mean_penalty = first_lane(penalty_while_waiting(theta, from, to));
     if (runs_away(theta)) return {climb(theta, from, to), mean_penalty};
-    return {threshold.y * draw(exit_law(narrow(passage_of(theta, from, to)))), mean_penalty};
+    return {
+        threshold.y * as_double(exit_law(narrow(passage_of(theta, from, to))).draw(next_noise())),
+        mean_penalty};
   }
 
  private:
@@ -69,19 +71,22 @@ class ExitStream {
       const double end = leg_end_after(theta, first_lane(from.y));
       const bool is_last = end >= first_lane(threshold.y);
       const Penalty<Real> to = is_last ? threshold : penalty_at(theta, Real(end));
-      time += first_lane(to.y) * draw(runaway_exit_law(narrow(passage_of(theta, from, to))));
+      time += first_lane(to.y) *
+              as_double(draw_unstable_exit(narrow(passage_of(theta, from, to)), next_noise()));
       if (is_last) return time;
       from = to;
     }
   }
 
-  double draw(const ExitLaw<SourceLanes>& law) {
+  static double as_double(const SourceLanes& time) { return static_cast<double>(first_lane(time)); }
+
+  ExitNoise<SourceLanes> next_noise() {
     if (next_ == tile_.size) {
       noise_.draw();
       tile_.first_frame += tile_.size;
       next_ = 0;
     }
-    return static_cast<double>(first_lane(law.draw(noise_.of_exit(Lanes<SourceLanes>{next_++}))));
+    return noise_.of_exit(Lanes<SourceLanes>{next_++});
   }
 
   Tile tile_;

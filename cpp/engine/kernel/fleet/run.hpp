@@ -12,7 +12,7 @@ inline constexpr std::size_t nobody = ~std::size_t{0};
 
 class FleetRun {
  public:
-  FleetRun(const FleetJob& job, std::uint64_t run, Progress& progress)
+  OUREMOTE_RARE FleetRun(const FleetJob& job, std::uint64_t run, Progress& progress)
       : job_(job),
         run_(run),
         progress_(progress),

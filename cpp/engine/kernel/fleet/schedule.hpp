@@ -5,15 +5,16 @@
 
 namespace ouremote {
 
-template <class Chooser>
-OUREMOTE_FLAT bool run_fleet(const FleetJob& job, std::uint64_t number, IndexProvider& index,
-                             Progress& progress) {
+OUREMOTE_FLAT inline bool simulate_fleet(const FleetJob& job, std::uint64_t number,
+                                         IndexProvider& index, Progress& progress) {
   FleetRun run(job, number, progress);
-  Chooser chooser(job);
+  const bool by_turn = job.scheduler == Scheduler::oldest_first;
+  OldestChooser oldest(job);
+  const ScoreChooser best(job);
   const IndexRows* rows = index.rows();
   if (rows != nullptr) run.waiting().score_by(*rows);
   const auto release = [&](std::size_t source, const Flight& flight, bool is_counted) {
-    chooser.release(source, flight.is_erased);
+    if (by_turn) oldest.release(source, flight.is_erased);
     // A learner hears nothing of the warm-up.
     if (job.scheduler != Scheduler::learning || !is_counted) return;
     if (!index.hear(source, flight.delay, flight.is_erased)) return;
@@ -21,7 +22,7 @@ OUREMOTE_FLAT bool run_fleet(const FleetJob& job, std::uint64_t number, IndexPro
     run.waiting().score_by(*rows);
   };
   while (run.go_to_choice(release)) {
-    const std::size_t source = chooser.pick(run, rows);
+    const std::size_t source = by_turn ? oldest.pick() : best.pick(run, rows);
     if (source == nobody && rows != nullptr) {
       run.sleep(*rows);
     } else {
@@ -29,13 +30,6 @@ OUREMOTE_FLAT bool run_fleet(const FleetJob& job, std::uint64_t number, IndexPro
     }
   }
   return !run.has_overflowed();
-}
-
-inline bool simulate_fleet(const FleetJob& job, std::uint64_t run, IndexProvider& index,
-                           Progress& progress) {
-  const auto go =
-      job.scheduler == Scheduler::oldest_first ? run_fleet<OldestChooser> : run_fleet<ScoreChooser>;
-  return go(job, run, index, progress);
 }
 
 inline bool simulate_fleet_under(const FleetJob& job, SchedulerBlock& scheduler,

@@ -2,12 +2,12 @@
 // and only a wait for a threshold needs a grid. The cost of each step is its conditional mean.
 #pragma once
 
-#include "../run_totals.hpp"
+#include "../engine_interface.hpp"
 #include "walks.hpp"
 
 namespace ouremote {
 
-class LinearEngine {
+class LinearEngine final : public Engine {
  public:
   LinearEngine(const SimulationJob& job, const Tile& tile, FrameResults& results,
                Progress& progress)
@@ -21,36 +21,22 @@ class LinearEngine {
         flight_noise_(n_, tile.size),
         other_noise_(n_, tile.size) {}
 
-  void draw() const { flight_noise_.draw({0, tile_.size}, tile_, purpose::linear_flight); }
+  void draw() override { flight_noise_.draw({0, tile_.size}, tile_, purpose::linear_flight); }
 
-  void take_delays(Items /*items*/, const double* one_way, const double* round_trip) {
+  void take_delays(Items /*items*/, const double* one_way, const double* round_trip) override {
     results_.one_way = one_way;
     results_.delay = round_trip;
   }
 
-  void start_from(const LinearEngine& earlier) const {
-    for (std::size_t run = 0; run < tile_.runs.count; ++run)
-      last_error_[run] = earlier.last_error_[run];
+  void start_from(const Engine& earlier) override {
+    const Vector* const errors = static_cast<const LinearEngine&>(earlier).last_error_;
+    std::memcpy(last_error_, errors, tile_.runs.count * sizeof(Vector));
   }
 
-  static constexpr bool carries_errors = false;  // so an erasing link goes one frame at a time
-
-  void wait_for_threshold(Items items, const double* target) const {
+  void wait(Items items, Wait wait, const Targets& targets) override {
     fly(items);
-    walk(items, target);
-    finish(items);
-  }
-
-  void wait_for_age(Items items, const double* target) const {
-    fly(items);
-    age(items, target);
-    finish(items);
-  }
-
-  void wait_for_both(Items items, const Targets& targets) const {
-    fly(items);
-    age(items, targets.age);
-    walk(items, targets.threshold2);
+    if (wait != Wait::threshold) age(items, targets.age);
+    if (wait != Wait::age) walk(items, targets.threshold2);
     finish(items);
   }
 
@@ -83,10 +69,10 @@ class LinearEngine {
         cost += spans_.cost_of(flight, last);
       } else if (is_noisy) {
         // The sample's own error counts from its arrival.
-        const Vector own = spans_.times(job_.sample_root, normals(other_noise_, item));
-        error = spans_.times(flight.decay, own, error);
-        cost +=
-            spans_.cost_of(flight, own) - spans_.cost_of(flight_of(item, results_.one_way), own);
+        const Vector noise = spans_.times(job_.sample_root, normals(other_noise_, item));
+        error = spans_.times(flight.decay, noise, error);
+        cost += spans_.cost_of(flight, noise) -
+                spans_.cost_of(flight_of(item, results_.one_way), noise);
       }
       walks_.set_error(item, error);
       results_.cost[item] = cost;

@@ -20,10 +20,10 @@ class NoiseRows {
     for (int first = 0; first <= paired_; first += 4) {
       each_register(items, [&](auto at) {
         const auto drawn = words(at, static_cast<std::uint64_t>(first / 4));
-        at.put(rows_[first], uniform_of_word(drawn.a));
-        at.put(rows_[first + 1], half_turns_of_word(drawn.b));
-        at.put(rows_[first + 2], uniform_of_word(drawn.c));
-        at.put(rows_[first + 3], half_turns_of_word(drawn.d));
+        at.put(rows_[first], drawn.a);
+        at.put(rows_[first + 1], drawn.b);
+        at.put(rows_[first + 2], drawn.c);
+        at.put(rows_[first + 3], drawn.d);
       });
     }
     make_normals(items);
@@ -35,6 +35,8 @@ class NoiseRows {
 
  private:
   OUREMOTE_STAGE void make_normals(Items items) const {
+    each_register(items,
+                  [&](auto at) { at.put(rows_[paired_], uniform_of_word(at(rows_[paired_]))); });
     for (int row = 0; row < paired_; row += 2) {
       for_each_pack<float>(items, [&](auto at) {
         const auto pair = normal_pair(at(rows_[row]), at(rows_[row + 1]));

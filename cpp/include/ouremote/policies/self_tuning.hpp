@@ -35,6 +35,7 @@ struct SelfTuning {
     template <class Visit>
     void each_field(Visit&& visit) {
       Real retired = Real(0);
+      OUREMOTE_UNROLL
       for (Real* field :
            {&learner.frames, &learner.delayed_frames, &learner.scale, &retired,
             &learner.mean_penalty.value, &learner.mean_penalty.dropped, &learner.mean_cost.value,

@@ -49,6 +49,7 @@ class LinkMemory {
   // In the order of format 2 of the saved state.
   template <class Visit>
   void each_field(Visit&& visit) {
+    OUREMOTE_UNROLL
     for (Real* field : {&count_, &mean_, &last_, &variance_, &covariance_}) visit(*field);
   }
 

@@ -50,7 +50,7 @@ Real cost_factor_of_negative(const Real& y) {
 // The y at which 1 - G(-y) = deficit, up to about largest_y. The odds (1 - G) / G are nearly linear
 // in y. A polynomial gives seven digits, and Newton's method on the odds the rest.
 template <Digits digits = Digits::all, class Real>
-Real y_from_deficit(Real deficit) {
+OUREMOTE_FAST OUREMOTE_RARE Real y_from_deficit(Real deficit) {
   deficit = smaller(deficit, Real(1 - 0.25 / largest_y<Real>));
   const Real odds = deficit / (Real(1) - deficit);
   Real y = odds * polynomial<tables::NegativeInverseG>(Real(8) / (odds + Real(8)));

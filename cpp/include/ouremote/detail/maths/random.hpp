@@ -53,6 +53,15 @@ auto uniform_of(const Words<Bits>& words) {
   return from_bits(mantissa | Bits(0x3FF0000000000200)) - 1.0;
 }
 
+// Four more words from the same draw. The multiplier is odd, so each new word is exactly uniform.
+// A word and its multiple lie on a square lattice of 2^16 by 2^16 points, so the two are
+// independent to 16 bits.
+template <class Bits>
+Words<Bits> second_words(const Words<Bits>& words) {
+  const auto second = [](const Bits& word) { return widening_product(word, Bits(0x10001)); };
+  return {second(words.a), second(words.b), second(words.c), second(words.d)};
+}
+
 // A word, taken as a signed number, as a float in (0, 1]. Near 0 it keeps all of its 31 bits.
 template <class Real>
 Real uniform_of_word(const Real& word) {
@@ -75,14 +84,14 @@ struct Pair {
   Real first, second;
 };
 
-// Two independent standard normals (Box and Muller).
+// Two independent standard normals from two words (Box and Muller). The angle covers half of the
+// circle, and the first word's sign picks the half.
 template <class Real>
-Pair<Real> normal_pair(const Real& u, const Real& half_turns) {
-  const Real diameter = square_root(Real(8) * unit_exponential(u));
-  // The sine and cosine of half the angle give those of the whole turn.
-  const Real sine = sin_pi(half_turns);
-  const Real cosine = polynomial<tables::Cosine>(square(half_turns));
-  return {diameter * (sine * cosine), diameter * mul_add(sine, sine, Real(-0.5))};
+Pair<Real> normal_pair(const Real& word, const Real& angle_word) {
+  const Real size = square_root(Real(2) * unit_exponential(uniform_of_word(word)));
+  const Real radius = choose(word < Real(0), -size, size);
+  const Real half_turns = half_turns_of_word(angle_word);
+  return {radius * sin_pi(half_turns), radius * polynomial<tables::Cosine>(square(half_turns))};
 }
 
 template <class Real>
