@@ -34,6 +34,7 @@ class Received {
   ~Received() = default;
 
   engine::Dashboard& dashboard() { return dashboard_; }
+  engine::DeviceTraffic& traffic() { return traffic_; }
 
   [[nodiscard]] Array shown(bool as_graph, std::size_t first, std::size_t count) const {
     if (first > size_of(times_) || count > size_of(times_) - first)
@@ -57,6 +58,7 @@ class Received {
  private:
   const Array times_, values_;
   const std::vector<ouremote::Field> fields_;
+  engine::DeviceTraffic traffic_;
   engine::Dashboard dashboard_{recording_of(times_, values_, fields_.size()),
                                {fields_.data(), fields_.size()}};
 };
@@ -68,7 +70,8 @@ std::tuple<Array, std::size_t, double, Array, Sizes, std::unique_ptr<Received>,
 replay(const Array& times, const Array& values, const Schema* schema, const Delay& law,
        const std::optional<Array>& row_delays, double loss, std::uint64_t seed,
        const decltype(engine::ReplayJob::sensor)& sensor, const LinkOptions& options,
-       const std::optional<Flags>& is_read, bool keep_rows, bool wants_latest, bool wants_graph) {
+       const std::optional<Flags>& is_read, bool keep_rows, bool wants_latest, bool wants_graph,
+       Received* earlier) {
   if ((row_delays && row_delays->size() != times.size()) ||
       (is_read && is_read->size() != times.size()))
     throw py::value_error("the arrays differ in size");
@@ -91,7 +94,9 @@ replay(const Array& times, const Array& values, const Schema* schema, const Dela
       {law.law().spec(), row_delays ? row_delays->data() : nullptr, loss, seed},
       sensor,
       options,
-      is_read ? is_read->data() : nullptr};
+      is_read ? is_read->data() : nullptr,
+      received && earlier == nullptr ? &received->traffic() : nullptr,
+      earlier != nullptr ? &earlier->traffic() : nullptr};
   const engine::ReplaySummary summary = [&] {
     const py::gil_scoped_release released;
     engine::ReplaySummary found{};
@@ -113,7 +118,7 @@ replay(const Array& times, const Array& values, const Schema* schema, const Dela
 void bind_replay(py::module_& module) {
   module.def("replay", replay, "times"_a, "values"_a, "schema"_a, "law"_a, "row_delays"_a, "loss"_a,
              "seed"_a, "sensor"_a, "options"_a, "is_read"_a, "keep_rows"_a, "wants_latest"_a,
-             "wants_graph"_a);
+             "wants_graph"_a, "earlier"_a);
   py::class_<Received>(module, "Received")
       .def("shown", &Received::shown, "as_graph"_a, "first"_a, "count"_a)
       .def("extremes", &Received::extremes, "shown"_a, "limits"_a)

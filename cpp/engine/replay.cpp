@@ -62,6 +62,9 @@ struct DeviceEnds {
 
   const std::size_t count;
   const bool* is_read;
+  DeviceTraffic* const traffic;
+  const DeviceTraffic* const known;
+  std::size_t next_known = 0;
   const DeviceParts parts;
   DeviceParts::Sender sender;
   DeviceReceiver<double, most_fields, double> receiver;
@@ -72,6 +75,8 @@ struct DeviceEnds {
   DeviceEnds(const ReplayJob& job, const DeviceSpec& settings)
       : count(job.fields.size()),
         is_read(job.is_read),
+        traffic(job.traffic),
+        known(job.options.timeout == 0 ? job.known_traffic : nullptr),
         parts(job.fields, job.history, settings),
         sender(job.fields.data(), count, settings, job.options, parts.history(), parts.alarms(),
                parts.log()),
@@ -81,11 +86,19 @@ struct DeviceEnds {
     std::fill_n(held, count, not_a_number<double>);
   }
   std::size_t observe(std::size_t row, double now, const double* values, Channel<Uplink>& channel) {
+    if (known != nullptr) return send_known(row, now, channel);
     if ((is_read != nullptr && !is_read[row]) || !sender.observe(now, values)) return 0;
     std::uint8_t bytes[DeviceParts::most_packet_size];
     const std::size_t size = sender.packet(bytes, sizeof bytes);
     channel.send(row, now, {{bytes, bytes + size}, sender.sequence()});
+    if (traffic != nullptr) traffic->packets.push_back({row, {bytes, bytes + size}});
     return size;
+  }
+  OUREMOTE_RARE std::size_t send_known(std::size_t row, double now, Channel<Uplink>& channel) {
+    if (next_known == known->packets.size() || known->packets[next_known].row != row) return 0;
+    const std::vector<std::uint8_t>& bytes = known->packets[next_known++].bytes;
+    channel.send(row, now, {bytes, 0});
+    return bytes.size();
   }
   OUREMOTE_RARE void receive(const Channel<Uplink>::Packet& packet, PointSink* points) {
     const std::vector<std::uint8_t>& bytes = packet.message.bytes;
@@ -169,6 +182,8 @@ ReplaySummary replay_of(const ReplayJob& job, const DeviceSpec& settings) {
   ReplaySummary summary = play_fields<DeviceEnds::Uplink>(job, *ends);
   const auto& sender = ends->sender;
   summary.shortfalls = {sender.late_rows(), sender.dropped_rows(), sender.late_alarms()};
+  if (ends->known != nullptr) summary.shortfalls = ends->known->shortfalls;
+  if (job.traffic != nullptr) job.traffic->shortfalls = summary.shortfalls;
   return summary;
 }
 

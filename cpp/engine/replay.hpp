@@ -36,6 +36,16 @@ struct RowArrays {
   ouremote::HistoryRows room() { return {ages.size(), ages.data(), values.data(), within.data()}; }
 };
 
+// All that a device sent in one replay.
+struct DeviceTraffic {
+  struct Packet {
+    std::size_t row;
+    std::vector<std::uint8_t> bytes;
+  };
+  std::vector<Packet> packets;
+  std::array<std::uint32_t, 3> shortfalls{};
+};
+
 struct ReplayJob : Playback {
   const Kernel* kernel;
   std::vector<ouremote::Field> fields;
@@ -43,8 +53,12 @@ struct ReplayJob : Playback {
   ReplayLink link;
   std::variant<SamplerSpec, ouremote::SenderSettings<double>, DeviceSpec, TimerSpec> sensor;
   ouremote::LinkOptions<double> options;
-  const bool* is_read =
-      nullptr;  // whether a device's sender reads each row, or null if it reads all
+  // Whether a device's sender reads each row, or null if it reads all.
+  const bool* is_read = nullptr;
+  DeviceTraffic* traffic = nullptr;  // it is filled, unless it is null
+  // That of an earlier replay of the same device. A sender that expects no ACKs sends the same
+  // packets on any link, so they are not encoded again.
+  const DeviceTraffic* known_traffic = nullptr;
 };
 
 struct ReplaySummary {

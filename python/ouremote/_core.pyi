@@ -400,6 +400,7 @@ def replay(
     keep_rows: bool,
     wants_latest: bool,
     wants_graph: bool,
+    earlier: Received | None,
 ) -> tuple[_Floats, int, float, _Floats, NDArray[np.uint16], Received | None, list[int]]: ...
 
 class Received(metaclass=_Bound):

@@ -7,6 +7,8 @@ import pytest
 
 import ouremote as ou
 from common import PUMP, STATION
+from ouremote._device.device_sender import device_settings_of
+from ouremote._recordings.player import VIEWS, Player
 
 RADIO = ou.LoRa(9)
 FIELDS = [
@@ -99,3 +101,15 @@ def test_no_gain_is_claimed_over_a_timer_that_has_run_out_of_rows(file, f_max):
     assert found.choice is None
     assert "too coarse to tell" in " ".join(str(found).split())
     assert "less error" not in str(found)
+
+
+def test_a_draw_that_reuses_packets_equals_one_that_encodes_them():
+    recording = recording_of(60, rows=2000)
+    player = Player(recording, ou.delays.Exponential(30), 1, loss=0.3)
+    for options in ({"loss": 0.3}, {"timeout": 600}):
+        sensor = device_settings_of(ou.DeviceSender(recording.schema, f_max=1 / 1200, **options))
+        first = player.run(sensor, views=VIEWS)
+        reused, encoded = (player.run(sensor, draw=1, views=VIEWS, first=f) for f in (first, None))
+        assert np.array_equal(reused.mse, encoded.mse)
+        assert np.array_equal(reused.sizes, encoded.sizes)
+        assert not np.array_equal(reused.mse, first.mse)

@@ -12,6 +12,7 @@ from ouremote._base.checks import Floats
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 # Okabe and Ito's colours. Each series also has a dash of its own, so none depends on colour.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666")
@@ -24,6 +25,23 @@ def axes_or_new(ax: Axes | None) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]
+
+
+def plain_log_ticks(axis: Axis, subs: Sequence[float] = (1,)) -> None:
+    """Labels a logarithmic axis with plain numbers, which are far quicker to draw than formulas."""
+    from matplotlib.ticker import LogLocator, NullLocator
+
+    axis.set(
+        major_locator=LogLocator(subs=subs), major_formatter="{x:g}", minor_locator=NullLocator()
+    )
+
+
+def fix_label_places(ax: Axes, y_label_inches: float) -> None:
+    """Stops Matplotlib from measuring every tick label to place the axis labels."""
+    width = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    ax.yaxis.set_label_coords(-y_label_inches / width, 0.5)
+    height = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi
+    ax.xaxis.set_label_coords(0.5, -0.32 / height)
 
 
 def draw_series(

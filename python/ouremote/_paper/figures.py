@@ -9,7 +9,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ouremote._base.style import COLOURS, draw_level, draw_series, finish
+from ouremote._base.style import (
+    COLOURS,
+    draw_level,
+    draw_series,
+    finish,
+    fix_label_places,
+    plain_log_ticks,
+)
 from ouremote._paper.claims import alpha_error, optimum_of
 from ouremote._paper.experiments import F_MAX, ONLINE, SELF_TUNING, Experiments
 from ouremote._recordings.replay import Replay
@@ -21,7 +28,7 @@ Drawing = Callable[[Axes], pd.DataFrame]
 
 def _signal(path: Replay, ax: Axes) -> pd.DataFrame:
     path.plot(ax)
-    ax.set(xlabel="time $t$", ylabel="signal $X_t$")
+    ax.set(xlabel="time", ylabel="signal")
     return path.to_frame().reset_index()
 
 
@@ -42,8 +49,11 @@ def _curves(results: Mapping[str, Result], y: str, first_frame: int, ax: Axes) -
         )
     legend.append((draw_level(ax, best), f"exact optimum, {best:.5g}"))
     ax.set_xscale("log")
+    plain_log_ticks(ax.xaxis)
     bands = "95% of runs" if y == "threshold" else "95% confidence"
-    finish(ax, f"{LABELS['frame']}  (bands: {bands})", LABELS[y], legend)
+    finish(
+        ax, f"frames k  (bands: {bands})", "threshold" if y == "threshold" else LABELS[y], legend
+    )
     return pd.concat(tables)
 
 
@@ -52,8 +62,7 @@ def _regret(results: Mapping[str, Result], ax: Axes) -> pd.DataFrame:
     frames = table["frame"].max()
     ticks = np.arange(0, np.log(frames), 2)
     ax.set_xticks(np.exp(ticks), [f"{tick:g}" for tick in ticks])
-    ax.minorticks_off()
-    ax.set_xlabel(r"$\ln k$  (bands: 95% confidence)")
+    ax.set_xlabel("ln k  (bands: 95% confidence)")
     return table.assign(ln_frame=np.log(table["frame"]))
 
 
@@ -72,11 +81,13 @@ def _alpha_error(result: Result, ax: Axes) -> pd.DataFrame:
         (draw_series(ax, 0, inverse, error.mean, error.stderr), ONLINE),
         (
             ax.plot(inverse, scale * inverse, color="black", linewidth=0.9)[0],
-            "proportional to $1/k$",
+            "proportional to 1/k",
         ),
     ]
     ax.set(xscale="log", yscale="log")
-    finish(ax, "$1/k$  (band: 95% confidence)", r"E$(\alpha_k - \alpha^\star)^2$", legend)
+    plain_log_ticks(ax.xaxis)
+    plain_log_ticks(ax.yaxis)
+    finish(ax, "1/k  (band: 95% confidence)", "mean squared error of alpha", legend)
     columns = {"frame": result.curves.frame, "inverse_frame": inverse}
     return pd.DataFrame(columns | {"alpha_error2": error.mean, "stderr": error.stderr})
 
@@ -87,7 +98,7 @@ def drawings(experiments: Experiments) -> Iterator[tuple[str, str, Drawing]]:
     learners = {name: free[name] for name in (ONLINE, SELF_TUNING)}
     limited_learners = {name: limited[name] for name in learners}
     by_weight = {**experiments.by_weight, SELF_TUNING: limited[SELF_TUNING]}
-    limit = rf"$f_\mathrm{{max}}$ = {F_MAX}"
+    limit = f"f_max = {F_MAX}"
     yield "signal", "The signal and its estimate", partial(_signal, experiments.path)
     yield "mse", "MSE without a limit", partial(_curves, free, "mse", 10)
     yield "threshold", "The threshold converges", partial(_curves, learners, "threshold", 2)
@@ -97,20 +108,27 @@ def drawings(experiments: Experiments) -> Iterator[tuple[str, str, Drawing]]:
         f"Frame length at {limit}",
         partial(_curves, limited, "frame_length", 10),
     )
-    yield "mse_by_V", f"MSE for each $V$, at {limit}", partial(_curves, by_weight, "mse", 30)
+    yield "mse_by_V", f"MSE for each V, at {limit}", partial(_curves, by_weight, "mse", 30)
     yield (
         "frame_length_by_V",
-        f"Frame length for each $V$, at {limit}",
+        f"Frame length for each V, at {limit}",
         partial(_curves, by_weight, "frame_length", 10),
     )
     yield "regret", "Regret without a limit", partial(_regret, learners)
     yield "regret_limited", f"Regret at {limit}", partial(_limited_regret, limited_learners)
-    yield "alpha_error", r"The error of $\alpha_k$", partial(_alpha_error, free[ONLINE])
+    yield (
+        "alpha_error",
+        "The error of the learned alpha after k frames",
+        partial(_alpha_error, free[ONLINE]),
+    )
 
 
 def write_figure(folder: Path, name: str, title: str, drawing: Drawing) -> list[Path]:
-    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
-    table = drawing(figure.add_subplot(title=title))
+    figure = Figure(figsize=(6.4, 4.2))
+    ax = figure.add_axes((0.135, 0.125, 0.835, 0.8))  # an automatic layout would double the time
+    ax.set_title(title, y=1)
+    table = drawing(ax)
+    fix_label_places(ax, y_label_inches=0.64)
     png, pdf, csv = (folder / f"{name}.{suffix}" for suffix in ("png", "pdf", "csv"))
     figure.savefig(png, dpi=150)
     figure.savefig(pdf, metadata={"CreationDate": None})

@@ -77,15 +77,18 @@ class Player(Generic[_Recording]):
         keep_rows: bool = False,
         draw: int = 0,
         views: Collection[str] = (),
+        first: Outcome | None = None,
     ) -> Outcome:
-        """Each `draw` has losses of its own."""
+        """Each `draw` has different losses.
+
+        `first` is the first draw of the same sensor. A device's packets are taken from it.
+        """
         rows: Signal | DeviceRecording = self.recording
         schema = core_schema(rows.schema) if isinstance(rows, DeviceRecording) else None
         link = self._law, self._row_delays, self.loss, (self.seed + draw * _STRIDE) % 2**64
         wanted = keep_rows, "latest" in views, "graph" in views
-        return Outcome(
-            *_core.replay(rows.times, rows.values, schema, *link, *sensor, self._is_read, *wanted)
-        )
+        given = rows.times, rows.values, schema, *link, *sensor, self._is_read, *wanted
+        return Outcome(*_core.replay(*given, first.received if first else None))
 
 
 def as_measured_law(delay: Any) -> Law:

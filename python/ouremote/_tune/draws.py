@@ -43,5 +43,7 @@ def draws_of(runs: list[Outcome]) -> Draws:
 def play_draws(player: AnyPlayer, sensor: SensorSetup, fewer: int = 1) -> Draws:
     first = player.run(sensor, keep_rows=True, views=VIEWS)
     others = range(1, draws_needed(player, first.messages) // fewer)
-    runs = (player.run(sensor, keep_rows=i < _KEPT, draw=i, views=VIEWS) for i in others)
+    runs = (
+        player.run(sensor, keep_rows=i < _KEPT, draw=i, views=VIEWS, first=first) for i in others
+    )
     return draws_of([first, *runs])

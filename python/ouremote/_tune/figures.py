@@ -9,7 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ouremote._base.checks import Floats
-from ouremote._base.style import COLOURS, draw_level, draw_series, finish
+from ouremote._base.style import (
+    COLOURS,
+    draw_level,
+    draw_series,
+    finish,
+    fix_label_places,
+    plain_log_ticks,
+)
 from ouremote._base.text import plot_text
 from ouremote._base.units import UNIT_NAMES, fitting_unit, rate_unit
 
@@ -42,8 +49,17 @@ def plot_curves(
     size, unit = _unit_for(float(np.ptp(times)))
     along, (read, ours, timed, *batched) = (times - times[0]) / size, tables
     style = "default" if view == "graph" else "steps-post"
-    axes = figure.subplots(len(fields), sharex=True, squeeze=False)[:, 0]
-    for k, (ax, (name, own_unit)) in enumerate(zip(axes, fields, strict=True)):
+    # The margins are in inches. An automatic layout of many panels takes seconds.
+    width, height = figure.get_size_inches()
+    margins = {
+        "left": 0.95 / width,
+        "right": 1 - 0.15 / width,
+        "bottom": 0.55 / height,
+        "top": 1 - 0.8 / height,
+    }
+    figure.set_layout_engine("none")
+    axes = figure.subplots(len(fields), squeeze=False, gridspec_kw={"hspace": 0.3, **margins})[:, 0]
+    for k, (ax, (name, field_unit)) in enumerate(zip(axes, fields, strict=True)):
         lines = [
             *ax.plot(along, read[:, k], color="0.72", linewidth=2.6),
             *ax.plot(along, timed[:, k], color=COLOURS[1], linewidth=0.9, drawstyle=style),
@@ -53,17 +69,21 @@ def plot_curves(
             ),
             *ax.plot(along, ours[:, k], color=COLOURS[0], linewidth=0.9, drawstyle=style),
         ]
-        finish(ax, f"time ({unit})" * (k == len(fields) - 1), plot_text(own_unit), [])
-        ax.set_title(plot_text(name), loc="left", fontsize="medium", pad=3)
+        is_last = k == len(fields) - 1
+        finish(ax, f"time ({unit})" if is_last else "", plot_text(field_unit), [])
+        fix_label_places(ax, y_label_inches=0.72)
+        ax.set_title(plot_text(name), loc="left", fontsize="medium", pad=3, y=1)
+        ax.set_xlim(0, along[-1] or 1)
+        ax.locator_params(axis="y", nbins=3)
+        if not is_last:
+            ax.set_xticks([])
         ax.ticklabel_format(axis="y", useOffset=False)
     labels = "readings", "timer", *["batching timer"] * len(batched), "sender"
-    columns = 4 if figure.get_figwidth() > 6 else 2
-    figure.legend(lines, labels, loc="outside upper right", ncols=columns, frameon=False)
+    columns = 4 if width > 6 else 2
+    figure.legend(lines, labels, loc="upper right", ncols=columns, frameon=False)
 
 
 def plot_trade_off(ax: Axes, rules: Sequence[TradeOff], budget: float | None, unit: str) -> Axes:
-    from matplotlib.ticker import LogLocator, NullFormatter
-
     legend, size = [], rate_unit(budget or rules[0].rate)
     is_logarithmic = all(rule.error > 0 for rule in rules)
     for index, rule in enumerate(rules):
@@ -80,12 +100,8 @@ def plot_trade_off(ax: Axes, rules: Sequence[TradeOff], budget: float | None, un
         legend.append((ax.axvline(size * budget, color="black", linewidth=0.9), "budget"))
     ax.set(xscale="log", yscale="log" if is_logarithmic else "linear")
     for axis in (ax.xaxis, ax.yaxis)[: 1 + is_logarithmic]:
-        axis.set(
-            major_locator=LogLocator(subs=(1, 2, 5)),
-            major_formatter="{x:g}",
-            minor_formatter=NullFormatter(),
-        )
-    error = "typical error" + f" ({plot_text(unit)})" * bool(unit)
+        plain_log_ticks(axis, subs=(1, 2, 5))
+    error = f"typical error ({plot_text(unit)})" if unit else "typical error"
     return finish(ax, f"messages / {UNIT_NAMES[size]}", error, legend)
 
 
