@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from ouremote._base import clock
 from ouremote._base.text import printable
@@ -33,16 +33,18 @@ class Warnings:
             log.warning(template, *values)
 
 
-class _OneLine(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
+class _OneLine(logging.Handler):
+    """Looks up `sys.stderr` for each line, since a progress display replaces it while it runs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
         level = "note" if record.levelno < logging.WARNING else record.levelname.lower()
-        return f"{level}: {printable(record.getMessage())}"
+        with suppress(OSError):  # a closed log must not stop a service
+            sys.stderr.write(f"{level}: {printable(record.getMessage())}\n")
 
 
 @contextmanager
 def logging_to_stderr() -> Iterator[None]:
-    handler, level = logging.StreamHandler(sys.stderr), log.level
-    handler.setFormatter(_OneLine())
+    handler, level = _OneLine(), log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -30,6 +31,35 @@ def reporting(progress: ProgressOption, total: int, label: str) -> Iterator[Repo
             yield _Bar(stack, total, label, 0 if progress else _QUIET_SECONDS).show
     else:
         yield lambda done: None
+
+
+@contextmanager
+def working(label: str) -> Iterator[None]:
+    """Shows a spinner and the elapsed time on a terminal, for work whose size is not known."""
+    if not _can_show_bar():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+
+    spinner = Progress(
+        SpinnerColumn(),
+        "{task.description}",
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    spinner.add_task(label, total=None)
+    timer = threading.Timer(_QUIET_SECONDS, spinner.start)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
+        if spinner.live.is_started:
+            spinner.stop()
 
 
 def _can_show_bar() -> bool:

@@ -15,6 +15,7 @@ from ouremote._base.text import printable
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command. Bad input gives one line on standard error, and the status 2."""
     atexit.register(gc.freeze)  # a last search for garbage would take a tenth of a short command
+    gc.set_threshold(50_000)  # imports make many objects and little garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from ouremote._base.log import log
+from ouremote._base.progress import working
 from ouremote._base.streams import Lines
 from ouremote._gateway import inbox, state_file
 from ouremote._gateway.pipe_source import contents
@@ -21,7 +22,7 @@ def ingest(
 ) -> None:
     """Hand the uplinks on standard input to a receiver, which stores those that it missed."""
     lines, count = Lines(), 0
-    with state_file.connected(state_file.existing(state)) as database:
+    with state_file.connected(state_file.existing(state)) as database, working("ingesting"):
         state_file.make_writable(database)
         uplinks = _uplinks(lines)
         while part := list(islice(uplinks, _AT_ONCE)):

@@ -4,6 +4,7 @@ from typing import Any
 
 from typer import Context
 
+from ouremote._base.progress import working
 from ouremote._base.text import printable
 from ouremote._base.units import duration_text
 from ouremote._cli import options as o
@@ -34,20 +35,22 @@ def inspect(
     """List the series and the columns of a file, and say how each is read."""
     from ouremote._recordings.contents import contents
 
-    everything = contents(recording, o.layout(context, column))
+    with working("reading"):
+        everything = contents(recording, o.layout(context, column))
     if as_json:
         o.print_json(everything)
         return
     found = everything["series"]
     _print_table([_HEADER, *map(_cells, found)], 2)
-    if columns := [tuple(map(printable, own.values())) for own in everything["columns"]]:
+    if columns := [tuple(map(printable, each.values())) for each in everything["columns"]]:
         print()
         _print_table([("column", "role", "reason"), *columns], 3)
     if options := everything["options"]:
         print(f"\nThese options state its layout:\n  {printable(options)}")
     shared = [note for note in found[0]["notes"] if all(note in s["notes"] for s in found)]
     notes = shared + [f"{s['name']}: {n}" for s in found for n in s["notes"] if n not in shared]
-    print("".join(f"\nnote: {printable(note)}" for note in notes), end="\n" * bool(notes))
+    if notes:
+        print("".join(f"\nnote: {printable(note)}" for note in notes))
 
 
 def _print_table(rows: list[tuple[str, ...]], text_columns: int) -> None:

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import asdict
 
+from ouremote._base.progress import working
 from ouremote._cli import options as o
 from ouremote._cli.names import laws_from, say_what_was_read
 from ouremote._model import solver
@@ -37,7 +38,8 @@ def solve(
                 "self-tuning rule",
                 stacklevel=1,
             )
-    solution = asdict(solver.solve(process, law, f_max=limit, ack_delay=back))
+    with working("solving"):
+        solution = asdict(solver.solve(process, law, f_max=limit, ack_delay=back))
     if as_json:
         o.print_json(solution)
     else:

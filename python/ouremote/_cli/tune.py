@@ -11,6 +11,7 @@ from ouremote._base import checks
 from ouremote._base.errors import InputError
 from ouremote._base.files import check_writable
 from ouremote._base.log import log
+from ouremote._base.progress import working
 from ouremote._base.text import printable
 from ouremote._cli import options as o
 from ouremote._cli.names import laws_from
@@ -149,22 +150,25 @@ def tune(
     )
     older = [*map(Schema.load, schema or ())]
     fields = older.pop() if older else None
-    found = read_input(recordings, request, column or (), fields, o.layout(context), bool(out))
+    with working("reading"):
+        found = read_input(recordings, request, column or (), fields, o.layout(context), bool(out))
     if out and view is None and request.history is None and not isinstance(found, Signal):
         # Devices may already use this folder's schema, so the same fields keep their format.
         stored, proposed = out / "schema.toml", next(iter(found.values())).schema
         if not proposed.history and stored.exists() and Schema.load(stored) == proposed:
             request = dataclasses.replace(request, history=False)
-    result = tune_input(found, request)
+    with working("replaying"):
+        result = tune_input(found, request)
     if not as_json:
         for note in _notes_on_reading(result):
             log.info("%s", note)
     written = []
-    if out and isinstance(result, DeviceTuning):
-        written = deploy.write_all(result, out.expanduser(), older)
-    if report:
-        result.report(report)
-        written.append(report)
+    with working("writing the report"):
+        if out and isinstance(result, DeviceTuning):
+            written = deploy.write_all(result, out.expanduser(), older)
+        if report:
+            result.report(report)
+            written.append(report)
     if as_json:
         o.print_json(result.to_dict())
     else:
