@@ -1,8 +1,12 @@
-"""Runs the benchmarks, and prints their tables as Markdown."""
+"""Runs the benchmarks, and prints their tables as Markdown.
+
+The exit status is 1 if a target is missed.
+"""
 
 import argparse
 import importlib
 import platform
+import sys
 from pathlib import Path
 
 import ouremote as ou
@@ -13,6 +17,7 @@ PARTS = (
     "first_passage",
     "exit_times",
     "speed",
+    "waits",
     "calls",
     "jobs",
     "cliffs",
@@ -40,7 +45,7 @@ def measured_delays(data: Path | None) -> ou.delays.Empirical:
     return ou.read_delays(data / "delays" / "starlink_uplink_ns.txt", unit="ns")
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser("python bench", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
     parser.add_argument("--data", type=Path, help="the public recordings; see docs/recordings.md")
@@ -66,9 +71,14 @@ def main() -> None:
         "esphome_filters": [options.data],
     }
     print(f"ouremote {ou.__version__}, {_core.kernel()} kernel, Python {platform.python_version()}")
+    missed = []
     for part in options.parts or PARTS:
-        print_rows(part, importlib.import_module(part).measure(*inputs.get(part, [])))
+        rows = importlib.import_module(part).measure(*inputs.get(part, []))
+        missed += [f"{part}: {row.what}" for row in print_rows(part, rows)]
+    for what in missed:
+        print(f"missed the target of {what}", file=sys.stderr)
+    return 1 if missed else 0
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

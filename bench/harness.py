@@ -23,20 +23,34 @@ class Row:
     at_most: float | None = None
     note: str = ""
 
+    @property
+    def is_missed(self) -> bool:
+        """NaN misses any target."""
+        if self.at_least is not None:
+            return not self.value >= self.at_least
+        return self.at_most is not None and not self.value <= self.at_most
+
     def __str__(self) -> str:
         target = ""
         if self.at_least is not None:
-            target = f"≥ {self.at_least:g}" + " **missed**" * bool(self.value < self.at_least)
+            target = f"≥ {self.at_least:g}"
         if self.at_most is not None:
-            target = f"≤ {self.at_most:g}" + " **missed**" * bool(self.value > self.at_most)
+            target = f"≤ {self.at_most:g}"
+        if self.is_missed:
+            target += " **missed**"
         value = f"{self.value:,.0f}" if self.value >= 1000 else f"{self.value:.3g}"
         return f"| {self.what} | {value} | {target} | {self.note} |"
 
 
-def print_rows(title: str, rows: Iterable[Row]) -> None:
+def print_rows(title: str, rows: Iterable[Row]) -> list[Row]:
+    """Prints each row as it is measured, and returns those that miss their targets."""
+    missed = []
     print(f"\n## {title}\n\n| what | measured | target | |\n|---|---|---|---|")
     for row in rows:
         print(row, flush=True)
+        if row.is_missed:
+            missed.append(row)
+    return missed
 
 
 def seconds(work: Callable[[], object]) -> float:

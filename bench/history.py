@@ -127,7 +127,7 @@ def speed(data: Path | None) -> Iterator[Row]:
     for forecast in (False, True):
         ratios = {name: replay_ratio(device, forecast) for name, device in devices.items()}
         what = f"time of replay with history / without, {'with' if forecast else 'no'} forecasts"
-        yield from summary(what, ratios, 2, 2)
+        yield from summary(what, ratios, 3)
 
 
 def replay_ratio(device: ou.DeviceRecording, forecast: bool) -> float:

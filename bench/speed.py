@@ -85,7 +85,7 @@ def frames() -> Iterator[Row]:
         yield Row(
             f"Algorithm 1, {limit}: its time / NumPy's three draws",
             ratio,
-            at_most=0.8,
+            at_most={"avx512": 0.35, "avx2": 0.6}.get(_core.kernel()),
             note=f"NumPy: {1e3 * theirs:.0f} ns",
         )
     result = online(runs=1000)
