@@ -73,7 +73,7 @@ def grid(measured: delays.Empirical) -> Iterator[dict[str, object]]:
 
 def kind_of(case: pd.Series) -> str:
     if case.theta == min(THETAS) and case.f_max and case.rule != "BestAge":
-        return "a threshold far out on a signal that runs away"
+        return "a threshold far out on an unstable signal"
     if case.rule in ("Online", "SelfTuning"):
         return "a learner"
     return "a link that follows the clock" if case.link in ("Switching", "Timeline") else "the rest"

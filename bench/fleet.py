@@ -64,9 +64,9 @@ def speed() -> Iterator[Row]:
     for rule, (name, scheduler) in enumerate(RULES.items()):
         loop = partial(peers.fleet, rng, settings, cell, indices, 4, drawn, rule)
         ours = partial(fleet.simulate, DELAY, scheduler, frames=frames, runs=1, seed=1)
-        ratio, theirs, own = time_ratio(loop, ours, rounds=15)
+        ratio, theirs, our_time = time_ratio(loop, ours, rounds=15)
         note = (
-            f"{1e9 * own / frames:.0f} ns against {1e9 * theirs / frames:.0f} ns; "
+            f"{1e9 * our_time / frames:.0f} ns against {1e9 * theirs / frames:.0f} ns; "
             f"MSE {ours().mse:.0f} and {loop():.0f}"
         )
         yield Row(f"40 sources, {name}: times as fast as Numba", ratio, at_least=5, note=note)
@@ -104,8 +104,8 @@ def learning(measured: ou.delays.Empirical) -> Iterator[Row]:
     for name, law in laws.items():
         gaps = []
         for fleet in REFERENCE.values():
-            own = [ou.OUProcess(abs(each.theta), each.sigma) for each in fleet.processes]
-            processes = own if isinstance(law, delays.LogNormal) else fleet.processes
+            stable = [ou.OUProcess(abs(each.theta), each.sigma) for each in fleet.processes]
+            processes = stable if isinstance(law, delays.LogNormal) else fleet.processes
             both = ou.Fleet(processes, fleet.weights, fleet.channels).compare(
                 law, rules, runs=400, seed=1
             )

@@ -1,4 +1,4 @@
-"""Jobs beside the headline's: idle fleets, runaway signals, erasures and whole devices."""
+"""Jobs beside the headline's: idle fleets, unstable signals, erasures and whole devices."""
 
 from collections.abc import Callable, Iterator
 from functools import partial

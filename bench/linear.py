@@ -122,8 +122,12 @@ def rows_for(n: int) -> Iterator[Row]:
     our_dt = longest_step(lambda dt: attrgetter("mse", "frame_length")(engine(10**7, dt)), truth)
     their_dt = longest_step(partial(loop, 5 * 10**6), truth)
     for name, dt, target in (("at equal bias", our_dt, 4), ("at our default step", None, None)):
-        ratio, theirs, own = time_ratio(partial(loop, 10**6, their_dt), partial(engine, 10**6, dt))
-        note = f"{1e3 * own:.0f} ns a frame, against {1e3 * theirs:.0f} ns at dt = {their_dt:.2g}"
+        ratio, theirs, our_time = time_ratio(
+            partial(loop, 10**6, their_dt), partial(engine, 10**6, dt)
+        )
+        note = (
+            f"{1e3 * our_time:.0f} ns a frame, against {1e3 * theirs:.0f} ns at dt = {their_dt:.2g}"
+        )
         yield Row(
             f"{n} dimensions: Numba's time over ours, {name}", ratio, at_least=target, note=note
         )

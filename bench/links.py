@@ -201,7 +201,7 @@ def in_ns3(runs: int = 16, duration: float = 3000) -> Iterator[Row]:
             flags = f"--RngRun={run + 1}", f"--duration={duration}", f"--threshold={threshold}"
             lines = subprocess.check_output(["./sensor", *flags], cwd=folder).splitlines()
             return {
-                row["policy"] + f" {threshold}" * bool(threshold): row["mse"]
+                (f"{row['policy']} {threshold}" if threshold else row["policy"]): row["mse"]
                 for row in map(json.loads, lines)
             }
 

@@ -70,12 +70,14 @@ def work_off(
 
         def started(count: int) -> psutil.Popen:
             with (folder / "errors").open("w") as errors:
-                own = psutil.Popen([*command, "--influx", database.url], cwd=folder, stderr=errors)
-            stack.callback(lambda: own.poll() is None and own.kill())
-            own.cpu_affinity(own.cpu_affinity()[-1:])
+                receiver = psutil.Popen(
+                    [*command, "--influx", database.url], cwd=folder, stderr=errors
+                )
+            stack.callback(lambda: receiver.poll() is None and receiver.kill())
+            receiver.cpu_affinity(receiver.cpu_affinity()[-1:])
             while broker.count("New client connected") < count:
                 time.sleep(0.005)
-            return own
+            return receiver
 
         first = started(1)
         time.sleep(0.5)

@@ -309,7 +309,9 @@ def main() -> int:
     is_over = False
     with tempfile.TemporaryDirectory() as folder:
         for name, what, value, limit in all_figures(Path(folder)):
-            note = "" if limit is None else f"  (at most {limit})" + ": OVER" * (value > limit)
+            note = "" if limit is None else f"  (at most {limit})"
+            if limit is not None and value > limit:
+                note += ": OVER"
             print(f"{name:<15}{what:<20}{value:>6}{note}", flush=True)
             is_over |= limit is not None and value > limit
     return int(is_over)

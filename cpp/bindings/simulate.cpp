@@ -110,15 +110,15 @@ engine::Simulation make_simulation(const engine::Signal& signal,
 
 // The arrays are rows by frames by runs.
 void run_simulation(const engine::Simulation& simulation, std::uint64_t first_run,
-                    const py::object& own_policy, Array& checkpoints, Array& every_frame,
+                    const py::object& external_policy, Array& checkpoints, Array& every_frame,
                     std::size_t threads, const py::object& report) {
   const auto runs = static_cast<std::size_t>(checkpoints.shape(2));
-  PythonBlock block(own_policy, runs);
+  PythonBlock block(external_policy, runs);
   double* const at_checkpoints = checkpoints.mutable_data();
   double* const at_frames = every_frame.size() > 0 ? every_frame.mutable_data() : nullptr;
   const engine::Workers workers = workers_for(threads, report);
   const py::gil_scoped_release released;
-  simulation.run({first_run, runs}, own_policy.is_none() ? nullptr : &block, at_checkpoints,
+  simulation.run({first_run, runs}, external_policy.is_none() ? nullptr : &block, at_checkpoints,
                  at_frames, workers);
 }
 
@@ -155,7 +155,7 @@ void bind_simulate(py::module_& module) {
       .def("highest_targets", &engine::Simulation::highest_targets)
       .def("optimum", &engine::Simulation::optimum)
       .def("warnings", &engine::Simulation::warnings)
-      .def("run", run_simulation, "first_run"_a, "own_policy"_a, "checkpoints"_a.noconvert(),
+      .def("run", run_simulation, "first_run"_a, "external_policy"_a, "checkpoints"_a.noconvert(),
            "every_frame"_a.noconvert(), "threads"_a, "report"_a);
   py::class_<OpenStepper>(module, "Stepper")
       .def(py::init<const Process&, engine::Link, std::uint64_t, std::size_t, std::uint64_t>(),

@@ -56,8 +56,8 @@ struct Normal {
     const double low = std::max((-reach - mean) / deviation, -farthest);
     const double width = std::min((reach - mean) / deviation, farthest) - low;
     if (width <= 0) return;
-    // An error that runs away lingers only near 0, which takes more points.
-    const int panels = ouremote::runs_away(theta) ? 4 : 1;
+    // An unstable error lingers only near 0, which takes more points.
+    const int panels = ouremote::is_unstable(theta) ? 4 : 1;
     for (int panel = 0; panel < panels; ++panel) {
       for (const auto& node : ouremote::tables::gauss_legendre) {
         const double z = low + width * (panel + node.place) / panels;

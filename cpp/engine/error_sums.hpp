@@ -57,22 +57,22 @@ class ErrorSums {
   // From here on, for this share of the row's time, the receiver shows these numbers.
   void show(const double* values, const double* shown, double share) {
     for (std::size_t k = 0; k < fields_.size(); ++k) {
-      Sums& own = sums_[k];
-      if (is_finite(shown[k])) own.held = shown[k];
+      Sums& field = sums_[k];
+      if (is_finite(shown[k])) field.held = shown[k];
       if (!is_finite(values[k])) continue;
-      if (!is_finite(own.held)) own.held = values[k];
-      const double error2 = squared_error(fields_[k], values[k], own.held);
-      own.row += share * (error2 - own.error2);
-      own.error2 = error2;
+      if (!is_finite(field.held)) field.held = values[k];
+      const double error2 = squared_error(fields_[k], values[k], field.held);
+      field.row += share * (error2 - field.error2);
+      field.error2 = error2;
     }
   }
 
   void end_row(const double* values) {
     for (std::size_t k = 0; k < fields_.size(); ++k) {
-      Sums& own = sums_[k];
-      if (is_finite(values[k])) own.rows += 1;
-      own.total += own.row;
-      own.row = own.error2 = 0;
+      Sums& field = sums_[k];
+      if (is_finite(values[k])) field.rows += 1;
+      field.total += field.row;
+      field.row = field.error2 = 0;
     }
   }
 

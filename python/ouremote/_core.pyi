@@ -351,7 +351,7 @@ class Simulation(metaclass=_Bound):
     def run(
         self,
         first_run: int,
-        own_policy: object,
+        external_policy: object,
         checkpoints: _Floats,
         every_frame: _Floats,
         threads: int,

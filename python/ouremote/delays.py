@@ -1,6 +1,7 @@
-"""Laws of the link's delay, in the user's unit of time.
+"""Distributions of the link's delay, in the user's unit of time.
 
-Wherever a law is wanted, a frozen scipy.stats distribution or a plain number also serves.
+Wherever a distribution is wanted, a frozen scipy.stats distribution or a plain number can be used
+too.
 """
 
 from ouremote._model.delays.clocked import Switching, Timeline

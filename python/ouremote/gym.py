@@ -1,7 +1,7 @@
 """The sampling problem as a Gymnasium environment: `gymnasium.make("ouremote.gym:Sampling-v1")`.
 
-A step is a frame. The observation is the delay of the last sample, in time, and 1 if it arrived or
-else 0. The action is the threshold to wait for, in signal units. `info` has the frame's
+A step is a frame. The observation is the delay of the last sample, in time units, and 1 if it
+arrived or else 0. The action is the threshold to wait for, in signal units. `info` has the frame's
 `error_integral` and `length`, and the MSE is the sum of the first over the sum of the second.
 
 The reward of Sampling-v1 is `baseline * length - error_integral`, so the mean return is above 0

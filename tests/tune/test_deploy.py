@@ -93,7 +93,7 @@ def answer_or_error(schema, packet):
         return "error"
     answer, rows = by_name(schema, receiver.readings.values()), receiver.history
     if schema.history:
-        time, history = (key + "_" * (key in schema.names) for key in ("time", "history"))
+        time, history = (key + ("_" if key in schema.names else "") for key in ("time", "history"))
         answer[history] = [
             by_name(schema, values) | {time: pytest.approx(t, abs=0.002, rel=0)}
             for t, values in zip(rows.times, rows.values, strict=True)

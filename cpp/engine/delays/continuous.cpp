@@ -79,7 +79,8 @@ Delay Delay::log_normal(double mu, double sigma) {
     refuse("mu", "from -100 to 100, as it is the mean of the logarithm", mu);
   }
   check_non_negative("sigma", sigma);
-  if (sigma > 6) refuse("sigma", "at most 6, as it is the deviation of the logarithm", sigma);
+  if (sigma > 6)
+    refuse("sigma", "at most 6, as it is the standard deviation of the logarithm", sigma);
   // The second moment centres on the score 2 sigma. Wide panels serve while sigma is small.
   const double width = sigma <= 1 ? 1 : 0.5;
   Numbers edges{-8};

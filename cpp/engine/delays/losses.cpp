@@ -59,7 +59,9 @@ Delay Delay::lossy(const Delay& delay, double loss, double timeout) {
     for (int losses = 0; losses < 1 + most; ++losses) {
       waits.add(losses * timeout, (1 - loss) * std::pow(loss, losses));
     }
-    const auto delivered = [&](const Numbers& own) { return delay.law().rule(own, growth); };
+    const auto delivered = [&](const Numbers& shifted_kinks) {
+      return delay.law().rule(shifted_kinks, growth);
+    };
     return rule_for_sum(delivered, std::move(waits), kinks);
   };
   if (loss > 0) law.tail_rate = Lazy<double>(fall / timeout);

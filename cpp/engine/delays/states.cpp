@@ -82,12 +82,12 @@ Numbers switching_modes(const Numbers& stays) {
 // `changes` are frames or times, as `name` says.
 Law pieces_of(DelayKind kind, const std::vector<Delay>& delays, Numbers changes,
               const std::string& name) {
-  if (delays.empty()) refuse("delays must hold at least one law");
+  if (delays.empty()) refuse("delays must hold at least one distribution");
   const bool rise =
       std::adjacent_find(changes.begin(), changes.end(), std::greater_equal<>()) == changes.end();
   if (changes.size() + 1 != delays.size() || !rise || (!changes.empty() && changes.front() == 0)) {
     refuse(name + " must be " + std::to_string(delays.size() - 1) +
-           " rising numbers above 0, one for each change of law");
+           " rising numbers above 0, one for each change of distribution");
   }
   Law law(kind, 0, 0, delays.back().mean(), delays);
   law.values = Lazy<Numbers>(std::move(changes));

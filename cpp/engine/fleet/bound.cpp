@@ -62,9 +62,9 @@ FleetBound fleet_bound(const Sources& sources, double channels, const ToldLinks&
   const auto busy_channels_at = [&](double price) {
     double busy = 0;
     for (auto& [key, kind] : kinds) {
-      const double own_price = price * (kind.mean_delay / usual_delay);
+      const double source_price = price * (kind.mean_delay / usual_delay);
       kind.penalty =
-          kind.curve->penalty_at_price(own_price / key.second / kind.curve->mean_decay());
+          kind.curve->penalty_at_price(source_price / key.second / kind.curve->mean_decay());
       busy += kind.count * kind.mean_delay * kind.rate();
       progress.advance(0);
     }

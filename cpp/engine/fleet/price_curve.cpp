@@ -62,7 +62,7 @@ OUREMOTE_FLAT PriceCurve::PriceCurve(double theta, const Nodes& delays)
     variances[i] = ouremote::growth_after(theta, delays.times[i]).variance;
   }
   const double widest = *std::max_element(variances.begin(), variances.end());
-  // The index goes on above the highest penalty, and an error that runs away may get there.
+  // The index goes on above the highest penalty, and an unstable error may get there.
   const double highest = ouremote::highest_penalty(theta) * (theta < 0 ? 1 / finest : 1);
   const double last = std::min(place_of(widest) + never, place_of(highest));
   const auto points = static_cast<std::size_t>(last) + 2 * stencil;

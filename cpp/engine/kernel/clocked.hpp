@@ -69,11 +69,12 @@ class LinkClock {
       for (std::size_t j = 0; j + 1 < states; ++j) {
         Real chance = weight(0, 0, j);
         for (std::size_t k = 1; k < states; ++k) {
-          Real own = weight(k, 0, j);
+          Real mode_weight = weight(k, 0, j);
           for (std::size_t i = 1; i < states; ++i) {
-            own = choose(run(rows_[state]) == static_cast<double>(i), weight(k, i, j), own);
+            mode_weight =
+                choose(run(rows_[state]) == static_cast<double>(i), weight(k, i, j), mode_weight);
           }
-          chance = mul_add(own, run(mode(k)), chance);
+          chance = mul_add(mode_weight, run(mode(k)), chance);
         }
         next = choose(run(choices) > chance, static_cast<double>(j + 1), next);
       }

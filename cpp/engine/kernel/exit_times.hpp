@@ -76,7 +76,7 @@ inline void exit_times(const ExitJob& job, Range draws, Progress& progress) {
   Tile tile(job.seed, {0, 1}, Tile::usual_size);
   if (job.method != Method::frame) {
     walk_to_exits(job, draws, tile, progress);
-  } else if (runs_away(job.process.theta)) {
+  } else if (is_unstable(job.process.theta)) {
     climb_to_exits(job, draws, tile);
   } else {
     draw_exits(job, draws, tile);

@@ -183,7 +183,7 @@ class FrameEngine final : public Engine {
   // In short loops, the CPU sees far enough ahead to overlap their long chains.
   void pass(Items items, const double* target, const Start& from) const {
     find_passages(items, target, from);
-    if (runs_away(theta_)) return climb_ladder(items, from);
+    if (is_unstable(theta_)) return climb_ladder(items, from);
     draw_waits(items, from);
   }
 
@@ -202,7 +202,7 @@ class FrameEngine final : public Engine {
            {passage.z, passage.start, passage.gap, passage.whole, passage.mean}) {
         at.put(passages_[row++], field);
       }
-      if (runs_away(theta_)) at.put(rows_[start_penalty], start.y);
+      if (is_unstable(theta_)) at.put(rows_[start_penalty], start.y);
       at.put(rows_[unit_wait], choose(fresh < penalty.y, penalty.y, 0.0));
       at.put(rows_[waiting_penalty], penalty_while_waiting(theta_, start, penalty));
       at.put(results_.end_penalty, larger(fresh, penalty.y));

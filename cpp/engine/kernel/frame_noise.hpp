@@ -71,7 +71,7 @@ Passage<SingleOf<Real>> narrow(const Passage<Real>& passage) {
 template <class Single>
 OUREMOTE_STAGE Single draw_unstable_exit(const Passage<Single>& passage,
                                          const ExitNoise<Single>& noise) {
-  return runaway_exit_law(passage).draw(noise);
+  return unstable_exit_law(passage).draw(noise);
 }
 
 }  // namespace ouremote

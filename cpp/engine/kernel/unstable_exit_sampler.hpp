@@ -11,7 +11,7 @@ class UnstableExitSampler {
  public:
   UnstableExitSampler(Number theta, const Tile& tile, const FrameNoise& noise)
       : theta_(theta), tile_(tile), noise_(noise) {
-    for (std::size_t i = 1; runs_away(theta) && i < leg_end_count; ++i) {
+    for (std::size_t i = 1; is_unstable(theta) && i < leg_end_count; ++i) {
       // In a pack, so that a float is rounded as the lanes that it meets are.
       const Pack<1, Number> y = leg_end_after(theta, leg_ends_[i - 1].y);
       const auto end = penalty_at(theta, smaller(y, highest_penalty(theta)));

@@ -71,11 +71,11 @@ Transition Transition::then(const Transition& next) const {
 }
 
 ErrorModel::ErrorModel(const LinearProcess& process, double sample_noise,
-                       const ouremote::Matrix& own_trigger, double usual_time)
+                       const ouremote::Matrix& given_trigger, double usual_time)
     : drift(process.A), noise(process.W), coordinates(Matrix::identity(size())) {
-  if (!own_trigger.empty()) check_semidefinite("trigger", own_trigger, size());
+  if (!given_trigger.empty()) check_semidefinite("trigger", given_trigger, size());
   weight = process.weight.empty() ? coordinates : Matrix(process.weight);
-  trigger = own_trigger.empty() ? weight : Matrix(own_trigger);
+  trigger = given_trigger.empty() ? weight : Matrix(given_trigger);
   sample_covariance = ouremote::square(sample_noise) * coordinates;
   for (Matrix* given : {&noise, &weight, &trigger}) *given = 0.5 * (*given + given->transposed());
 

@@ -39,8 +39,8 @@ struct Isotropy {
 // the trigger can ever see. It scales each coordinate to have a variance near 1.
 struct ErrorModel {
   // An empty trigger stands for the weight. `usual_time` is about a delay, or 0 if there is none.
-  ErrorModel(const LinearProcess& process, double sample_noise, const ouremote::Matrix& own_trigger,
-             double usual_time);
+  ErrorModel(const LinearProcess& process, double sample_noise,
+             const ouremote::Matrix& given_trigger, double usual_time);
 
   [[nodiscard]] std::size_t size() const { return drift.rows(); }
   [[nodiscard]] Transition over(double time) const;

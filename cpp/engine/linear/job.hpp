@@ -31,7 +31,7 @@ struct StepTable {
 };
 
 // The triggers of a policy that learns one for each run.
-struct OwnTriggers {
+struct LearnedTriggers {
   const float* entries;  // [run][the lower triangle by rows, and then the curvature]
   double* integrals;     // [run]: the engine writes the integral of each over the last wait
 };
@@ -43,7 +43,7 @@ struct LinearJob {
   const float* sample_root;  // by columns, of the covariance of a sample's noise; or null
   // What the quadratic forms in floats must be multiplied by.
   double weight_unit, trigger_unit;
-  OwnTriggers own;  // null unless the policy has them
+  LearnedTriggers learned;  // null unless the policy has them
   // Throws. It is called when a wait has taken this many steps.
   void (*refuse_long_wait)();
   static constexpr std::uint64_t most_steps = 1U << 20U;

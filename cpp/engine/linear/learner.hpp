@@ -28,7 +28,7 @@ class TriggerLearner final : public PolicyBlock {
   TriggerLearner(const ErrorModel& model, const LinearTables& tables, const DelayEffects& effects,
                  const PolicySpec& policy, std::size_t runs);
 
-  [[nodiscard]] OwnTriggers triggers() { return {entries_.data(), integrals_.data()}; }
+  [[nodiscard]] LearnedTriggers triggers() { return {entries_.data(), integrals_.data()}; }
 
   Wait wait(const AckArrays& ack, const Targets& targets) override;
   void learn(const FrameArrays& frame) override;

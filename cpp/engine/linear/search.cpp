@@ -144,7 +144,9 @@ Matrix weight_on_arrival(const ErrorModel& model, const Link& link) {
     mean.add(delays.weights[i], pulled_back(model.weight, model.over(delays.times[i]).decay));
   }
   if (mean.norm() < 1e-100 * model.weight.norm()) {
-    refuse("delay must be shorter for this process: such a late sample says nothing of the signal");
+    refuse(
+        "delay must be shorter for this process: such a late sample carries no information about "
+        "the signal");
   }
   return (0.5 / delays.weight()) * (mean + mean.transposed());
 }

@@ -10,7 +10,7 @@
 namespace ouremote_engine {
 namespace {
 
-constexpr double longest_own_wait = 1e6;  // in usual frames, for a policy of the caller's own
+constexpr double longest_external_wait = 1e6;  // in usual frames, for a policy of the caller's own
 
 double usual_frame_of(const ErrorModel& model, const Link& link, const std::optional<Plan>& plan,
                       double f_max, double dt) {
@@ -29,7 +29,8 @@ LinearSimulator::LinearSimulator(const Signal& signal, const Link& link,
                                  double f_max, double dt)
     : model_(signal.model(link, plan && plan->optimum ? plan->optimum->trigger : trigger)),
       usual_frame_(usual_frame_of(model_, link, plan, f_max, dt)),
-      tables_(model_, SpanGrid(link, usual_frame_, usual_frame_ * (plan ? 1 : longest_own_wait))),
+      tables_(model_,
+              SpanGrid(link, usual_frame_, usual_frame_ * (plan ? 1 : longest_external_wait))),
       default_dt_(usual_frame_) {
   const double v = plan ? plan->rule.v : 0;
   if (v > highest_threshold()) {
@@ -70,7 +71,7 @@ void LinearSimulator::run(SimulationJob job, const Workers& workers) const {
             [&](Range runs, Progress& progress) {
               TriggerLearner learner(model_, tables_, *effects_, job.policy, runs.count);
               LinearJob learning = linear;
-              learning.own = learner.triggers();
+              learning.learned = learner.triggers();
               SimulationJob block = job;
               block.linear = &learning;
               block.external_policy = &learner;

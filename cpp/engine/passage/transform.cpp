@@ -142,13 +142,13 @@ class BackwardEquation {
     const double ratio_size = std::sqrt(norm(ratio));
     double bound = ratio_size;  // of the size of the next term
     for (std::size_t n = 0; n < mode_terms && bound > 1e-16; ++n) {
-      Number own_even = 0.0, own_odd = 0.0;
+      Number term_even = 0.0, term_odd = 0.0;
       for (std::size_t k = n / 2 + 1; k-- > 0;) {
-        own_even = own_even * t2 + polynomials[n][2 * k];
-        own_odd = own_odd * t2 + polynomials[n][2 * k + 1];
+        term_even = term_even * t2 + polynomials[n][2 * k];
+        term_odd = term_odd * t2 + polynomials[n][2 * k + 1];
       }
-      even = even + power * own_even;
-      odd = odd + power * own_odd;
+      even = even + power * term_even;
+      odd = odd + power * term_odd;
       power = power * ratio;
       bound *= static_cast<double>(n + 1) * ratio_size;
     }

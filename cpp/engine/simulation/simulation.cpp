@@ -128,13 +128,13 @@ std::pair<double, double> Simulation::highest_targets() const {
   return {highest_threshold(process_), longest_span(process_)};
 }
 
-void Simulation::run(Range runs, PolicyBlock* own_policy, double* checkpoints, double* every_frame,
-                     const Workers& workers) const {
+void Simulation::run(Range runs, PolicyBlock* external_policy, double* checkpoints,
+                     double* every_frame, const Workers& workers) const {
   SimulationJob job{};
   job.process = spec_of(process_);
   job.sample_noise = sample_noise_;
   job.assumed = spec_of(setup_.assumed.value_or(process_));
-  job.external_policy = own_policy;
+  job.external_policy = external_policy;
   job.delay = &delays_.front();
   job.ack_delay = delays_.size() > 1 ? &delays_.back() : nullptr;
   job.method = setup_.method;

@@ -33,7 +33,7 @@ class Simulation {
   [[nodiscard]] std::pair<double, double> highest_targets() const;
 
   // Writes the rows of `checkpoints`, and those of `every_frame` unless it is null.
-  void run(Range runs, PolicyBlock* own_policy, double* checkpoints, double* every_frame,
+  void run(Range runs, PolicyBlock* external_policy, double* checkpoints, double* every_frame,
            const Workers& workers) const;
 
  private:

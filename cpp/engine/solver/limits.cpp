@@ -48,7 +48,7 @@ void check_rate(const Process& process, double f_max) {
 void need_theta(const Process& process, const std::string& what) {
   if (process.theta > 0) return;
   refuse("theta must be above 0 for " + what + ", which has no meaning for " +
-         (process.theta == 0 ? "a Wiener signal" : "a signal that runs away") +
+         (process.theta == 0 ? "a Wiener signal" : "an unstable signal") +
          "; solve and the SelfTuning policy work at theta = " + rounded(process.theta));
 }
 

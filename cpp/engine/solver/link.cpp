@@ -52,7 +52,7 @@ double Link::mean() const {
 
 void Link::need_independence(const std::string& what) const {
   if (is_independent()) return;
-  refuse("delay must be independent draws from one law for " + what +
+  refuse("delay must be independent draws from one distribution for " + what +
          ", and a link with memory is not; to ignore the order, use the empirical distribution "
          "of many draws, as in delays.Empirical(delay.sample(10**5))");
 }
@@ -105,8 +105,9 @@ Quadrature Link::round_trip(const Numbers& kinks) const {
   if (delays_.size() == 1) return forward().rule(kinks, growth_);
   const Law *shorter = &forward(), *longer = &delays_.back().law();
   if (shorter->rule({}, 0).size() > longer->rule({}, 0).size()) std::swap(shorter, longer);
-  return rule_for_sum([&](const Numbers& own) { return longer->rule(own, growth_); },
-                      shorter->rule({}, growth_), kinks);
+  return rule_for_sum(
+      [&](const Numbers& shifted_kinks) { return longer->rule(shifted_kinks, growth_); },
+      shorter->rule({}, growth_), kinks);
 }
 
 FlightRule Link::split(Quadrature rule) const {

@@ -36,7 +36,7 @@ class ThresholdSolver {
       penalty = meeting_rate(penalty);
     } else if (penalty >= highest_) {
       refuse("theta * delay must be nearer to 0 than " + rounded(theta_ * link_.mean(), 3) +
-             ": such a late sample says nothing of the signal");
+             ": such a late sample carries no information about the signal");
     }
     const Means best = means(penalty);
     double price = 0, lambda = 0;

@@ -100,7 +100,7 @@ Plan plan_for_online(const PolicySpec& policy, const Process& process, const Lin
 
 const Link& known(const Link* link, const std::string& policy) {
   if (link != nullptr) return *link;
-  refuse("policy must not need the delay law here, but " + policy +
+  refuse("policy must not need the delay distribution here, but " + policy +
          " does; use Threshold(solve(process, delay).threshold) or SelfTuning()");
 }
 

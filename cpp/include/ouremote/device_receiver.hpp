@@ -72,7 +72,7 @@ class DeviceReceiver {
   }
   // The packets with a history that have not come, but may still be in the sender's log.
   [[nodiscard]] std::uint32_t missing_packets() const { return missing_.missing(); }
-  // Those that are gone for good.
+  // The number of missing packets that backfill can no longer recover.
   [[nodiscard]] std::uint32_t lost_packets() const { return missing_.lost(); }
 
   // Writes the newest packet's readings, one for each field, with NaN for a field that had none.

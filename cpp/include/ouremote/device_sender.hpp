@@ -1,4 +1,4 @@
-// The sensor's side for a whole device. It decides when all readings go, in one small packet, and
+// The sensor's side for a whole device. It decides when to send all readings in one small packet, and
 // spends a budget or keeps tolerances. docs/device.md explains each step.
 #pragma once
 
@@ -151,7 +151,7 @@ class DeviceSender {
   }
 
   // Call it if the radio refused the last packet. That packet is not charged to the budget, and the
-  // next readings go in its place.
+  // next readings are sent instead.
   void not_sent() {
     const bool was_answer = is_answering();
     if (!was_answer && !link_.take_back()) return;
@@ -329,7 +329,7 @@ class DeviceSender {
     if (found.room < fields_.codec().plain_size() || cost_.is_resting(found.age) || is_too_early)
       return {};
     const bool is_open = found.link == LinkState::open, is_closed = found.link == LinkState::closed;
-    // News of a failure, an alarm and rows that are due do not wait for an ACK.
+    // A failure report, an alarm and rows that are due do not wait for an ACK.
     const LinkState forced = is_closed ? LinkState::needed
                              : is_open ? LinkState::heartbeat
                                        : found.link;
@@ -389,7 +389,7 @@ class DeviceSender {
     return !budget.is_none() || fields_.has_tolerance() || max_delay() > 0;
   }
 
-  // The unit of time for the limits on alarms and on news of failures, and for all that is learned.
+  // The unit of time for the limits on alarms and on failure reports, and for all that is learned.
   [[nodiscard]] Real period() const {
     if (cost_.rate() != 0) return 1 / cost_.rate();
     return max_delay() > 0 ? max_delay() / 12 : frame_.length();

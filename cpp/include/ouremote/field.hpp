@@ -15,7 +15,7 @@ inline constexpr std::int32_t no_code = INT32_MIN;
 
 // How a field's values behave.
 enum class FieldKind : unsigned char {
-  level = 0,    // a reading beyond the range goes as the limit
+  level = 0,    // an out-of-range reading is clipped to the limit
   counter = 1,  // it rises, rolls over from `high` to `low`, and may be reset
   angle = 2,    // `high` is the same as `low`
   state = 3,    // one value is not nearer to another than to a third

@@ -37,7 +37,7 @@ class History final : whole_device::HistoryArrays<capacity, rows, bits>,
       packing::PacketCodec::largest_size_with_history(capacity);
   // The most bytes that it adds to the sender's `suspended_size`.
   static constexpr std::size_t suspended_size =
-      Recorder::own_size(capacity) + 4 + Arrays::all_bytes;
+      Recorder::header_size(capacity) + 4 + Arrays::all_bytes;
 
   // `step` is the time between rows. It is part of the schema, so the receiver needs it too.
   explicit History(double step)
@@ -62,7 +62,7 @@ class BoundedHistory final : whole_device::HistoryArrays<capacity, rows, bits>,
   static constexpr std::size_t most_packet_size =
       packing::PacketCodec::largest_size_with_history(capacity);
   // The most bytes that it adds to the sender's `suspended_size`.
-  static constexpr std::size_t suspended_size = Recorder::own_size + 4 + Arrays::all_bytes;
+  static constexpr std::size_t suspended_size = Recorder::header_size + 4 + Arrays::all_bytes;
 
   // `step` is the time between rows, and `max_delay` the longest that a row may wait, or 0 for no
   // limit.

@@ -50,8 +50,8 @@ struct LoRa {
   // The largest payload in bytes: the lower of its own limit and its region's. It is 0 if the
   // region has no such data rate.
   [[nodiscard]] unsigned payload_limit() const {
-    const bool is_own = region == Region::none || region == Region::from_stack;
-    const unsigned regional = is_own ? max_payload : regional_payload();
+    const bool has_no_table = region == Region::none || region == Region::from_stack;
+    const unsigned regional = has_no_table ? max_payload : regional_payload();
     return regional < max_payload ? regional : max_payload;
   }
 

@@ -13,7 +13,7 @@ struct LinkOptions {
   Real timeout = 0;        // time: with no ACK for this long, send a fresh sample
   Real heartbeat = 0;      // time: the longest silence
   Real max_rate = 0;       // samples / time: a hard cap, on every kind of sample
-  Real burst = 1;          // samples that may go at once under that cap; at least 1
+  Real burst = 1;          // samples that max_rate allows back to back; at least 1
   Real tick = 0;           // time / clock tick; 0 for 0.001 on an integer clock, and otherwise 1
   Real failure_delay = 0;  // time: report a failure of the sensor only once it has lasted this long
   // Devices that may read the very same values need different seeds, or they retry in step.

@@ -44,7 +44,7 @@ typedef struct ouremote_settings {
   float timeout;       /* s: with no ACK for this long, send a fresh sample */
   float heartbeat;     /* s: the longest silence */
   float max_rate;      /* samples / s: a hard cap */
-  float burst;         /* samples that may go at once under that cap; default 1 */
+  float burst;         /* samples that max_rate allows back to back; default 1 */
   float tick;          /* s / clock tick; default 0.001 */
   float failure_delay; /* s: report a failure of the sensor only once it has lasted this long */
 } ouremote_settings;
@@ -160,7 +160,7 @@ typedef struct ouremote_sender_settings {
   float timeout;   /* s: with no ACK for this long, send again; without it, no ACK is expected */
   float heartbeat; /* s: the longest silence */
   float max_rate;  /* messages / s: a hard cap */
-  float burst;     /* messages that may go at once under that cap; default 1 */
+  float burst;     /* messages that max_rate allows back to back; default 1 */
   float tick;      /* s / clock tick; default 0.001 */
   float failure_delay; /* s: report a failure of the sensor only once it has lasted this long */
   uint32_t seed;       /* its own for each device, if they may read the very same values */

@@ -186,19 +186,19 @@ ouremote_status ouremote_init_estimator(ouremote_estimator* estimator,
 }
 
 bool ouremote_receive(ouremote_estimator* estimator, uint32_t sampled_at, float value) {
-  auto& own = object_in<Estimator>(estimator->storage);
-  return own.status() == ouremote::Status::ok && own.receive(sampled_at, value);
+  auto& core = object_in<Estimator>(estimator->storage);
+  return core.status() == ouremote::Status::ok && core.receive(sampled_at, value);
 }
 
 bool ouremote_receive_numbered(ouremote_estimator* estimator, uint32_t sampled_at, float value,
                                uint16_t sequence) {
-  auto& own = object_in<Estimator>(estimator->storage);
-  return own.status() == ouremote::Status::ok && own.receive(sampled_at, value, sequence);
+  auto& core = object_in<Estimator>(estimator->storage);
+  return core.status() == ouremote::Status::ok && core.receive(sampled_at, value, sequence);
 }
 
 float ouremote_estimate(ouremote_estimator* estimator, uint32_t t) {
-  auto& own = object_in<Estimator>(estimator->storage);
-  return own.status() == ouremote::Status::ok ? own.estimate(t) : ouremote::not_a_number<float>;
+  auto& core = object_in<Estimator>(estimator->storage);
+  return core.status() == ouremote::Status::ok ? core.estimate(t) : ouremote::not_a_number<float>;
 }
 
 ouremote_status ouremote_init_sender(ouremote_sender* sender,
@@ -383,7 +383,7 @@ bool has_room(const uint64_t* memory, size_t words, const ouremote_coded_schema*
 constexpr bool fits_history(size_t n) {
   const size_t usual = HistoryMemory::row_bytes_for(n, 0, 0),
                chosen = HistoryMemory::row_bytes_for(n, 72, 9 * n);
-  const size_t saved = Recorder::own_size(n) + HistoryMemory::packet_room(n) + 4;
+  const size_t saved = Recorder::header_size(n) + HistoryMemory::packet_room(n) + 4;
   return OUREMOTE_HISTORY_PACKET_SIZE(n) ==
              ouremote::packing::PacketCodec::largest_size_with_history(n) &&
          OUREMOTE_HISTORY_SUSPENDED_SIZE(n) == OUREMOTE_DEVICE_SUSPENDED_SIZE(n) + saved + usual &&
@@ -407,11 +407,11 @@ ouremote_status init_device(ouremote_device_sender* sender, void* memory, AnyFie
   sender->is_ready = 0;
   if (settings == nullptr) return OUREMOTE_BAD_POLICY;
   if (fields.given == nullptr) return OUREMOTE_BAD_SCHEMA;
-  const ouremote::DeviceSettings<float> own{settings->f_max, settings->airtime,
-                                            radio_of(settings->radio), settings->loss,
-                                            !settings->plain};
-  const auto* made = new (sender->storage)
-      DeviceSender(memory, fields, count, own, options_of(*settings, settings->seed), history);
+  const ouremote::DeviceSettings<float> converted{settings->f_max, settings->airtime,
+                                                  radio_of(settings->radio), settings->loss,
+                                                  !settings->plain};
+  const auto* made = new (sender->storage) DeviceSender(
+      memory, fields, count, converted, options_of(*settings, settings->seed), history);
   sender->is_ready = 1;
   return static_cast<ouremote_status>(made->status());
 }
@@ -553,14 +553,14 @@ ouremote_status ouremote_device_add_alarms(ouremote_device_sender* sender, uint6
   if (sender->is_ready == 0 || memory == nullptr || alarms == nullptr ||
       count > 2 * ouremote::most_fields)
     return OUREMOTE_BAD_SCHEMA;
-  auto& own = object_in<DeviceSender>(sender->storage);
+  auto& core = object_in<DeviceSender>(sender->storage);
   auto* watch = new (memory) Watch(reinterpret_cast<State*>(memory + OUREMOTE_ALARM_WORDS(0)));
   for (size_t i = 0; i < count; ++i) {
     const auto [field, raised_at, cleared_at] = alarms[i];
-    if (field >= own.field_count() || raised_at == cleared_at) return OUREMOTE_BAD_SCHEMA;
+    if (field >= core.field_count() || raised_at == cleared_at) return OUREMOTE_BAD_SCHEMA;
     watch->add({field, raised_at, cleared_at});
   }
-  own.add_alarms(watch);
+  core.add_alarms(watch);
   return OUREMOTE_OK;
 }
 
@@ -584,16 +584,16 @@ ouremote_status ouremote_device_set_max_payload(ouremote_device_sender* sender, 
 size_t ouremote_device_observe_into(ouremote_device_sender* sender, uint32_t t,
                                     const double* readings, uint8_t* packet, size_t room) {
   if (sender->is_ready == 0) return 0;
-  auto& own = object_in<DeviceSender>(sender->storage);
-  return own.observe_within(t, readings, room) ? own.packet(packet, room) : 0;
+  auto& core = object_in<DeviceSender>(sender->storage);
+  return core.observe_within(t, readings, room) ? core.packet(packet, room) : 0;
 }
 
 size_t ouremote_device_observe_codes(ouremote_device_sender* sender, uint32_t t,
                                      const int32_t* codes, uint8_t* packet, size_t room) {
   static_assert(OUREMOTE_NO_CODE == ouremote::no_code);
   if (sender->is_ready == 0) return 0;
-  auto& own = object_in<DeviceSender>(sender->storage);
-  return own.observe_codes(t, codes, room) ? own.packet(packet, room) : 0;
+  auto& core = object_in<DeviceSender>(sender->storage);
+  return core.observe_codes(t, codes, room) ? core.packet(packet, room) : 0;
 }
 
 size_t ouremote_device_observe(ouremote_device_sender* sender, uint32_t t, const double* readings,
@@ -611,8 +611,8 @@ bool ouremote_device_backfill(ouremote_device_sender* sender, const uint8_t* byt
 
 ouremote_shortfalls ouremote_device_shortfalls(const ouremote_device_sender* sender) {
   if (sender->is_ready == 0) return {};
-  const auto& own = object_in<DeviceSender>(sender->storage);
-  return {own.late_rows(), own.dropped_rows(), own.late_alarms()};
+  const auto& core = object_in<DeviceSender>(sender->storage);
+  return {core.late_rows(), core.dropped_rows(), core.late_alarms()};
 }
 
 void ouremote_device_not_sent(ouremote_device_sender* sender) {
@@ -622,8 +622,8 @@ void ouremote_device_not_sent(ouremote_device_sender* sender) {
 ouremote_status ouremote_device_set_radio(ouremote_device_sender* sender,
                                           const ouremote_lora* radio) {
   if (sender->is_ready == 0 || radio == nullptr) return OUREMOTE_BAD_RADIO;
-  auto& own = object_in<DeviceSender>(sender->storage);
-  return static_cast<ouremote_status>(own.set_radio(radio_of(*radio, own.radio().region)));
+  auto& core = object_in<DeviceSender>(sender->storage);
+  return static_cast<ouremote_status>(core.set_radio(radio_of(*radio, core.radio().region)));
 }
 
 ouremote_status ouremote_device_set_budget(ouremote_device_sender* sender, float f_max,

@@ -14,7 +14,7 @@ extern "C" {
 
 /* How a field's values behave. */
 typedef enum ouremote_kind {
-  OUREMOTE_LEVEL = 0,   /* a reading beyond the range goes as the limit */
+  OUREMOTE_LEVEL = 0,   /* an out-of-range reading is clipped to the limit */
   OUREMOTE_COUNTER = 1, /* it rises, rolls over from `high` to `low`, and may be reset */
   OUREMOTE_ANGLE = 2,   /* `high` is the same as `low` */
   OUREMOTE_STATE = 3    /* one value is not nearer to another than to a third */
@@ -75,9 +75,9 @@ typedef struct ouremote_device_settings {
   float timeout;   /* s: with no ACK for this long, send again; without it, no ACK is expected */
   float heartbeat; /* s: the longest silence */
   float max_rate;  /* packets / s: a hard cap */
-  float burst;     /* packets that may go at once under that cap; default 1 */
+  float burst;     /* packets that max_rate allows back to back; default 1 */
   float tick;      /* s / clock tick; default 0.001 */
-  float failure_delay; /* s: a field's last reading stands in for a missing one for this long */
+  float failure_delay; /* s: how long a field's last good reading replaces a missing one */
   uint32_t seed;       /* its own for each device, if they may read the very same values */
 } ouremote_device_settings;
 
@@ -315,7 +315,7 @@ bool ouremote_device_backfill(ouremote_device_sender* sender, const uint8_t* byt
 /* The counts since the sender was first started. */
 ouremote_shortfalls ouremote_device_shortfalls(const ouremote_device_sender* sender);
 /* Call it if the radio refused the last packet. That packet is not charged to the budget, and the
-   next readings go in its place. */
+   next readings are sent instead. */
 void ouremote_device_not_sent(ouremote_device_sender* sender);
 /* Changes the radio for the packets from now on. A radio that names no region, or no duty cycle,
    keeps the last one's. Returns OUREMOTE_BAD_RADIO, and keeps the old radio, if a setting is out of

@@ -1,5 +1,5 @@
 // The signal, dX = theta (mu - X) dt + sigma dW. With theta = 0 it is a Wiener process.
-// Below 0 it runs away: the formulas hold for that in double, but no sensor takes it.
+// Below 0 it is unstable: the formulas hold for that in double, but no sensor takes it.
 #pragma once
 
 #include "detail/model/penalty.hpp"

@@ -100,7 +100,7 @@ class Sender {
   }
 
   // Call it if the radio refused the last message. That message is not charged to the budget, and
-  // the next reading goes in its place.
+  // the next reading is sent instead.
   void not_sent() {
     if (!link_.take_back()) return;
     pacer_.book(0, -1, false);
@@ -208,7 +208,7 @@ class Sender {
     return delay_threshold_.threshold(link_.age(), pacer_.activity(), budget_, is_plain_);
   }
 
-  // News that may have been lost is repeated once a period, or at once if there is no budget.
+  // An update that may have been lost is repeated once a period, or at once if there is no budget.
   [[nodiscard]] bool must_repeat(Real wrong_failure, Real age) const {
     return is_likely(wrong_failure) && (budget_ == 0 || age * budget_ >= 1);
   }

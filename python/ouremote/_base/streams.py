@@ -33,7 +33,7 @@ class Lines:
         self._line, self._is_header, self._encoding = "", is_header, encoding
 
     def __iter__(self) -> Iterator[str]:
-        for data in _split_lines(_own_input()):
+        for data in _split_lines(_private_input()):
             self.number += 1
             self._line = data.decode(self._encoding, "replace").removeprefix("\ufeff").strip()
             if len(data) >= _LONGEST_LINE:
@@ -70,7 +70,7 @@ def _split_lines(stream: Any) -> Iterator[bytes]:
     yield from filter(None, [rest])
 
 
-def _own_input() -> Any:
+def _private_input() -> Any:
     """Python cannot exit while a thread waits on sys.stdin, so it gets a stream of its own."""
     try:
         return os.fdopen(sys.stdin.fileno(), "rb", closefd=False)

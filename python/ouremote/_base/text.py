@@ -30,7 +30,9 @@ def plot_text(text: object) -> str:
 def csv_text(text: object) -> str:
     """One quoted cell, which no spreadsheet takes for a formula."""
     shown = printable(text).replace('"', '""')
-    return '"' + "'" * shown.lstrip().startswith(("=", "+", "-", "@")) + shown + '"'
+    if shown.lstrip().startswith(("=", "+", "-", "@")):
+        shown = "'" + shown
+    return f'"{shown}"'
 
 
 def identifier(text: str) -> str:

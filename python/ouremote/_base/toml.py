@@ -22,7 +22,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(str(error)) from None
     except RecursionError:
-        raise InputError("its lists or tables lie too deep within each other") from None
+        raise InputError("its lists or tables are nested too deeply") from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -37,7 +37,7 @@ def readings(schema: Schema | None, layout: Layout, last: float | None) -> Itera
         if t is not None and period is not None:
             raise InputError(f"{where} has a time, so --period must be left out")
         if t is not None and before is not None and t <= before and _SPLIT_NUMBER.search(where):
-            raise InputError(f"{where} has a time that does not rise; is it a decimal comma?")
+            raise InputError(f"{where} has a time that does not increase; is it a decimal comma?")
         if taken and (t is None) != (before is None):
             lines.skip(f"has {'no' if t is None else 'a'} time, unlike the first reading", where)
             continue
@@ -233,5 +233,5 @@ class _Device:
         if key not in self._fields and len(self._fields) < 1000:
             self._fields[key] = self._match(key)
             if self._fields[key] is None:
-                log.warning("%r is no field of the schema, and is left out", key[:60])
+                log.warning("%r is not a field of the schema, and is ignored", key[:60])
         return self._fields.get(key)

@@ -45,7 +45,9 @@ def law_from(text: str, folder: Path = Path(), **file_options: Any) -> delays.La
     if re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?[a-zµ]{0,3}", text):
         return as_law(parse_duration("delay", text))
     if name not in _LAWS and not (rest and name.isidentifier() and len(name) > 1):
-        allowed = f"a file that exists, or a law such as lognormal:1,1 ({', '.join(_LAWS)})"
+        allowed = (
+            f"a file that exists, or a distribution such as lognormal:1,1 ({', '.join(_LAWS)})"
+        )
         raise InputError(f"delay must be {allowed}, not {text!r}")
     numbers = [parse_duration("each number of delay", part) for part in rest.split(",") if rest]
     if name == "empirical":
@@ -65,7 +67,8 @@ def laws_from(*texts: str | None, **file_options: Any) -> list[delays.Law | None
         getattr(law, "notes", ()) or isinstance(law, delays.Timeline) for law in laws
     ):
         raise InputError(
-            "--delay-unit is for a file; give a law's numbers a unit, as in constant:20ms"
+            "--delay-unit is for a file; give a distribution's parameters a unit, as in "
+            "constant:20ms"
         )
     return laws
 

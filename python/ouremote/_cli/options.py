@@ -15,20 +15,29 @@ from ouremote._readers.layout import Layout
 from ouremote._readers.stated import stated_layout
 
 Theta = Annotated[
-    float, Option(help="Mean reversion, in 1/time. 0 is a Wiener signal, and less runs away.")
+    float,
+    Option(
+        help=(
+            "The rate of mean reversion, in 1/time. 0 gives a Wiener process, and a negative "
+            "rate an unstable one."
+        )
+    ),
 ]
-Sigma = Annotated[float, Option(help="Noise, in signal/sqrt(time).")]
+Sigma = Annotated[float, Option(help="The strength of the noise, in signal/sqrt(time).")]
 Mu = Annotated[float, Option(help="The long-run mean.")]
 _LAWS = (
-    "A law such as lognormal:1,1, exponential:20ms, gamma:2,0.5, uniform:0,2, constant:1 or "
-    "pareto:2.5; a ping log or a table of delays; timeline:FILE by its clock, or trace:FILE by "
-    "its order."
+    "The link's delay: a distribution such as lognormal:1,1, exponential:20ms, gamma:2,0.5, "
+    "uniform:0,2, constant:1 or pareto:2.5, or a ping log or table of delays. timeline:FILE "
+    "replays a file at its recorded times, and trace:FILE in its order."
 )
 Delay = Annotated[str, Option(metavar="LAW|FILE", help=_LAWS)]
 Delays = Annotated[str | None, Option("--delays", "--delay", metavar="LAW|FILE", help=_LAWS)]
-AckDelay = Annotated[str | None, Option(metavar="LAW|FILE", help="The delay of the ACK.")]
+AckDelay = Annotated[
+    str | None, Option(metavar="LAW|FILE", help="The delay of the ACK, written like --delay.")
+]
 DelayUnit = Annotated[
-    str | None, Option(metavar="UNIT", help="ns, us, ms or s, for a file of bare delays.")
+    str | None,
+    Option(metavar="UNIT", help="The unit of a delay file that states none: ns, us, ms or s."),
 ]
 DelayColumn = Annotated[
     str | None, Option(metavar="NAME", help="The column that holds the delays.")
@@ -38,9 +47,16 @@ Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbo
 Recording = Annotated[
     Path, Argument(help="A table, an export or a device's log. - is standard input.")
 ]
-Column = Annotated[str | None, Option(metavar="NAME", help="The series, or a part of its name.")]
+Column = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The series to read, by its name or a unique part of it."),
+]
 Time = Annotated[
-    list[str] | None, Option(metavar="NAME", help="The column of times. Repeat it for several.")
+    list[str] | None,
+    Option(
+        metavar="NAME",
+        help="The column of times. Repeat the option if the time spans several columns.",
+    ),
 ]
 TimeFormat = Annotated[
     str | None, Option(metavar="FORMAT", help="How dates are written, such as '%d.%m.%y %H:%M'.")
@@ -50,36 +66,52 @@ FirstLine = Annotated[
 ]
 LastLine = Annotated[int | None, Option(metavar="N", help="The last line to read.")]
 Delimiter = Annotated[
-    str | None, Option(metavar="MARK", help="One character, or tab, space or none.")
+    str | None,
+    Option(metavar="MARK", help="The column separator: one character, or tab, space or none."),
 ]
-Encoding = Annotated[str | None, Option(metavar="NAME", help="Such as utf-8, cp1252 or cp932.")]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="The text encoding, such as utf-8, cp1252 or cp932.")
+]
 Label = Annotated[
     list[str] | None,
-    Option(metavar="NAME|none", help="A column that tells sensors apart. Repeat it for several."),
+    Option(
+        metavar="NAME|none",
+        help="A column that identifies each row's sensor, or none. The option can be repeated.",
+    ),
 ]
-TimeUnit = Annotated[str | None, Option(metavar="UNIT", help="The unit of times that are numbers.")]
+TimeUnit = Annotated[str | None, Option(metavar="UNIT", help="The unit of numeric times.")]
 Period = Annotated[
     str | None, Option(metavar="TIME", help="The time between rows, if there are no times.")
 ]
 DayFirst = Annotated[
-    bool | None, Option("--day-first/--month-first", help="How to read 01/02/2024.")
+    bool | None,
+    Option(
+        "--day-first/--month-first",
+        help="Whether a date such as 01/02/2024 starts with the day or the month.",
+    ),
 ]
 Missing = Annotated[
     list[str] | None,
-    Option(metavar="CODES|none", help="More codes for no reading, as in -1,0. none keeps all."),
+    Option(
+        metavar="CODES|none",
+        help=(
+            "More values that mark a missing reading, such as -1,0. With none, every value is kept."
+        ),
+    ),
 ]
 Zone = Annotated[
     str | None, Option(metavar="ZONE", help="The zone of local times, such as Europe/Berlin.")
 ]
 FMax = Annotated[
-    str | None, Option(metavar="RATE", help="The limit on the mean rate: 0.02, or 60/h.")
+    str | None,
+    Option(metavar="RATE", help="The limit on the mean rate of messages, such as 0.02 or 60/h."),
 ]
 Tolerance = Annotated[
-    float | None, Option(metavar="ERROR", help="The largest error that is wanted at the receiver.")
+    float | None, Option(metavar="ERROR", help="The target for the largest error at the receiver.")
 ]
-Frames = Annotated[int, Option(help="Samples in each run.")]
-Runs = Annotated[int, Option(help="Independent runs.")]
-Threads = Annotated[int | None, Option(help="The default is one for each CPU.")]
+Frames = Annotated[int, Option(help="The number of samples in each run.")]
+Runs = Annotated[int, Option(help="The number of independent runs.")]
+Threads = Annotated[int | None, Option(help="The number of threads. [default: one for each CPU]")]
 Broker = Annotated[
     str | None,
     Option(
@@ -89,41 +121,60 @@ Broker = Annotated[
     ),
 ]
 CaFile = Annotated[
-    Path | None, Option(metavar="FILE", help="Trust this authority, and not the system's.")
+    Path | None,
+    Option(metavar="FILE", help="The certificate authority to trust instead of the system's."),
 ]
 CertFile = Annotated[Path | None, Option(metavar="FILE", help="This client's certificate.")]
 KeyFile = Annotated[
-    Path | None, Option(metavar="FILE", help="Its key, if that is a file of its own.")
+    Path | None,
+    Option(metavar="FILE", help="This client's private key, if it is in a separate file."),
 ]
-ClientId = Annotated[str | None, Option(metavar="ID", help="If the broker wants a certain one.")]
+ClientId = Annotated[
+    str | None,
+    Option(metavar="ID", help="The MQTT client id, if the broker requires a specific one."),
+]
 SchemaFile = Annotated[
-    Path | None, Option("--schema", metavar="FILE", help="The fields of a whole device.")
+    Path | None,
+    Option("--schema", metavar="FILE", help="The schema file, for a device with several fields."),
 ]
 SchemaFiles = Annotated[
     list[Path] | None,
-    Option("--schema", metavar="FILE", help="The fields of a whole device. Repeat it for several."),
+    Option(
+        "--schema",
+        metavar="FILE",
+        help="A device's schema file. Repeat the option for several schemas.",
+    ),
 ]
 Airtime = Annotated[
-    str | None, Option(metavar="SHARE", help="A device's budget on its radio, such as 30s/d.")
+    str | None,
+    Option(metavar="SHARE", help="The device's airtime budget, such as 30s/d. It needs --radio."),
 ]
 Radio = Annotated[
     str | None,
     Option(
-        metavar="lora:SF", help="Such as lora:9,region=EU868, or lora:10,region=US915,repeats=2."
+        metavar="lora:SF",
+        help="The radio, such as lora:9,region=EU868 or lora:10,region=US915,repeats=2.",
     ),
 ]
 Loss = Annotated[
     float | None,
-    Option(metavar="SHARE", help="The share of messages that the link loses, such as 0.1."),
+    Option(metavar="SHARE", help="The fraction of messages that the link loses, such as 0.1."),
 ]
 MaxDelay = Annotated[
-    str | None, Option(metavar="TIME", help="The longest that a row may wait. It needs no budget.")
+    str | None,
+    Option(
+        metavar="TIME",
+        help="The longest time that a row may wait to be sent. No budget is needed with it.",
+    ),
 ]
 MaxPayload = Annotated[
-    int | None, Option(metavar="BYTES", help="The largest packet, for a link that is not LoRa.")
+    int | None,
+    Option(metavar="BYTES", help="The largest packet in bytes, for a link other than LoRa."),
 ]
-Heartbeat = Annotated[str | None, Option(metavar="TIME", help="The longest silence.")]
-AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+Heartbeat = Annotated[
+    str | None, Option(metavar="TIME", help="The longest time between two messages.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 
 
 def rate(text: str | None) -> float | None:

@@ -14,9 +14,9 @@ from ouremote._cli import options as o
 
 
 def paper(
-    out: Annotated[Path, Option(metavar="FOLDER", help="Where the figures go.")] = Path(
-        "paper-results"
-    ),
+    out: Annotated[
+        Path, Option(metavar="FOLDER", help="The folder to write the figures to.")
+    ] = Path("paper-results"),
     frames: o.Frames = 10_000,
     runs: o.Runs = 100,
     seed: Annotated[int, Option(help="The seed of every experiment.")] = 1,

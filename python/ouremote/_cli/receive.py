@@ -19,10 +19,14 @@ from ouremote._mqtt.client import check_topic
 def receive(
     schema: o.SchemaFiles = None,
     every: Annotated[
-        str | None, Option(metavar="TIME", help="Give estimates at this step, not at each message.")
+        str | None,
+        Option(
+            metavar="TIME", help="Output estimates at this interval, instead of at each message."
+        ),
     ] = None,
     expire_after: Annotated[
-        str | None, Option(metavar="TIME", help="After so long a silence, an estimate is nan.")
+        str | None,
+        Option(metavar="TIME", help="The silence after which a sensor's estimate becomes nan."),
     ] = None,
     broker: o.Broker = None,
     topic: Annotated[
@@ -33,17 +37,21 @@ def receive(
     ] = None,
     influx: Annotated[
         str | None,
-        Option(metavar="URL", help="Post the rows there as line protocol. - prints that."),
+        Option(
+            metavar="URL",
+            help="Post the rows to this InfluxDB URL. With -, print the line protocol instead.",
+        ),
     ] = None,
     state: Annotated[
         Path | None,
-        Option(metavar="FOLDER", help="Keep the devices and the unstored rows across restarts."),
+        Option(
+            metavar="FOLDER",
+            help="Keep the devices and any unstored rows in this folder across restarts.",
+        ),
     ] = None,
-    bounds: Annotated[
-        bool, Option("--bounds", help="Add to each value how far it may be from the reading.")
-    ] = False,
+    bounds: Annotated[bool, Option("--bounds", help="Add each value's error bound.")] = False,
     health: Annotated[
-        bool, Option("--health", help="Write how each device is doing to --influx every minute.")
+        bool, Option("--health", help="Write each device's health to --influx every minute.")
     ] = False,
     backfill: Annotated[
         bool, Option("--backfill", help="Ask devices by downlink for the packets that were lost.")
@@ -55,7 +63,13 @@ def receive(
         bool, Option("--home-assistant", help="Show each device in Home Assistant.")
     ] = False,
     max_sensors: Annotated[
-        int | None, Option(help=f"Forget the longest silent beyond this. [default: {MOST_DEVICES}]")
+        int | None,
+        Option(
+            help=(
+                "The most sensors to track. Beyond it, the one that has been silent longest is "
+                f"forgotten. [default: {MOST_DEVICES}]"
+            )
+        ),
     ] = None,
     ca_file: o.CaFile = None,
     cert_file: o.CertFile = None,
@@ -85,7 +99,7 @@ def receive(
     if republish is not None:
         check_topic(republish, wildcards=False, name="republish")
     if as_json and influx is not None:
-        raise InputError("--json must not go with --influx, which takes the place of printed rows")
+        raise InputError("--json cannot be used with --influx, which replaces the printed rows")
     if health and influx is None:
         raise InputError("--health needs --influx; without a database, use ouremote status")
     if bounds and (not schemas or (step and influx is None)):

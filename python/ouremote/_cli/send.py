@@ -42,14 +42,20 @@ def send(
     forecast: Annotated[
         bool,
         Option(
-            "--forecast/--no-forecast", help="A dashboard shows none, and is better off without."
+            "--forecast/--no-forecast",
+            help="Whether to send forecasts. Turn them off for a dashboard.",
         ),
     ] = True,
     heartbeat: o.Heartbeat = None,
-    max_rate: Annotated[str | None, Option(metavar="RATE", help="A hard cap.")] = None,
-    burst: Annotated[float, Option(help="Messages that may go at once under that cap.")] = 1,
+    max_rate: Annotated[
+        str | None, Option(metavar="RATE", help="A hard limit on the rate of messages.")
+    ] = None,
+    burst: Annotated[
+        float, Option(help="The number of messages that --max-rate allows back to back.")
+    ] = 1,
     failure_delay: Annotated[
-        str | None, Option(metavar="TIME", help="Report a failure only once it has lasted so long.")
+        str | None,
+        Option(metavar="TIME", help="Report a sensor failure only after it has lasted this long."),
     ] = None,
     period: o.Period = None,
     dayfirst: o.DayFirst = None,
@@ -64,13 +70,21 @@ def send(
     encoding: o.Encoding = None,
     missing: o.Missing = None,
     state: Annotated[
-        Path | None, Option(metavar="FILE", help="Keep the sender here across restarts.")
+        Path | None,
+        Option(metavar="FILE", help="Keep the sender's state in this file across restarts."),
     ] = None,
     broker: o.Broker = None,
     topic: Annotated[str | None, Option(metavar="NAME", help="The topic to publish on.")] = None,
     qos: Annotated[
         int | None,
-        Option(min=0, max=1, help="With 1, the default without --loss, the broker gives the ACK."),
+        Option(
+            min=0,
+            max=1,
+            help=(
+                "The MQTT QoS. With 1, the default without --loss, the broker's acknowledgement "
+                "is the ACK."
+            ),
+        ),
     ] = None,
     ca_file: o.CaFile = None,
     cert_file: o.CertFile = None,
@@ -78,7 +92,7 @@ def send(
     client_id: o.ClientId = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Read readings from standard input, a line at a time, and send those that matter."""
+    """Read one reading per line from standard input, and send those that are due."""
     o.check_broker(
         broker,
         topic,
@@ -196,8 +210,8 @@ def _to_broker(source: _Source, sender: AnySender, broker: Broker, topic: str) -
             broker.refusal = printable(f"refused a message on {topic!r} ({publisher.refusal})")
         broker.check()
 
-    own_id = "ouremote" + hashlib.sha256(f"{platform.node()} {topic}".encode()).hexdigest()[:15]
-    with broker.connected(own_id, Will(topic, LAST_WILL)) as client:
+    default_id = "ouremote" + hashlib.sha256(f"{platform.node()} {topic}".encode()).hexdigest()[:15]
+    with broker.connected(default_id, Will(topic, LAST_WILL)) as client:
         publisher = TopicSender(client, topic, sender, source.show if source.as_json else None)
         try:
             source.feed(publisher.live, check)

@@ -20,30 +20,57 @@ def simulate(
     policy: Annotated[str, Option(metavar="NAME", help=", ".join(POLICIES))] = "self-tuning",
     mu: o.Mu = 0.0,
     f_max: o.FMax = None,
-    threshold: Annotated[float | None, Option(help="For threshold: its v.")] = None,
-    age: Annotated[str | None, Option(metavar="TIME", help="For age-threshold.")] = None,
+    threshold: Annotated[
+        float | None, Option(help="The threshold of the policy threshold.")
+    ] = None,
+    age: Annotated[
+        str | None,
+        Option(metavar="TIME", help="The age at which the policy age-threshold samples."),
+    ] = None,
     d_lb: Annotated[
         str | None, Option(metavar="TIME", help="For online: a lower bound on the mean delay.")
     ] = None,
     d_ub: Annotated[
-        str | None, Option(metavar="TIME", help="For online: an upper bound on it.")
+        str | None, Option(metavar="TIME", help="For online: an upper bound on the mean delay.")
     ] = None,
-    weight: Annotated[float | None, Option("--V", "--v", help="For online. [default: 500]")] = None,
-    floor: Annotated[float | None, Option(help="For online: the least alpha - lambda.")] = None,
+    weight: Annotated[
+        float | None,
+        Option(
+            "--V",
+            "--v",
+            help="For online: the weight of the MSE against the rate limit. [default: 500]",
+        ),
+    ] = None,
+    floor: Annotated[
+        float | None, Option(help="For online: the lower limit on alpha - lambda.")
+    ] = None,
     c: Annotated[
         str | None, Option("--c", metavar="TIME", help="For online: the constant in alpha_lb.")
     ] = None,
     memory: Annotated[
-        float | None, Option(help="For self-tuning: frames over which it forgets.")
+        float | None, Option(help="For self-tuning: the number of frames to average over.")
     ] = None,
     frames: o.Frames = 10_000,
     runs: o.Runs = 100,
-    seed: Annotated[int | None, Option(help="By default one is drawn, and shown.")] = None,
+    seed: Annotated[
+        int | None, Option(help="The random seed. By default one is drawn and printed.")
+    ] = None,
     threads: o.Threads = None,
-    engine: Annotated[str, Option(metavar="frame|path", help="path steps a time grid.")] = "frame",
-    dt: Annotated[str | None, Option(metavar="TIME", help="The path engine's step.")] = None,
+    engine: Annotated[
+        str,
+        Option(
+            metavar="frame|path", help="frame needs no time grid, and path steps the signal on one."
+        ),
+    ] = "frame",
+    dt: Annotated[
+        str | None, Option(metavar="TIME", help="The time step of the path engine.")
+    ] = None,
     detection: Annotated[
-        str, Option(metavar="bridge|poll", help="poll sees only the grid.")
+        str,
+        Option(
+            metavar="bridge|poll",
+            help="bridge finds crossings between time steps, and poll does not.",
+        ),
     ] = "bridge",
     ack_delay: o.AckDelay = None,
     delay_unit: o.DelayUnit = None,
@@ -51,7 +78,8 @@ def simulate(
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
     save: Annotated[
-        Path | None, Option(metavar="FILE", help="Keep the result, for ouremote.load.")
+        Path | None,
+        Option(metavar="FILE", help="Save the result to this file, which ouremote.load reads."),
     ] = None,
     as_json: o.AsJson = False,
 ) -> None:

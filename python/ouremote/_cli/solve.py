@@ -24,7 +24,7 @@ def solve(
     sheet: o.Sheet = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Find the best threshold for a known delay law."""
+    """Find the best threshold for a known delay distribution."""
     process, limit = OUProcess(theta, sigma, mu), o.rate(f_max)
     law, back = laws_from(
         delay, ack_delay, unit=delay_unit, column=delay_column, decimal=decimal, sheet=sheet
@@ -33,9 +33,9 @@ def solve(
     for measured in (law, back):
         if isinstance(measured, Empirical) and has_memory(measured):
             warnings.warn(
-                f"successive delays have a correlation of {measured.correlation:.2f}, and solve "
-                "takes them to be independent; its threshold may lose to zero-wait, so use the "
-                "self-tuning rule",
+                f"successive delays have a correlation of {measured.correlation:.2f}, but solve "
+                "assumes independent delays; its threshold may be worse than zero-wait, so use "
+                "the self-tuning rule",
                 stacklevel=1,
             )
     with working("solving"):

@@ -21,9 +21,9 @@ def status(
     set_aside: Annotated[
         bool, Option("--set-aside", help="Print the uplinks that are set aside, as they arrived.")
     ] = False,
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
-    """Show how a receiver and its devices are doing. The receiver may be running."""
+    """Show the health of a receiver and its devices, even while it is running."""
     with state_file.connected(state_file.existing(state)) as database:
         store = Store(database, is_kept=True)
         if set_aside:
@@ -49,7 +49,7 @@ def _lines(health: dict[str, Any]) -> list[str]:
         lines.append(f"Ingested uplinks that wait for the receiver: {health['inbox']:,}")
     lines.append(f"Uplinks set aside: {health['set_aside']['uplinks']:,}")
     lines += [f"  {why}: {count:,}" for why, count in health["set_aside"]["reasons"].items()]
-    lines += [f"Lost for good: {lost['rows']:,} rows and {lost['uplinks']:,} unread uplinks", ""]
+    lines += [f"Permanently lost: {lost['rows']:,} rows and {lost['uplinks']:,} unread uplinks", ""]
     table = [_HEADER, *sorted(map(_cells, health["devices"]))]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return lines + ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]

@@ -16,7 +16,9 @@ def sweep(
     study: Annotated[Path, Argument(help="A TOML file that describes the grid.")],
     out: Annotated[
         Path | None,
-        Option(metavar="FOLDER", help="Store each cell here, and go on from what is there."),
+        Option(
+            metavar="FOLDER", help="Store each finished cell in this folder, and resume from it."
+        ),
     ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
@@ -24,7 +26,7 @@ def sweep(
     threads: o.Threads = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Simulate a grid of policies, thetas, delay laws, rate limits and Vs.
+    """Simulate a grid of policies, delay distributions and parameters.
 
     The exit status is 1 if a cell failed.
     """

@@ -34,39 +34,58 @@ def tune(
     delays: o.Delays = None,
     column: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="A series, or a part of its name. Repeat it for a device."),
+        Option(
+            metavar="NAME",
+            help=(
+                "A series to read, by its name or a unique part of it. Repeat the option for "
+                "each field of a device."
+            ),
+        ),
     ] = None,
     f_max: o.FMax = None,
     tolerance: o.Tolerance = None,
     schema: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="The device's fields. Earlier ones only join the decoder."),
+        Option(
+            metavar="FILE",
+            help=(
+                "The device's schema. If the option is repeated, the last schema is used, and "
+                "the decoder also handles the others."
+            ),
+        ),
     ] = None,
     airtime: o.Airtime = None,
     radio: o.Radio = None,
     loss: o.Loss = None,
     accuracy: Annotated[
-        list[str] | None, Option(metavar="FIELD=X", help="The most that a field's rows may be off.")
+        list[str] | None,
+        Option(metavar="FIELD=X", help="The guaranteed error bound for every row of a field."),
     ] = None,
     alarm_below: Annotated[
-        list[str] | None, Option(metavar="FIELD=X", help="Send a reading below this at once.")
+        list[str] | None,
+        Option(metavar="FIELD=X", help="Send a reading below this level immediately."),
     ] = None,
     alarm_above: Annotated[
-        list[str] | None, Option(metavar="FIELD=X", help="Send a reading above this at once.")
+        list[str] | None,
+        Option(metavar="FIELD=X", help="Send a reading above this level immediately."),
     ] = None,
     hysteresis: Annotated[
-        list[str] | None, Option(metavar="FIELD=X", help="How far back a reading ends an alarm.")
+        list[str] | None,
+        Option(metavar="FIELD=X", help="How far a reading must move back to clear an alarm."),
     ] = None,
     max_delay: o.MaxDelay = None,
     log_size: Annotated[
-        int, Option(metavar="BYTES", help="The firmware's log of packets, for backfill.")
+        int, Option(metavar="BYTES", help="The size of the firmware's packet log, for backfill.")
     ] = 0,
     max_payload: o.MaxPayload = None,
     view: Annotated[
         str | None,
         Option(
             metavar="graph|latest|estimate",
-            help="What to set the sender up for. [default: graph with --airtime, otherwise latest]",
+            help=(
+                "The view whose error to minimise. [default: graph with --airtime, otherwise "
+                "latest]"
+            ),
         ),
     ] = None,
     read_every: Annotated[
@@ -76,18 +95,34 @@ def tune(
     heartbeat: Annotated[
         str | None,
         Option(
-            metavar="TIME", help="The longest silence, or 0. [default: one that suits a device]"
+            metavar="TIME",
+            help=(
+                "The longest time between packets, or 0 for no limit. [default: chosen from a "
+                "device's budget]"
+            ),
         ),
     ] = None,
     history: Annotated[
         bool | None,
-        Option(help="Whether packets carry the rows between. [default: for a guessed graph]"),
+        Option(
+            help=(
+                "Whether each packet carries the rows since the previous one. [default: yes if "
+                "the schema is guessed and the view is graph]"
+            )
+        ),
     ] = None,
     battery_capacity: Annotated[
-        float | None, Option(metavar="mAh", help="With --reading-charge, gives the years of life.")
+        float | None,
+        Option(
+            metavar="mAh",
+            help=(
+                "The battery's capacity. With --reading-charge and --radio, it gives the battery "
+                "life."
+            ),
+        ),
     ] = None,
     reading_charge: Annotated[
-        float | None, Option(metavar="mAs", help="The charge of one reading, with the waking.")
+        float | None, Option(metavar="mAs", help="The charge for one reading, including waking up.")
     ] = None,
     sleep_current: Annotated[
         float, Option(metavar="µA", help="The current between readings.")

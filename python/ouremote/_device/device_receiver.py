@@ -20,12 +20,14 @@ _PICKLE_FORMAT = 3
 
 @public()
 class DeviceReceiver:
-    """The other end of a `DeviceSender`. Times are on its own clock. It pickles.
+    """Decodes the packets of a `DeviceSender`. It can be pickled.
+
+    All times are on the receiver's clock.
 
     Args:
-        schema: The sender's.
-        expire_after: Once the newest packet is older than this, the estimates are NaN. The sender
-            then needs a `heartbeat`.
+        schema: The same schema that the sender uses.
+        expire_after: The estimates become NaN once the newest packet is older than this. Give the
+            sender a `heartbeat` if you set it.
     """
 
     def __init__(self, schema: Schema, *, expire_after: float | None = None) -> None:
@@ -35,10 +37,11 @@ class DeviceReceiver:
         self._rows: Sequence[Floats] = ()
 
     def receive(self, t: float, packet: bytes) -> bool:
-        """Takes what arrived at the time `t`. Returns False if it is late or a repeat.
+        """Decodes a packet that arrived at time `t`. Returns False if it is late or a duplicate.
 
-        A missing packet that is sent again gives its rows in `history`, and changes nothing else.
-        Bytes that are no packet of this schema raise InputError, and leave the receiver as it was.
+        A packet that was resent for backfill adds its rows to `history` and changes nothing else.
+        Bytes that are not a packet of this schema raise InputError and leave the receiver
+        unchanged.
         """
         data = bytes(packet) if isinstance(packet, bytes | bytearray | memoryview) else b""
         receipt, *rows = self._core.receive(checks.finite("t", t), data)
@@ -57,46 +60,47 @@ class DeviceReceiver:
 
     @property
     def history(self) -> PacketHistory:
-        """The rows that the last packet added. No row comes twice, so a repeat adds none.
+        """The rows that the last packet added. A duplicate packet adds none.
 
-        If the schema has no `history`, a packet adds only its readings.
+        If the schema has no `history`, each packet adds one row, with its readings.
         """
         none = np.empty((0, len(self._names)))
         return PacketHistory(*self._rows or (np.empty(0), none, none))
 
     def backfill_request(self, t: float) -> bytes | None:
-        """The downlink that asks a sender with a log for the missing packets, if one is due.
+        """Returns a downlink that asks the sender for missing packets, or None if none is due.
 
-        It gives at most 10 a day, for times in seconds, and only one between two packets.
+        It returns at most 10 requests a day (for times in seconds), and at most one between two
+        received packets.
         """
         return self._core.request(checks.finite("t", t)) or None
 
     @property
     def missing_packets(self) -> int:
-        """The packets with a history that have not come, but may still be in the sender's log."""
+        """The number of missing packets that backfill may still recover."""
         return self._core.gaps()[0]
 
     @property
     def lost_packets(self) -> int:
-        """The packets with a history that are gone for good."""
+        """The number of missing packets that backfill can no longer recover."""
         return self._core.gaps()[1]
 
     @property
     def schema(self) -> Schema:
-        """What the device measures."""
+        """The fields that the device measures."""
         return self._schema
 
     @property
     def readings(self) -> dict[str, float]:
-        """What the newest packet measured, by name, however old it is. NaN is no reading."""
+        """The readings in the newest packet, by field name. A failed reading is NaN."""
         return dict(zip(self._names, self._core.readings(), strict=True))
 
     def estimate(self, t: float) -> dict[str, float]:
-        """The forecast for the time `t`, by name. It is NaN with no reading, or once expired."""
+        """The forecast of each field at time `t`. It is NaN for a failed or expired reading."""
         return dict(zip(self._names, self._core.estimate(checks.finite("t", t)), strict=True))
 
     def age(self, t: float) -> float:
-        """The time since the newest packet came, which is each reading's age, or inf."""
+        """The time since the newest packet arrived, or inf before the first packet."""
         return self._core.age(checks.finite("t", t))
 
     def __getstate__(self) -> dict[str, Any]:

@@ -38,8 +38,8 @@ _PICKLE_FORMAT = 4
 _LEAST_LOG, _MOST_LOG = 64, 2**24
 SHORTFALL_TEXTS = {
     "late_rows": "a limit on the radio or a pause in the readings delayed rows past max_delay",
-    "dropped_rows": "rows or marks of gaps were dropped, for lack of room in packets or memory",
-    "late_alarms": "an alarm was held back by a duty cycle, max_rate or its limit on chatter",
+    "dropped_rows": "rows or gap markers were dropped, for lack of room in packets or memory",
+    "late_alarms": "an alarm was delayed by a duty cycle, max_rate or its own rate limit",
 }
 Readings: TypeAlias = Mapping[str, float | None] | Sequence[float | None] | checks.Floats
 
@@ -59,30 +59,36 @@ class DeviceSettings(NamedTuple):
 
 @public()
 class DeviceSender(SendingEnd):
-    """Decides when a whole device sends, and puts all its readings in one packet. It pickles.
+    """Decides when a device with several fields sends, and encodes its packets.
 
-    Give it `f_max`, or `airtime` and a `radio`, or a `max_delay`, or none of them if a field has a
-    tolerance.
+    Give it a budget (`f_max`, or `airtime` with a `radio`) or a `max_delay`. If a field has a
+    tolerance, both are optional. It can be pickled.
 
     Args:
-        schema: What the device measures. If it has a `history`, packets carry those rows too.
-        f_max: The budget, in packets / time, or text such as "4/h" for times in seconds.
-        airtime: The budget, as a share of the time on air, or text such as "30s/d".
-        radio: It sets what a packet costs. Its limits, and those of its region, are never broken.
-        loss: The share of packets that are lost. News that is worth it is then repeated. With a
-            `timeout` this is not used, as the ACKs say what was lost.
-        forecast: False sends the readings alone, which is best for a dashboard.
-        timeout: With no ACK for this time, send afresh. Without it, no ACKs are expected.
-        heartbeat: The longest silence, in time.
-        max_rate: A hard cap, in packets / time, as for a `Sender`.
-        burst: The number of packets that may go at once under that cap.
-        failure_delay: For this time, a field's last reading stands in for one that is missing.
-        seed: Give each device its own if they may read the very same values, or they retry in step.
-        max_delay: The longest that a row of the history may wait, in time, or text such as "6h".
-            With it, or with any `accuracy`, each row is sent within its field's accuracy, and
-            packets have no forecasts.
-        log_size: The bytes of a log of the latest packets, from which `backfill` sends them again.
-        max_payload: The most bytes in a packet, for a link that is not LoRa.
+        schema: The fields that the device measures. If the schema has a `history`, each packet also
+            carries the rows since the previous packet.
+        f_max: The budget in packets per unit of time, or text such as "4/h" if times are in
+            seconds.
+        airtime: The budget as a fraction of the time on air, or text such as "30s/d".
+        radio: The radio, which determines a packet's airtime. The sender never exceeds its payload
+            limit or its duty cycle.
+        loss: The fraction of packets that the link loses. The sender then repeats large changes.
+            This is ignored with a `timeout`, because ACKs then report the losses.
+        forecast: Whether packets include forecasts. Use False for a dashboard.
+        timeout: How long to wait for an ACK before sending fresh readings. By default no ACKs are
+            expected.
+        heartbeat: The longest allowed time between two packets.
+        max_rate: A hard limit in packets per unit of time. No interval of length T contains more
+            than `burst` + `max_rate` · T packets.
+        burst: The number of packets that `max_rate` allows back to back.
+        failure_delay: How long a field's last good reading replaces a missing one.
+        seed: The seed of the retry jitter. Use different seeds for devices that may read identical
+            values, or they will retry at the same moments.
+        max_delay: The longest time that a row may wait to be sent, or text such as "6h". With this
+            or any field's `accuracy`, every row is sent within its accuracy, and packets have no
+            forecasts.
+        log_size: The size in bytes of the log from which `backfill` resends packets.
+        max_payload: The largest packet in bytes, for a link other than LoRa.
     """
 
     _core: _core.DeviceSender
@@ -129,10 +135,10 @@ class DeviceSender(SendingEnd):
         self._core = _core.DeviceSender(core_schema(schema), settings, options)
 
     def observe(self, t: float, readings: Readings) -> bytes | None:
-        """Takes the readings at the time `t`, and gives the packet to send, if any.
+        """Processes the readings at time `t`. Returns the packet to send, or None.
 
-        They are a mapping by name, or a sequence in the schema's order. A field that has failed is
-        NaN or None, or is left out of the mapping.
+        The readings are a mapping by field name, or a sequence in the schema's order. For a failed
+        reading, give NaN or None, or leave the field out of the mapping.
         """
         if not math.isfinite(t):
             checks.refuse("t", "a finite time", t)
@@ -154,14 +160,14 @@ class DeviceSender(SendingEnd):
                 )
 
     def send_now(self) -> None:
-        """Sends the next readings, as for a button. Only a duty cycle or `max_rate` delays them."""
+        """Makes the next `observe` send, unless a duty cycle or `max_rate` delays it."""
         self._core.send_now()
 
     def backfill(self, request: bytes) -> bool:
-        """Takes the bytes of `DeviceReceiver.backfill_request`.
+        """Accepts a request from `DeviceReceiver.backfill_request`.
 
-        Later calls of `observe` give the missing packets, whenever no new one is due. It returns
-        False, and does nothing, with no `log_size` or if the bytes are no new request.
+        Later calls of `observe` return the missing packets whenever no new packet is due. Returns
+        False and does nothing if there is no log, or if the bytes are not a new request.
         """
         if not isinstance(request, bytes | bytearray | memoryview):
             checks.refuse("request", "bytes", request)
@@ -169,10 +175,11 @@ class DeviceSender(SendingEnd):
 
     @property
     def shortfalls(self) -> dict[str, int]:
-        """Where it could not keep its guarantees, as counts since its first start.
+        """How often the sender has failed to keep a guarantee since it first started.
 
-        "late_rows" went after `max_delay`. "dropped_rows" never went, for lack of room, and include
-        the marks of gaps. "late_alarms" are crossings that did not go with their own reading.
+        "late_rows" counts rows that were sent after `max_delay`. "dropped_rows" counts rows and gap
+        markers that were never sent, for lack of room. "late_alarms" counts alarm changes that were
+        not sent with the reading that caused them.
         """
         return dict(zip(SHORTFALL_TEXTS, self._core.shortfalls(), strict=True))
 
@@ -190,27 +197,27 @@ class DeviceSender(SendingEnd):
         return readings.tolist() if isinstance(readings, np.ndarray) else list(readings)
 
     def not_sent(self) -> None:
-        """Takes back a packet that the radio refused. The next readings go in its place."""
+        """Cancels a packet that the radio refused. The next readings are sent instead."""
         self._core.not_sent()
 
     def set_budget(
         self, f_max: float | str | None = None, airtime: float | str | None = None
     ) -> None:
-        """Changes the budget from now on, as after a downlink. Give it as to the constructor."""
+        """Changes the budget while running. The arguments are those of the constructor."""
         budget = _budget(self._schema, f_max, airtime, self._settings.max_delay)
         _fitting(self.radio, self._schema, is_needed=airtime is not None)
         self._core.set_budget(*budget)
 
     @property
     def schema(self) -> Schema:
-        """What the device measures."""
+        """The fields that the device measures."""
         return self._schema
 
     @property
     def radio(self) -> LoRa | None:
-        """The radio. Set it between packets when the network changes the data rate or the repeats.
+        """The radio. Set it between packets when the network changes the data rate or repeats.
 
-        A new one that names no region, or no duty cycle, keeps the last one's.
+        If the new radio has no region or no duty cycle, the previous one is kept.
         """
         return radio_from(CoreRadio(**self._core.radio()))
 
@@ -222,9 +229,9 @@ class DeviceSender(SendingEnd):
 
     @property
     def clipped(self) -> dict[str, int]:
-        """How many readings were beyond their field's range, for each field that had any.
+        """The number of out-of-range readings, for each field that has had any.
 
-        Such a level went as the limit, and such a state as no reading.
+        An out-of-range level is sent as the nearest limit, and a state as a failed reading.
         """
         counts = map(self._core.clipped, range(len(self._absent)))
         return {name: count for name, count in zip(self._absent, counts, strict=True) if count}
@@ -269,7 +276,8 @@ def _budget(
 
 def _fitting(radio: LoRa | None, schema: Schema, is_needed: bool) -> CoreRadio:
     if not isinstance(radio, LoRa) and (is_needed or radio is not None):
-        checks.refuse("radio", "a LoRa, such as LoRa(9)" + ", with airtime" * is_needed, radio)
+        when = ", with airtime" if is_needed else ""
+        checks.refuse("radio", f"a LoRa, such as LoRa(9){when}", radio)
     if radio is not None and schema.packet_size > radio.max_payload:
         raise InputError(
             f"the readings take {schema.packet_size} bytes, and the radio's max_payload is "
@@ -306,7 +314,7 @@ def _warn_of_limits(schema: Schema, settings: DeviceSettings, radio: LoRa | None
             )
         elif 0 < rate * delay < 1:
             outcome = (
-                "rows will be late once it is overdrawn"
+                "rows will be late once the budget is used up"
                 if settings.airtime
                 else "it will be exceeded"
             )

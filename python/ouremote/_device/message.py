@@ -16,10 +16,10 @@ def refuse_bytes(data: object) -> NoReturn:
 
 @public()
 class Message:
-    """A value, and a forecast that moves from it toward a target. `bytes(message)` is 11 bytes.
+    """One reading with a forecast. `bytes(message)` gives its 11-byte encoding.
 
-    A time t after it arrives, the estimate is target + (value - target) · exp(-t / time_constant).
-    A `Sender` makes one, and `Message.from_bytes` reads one.
+    At time t after its arrival, the estimate is target + (value - target) · exp(-t /
+    time_constant). A `Sender` creates messages, and `Message.from_bytes` decodes one.
     """
 
     __slots__ = ("_data", "_fields")
@@ -34,27 +34,27 @@ class Message:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Message":
-        """The message that `bytes(message)` gave. Any other bytes raise InputError."""
+        """Decodes the result of `bytes(message)`. Any other bytes raise InputError."""
         return cls(data)
 
     @property
     def value(self) -> float:
-        """The estimate at its arrival, in signal units. NaN says that the sensor has failed."""
+        """The estimate on arrival, in signal units. NaN means that the sensor has failed."""
         return self._fields[0]
 
     @property
     def target(self) -> float:
-        """What the estimate tends to, in signal units. It is `value` if that is to be held."""
+        """The value that the forecast approaches. It equals `value` if there is no forecast."""
         return self._fields[1]
 
     @property
     def time_constant(self) -> float:
-        """The time in which the estimate goes 63% of the way. It is inf if `value` is held."""
+        """The time in which the estimate moves 63% of the way to `target`, or inf."""
         return self._fields[2]
 
     @property
     def sequence(self) -> int:
-        """Its number, modulo 65536."""
+        """The sequence number, modulo 65536."""
         return self._fields[3]
 
     def __bytes__(self) -> bytes:

@@ -9,13 +9,13 @@ from ouremote._base.public import public
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
 class PacketHistory:
-    """The rows that a packet added, oldest first. The last has its exact readings.
+    """The rows that a packet added, oldest first. The last row holds its exact readings.
 
     Attributes:
-        times: On the receiver's clock.
-        values: Rows by fields, in the schema's order. NaN is no reading. A time in which the
-            device did not read starts with one row that is all NaN.
-        within: The most that each value can be off, in the field's unit.
+        times: The time of each row, on the receiver's clock.
+        values: An array of rows by fields, in the schema's order. A failed reading is NaN. A gap in
+            which the device did not read starts with a row that is all NaN.
+        within: The error bound of each value, in the field's unit.
     """
 
     times: Floats

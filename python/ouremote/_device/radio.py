@@ -44,12 +44,12 @@ class LoRa:
     """A LoRaWAN radio.
 
     Attributes:
-        spreading_factor: From 7 to 12. Each step reaches further, and about doubles the airtime.
-        bandwidth: In Hz.
-        max_payload: The most bytes in a packet. It is the region's at this data rate, or less if
-            you say so. With no region the default is 51.
-        duty_cycle: The share of any hour that it may be on air, such as 0.01. It too is the
-            region's, or less if you say so.
+        spreading_factor: From 7 to 12. Each step increases the range and about doubles the airtime.
+        bandwidth: The bandwidth in Hz.
+        max_payload: The largest packet in bytes. The default is the region's limit at this data
+            rate, or 51 with no region. A given value can only lower the region's limit.
+        duty_cycle: The largest fraction of any hour spent on air, such as 0.01. The default is the
+            region's limit, which a given value can only lower.
         repeats: How many times each uplink is sent, which LoRaWAN calls NbTrans. A network server
             orders 2 from about 10% loss, and 3 from 30%.
         region: "EU868", "US915", "AS923", "AS923_2", "AS923_3", "AS923_4", "AU915", "IN865",
@@ -94,7 +94,7 @@ class LoRa:
         )
 
     def airtime(self, payload_bytes: int) -> float:
-        """The seconds on air of an uplink and its repeats, with LoRaWAN's 13 bytes around each."""
+        """The seconds on air for a payload, including repeats and LoRaWAN's 13-byte overhead."""
         return _core.airtime(core_radio(self), checks.whole("payload_bytes", payload_bytes, 0, 255))
 
     def __repr__(self) -> str:

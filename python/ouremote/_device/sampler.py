@@ -38,18 +38,20 @@ def _observe(core: _core.Sensor, t: float, x: float) -> bool:
 
 @public()
 class Sampler(SendingEnd):
-    """The sensor's side, for a known model: feed it readings and ACKs. It pickles.
+    """Runs a policy on live readings of a signal whose model is known. It can be pickled.
 
     Args:
         process: The model of the signal, which the receiver must share.
-        policy: Any of `ouremote.policies` that is not told the delay law.
-        timeout: With no ACK for this time, send a fresh sample. By default it waits for ever.
-        heartbeat: The longest silence, in time.
-        max_rate: A hard cap, in samples / time. No stretch of time T holds more than
-            `burst` + `max_rate` · T samples.
-        burst: The number of samples that may go at once under that cap.
-        failure_delay: Report a failed sensor only once it has given no number for this time.
-        seed: Give each device its own if they may read the very same values, or they retry in step.
+        policy: Any of `ouremote.policies` that does not need the delay distribution.
+        timeout: How long to wait for an ACK before sending a fresh sample. By default the sampler
+            waits indefinitely.
+        heartbeat: The longest allowed time between two samples.
+        max_rate: A hard limit in samples per unit of time. No interval of length T contains more
+            than `burst` + `max_rate` · T samples.
+        burst: The number of samples that `max_rate` allows back to back.
+        failure_delay: How long readings must be NaN before a failure is reported.
+        seed: The seed of the retry jitter. Use different seeds for devices that may read identical
+            values, or they will retry at the same moments.
     """
 
     _core: _core.Sensor
@@ -77,7 +79,7 @@ class Sampler(SendingEnd):
             vars(self)["observe"] = self._core.quick_observe(partial(_observe, self._core))
 
     def observe(self, t: float, x: float) -> bool:
-        """Takes the reading `x` (signal units) at the time `t`. True means: send it now."""
+        """Processes the reading `x` at time `t`. Returns True if it should be sent now."""
         return _observe(self._core, t, x)
 
     @property
@@ -87,15 +89,15 @@ class Sampler(SendingEnd):
 
     @property
     def threshold(self) -> float | None:
-        """The threshold as learned so far, in signal units. None for a rule that goes by age."""
+        """The current threshold in signal units, or None for an age-based policy."""
         return self._core.threshold()
 
     def save(self) -> bytes:
-        """What has been learned, as a few versioned and checksummed bytes."""
+        """Returns what the policy has learned, as versioned bytes with a checksum."""
         return self._core.save()
 
     def load(self, state: bytes) -> None:
-        """Takes back what had been learned. If that is refused, the sampler stays as it was."""
+        """Restores the result of `save`. Invalid bytes raise InputError and change nothing."""
         check_status(self._core.load(as_state(state)))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -122,9 +124,9 @@ _OWN_OBSERVE = Sampler.observe
 
 @public()
 class Estimator:
-    """The receiver's side: the MMSE estimate of `process` from the newest sample. It pickles.
+    """The MMSE estimate of `process` from the newest sample of a `Sampler`.
 
-    All times are on the sensor's clock.
+    All times are on the sensor's clock. It can be pickled.
     """
 
     def __init__(self, process: OUProcess) -> None:
@@ -132,9 +134,9 @@ class Estimator:
         self._core = _core.Estimator(process)
 
     def receive(self, sampled_at: float, value: float, *, sequence: int | None = None) -> bool:
-        """Takes a sample (time, signal units). Returns False if a newer one is already held.
+        """Accepts a sample and its time. Returns False if a newer sample is already held.
 
-        With `sequence`, that number and not the time says which is newer.
+        If `sequence` is given, that number decides which sample is newer.
         """
         sampled_at = checks.finite("sampled_at", sampled_at)
         if sequence is None:
@@ -142,14 +144,14 @@ class Estimator:
         return self._core.receive_numbered(sampled_at, value, as_sequence(sequence))
 
     def estimate(self, t: float) -> float:
-        """The signal at the time `t`: mu before any sample, and NaN while `sensor_failed`."""
+        """The estimate at time `t`. It is mu before any sample, and NaN while `sensor_failed`."""
         if not math.isfinite(t):
             checks.refuse("t", "a finite time", t)
         return self._core.estimate(t)
 
     @property
     def sensor_failed(self) -> bool:
-        """Whether the newest sample said that the sensor has no reading."""
+        """Whether the newest sample reported a sensor failure."""
         return self._core.sensor_failed()
 
     def reset(self) -> None:

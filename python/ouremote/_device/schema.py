@@ -44,23 +44,25 @@ _HISTORY_NOTE = (
 @public()
 @dataclass(frozen=True, repr=False)
 class Field:
-    """One of the things that a device measures.
+    """One quantity that a device measures.
 
     Attributes:
-        name: Any text. It is the key of this field's readings.
-        low: The least value.
-        high: The greatest value. An angle and a counter go on from here at `low`.
-        resolution: The step to which a reading is rounded. With the range, it sets the bits.
-        kind: A "level" beyond the range goes as the limit. A "counter" only rises, until it rolls
-            over or is reset. An "angle" goes the short way round. A "state" is one of a few values.
-        unit: Any text. It is only shown.
-        tolerance: The largest error that is wanted at the receiver. With 0, each change is sent.
-        accuracy: The most that any row of the schema's `history` may be off. It must be at least
-            half the resolution. If any field has one, the rows of the others are exact. Both sides
-            must have the same.
-        alarm_below: A reading below this, after rounding, is sent at once.
-        alarm_above: The same for a reading above this.
-        hysteresis: How far a reading must come back to end an alarm, which is sent at once too.
+        name: Any text. Readings are keyed by this name.
+        low: The lowest value.
+        high: The highest value. An angle or a counter wraps around from here to `low`.
+        resolution: The step to which readings are rounded. The range and the resolution determine
+            the number of bits.
+        kind: A "level" is clipped to the range. A "counter" only increases, until it wraps or is
+            reset. An "angle" is circular. A "state" takes one of a few discrete values.
+        unit: Any text. It is used only for display.
+        tolerance: The target for the largest error at the receiver. With 0, every change is sent.
+        accuracy: The guaranteed error bound for every row of the schema's `history`. It must be at
+            least half the resolution, and the same at both ends. If any field has an accuracy, the
+            other fields are sent exactly.
+        alarm_below: A reading below this level, after rounding, is sent immediately.
+        alarm_above: A reading above this level, after rounding, is sent immediately.
+        hysteresis: How far a reading must move back to clear an alarm. That reading is also sent
+            immediately.
     """
 
     name: str
@@ -153,9 +155,9 @@ class Schema:
     """The fields of a device, which its sender and its receiver must share.
 
     Attributes:
-        fields: From 1 to 64 of them, each with a name of its own.
-        history: The time between rows, or text such as "1min". With it, each packet also carries
-            the rows since the last one.
+        fields: From 1 to 64 fields with distinct names.
+        history: The time between rows, or text such as "1min". If it is set, each packet also
+            carries the rows since the previous packet.
         port: The LoRaWAN port of its packets, from 1 to 223. It tells a receiver with several
             schemas which one to use.
     """
@@ -180,27 +182,27 @@ class Schema:
         name, count = Counter(self.names).most_common(1)[0]
         if count > 1:
             raise InputError(
-                printable(f"each field needs a name of its own, but {count} are {name!r}")
+                printable(f"each field needs a different name, but {count} are {name!r}")
             )
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Those of the fields, in their order."""
+        """The names of the fields, in order."""
         return tuple(field.name for field in self.fields)
 
     @property
     def packet_size(self) -> int:
-        """The bytes of a packet that has no forecasts and no history, with its header."""
+        """The size in bytes of a packet with no forecasts and no history, including its header."""
         return core_schema(self).plain_size(has_accuracy(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes it as TOML, for people to edit."""
+        """Writes the schema as a TOML file that can be edited."""
         with replacing(path) as partial:
             partial.write_bytes(schema_text(self).encode())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Schema":
-        """Reads a file that `save` or a person wrote."""
+        """Reads a schema from a TOML file."""
         document = read_toml(Path(path).expanduser())
         try:
             check_format(checks.whole("format", document.pop("format", _FORMAT)), _FORMAT, "it")
@@ -211,7 +213,7 @@ class Schema:
 
     def __repr__(self) -> str:
         history = f", history={_plain(self.history)!r}" if self.history else ""
-        rest = history + f", port={self.port}" * bool(self.port)
+        rest = f"{history}, port={self.port}" if self.port else history
         return "Schema([\n" + "".join(f"    {field!r},\n" for field in self.fields) + f"]{rest})"
 
 
@@ -233,8 +235,10 @@ def schema_text(schema: Schema) -> str:
         return "\n[[field]]\n" + comment + tomli_w.dumps(given)
 
     top = f"format = {_format_of(schema)}\n"
-    top += f"{_HISTORY_NOTE}history = {_plain(schema.history)!r}\n" * bool(schema.history)
-    top += f"port = {schema.port}\n" * bool(schema.port)
+    if schema.history:
+        top += f"{_HISTORY_NOTE}history = {_plain(schema.history)!r}\n"
+    if schema.port:
+        top += f"port = {schema.port}\n"
     return _HEADING + top + "".join(map(entry, schema.fields))
 
 

@@ -34,23 +34,29 @@ class SenderSettings(NamedTuple):
 
 @public()
 class Sender(SendingEnd):
-    """The sensor's side, with no model: give it a budget, a tolerance or both. It pickles.
+    """Decides when to send one signal, from a budget, a tolerance or both.
+
+    It needs no model of the signal, and it can be pickled.
 
     Args:
-        f_max: The budget, in messages / time, or text such as "1/min" for times in seconds. It is
-            spent where it lowers the error most.
-        tolerance: The largest error at the receiver, in signal units. With `f_max` too, it is kept
-            while the budget allows.
-        forecast: False sends plain readings, for a receiver that only holds the last value.
-        loss: The share of messages that are lost. News that is worth it is then repeated. With a
-            `timeout` this is not used, as the ACKs say what was lost.
-        timeout: With no ACK for this time, send afresh. Without it, no ACKs are expected.
-        heartbeat: The longest silence, in time.
-        max_rate: A hard cap, in messages / time. No stretch of time T holds more than
-            `burst` + `max_rate` · T messages. The threshold rises as that room runs out.
-        burst: The number of messages that may go at once under that cap.
-        failure_delay: Report a failed sensor only once it has given no number for this time.
-        seed: Give each device its own if they may read the very same values, or they retry in step.
+        f_max: The budget in messages per unit of time, or text such as "1/min" if times are in
+            seconds. Messages are sent when they reduce the error most.
+        tolerance: The target for the largest error at the receiver, in signal units. With `f_max`,
+            it is met as long as the budget allows.
+        forecast: Whether messages include forecasts. Use False if the receiver only shows the last
+            value.
+        loss: The fraction of messages that the link loses. The sender then repeats large changes.
+            This is ignored with a `timeout`, because ACKs then report the losses.
+        timeout: How long to wait for an ACK before sending a fresh reading. By default no ACKs are
+            expected.
+        heartbeat: The longest allowed time between two messages.
+        max_rate: A hard limit in messages per unit of time. No interval of length T contains more
+            than `burst` + `max_rate` · T messages. The threshold rises as the sender approaches
+            this limit.
+        burst: The number of messages that `max_rate` allows back to back.
+        failure_delay: How long readings must be NaN before a failure is reported.
+        seed: The seed of the retry jitter. Use different seeds for devices that may read identical
+            values, or they will retry at the same moments.
     """
 
     _core: _core.Sensor
@@ -86,19 +92,22 @@ class Sender(SendingEnd):
         self._core = _core.sender(settings, options)
 
     def observe(self, t: float, x: float) -> Message | None:
-        """Takes the reading `x` at the time `t`, NaN if the sensor failed. Gives what to send."""
+        """Processes the reading `x` at time `t`. Returns the message to send, or None.
+
+        Give NaN if the sensor has failed.
+        """
         if not math.isfinite(t):
             checks.refuse("t", "a finite time", t)
         return Message(self._core.message()) if self._core.observe(t, x) else None
 
     def not_sent(self) -> None:
-        """Takes back a message that the radio refused. The next reading goes in its place."""
+        """Cancels a message that the radio refused. The next reading is sent instead."""
         self._core.not_sent()
 
     def set_budget(self, f_max: float | str | None = None, airtime: None = None) -> None:
-        """Changes the budget from now on. With a tolerance, None lifts it.
+        """Changes the budget while running. None removes it, if the sender has a tolerance.
 
-        Only a `DeviceSender` has a radio, and so takes `airtime`.
+        `airtime` is refused, because only a `DeviceSender` has a radio.
         """
         if airtime is not None:
             checks.refuse("airtime", "left out, as a Sender has no radio", airtime)
@@ -108,7 +117,7 @@ class Sender(SendingEnd):
 
     @property
     def threshold(self) -> float:
-        """The error at which it would have sent the last reading, in signal units."""
+        """The threshold that was applied to the last reading, in signal units."""
         return self._core.threshold() or 0.0
 
     def __getstate__(self) -> dict[str, Any]:
@@ -131,13 +140,13 @@ def settings_of(sender: Sender) -> tuple[SenderSettings, LinkOptions]:
 
 @public()
 class Receiver:
-    """The other end of a `Sender` or a `Sampler`. It needs no model, and it pickles.
+    """Decodes the messages of a `Sender` or a `Sampler`, and estimates the signal.
 
-    Times are on its own clock, in the sender's unit.
+    Times are on the receiver's clock, in the sender's unit. It needs no model and can be pickled.
 
     Args:
-        expire_after: Once the newest message is older than this, the estimate is NaN. The sender
-            then needs a `heartbeat`.
+        expire_after: The estimate becomes NaN once the newest message is older than this. Give the
+            sender a `heartbeat` if you set it.
     """
 
     def __init__(self, *, expire_after: float | None = None) -> None:
@@ -145,9 +154,9 @@ class Receiver:
         self._core = _core.Receiver(self._expire_after or 0.0)
 
     def receive(self, t: float, message: Message | bytes) -> bool:
-        """Takes what arrived at the time `t`. Returns False if it is late or a repeat.
+        """Accepts a message that arrived at time `t`. Returns False if it is late or a duplicate.
 
-        Bytes that are no message raise InputError, and leave the receiver as it was.
+        Bytes that are not a message raise InputError and leave the receiver unchanged.
         """
         if not isinstance(message, Message | bytes | bytearray | memoryview):
             refuse_bytes(message)
@@ -157,18 +166,21 @@ class Receiver:
         return receipt == TAKEN
 
     def estimate(self, t: float) -> float:
-        """The signal at the time `t`: NaN at first, while `sensor_failed`, and once expired."""
+        """The estimate at time `t`.
+
+        It is NaN before the first message, while `sensor_failed`, and after `expire_after`.
+        """
         if not math.isfinite(t):
             checks.refuse("t", "a finite time", t)
         return self._core.estimate(t)
 
     def age(self, t: float) -> float:
-        """The time since the newest message came. Before the first it is inf."""
+        """The time since the newest message arrived, or inf before the first message."""
         return self._core.age(checks.finite("t", t))
 
     @property
     def sensor_failed(self) -> bool:
-        """Whether the newest message said that the sensor has no reading."""
+        """Whether the newest message reported a sensor failure."""
         return self._core.sensor_failed()
 
     def __getstate__(self) -> dict[str, Any]:

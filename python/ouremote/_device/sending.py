@@ -85,7 +85,7 @@ class SendingEnd:
     _options: LinkOptions
 
     def ack(self, t: float, *, sequence: int | None = None) -> bool:
-        """Takes an ACK at the time `t`. Returns False if it is not for the message in flight."""
+        """Accepts an ACK at time `t`. Returns False if it is not for the message in flight."""
         number = self.sequence if sequence is None else as_sequence(sequence)
         return self._core.ack(checks.finite("t", t), number)
 
@@ -95,16 +95,17 @@ class SendingEnd:
         return self._core.sequence()
 
     def suspend(self, t: float) -> bytes:
-        """The whole state at the time `t`, as versioned and checksummed bytes, for a deep sleep."""
+        """Returns the complete state at time `t` as bytes, to be kept during a deep sleep."""
         return self._core.suspend(checks.finite("t", t))
 
     def resume(self, state: bytes, *, t: float | None = None, slept: float | None = None) -> None:
-        """Goes on from `suspend`. If that is refused, nothing changes.
+        """Restores the result of `suspend`. An invalid state raises InputError and changes nothing.
 
-        The settings must be the same, but for a sender's budget and radio. Those come from the
-        state, unless the sender is now made with other ones than it was before.
+        The settings must be the same as before, except for a sender's budget and radio. Those are
+        taken from the state, unless the constructor was now given different ones than before.
 
-        If the clock may have restarted, give its reading `t` and the time `slept` since `suspend`.
+        If the clock may have restarted, give its current value `t` and the time `slept` since
+        `suspend`.
         """
         if (t is None) != (slept is None):
             raise InputError("t and slept must be given together, or both left out")
@@ -112,6 +113,6 @@ class SendingEnd:
         slept = None if slept is None else checks.non_negative("slept", slept)
         check_status(self._core.resume(as_state(state), now, slept))
 
-    def _pickled(self, number: int, **own: Any) -> dict[str, Any]:
+    def _pickled(self, number: int, **settings: Any) -> dict[str, Any]:
         state = self._core.suspend(self._core.now())
-        return {"format": number, **own, "options": tuple(self._options), "state": state}
+        return {"format": number, **settings, "options": tuple(self._options), "state": state}

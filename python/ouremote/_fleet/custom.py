@@ -18,9 +18,9 @@ _MOST_IDLE_LOOKS = 100_000  # in a row, with no sample on its way
 
 @public()
 class Scheduler(ABC):
-    """The base of a scheduler of your own. It acts for all runs at once, with NumPy arrays.
+    """The base class for custom schedulers. It acts on all runs at once, with NumPy arrays.
 
-    `Fleet.simulate` runs a deep copy, so one object serves many simulations.
+    `Fleet.simulate` runs a deep copy, so one object can be used for many simulations.
     """
 
     def start(self, fleet: Any, runs: int) -> None:  # noqa: B027
@@ -28,15 +28,16 @@ class Scheduler(ABC):
 
     @abstractmethod
     def priority(self, error: Floats, age: Floats) -> ArrayLike:
-        """Ranks the sources for a free channel. All three arrays have the shape (runs, sources).
+        """Ranks the sources for a free channel. All arrays have the shape (runs, sources).
 
-        The highest goes, or the first of several. While all are below 0 the channel idles, and
-        this is asked again every `dt`. A source that is on a channel shows an error and an age of
-        0, and its priority is ignored. So do all sources of a run that has ended.
+        The source with the highest priority is sampled, and ties go to the first. If all priorities
+        are negative, the channel stays idle and this method is called again after `dt`. A source
+        that is already on a channel, or whose run has ended, has an error and an age of 0, and its
+        priority is ignored.
 
         Args:
-            error: Each signal less its estimate, in signal units.
-            age: The time since the sample that the receiver has was taken.
+            error: Each signal minus its estimate, in signal units.
+            age: The age of each source's newest sample at the receiver.
         """
 
     def __repr__(self) -> str:
@@ -77,7 +78,7 @@ class SchedulerAdapter:
         self._idle_looks = (self._idle_looks + 1) * ((highest < 0) & waits.all(axis=1))
         if self._idle_looks.max() > _MOST_IDLE_LOOKS:
             raise InputError(
-                f"{self._name} must reach 0 at some time, but stayed below for "
-                f"{_MOST_IDLE_LOOKS:,} looks; if it means to wait so long, give a larger dt"
+                f"{self._name} must reach 0 at some time, but stayed negative for "
+                f"{_MOST_IDLE_LOOKS:,} calls; if so long a wait is intended, give a larger dt"
             )
         return np.asarray(np.where(highest < 0, age.shape[1], priorities.argmax(axis=1)))

@@ -34,8 +34,8 @@ class Fleet:
 
     Attributes:
         processes: Each source's signal.
-        weights: What each source's MSE counts for in the fleet's. By default all are 1.
-        channels: The number of samples that can be on their way at once.
+        weights: The weight of each source's MSE in the total. By default all are 1.
+        channels: The number of samples that can be in flight at once.
     """
 
     processes: tuple[OUProcess, ...]
@@ -68,13 +68,15 @@ class Fleet:
         return len(self.processes)
 
     def __repr__(self) -> str:
-        sources = f"{len(self):,} source" + "s" * (len(self) > 1)
-        return f"Fleet({sources} on {self.channels:,} channel{'s' * (self.channels > 1)})"
+        sources = "sources" if len(self) > 1 else "source"
+        channels = "channels" if self.channels > 1 else "channel"
+        return f"Fleet({len(self):,} {sources} on {self.channels:,} {channels})"
 
     def solve(self, delay: DelayLike) -> FleetSolution:
-        """The bound that no scheduler beats, if each sample's time on a channel has this law.
+        """Computes a lower bound on the weighted MSE of any scheduler.
 
-        A list gives each source a law of its own.
+        `delay` is the distribution of a sample's time on a channel, or a list with one for each
+        source.
         """
         links = links_of(as_fleet_delay(delay, len(self)))
         return relaxed(sources_of(self), self.channels, links)[0]
@@ -94,17 +96,17 @@ class Fleet:
         """Runs a scheduler for `runs` independent runs of `frames` frames each.
 
         Args:
-            delay: The law of the time for which a sample holds its channel, or a list with one for
-                each source.
-            scheduler: One of `ouremote.schedulers`, or a `Scheduler` of your own.
-            frames: The number of samples in each run, of all sources together.
+            delay: The distribution of the time for which a sample holds its channel, or a list with
+                one for each source.
+            scheduler: One of `ouremote.schedulers`, or a custom `Scheduler`.
+            frames: The number of samples in each run, summed over all sources.
             runs: The number of runs.
-            seed: It fixes each run's numbers, whatever `runs` and `threads` are. None draws one,
-                which the result records.
-            threads: The default is one for each CPU.
-            dt: How often a scheduler in Python is asked again while it lets a channel idle. The
-                default is a small share of a frame, and makes up for the late look by showing each
-                error 0.58 sigma √dt larger. The built-in schedulers need no step.
+            seed: It determines each run's random numbers, independently of `runs` and `threads`.
+                With None, a seed is drawn and stored in the result.
+            threads: The number of threads. The default is one for each CPU.
+            dt: How often a Python scheduler is called while it leaves a channel idle. The default
+                is a small fraction of a frame, and compensates for late detection by enlarging each
+                error by 0.58 sigma √dt. Built-in schedulers do not use it.
             progress: As in `ouremote.simulate`.
         """
         setup = FleetSetup(

@@ -25,18 +25,18 @@ _NUMBERS_IN_A_TABLE = 700
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
 class FleetSolution:
-    """The best that a fleet could do if its channels had to suffice only on average.
+    """The optimum of a fleet whose channel limit only has to hold on average.
 
-    Each source then waits for a threshold of its own. The arrays have one value for each source.
+    Each source then has a separate threshold. The arrays have one value for each source.
 
     Attributes:
         bound: The weighted sum of those MSEs, in signal². No scheduler does better.
-        price: The charge for a message at which the sources just fill the channels, in weighted
-            signal² · time. It is 0 if they would not fill them anyway. If the sources' delays
-            differ, each pays in proportion to its mean delay, and this is the mean charge.
+        price: The price per sample at which the sources exactly fill the channels, in weighted
+            signal² · time. It is 0 if they do not fill the channels at no price. With different
+            delays, each source pays in proportion to its mean delay, and this is the mean price.
         threshold_by_source: In signal units. It is inf for a stable source that never sends.
         mse_by_source: In signal², without the weights.
-        rate_by_source: In samples / time.
+        rate_by_source: In samples per unit of time.
     """
 
     bound: float
@@ -54,10 +54,11 @@ class FleetSolution:
 
 
 def whittle_index(process: OUProcess, delay: DelayLike, error: ArrayLike) -> Floats:
-    """Ornee and Sun's index of a source of weight 1 whose estimate is off by `error`, in signal².
+    """The Whittle index (Ornee and Sun) of a source with weight 1 and the given `error`.
 
-    It is the price of a message at which that error is the best threshold, over the mean delay. So
-    it is below 0 for errors inside the threshold of `solve`, and rises with their size.
+    It is the price per sample at which this error is the optimal threshold, divided by the mean
+    delay, and its unit is signal². It is negative below the threshold of `solve`, and increases
+    with the size of the error.
     """
     process, link = as_process(process), as_link(delay, None)
     penalties = (checks.finite_array("error", error) / process.sigma) ** 2
@@ -74,7 +75,7 @@ def thetas_by_link(links: tuple[Link, ...], thetas: Floats) -> dict[Link, Floats
     found: dict[Link, list[float]] = {}
     for link, theta in zip(links, thetas, strict=True):
         found.setdefault(link, []).append(theta)
-    return {link: np.array(own) for link, own in found.items()}
+    return {link: np.array(indices) for link, indices in found.items()}
 
 
 def link_for(link: Link, thetas: Floats) -> _core.Link:
@@ -82,7 +83,9 @@ def link_for(link: Link, thetas: Floats) -> _core.Link:
     compiled = link.compiled()
     compiled.need_delay()
     if (constants := thetas.max() * compiled.mean()) > _MOST_TIME_CONSTANTS:
-        allowed = f"at most {_MOST_TIME_CONSTANTS:g}, or a sample says nothing of the signal"
+        allowed = (
+            f"at most {_MOST_TIME_CONSTANTS:g}, or a sample carries no information about the signal"
+        )
         checks.refuse("theta * delay", allowed, constants)
     return compiled.under(float(thetas.min()))
 
@@ -98,7 +101,7 @@ def told_links(links: tuple[Link, ...], thetas: Floats) -> tuple[list[_core.Flig
 def _need_arrivals(links: tuple[Link, ...]) -> None:
     if any(link.compiled().erases() for link in links):
         raise InputError(
-            "delay must not erase for the exact index and the bound, which rest on a fresh error "
+            "delay must not erase for the exact index and the bound, which assume a fresh error "
             "after each sample; Fleet.simulate takes such a link"
         )
 

@@ -36,16 +36,17 @@ _MOST_SOURCES_SHOWN = 10
 @public()
 @dataclass(frozen=True, repr=False, eq=False)
 class FleetResult(FleetSetup):
-    """What `Fleet.simulate` found. It also has the `fleet`, and the arguments from `delay` to `dt`
-    as attributes, with the `seed` that was used.
+    """The result of `Fleet.simulate`.
+
+    Its attributes also include `fleet`, the arguments from `delay` to `dt`, and the `seed` used.
 
     Attributes:
-        solution: What `Fleet.solve` gives. None where no bound is known: for delays with an order,
-            and on a link that erases.
-        idle_step: The `dt` for a scheduler in Python, in time. None for one that never idles.
+        solution: The result of `Fleet.solve`. It is None for correlated delays and for erasure
+            links, where no bound is known.
+        idle_step: The `dt` for a scheduler in Python, in time units. None for one that never idles.
         mse_by_source: Each source's mean squared error, in signal², without its weight.
         mse_by_source_stderr: The standard errors of those. With one run they are inf.
-        rate_by_source: Each source's samples / time.
+        rate_by_source: Each source's samples per unit of time.
         rate_by_source_stderr: The standard errors of those.
         version: The release of ouremote that ran.
         kernel: The vector kernel that ran.
@@ -74,12 +75,12 @@ class FleetResult(FleetSetup):
 
     @property
     def bound(self) -> float | None:
-        """The `mse` that no scheduler beats, in signal², if one is known."""
+        """The lower bound on `mse` for any scheduler, in signal², or None if none is known."""
         return self.solution.bound if self.solution else None
 
     @property
     def ratio_to_bound(self) -> float | None:
-        """`mse` over `bound`."""
+        """`mse` divided by `bound`."""
         return self.mse / self.bound if self.bound else None
 
     @property
@@ -144,7 +145,7 @@ class FleetResult(FleetSetup):
 
 
 def _with_error(value: float, stderr: float) -> str:
-    return f"{value:.6g}" + f" ± {stderr:.2g}" * bool(np.isfinite(stderr))
+    return f"{value:.6g} ± {stderr:.2g}" if np.isfinite(stderr) else f"{value:.6g}"
 
 
 def summary_of(result: FleetResult) -> dict[str, float]:
@@ -173,14 +174,14 @@ def plot_results(results: Mapping[str, FleetResult], ax: "Axes | None", x: str) 
 
 def entry_of(prefix: str, result: FleetResult, arrays: Arrays) -> Entry:
     fleet, solution = result.fleet, result.solution
-    own = {
+    stored = {
         **sources_of(fleet)._asdict(),
         "mu": [process.mu for process in fleet.processes],
         **dict(zip(("frame", "time", "error_integral"), record_of(result), strict=True)),
         **{row: getattr(result, row) for row in BY_SOURCE},
         **{f"solution/{row}": getattr(solution, row) for row in SOLVED_BY_SOURCE if solution},
     }
-    arrays |= {prefix + key: np.asarray(values) for key, values in own.items()}
+    arrays |= {prefix + key: np.asarray(values) for key, values in stored.items()}
     return {
         "channels": fleet.channels,
         "delay": describe(result.delay, arrays),

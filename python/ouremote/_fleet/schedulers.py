@@ -10,7 +10,7 @@ from ouremote._fleet.custom import Scheduler, UnsavedScheduler
 
 
 class BuiltInScheduler:
-    """It runs in the engine."""
+    """A scheduler that is implemented in C++."""
 
 
 AnyScheduler: TypeAlias = BuiltInScheduler | Scheduler
@@ -19,36 +19,36 @@ AnyScheduler: TypeAlias = BuiltInScheduler | Scheduler
 @public("ouremote.schedulers")
 @dataclass(frozen=True)
 class Whittle(BuiltInScheduler):
-    """Take the source with the highest weighted `whittle_index`, and idle while all are below 0.
+    """Samples the source with the highest weighted `whittle_index`.
 
-    It is told the delay law.
+    The channel stays idle while all indices are negative. It needs the delay distribution.
     """
 
 
 @public("ouremote.schedulers")
 @dataclass(frozen=True)
 class Learning(BuiltInScheduler):
-    """As `Whittle`, but it is told nothing of the delay, and learns the index from the ACKs."""
+    """Like `Whittle`, but it learns the delay distribution from the ACKs."""
 
 
 @public("ouremote.schedulers")
 @dataclass(frozen=True)
 class LargestError(BuiltInScheduler):
-    """Take the source with the largest weighted squared error, and never idle."""
+    """Samples the source with the largest weighted squared error, and never idles."""
 
 
 @public("ouremote.schedulers")
 @dataclass(frozen=True)
 class OldestFirst(BuiltInScheduler):
-    """Take the source whose last sample that arrived is the oldest, and never idle."""
+    """Samples the source whose newest delivered sample is the oldest, and never idles."""
 
 
 @public("ouremote.schedulers")
 @dataclass(frozen=True)
 class AgeIndex(BuiltInScheduler):
-    """As `Whittle`, but it goes by the age of each estimate, and never looks at the signals.
+    """Like `Whittle`, but it uses the age of each estimate and does not observe the signals.
 
-    Its index is the price of a message at which that age is the best one to wait for.
+    Its index is the price per sample at which that age is the optimal time to wait.
     """
 
 
@@ -68,10 +68,10 @@ def built_in_name_of(scheduler: object) -> str | None:
     for name, base in _BY_NAME.items():
         if not isinstance(scheduler, base):
             continue
-        if own := [method for method in _DECISIONS if callable(getattr(kind, method, None))]:
+        if overridden := [method for method in _DECISIONS if callable(getattr(kind, method, None))]:
             raise InputError(
                 f"{kind.__name__} must define `priority`, as ouremote.Scheduler has it: {name} "
-                f"runs in C++, and would never call its `{own[0]}`"
+                f"runs in C++, and would never call its `{overridden[0]}`"
             )
         return name
     allowed = "one of ouremote.schedulers, such as schedulers.Whittle(), or an ouremote.Scheduler"

@@ -39,7 +39,7 @@ def as_fleet_delay(delay: DelayLike, sources: int) -> Law | tuple[Law, ...]:
     is_listed = isinstance(delay, list | tuple) or getattr(delay, "ndim", 0) == 1
     laws = as_laws("each delay", delay) if is_listed else (as_law(delay),)
     if is_listed and len(laws) != sources:
-        allowed = f"one law, or a list of {sources}, one for each source"
+        allowed = f"one distribution, or a list of {sources}, one for each source"
         checks.refuse("delay", f"{allowed} (wrap measured values in delays.Empirical)", delay)
     warn_of_heavy_tails(set(laws), stacklevel=4)
     return laws if is_listed else laws[0]

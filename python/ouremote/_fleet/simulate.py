@@ -19,7 +19,7 @@ from ouremote._model.delays.interface import core_delay
 from ouremote._simulation.curves import ratio_curve
 
 # A scheduler in Python polls. Near the best threshold that raises a source's MSE by a share of
-# sigma² dt, which this keeps small. A source that runs away needs shorter steps still.
+# sigma² dt, which this keeps small. An unstable source needs shorter steps still.
 _STEPS_IN_AN_MSE = 200
 _DEFAULT_STEPS_IN_A_DELAY, _MOST_STEPS_IN_A_DELAY = 1e4, 1e9  # the most by default, and at all
 _WARM_UP_ROUNDS, _LEAST_ROUNDS = 20, 5  # a round has as many frames as there are sources
@@ -55,8 +55,8 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
     )
     if setup.frames < _LEAST_ROUNDS * count:
         warnings.warn(
-            f"frames = {setup.frames} is few for {count} sources, as it counts the samples of all "
-            f"of them, so the MSE is biased; use {_WARM_UP_ROUNDS * count} or more",
+            f"frames = {setup.frames} is too few for {count} sources, as it counts the samples of "
+            f"all of them, so the MSE is biased; use {_WARM_UP_ROUNDS * count} or more",
             stacklevel=3,
         )
     checkpoints = np.empty((2, len(frames), setup.runs))
@@ -108,13 +108,13 @@ def run(setup: FleetSetup, threads: int, progress: ProgressOption) -> FleetResul
 def _check_blocking(met: list[tuple[_core.Link, Floats]], thetas: Floats, channels: int) -> None:
     """While other sources hold the channels, the least stable one waits for their delays too."""
     theta, blocking, reason = float(thetas.min()), 0, ""
-    for link, own_thetas in met:
+    for link, link_thetas in met:
         try:
             link.for_finite_mse(theta)
         except InputError as error:
-            if own_thetas.min() == theta:
+            if link_thetas.min() == theta:
                 raise
-            blocking, reason = blocking + len(own_thetas), str(error)
+            blocking, reason = blocking + len(link_thetas), str(error)
     if blocking < channels:
         return
     cause = f"source {thetas.argmin()} has to wait for the delays of other sources, and {reason}"

@@ -56,14 +56,14 @@ class Backfill:
         if downlink := downlink_for(device.key, request):
             self._requests.append(downlink)
         else:
-            warning = "no backfill can be asked of %r, whose topic is no network server's"
+            warning = "cannot request backfill from %r, because its topic is not a network server's"
             self._warn(warning, device.key)
 
     def _report_lost(self, device: Device) -> None:
         before, self._lost[device.key] = self._lost.get(device.key, 0), _lost_by(device)
         if (count := self._lost[device.key] - before) > 0:
             log.warning(
-                "the rows of %s packets of %r are gone for good", f"{count:,}", device.label
+                "the rows of %s packets of %r are permanently lost", f"{count:,}", device.label
             )
 
 

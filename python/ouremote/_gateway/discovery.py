@@ -44,18 +44,22 @@ def config_of(key: str, name: str, decoder: Decoder, availability: list[Any]) ->
         map(_component, schema.fields) if schema else [{"name": None, "state_class": "measurement"}]
     )
     components = {}
-    for own, part in zip(map(identifier, decoder.names), parts, strict=True):
+    for component_id, part in zip(map(identifier, decoder.names), parts, strict=True):
         # After an update, a field that is gone shows as unknown.
-        template = f"{{{{ value_json.get('{own}') }}}}"
-        usual = {"platform": "sensor", "unique_id": f"{device}_{own}", "value_template": template}
-        components[own] = usual | part
-    for own, alarm in zip(alarm_keys(decoder), decoder.alarm_names, strict=True):
-        components[own] = {
+        template = f"{{{{ value_json.get('{component_id}') }}}}"
+        usual = {
+            "platform": "sensor",
+            "unique_id": f"{device}_{component_id}",
+            "value_template": template,
+        }
+        components[component_id] = usual | part
+    for component_id, alarm in zip(alarm_keys(decoder), decoder.alarm_names, strict=True):
+        components[component_id] = {
             "platform": "binary_sensor",
             "name": alarm,
             "device_class": "problem",
-            "unique_id": f"{device}_{own}",
-            "value_template": f"{{{{ value_json.get('{own}') }}}}",
+            "unique_id": f"{device}_{component_id}",
+            "value_template": f"{{{{ value_json.get('{component_id}') }}}}",
         }
     return {
         "device": {"identifiers": [device], "name": name},
@@ -86,7 +90,7 @@ def _component(field: Field) -> dict[str, Any]:
     state_classes = {
         "level": "measurement",
         "counter": "total_increasing",
-        "angle": "measurement_angle" * (unit == "°"),
+        "angle": "measurement_angle" if unit == "°" else "",
     }
     given = {
         "unit_of_measurement": unit,

@@ -76,7 +76,7 @@ class HomeAssistant:
                 self._show(self._waiting.popitem(last=False)[1])
 
     def _show(self, row: Row) -> None:
-        key, own = row.device.key, identifier(row.device.key)
+        key, device_id = row.device.key, identifier(row.device.key)
         old = self._shown.pop(key, None)
         new = _Shown((row.decoder, row.device.label), _state_of(row), row.values is not None)
         if row.kind is not Kind.FORGOTTEN:
@@ -84,14 +84,14 @@ class HomeAssistant:
             if not old or old.config != new.config:
                 availability = [
                     {"topic": self.will.topic, "payload_not_available": ""},
-                    {"topic": f"ouremote/{own}/status"},
+                    {"topic": f"ouremote/{device_id}/status"},
                 ]
                 config = config_of(key, row.device.label, row.decoder, availability)
-                self._publish(f"homeassistant/device/{own}/config", json.dumps(config))
+                self._publish(f"homeassistant/device/{device_id}/config", json.dumps(config))
         if new.state and (not old or old.state != new.state):
-            self._publish(f"ouremote/{own}/state", new.state)
+            self._publish(f"ouremote/{device_id}/state", new.state)
         if not old or old.is_online != new.is_online:
-            self._publish(f"ouremote/{own}/status", "online" if new.is_online else "offline")
+            self._publish(f"ouremote/{device_id}/status", "online" if new.is_online else "offline")
 
     def _publish(self, topic: str, payload: str) -> None:
         self._client.publish(topic, payload, retain=True)

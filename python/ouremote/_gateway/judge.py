@@ -127,8 +127,10 @@ class Judge:
 
     def set_unconfirmed_aside(self, device: Device) -> None:
         if waiting := device.unconfirmed:
-            is_its_own = device.packet is None or waiting.port in (None, device.port)
-            self._memory.set_aside(waiting, Reason.UNCONFIRMED if is_its_own else Reason.FOREIGN)
+            is_from_device = device.packet is None or waiting.port in (None, device.port)
+            self._memory.set_aside(
+                waiting, Reason.UNCONFIRMED if is_from_device else Reason.FOREIGN
+            )
             device.unconfirmed = None
 
     def _take_uplink(self, device: Device, arrival: Arrival, uplink: Uplink) -> list[Row]:
@@ -167,12 +169,14 @@ class Judge:
     def _choose_time(self, device: Device, uplink: Uplink, fits: list[Decoded]) -> float:
         history = fits[0].decoder.history(uplink.payload, 1) if len(fits) == 1 else None
         if dating.was_buffered(uplink, device, history.span if history else 0):
-            self._warn("a gateway held uplinks of %r back, so they get its time", uplink.device)
+            self._warn(
+                "a gateway buffered uplinks of %r, so the gateway's time is used", uplink.device
+            )
             return uplink.reception.gateway_time or 0
         self._doubt_date(
             device,
-            "an uplink of %r gets the server's time, since nothing bears out the gateway's "
-            "different one; check the gateway's clock",
+            "an uplink of %r gets the server's time, because the gateway's different time cannot "
+            "be confirmed; check the gateway's clock",
             uplink.device,
         )
         return uplink.time or 0
@@ -237,8 +241,8 @@ class Judge:
             return self.late_rows(Kind.LATE, device, fits[0], arrival)
         if fits or _is_packet(arrival):
             reason = Reason.UNCONFIRMED if fits else Reason.NO_SCHEMA
-            is_its_own = arrival.port == device.port
-            self._memory.set_aside(arrival, reason if is_its_own else Reason.FOREIGN)
+            is_from_device = arrival.port == device.port
+            self._memory.set_aside(arrival, reason if is_from_device else Reason.FOREIGN)
         return []
 
     def _take_unread(self, device: Device, arrival: Arrival) -> list[Row]:
@@ -248,16 +252,16 @@ class Judge:
         if is_served:
             self.counts["foreign"] += 1
             self._memory.skip(arrival)
-        is_its_own = device.packet is not None and port == device.port
+        is_from_device = device.packet is not None and port == device.port
         if _is_packet(arrival):
             # On another port, or from a new device, only a packet's number shows that it is one.
             number = _core.packet_number(payload)
             is_first = port not in device.doubted and number % 256 == 1
-            is_its_own = is_its_own or is_first or follows(number, device.doubted.get(port))
-            self._memory.set_aside(arrival, Reason.NO_SCHEMA if is_its_own else Reason.FOREIGN)
-            if not (is_its_own or arrival.content.uplink or self.devices.decoders.schemas):
+            is_from_device = is_from_device or is_first or follows(number, device.doubted.get(port))
+            self._memory.set_aside(arrival, Reason.NO_SCHEMA if is_from_device else Reason.FOREIGN)
+            if not (is_from_device or arrival.content.uplink or self.devices.decoders.schemas):
                 return []  # it must not take the place of a sensor
-        elif is_its_own and arrival.content.uplink:
+        elif is_from_device and arrival.content.uplink:
             number = None
             self._memory.set_aside(arrival, Reason.FOREIGN)
         else:
@@ -266,7 +270,7 @@ class Judge:
             self.set_unconfirmed_aside(device)
         device.doubted[port], device.heard_at = number, arrival.date
         self.devices.keep(device)
-        if not is_its_own:
+        if not is_from_device:
             return []
         if not is_served:
             self._warn("%r sends on port %d, which no schema names", device.label, port)

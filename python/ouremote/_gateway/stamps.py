@@ -75,9 +75,9 @@ class Stamps:
 
 def _next_time(content: Content, later: Iterable[Content]) -> float:
     """The time of the same device's next frame, or 0 if there is none."""
-    if own := content.uplink:
+    if this := content.uplink:
         for uplink in (each.uplink for each in later):
-            if uplink and uplink.address == own.address and uplink.frame > own.frame:
+            if uplink and uplink.address == this.address and uplink.frame > this.frame:
                 return uplink.time or 0
     return 0
 

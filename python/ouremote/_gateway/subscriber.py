@@ -77,28 +77,28 @@ class Subscriber:
         return dict(zip(names, values or [math.nan] * len(names), strict=True))
 
     def estimate(self, topic: str) -> Any:
-        """That sensor's signal now."""
+        """The current estimate of the sensor on this topic."""
         with self._lock:
             sensor = self._devices.by_key.get(topic)
             values = sensor.estimate(clock.now(), self._devices.expire_after) if sensor else None
             return self._named(values)
 
     def estimates(self) -> dict[str, Any]:
-        """The signal of each sensor now, by its topic."""
+        """The current estimate of each sensor, by topic."""
         with self._lock:
             rows = self._devices.at_step(clock.now(), clock.date())
         return {row.device.key: self._named(row.values) for row in rows}
 
     def age(self, topic: str) -> float:
-        """The seconds since that sensor was heard. It is inf if it never was."""
+        """The seconds since this sensor's last message, or inf if there was none."""
         with self._lock:
             sensor = self._devices.by_key.get(topic)
             return sensor.age(clock.now()) if sensor else math.inf
 
     @property
     def counts(self) -> dict[str, int]:
-        """The messages that were "taken", and those skipped as "stale", "retained" or "foreign".
+        """The numbers of messages "taken", and skipped as "stale", "retained" or "foreign".
 
-        "forgotten" counts sensors.
+        "forgotten" is the number of sensors that were dropped because of `max_sensors`.
         """
         return dict(self._judge.counts)

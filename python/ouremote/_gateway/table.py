@@ -39,7 +39,8 @@ class Table:
             self._has_labels = has_labels
             label = "device" if self._names else "topic"
             columns = [*map(csv_text, self._names)] or ["estimate"]
-            self._out(",".join(["time", *[label] * has_labels, *columns]) + "\n")
+            leading = ["time", label] if has_labels else ["time"]
+            self._out(",".join(leading + columns) + "\n")
 
     def write(self, rows: list[Row]) -> None:
         self.write_header(bool(rows[0].device.label))

@@ -101,7 +101,9 @@ def scipy_family(name: str) -> Any:
 
     family = getattr(stats, name, None)
     if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
-        checks.refuse("the name of a delay law", "that of a scipy.stats distribution", name)
+        checks.refuse(
+            "the name of a delay distribution", "that of a scipy.stats distribution", name
+        )
     return family
 
 

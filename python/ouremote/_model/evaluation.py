@@ -19,9 +19,9 @@ class Evaluation:
     Attributes:
         mse: The mean squared error, in signal².
         frame_length: The mean time between samples.
-        aoi: The mean age of information, in time. None if the rule waits for a threshold.
+        aoi: The mean age of information, in time units. None if the rule waits for a threshold.
         threshold: The rule's threshold, in signal units, if it has one.
-        age: The age, in time, that the rule waits for, if it has one.
+        age: The age, in time units, that the rule waits for, if it has one.
     """
 
     mse: float

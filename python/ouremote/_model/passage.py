@@ -26,7 +26,7 @@ _LONGEST_LINEAR_AXIS = 100  # in units of the time by which a quarter of the pat
 @public()
 @dataclass(frozen=True)
 class FirstPassage:
-    """The distribution of the time at which a signal first reaches a barrier. It pickles.
+    """The distribution of the time at which a signal first reaches a barrier. It can be pickled.
 
     `OUProcess.first_passage` makes it. The methods follow SciPy's distributions, and take numbers
     or arrays. The mean and the standard deviation are accurate to a relative 1e-6, and
@@ -73,7 +73,7 @@ class FirstPassage:
         return self.std() ** 2
 
     def median(self) -> float:
-        """The time by which half of all paths have left."""
+        """The median time."""
         return float(self.ppf(0.5))
 
     @property

@@ -25,8 +25,8 @@ class OUProcess:
     """The Ornstein-Uhlenbeck signal dX = theta (mu - X) dt + sigma dW.
 
     Attributes:
-        theta: The rate of mean reversion, in 1 / time. With 0 the signal is a Wiener process.
-            Below 0 it runs away from `mu`, as an unstable plant does.
+        theta: The rate of mean reversion, in 1 / time. With 0 the signal is a Wiener process, and
+            below 0 it is unstable.
         sigma: The strength of the noise, in signal / sqrt(time).
         mu: The long-run mean, in the signal's unit.
     """
@@ -46,11 +46,11 @@ class OUProcess:
 
     @staticmethod
     def fit(times: ArrayLike, values: ArrayLike, *, noise: bool = False) -> FittedProcess:
-        """The process with the highest exact likelihood, given the first value.
+        """Fits a process by exact maximum likelihood, conditional on the first value.
 
-        The times may be irregular. Numbers keep their unit, and dates give seconds. A signal with
-        no clear mean reversion gets theta = 0, and none gets less. With `noise`, each reading has
-        an independent error, whose standard deviation is fitted too, by a Kalman filter.
+        The times may be irregular. Numeric times keep their unit, and dates are converted to
+        seconds. theta is never negative, and is 0 if there is no clear mean reversion. With
+        `noise`, a Kalman filter also fits the standard deviation of independent measurement errors.
         """
         from ouremote._recordings.fit import fit_arrays
 
@@ -136,7 +136,7 @@ class OUProcess:
         return times
 
     def mean_exit_time(self, threshold: ArrayLike, *, start: ArrayLike = 0.0) -> Floats:
-        """The exact mean of `exit_times`: the paper's R1(threshold) - R1(start), in time."""
+        """The exact mean of `exit_times`: the paper's R1(threshold) - R1(start), in time units."""
         threshold = checks.within("threshold", threshold, "at least 0", 0)
         if self.theta < 0:
             checks.finite_array("threshold", threshold)
@@ -181,6 +181,6 @@ def as_sensed_process(process: object) -> OUProcess:
     """For what follows a real signal, which cannot grow without end."""
     checked = as_process(process)
     if checked.theta < 0:
-        allowed = "at least 0 for a real signal (solve and simulate take one that runs away)"
+        allowed = "at least 0 for a real signal (solve and simulate also take an unstable one)"
         checks.refuse("theta", allowed, checked.theta)
     return checked

@@ -26,9 +26,9 @@ class Solution:
         alpha: The paper's alpha*, in signal² / time. None unless `is_optimal`.
         lam: The paper's lambda*, in signal² / time. None unless `is_optimal`. It is 0 unless
             `price` is above 0, and then has the sign of theta. So it is always 0 at theta = 0.
-        price: What one more sample would save, in signal² · time, which is the slope of the MSE
-            against the rate without its sign. Unless the rate limit binds, it is the price that
-            `solve` was given. It is None in a result of a release before 0.4.0.
+        price: The marginal value of a sample, in signal² · time: the magnitude of the slope of the
+            MSE against the rate. It equals the `price` given to `solve` unless the rate limit is
+            active. It is None in results saved before release 0.4.0.
     """
 
     threshold: float
@@ -51,7 +51,7 @@ class Solution:
 
     @property
     def is_optimal(self) -> bool:
-        """Whether formulas gave the rule. One from simulation is good, but need not be the best."""
+        """Whether the rule is exactly optimal. A rule found by simulation may not be."""
         return self.mse_stderr is None
 
     def __repr__(self) -> str:
@@ -106,7 +106,7 @@ def solve(
     Args:
         process: The signal.
         delay: The distribution of the time that a sample takes to reach the receiver.
-        f_max: The limit on the mean rate, in samples / time.
+        f_max: The limit on the mean rate, in samples per unit of time.
         ack_delay: The distribution of the time that the ACK takes. By default it takes none.
         price: The cost of a sample, in signal² · time. The rule minimises MSE + price * rate.
         sample_noise: The standard deviation of the error in each coordinate of a sample.

@@ -67,7 +67,7 @@ class Broker:
     @contextmanager
     def connected(
         self,
-        own_id: str,
+        default_id: str,
         will: Will | None = None,
         prepare: Callable[[Any], None] = lambda _: None,
         is_lasting: bool = False,
@@ -79,7 +79,7 @@ class Broker:
         messages for it, while we are away.
         """
         for version in (5, 4):  # 4 is MQTT 3.1.1
-            self._client_id = self._access.client_id or own_id
+            self._client_id = self._access.client_id or default_id
             self.client = self._new_client(version, will, is_lasting)
             prepare(self.client)
             try:
@@ -183,7 +183,10 @@ class Broker:
             )
             news = "is gone"
             if reason == "Session taken over" or self._brief_connections > 1:
-                news = f"threw us off, so another client may have our id, {self._client_id!r}"
+                news = (
+                    "closed the connection, so another client may be using the id, "
+                    f"{self._client_id!r}"
+                )
             log.info("the broker %s; trying again", news)
 
 

@@ -28,14 +28,15 @@ class _InFlight(NamedTuple):
 
 @public("ouremote.mqtt")
 class Publisher:
-    """Publishes what a `Sender` or a `DeviceSender` sends, on one topic. Times are in seconds.
+    """Publishes the output of a `Sender` or a `DeviceSender` on one MQTT topic.
 
-    The last reading stands until the next. A thread sends it when it is due: for a heartbeat, once
-    the cap allows, or after the broker was away. If the sender has a `timeout`, messages go at
-    QoS 1, and the broker's acknowledgement is the ACK. Otherwise they go at QoS 0.
+    Times are in seconds. The last reading is held until the next one, and a thread sends it when it
+    becomes due: for a heartbeat, when `max_rate` allows it, or after a reconnection. If the sender
+    has a `timeout`, messages use QoS 1 and the broker's acknowledgement is the ACK. Otherwise they
+    use QoS 0.
 
-    If the client is not yet connected and this is its only publisher, it gets a Last Will, which
-    tells subscribers when this program has died.
+    If the client is not yet connected and has no other publisher, it gets a Last Will, which tells
+    subscribers when this program has died.
     """
 
     def __init__(self, client: Any, topic: str, sender: Sender | DeviceSender) -> None:
@@ -47,9 +48,9 @@ class Publisher:
             client.will_set(topic, LAST_WILL)
 
     def observe(self, x: Any, *, t: float | None = None) -> Any:
-        """Takes a reading, made now or at the time `t`. Gives the message or packet, if one went.
+        """Processes a reading made now or at time `t`. Returns what was sent, or None.
 
-        If `t` runs ahead of the clock, as in a recording, it waits for the ACK that would be in.
+        If `t` is ahead of the clock, as with a recording, the call waits for the pending ACK.
         """
         sent = self._topic_sender.live.feed(clock.now() if t is None else checks.finite("t", t), x)
         if self.refusal:
@@ -57,16 +58,16 @@ class Publisher:
         return sent
 
     def flush(self) -> bool:
-        """Waits until the last reading is delivered, up to the timeout. False if it is not."""
+        """Waits for delivery of the last reading. Returns False if the timeout passes first."""
         return self._topic_sender.flush()
 
     def close(self) -> None:
-        """Ends the repeats of the last reading, as does dropping the publisher."""
+        """Stops repeating the last reading. Deleting the publisher does the same."""
         self._topic_sender.live.close()
 
     @property
     def refusal(self) -> str | None:
-        """Why the broker refused the last message, if it did. Only MQTT 5 at QoS 1 can say so."""
+        """The broker's reason for refusing the last message. It needs MQTT 5 and QoS 1."""
         return self._topic_sender.refusal
 
     def __del__(self) -> None:
@@ -93,8 +94,8 @@ class TopicSender:
         live = weakref.ref(self.live)
 
         def repeat_soon(*given: Any) -> None:
-            if own := live():
-                own.repeat_soon()
+            if publisher := live():
+                publisher.repeat_soon()
 
         add_callback(client, "on_connect", repeat_soon)
 

@@ -47,7 +47,7 @@ def _convergence(result: Result) -> tuple[str, bool]:
     earlier, last = _regret_growth(result)
     kept = last / (10 * earlier)
     text = (
-        f"late MSE {mse:.4f} ± {stderr:.4f} against {best:.4f}; "
+        f"the MSE in the last decade is {mse:.4f} ± {stderr:.4f} and the optimum is {best:.4f}; "
         f"regret per frame is {kept:.0%} of what it was a decade earlier"
     )
     return text, bool(abs(mse - best) < 4 * stderr + 5e-4 * best and kept < 1 / 3)
@@ -65,13 +65,14 @@ def judge(experiments: Experiments) -> list[Claim]:
     return [
         Claim("Algorithm 1 converges to the optimum", *_convergence(online)),
         Claim(
-            "Its regret grows like ln k",
-            f"its last two decades add {earlier:.1f} and {last:.1f}, to {online.regret:.1f}",
+            "Algorithm 1's regret grows like ln k",
+            f"the last two decades of frames add {earlier:.1f} and {last:.1f}, to "
+            f"{online.regret:.1f}",
             0.5 < last / earlier < 2,
         ),
         Claim(
-            "Its squared error in alpha falls like 1/k",
-            f"the slope against k is {slope:.2f} in logarithms",
+            "Algorithm 1's squared error in alpha falls like 1/k",
+            f"the slope against k is {slope:.2f} on log-log axes",
             bool(abs(slope + 1) < 0.25),
         ),
         Claim(
@@ -83,13 +84,13 @@ def judge(experiments: Experiments) -> list[Claim]:
             ),
         ),
         Claim(
-            f"It meets the rate limit f_max = {F_MAX}",
+            f"Algorithm 1 meets the rate limit f_max = {F_MAX}",
             f"mean frame {limited.frame_length:.2f} ± {limited.frame_length_stderr:.2f} "
             f"against at least {1 / F_MAX:g}",
             limited.frame_length > 1 / F_MAX - 3 * limited.frame_length_stderr,
         ),
         Claim(
-            "Under the limit it converges to the optimum for each V",
+            "Under the rate limit, Algorithm 1 converges to the optimum for each V",
             "\n".join(f"{name}: {text}" for name, (text, _) in by_weight.items()),
             all(holds for _, holds in by_weight.values()),
         ),

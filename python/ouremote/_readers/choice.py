@@ -35,12 +35,22 @@ def named_in_part(
     spelled = [(thing, [plain(part) for part in (thing.name, *parts(thing))]) for thing in things]
 
     def matches() -> Iterator[list[Thing]]:
-        yield [thing for thing, own in spelled if text in own]
-        yield [thing for thing, own in spelled if all(word in own for word in text.split())]
-        yield [thing for thing, own in spelled if text in own[0]]
-        yield [thing for thing, own in spelled if all(_is_in(word, own) for word in text.split())]
+        yield [thing for thing, spellings in spelled if text in spellings]
+        yield [
+            thing for thing, spellings in spelled if all(word in spellings for word in text.split())
+        ]
+        yield [thing for thing, spellings in spelled if text in spellings[0]]
+        yield [
+            thing
+            for thing, spellings in spelled
+            if all(_is_in(word, spellings) for word in text.split())
+        ]
         for words in (text.split(), re.findall(r"[^\s/.]+", text) or [text]):
-            yield [thing for thing, own in spelled if all(w in " ".join(own) for w in words)]
+            yield [
+                thing
+                for thing, spellings in spelled
+                if all(w in " ".join(spellings) for w in words)
+            ]
 
     return next(filter(None, matches()), []) if text else []
 

@@ -84,8 +84,12 @@ def _placed_names(above: list[str], first: str) -> list[str]:
     header = [line for line in above if re.search(r"[^\W\d_]", line)][-2:]
     cells = list(re.finditer(r"\S+", first))
     phrases = [list(re.finditer(r"\S+( \S+)*", line)) for line in header]
-    phrases = [own for own in phrases if len(cells) / 3 < len(own) <= len(cells) and len(own) > 1]
-    if not phrases or all(len(own[0].string.split()) == len(cells) for own in phrases):
+    phrases = [
+        matches
+        for matches in phrases
+        if len(cells) / 3 < len(matches) <= len(cells) and len(matches) > 1
+    ]
+    if not phrases or all(len(matches[0].string.split()) == len(cells) for matches in phrases):
         return []
     places = phrases[-1] if len(phrases[-1]) == len(cells) else cells
     words: list[list[str]] = [[] for _ in cells]

@@ -84,7 +84,10 @@ def is_label(column: Column, owners: Rows, times: Floats | None, values: list[Co
     may_keep_pace = is_name and switches > 0.3 * split.size
     if may_keep_pace and times is not None and _keeps_pace(split, times[start:]):
         return True
-    return any(_takes_turns(split, replace(own, cells=own.cells[start:])) for own in values[:8])
+    return any(
+        _takes_turns(split, replace(value_column, cells=value_column.cells[start:]))
+        for value_column in values[:8]
+    )
 
 
 def _steps_within(owners: Rows, values: Floats) -> Floats:

@@ -185,7 +185,9 @@ def _seconds(column: Column, table: Table, layout: Layout, notes: list[Note]) ->
     sizes = np.full(values.size, layout.time_unit or stated_unit(column) or np.nan)
     for word in filter(None, [] if units is None else pc.unique(units).to_pylist()):
         if word.lower() not in SECONDS:
-            raise InputError(f"column {column.name!r} has the unit {word!r}, which is no time")
+            raise InputError(
+                f"column {column.name!r} has the unit {word!r}, which is not a unit of time"
+            )
         sizes[rows_with(units, word)] = SECONDS[word.lower()]
     if (is_bare := np.isnan(sizes) & ~np.isnan(values)).any():
         raise InputError(

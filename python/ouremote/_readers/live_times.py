@@ -17,7 +17,7 @@ from ouremote._readers.zones import from_local
 
 _SHAPE = str.maketrans("123456789", "0" * 9)
 _MOST_SHAPES = 1000
-_UNKNOWN = "has a time that is no number and no known kind of date; --time-format states one"
+_UNKNOWN = "has a time that is neither a number nor a known date format; --time-format states one"
 
 
 class LiveTimes:

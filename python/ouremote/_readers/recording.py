@@ -75,7 +75,7 @@ class Recording:
             self.times = Times(from_zones(self.times.seconds, self._zones[0].cells))
         self._roles = self._roles_with(self.column)
         self.series = series_of(self._roles)
-        read = {own.labels: own.rows.size for own in self.series if own.rows is not None}
+        read = {each.labels: each.rows.size for each in self.series if each.rows is not None}
         if read and not self.column and (unread := table.rows - sum(read.values())):
             notes.append(Note(f"rows of series that hold no numbers: {unread:,}"))
 
@@ -110,7 +110,9 @@ class Recording:
         every |= {series.column: roles.FIELD for series in self.series}
         named = [(column.name, role) for column, role in every.items()]
         named += [(name, "it holds lists or bytes") for name in self.table.nested]
-        return [(n, own, "") if own in roles.ROLES else (n, "left out", own) for n, own in named]
+        return [
+            (n, role, "") if role in roles.ROLES else (n, "left out", role) for n, role in named
+        ]
 
     def chosen(self) -> Series:
         wanted = None if self.column else self.layout.column
@@ -120,18 +122,20 @@ class Recording:
         """A column that is left out is read if it is named."""
         column = column_named(self.table, wanted)
         if not column and not named_in_part(self.series, wanted, lambda series: series.labels):
-            left_out = [own for own, role in self._roles.of.items() if role not in roles.ROLES]
+            left_out = [
+                unused for unused, role in self._roles.of.items() if role not in roles.ROLES
+            ]
             spare = named_in_part(left_out, wanted, lambda _: ())
             column = spare[0] if len(spare) == 1 and spare[0].kind == "number" else None
         if column:
-            own = [series for series in self.series if series.column is column]
-            return choose(own or series_of(self._roles_with(column)), None, _COLUMN)
+            matching = [series for series in self.series if series.column is column]
+            return choose(matching or series_of(self._roles_with(column)), None, _COLUMN)
         return choose(self.series, wanted, _COLUMN)
 
     def all_called(self, wanted: str | int) -> list[Series]:
         """The name of a sensor stands for all its series."""
-        own = [series for series in self.series if wanted in series.labels]
-        return own or [self.one_called(wanted)]
+        matching = [series for series in self.series if wanted in series.labels]
+        return matching or [self.one_called(wanted)]
 
     def has_several_devices(self) -> bool:
         """Several columns for each of several sensors are several devices."""
@@ -173,7 +177,9 @@ class Recording:
 
     def readings(self, series: Series) -> Readings:
         clock = " and ".join(repr(column.name) for column in self.clock)
-        origin = f"values from column {series.name!r}" + f", times from {clock}" * bool(clock)
+        origin = f"values from column {series.name!r}"
+        if clock:
+            origin += f", times from {clock}"
         notes = [*self.notes]
         values, unit = self._values(series, notes)
         times = self._times(series, values.size, notes)

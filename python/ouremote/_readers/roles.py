@@ -47,7 +47,7 @@ class Roles(NamedTuple):
     owners: Rows  # the number of each row's sensor
 
     def having(self, role: str) -> list[Column]:
-        return [column for column, own in self.of.items() if own == role]
+        return [column for column, given_role in self.of.items() if given_role == role]
 
 
 def clock_of(table: Table, layout: Layout, values: Column | None) -> list[Column]:
@@ -71,7 +71,9 @@ def roles_of(
     table: Table, layout: Layout, clock: list[Column], times: Floats | None, only: Column | None
 ) -> Roles:
     """`only` is a column that is read, whatever it looks like."""
-    given = [find_column(table, own, "--label (label= in Python)") for own in layout.labels or ()]
+    given = [
+        find_column(table, label, "--label (label= in Python)") for label in layout.labels or ()
+    ]
     if clash := [column for column in given if column is only or column in clock]:
         raise InputError(f"{names_of(clash)} cannot be both a label, and times or values")
     labels = named_labels(table) if layout.labels is None else table.having("label") + given
@@ -92,10 +94,10 @@ def roles_of(
     found = Roles(roles, labels, owners)
     if fields or found.having(EXTRA):
         return found
-    if own := found.having(_OF_THE_NETWORK):
+    if network_columns := found.having(_OF_THE_NETWORK):
         raise InputError(
-            f"its only numbers are a network server's, {names_of(own)}; export the decoded "
-            "payload too, or name one of those with --column (column= in Python)"
+            f"its only numbers are a network server's, {names_of(network_columns)}; export the "
+            "decoded payload too, or name one of those with --column (column= in Python)"
         )
     raise InputError(f"none of its columns, {names_of(roles)}, holds numbers other than times")
 
@@ -103,7 +105,9 @@ def roles_of(
 def unit_column(table: Table, of: Column) -> Column | None:
     """Each serves the column before it. A lone one serves all that name no unit of their own."""
     units = _unit_columns(table)
-    following = (after for own, after in itertools.pairwise(table.columns) if own.cells is of.cells)
+    following = (
+        after for before, after in itertools.pairwise(table.columns) if before.cells is of.cells
+    )
     is_for_all = len(units) == 1 and units[0].is_named and not unit_named(of.name)
     return units[0] if is_for_all else next((c for c in following if c in units), None)
 
@@ -130,7 +134,9 @@ def _by_description(
     has_values, is_thingspeak = bool(table.having("value")), "entry_id" in map(str.lower, names)
 
     def role(c: Column) -> str:
-        is_radio = any(own.fullmatch(c.last_name) for own in (_NETWORK, _RADIO, _MAY_BE_RADIO))
+        is_radio = any(
+            pattern.fullmatch(c.last_name) for pattern in (_NETWORK, _RADIO, _MAY_BE_RADIO)
+        )
         is_elapsed = _ELAPSED.search(c.name) and np.sum(c.steps > 0) > 0.9 * max(c.steps.size, 3)
         if c.role == "bookkeeping" or (has_values and c.role is None and c.has_numbers):
             return _ELSEWHERE
@@ -154,7 +160,7 @@ def _by_description(
 def _by_numbers(column: Column, times: Floats | None) -> str:
     """Why these are no readings, if so."""
     if not column.steps.any():
-        return "it is one long number, as a serial number is" * bool(column.numbers[0] > 1e9)
+        return "it is one long number, like a serial number" if column.numbers[0] > 1e9 else ""
     if not column.moves_one_way or (column.steps.size < 20 and column.numbers[0] > 1):
         return ""
     steps = np.diff(plain_numbers(column.cells))
@@ -163,7 +169,8 @@ def _by_numbers(column: Column, times: Floats | None) -> str:
         return "it numbers the rows"
     gaps = np.diff(times) if times is not None else np.nan
     keeps_up = (np.abs(steps * unit - gaps) < 0.02 * np.abs(gaps) for unit in UNIT_NAMES)
-    return "it counts time, in step with the clock" * any(np.mean(own) > 0.9 for own in keeps_up)
+    is_clock = any(np.mean(matches) > 0.9 for matches in keeps_up)
+    return "it counts time, in step with the clock" if is_clock else ""
 
 
 def _fields(roles: dict[Column, str]) -> list[Column]:

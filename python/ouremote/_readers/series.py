@@ -48,17 +48,17 @@ def series_of(roles: Roles) -> list[Series]:
         raise InputError(f"its columns {names_of(roles.labels)} name over {_MOST_SERIES:,} series")
     firsts = [0 if rows is None else rows[0] for rows in shares]
     words = [[_word(c, cell) for cell in c.cells.take(firsts).to_pylist()] for c in roles.labels]
-    shown = [own for own in words if len(set(own)) > 1]
+    shown = [label_words for label_words in words if len(set(label_words)) > 1]
     if not shown and any(column.role == "value" for column in roles.of):
-        shown = [own for own in words if own[0]][-1:]
+        shown = [label_words for label_words in words if label_words[0]][-1:]
     found = []
     for column in fields + extras:
         is_sure = len(shares) == 1 and column in fields
         with_numbers, with_states = ([True], [False]) if is_sure else _holdings(column, owners)
         suffix = [] if shown and [column] == (fields or extras) else [column.name]
         for place in np.flatnonzero(np.logical_or(with_numbers, with_states)):
-            name = " ".join(filter(None, [*(own[place] for own in shown), *suffix]))
-            labels = tuple(own[place] for own in words)
+            name = " ".join(filter(None, [*(label_words[place] for label_words in shown), *suffix]))
+            labels = tuple(label_words[place] for label_words in words)
             is_extra = column in extras or not with_numbers[place]
             found.append(Series(name or "(blank)", column, shares[place], labels, is_extra))
     if not found:
@@ -84,7 +84,7 @@ def choose(found: list[Series], wanted: str | int | None, option: str) -> Series
         what = "column" if found[0].rows is None else "series"
         raise InputError(
             f"it has {'more than one' if best else 'no'} {what} called {wanted!r}; "
-            + "of these several series, " * bool(best and what == "series")
+            + ("of these several series, " if best and what == "series" else "")
             + f"give {option} one of {names_of(best or found)}"
         )
     return best[0]
@@ -109,7 +109,7 @@ def _holdings(column: Column, owners: Rows) -> tuple[NDArray[np.bool_], NDArray[
     cells = pc.utf8_trim_whitespace(column.cells)
     is_number = np.asarray(matches(cells, rf"^'?{DIGITS}\s?({UNIT})?$"))
     flags = is_number, np.asarray(is_switch(cells)), ~is_number & ~np.asarray(is_missing(cells))
-    numbers, switches, words = (np.bincount(owners, own) for own in flags)
+    numbers, switches, words = (np.bincount(owners, flag) for flag in flags)
     has_states = switches > 0.8 * words
     for owner in np.flatnonzero(~has_states & (numbers == 0) & (words > 0))[:_MOST_SERIES_OF_WORDS]:
         has_states[owner] = bool(states_in(cells.filter(owners == owner)))

@@ -132,7 +132,7 @@ class Table:
 
 def names_of(things: Iterable[Any]) -> str:
     names = [repr(thing.name[:60]) for thing in things]
-    return ", ".join(names[:30]) + ", ..." * (len(names) > 30)
+    return ", ".join([*names[:30], "..."] if len(names) > 30 else names)
 
 
 def from_arrow(table: Any) -> Table:
@@ -146,7 +146,8 @@ def from_arrow(table: Any) -> Table:
         if pa.types.is_nested(kind) or pa.types.is_binary(kind):
             items = _items_of(name, cells) if pa.types.is_list(kind) else []
             columns += items
-            nested += [name] * (not items)
+            if not items:
+                nested.append(name)
             continue
         if pa.types.is_time(kind) or not (_is_numeric(kind) or pa.types.is_temporal(kind)):
             cells = cells.cast(pa.int8() if pa.types.is_boolean(kind) else pa.string())
@@ -164,7 +165,7 @@ def _items_of(name: str, lists: Any) -> list[Column]:
     width = pc.max(lengths).as_py() or 0
     places = range(width if _is_numeric(lists.type.value_type) and width <= LONGEST_LIST else 0)
     items = (pc.list_element(pc.if_else(pc.greater(lengths, k), lists, None), k) for k in places)
-    return [Column(f"{name}.{k}", own, role="extra") for k, own in enumerate(items)]
+    return [Column(f"{name}.{k}", cells_at, role="extra") for k, cells_at in enumerate(items)]
 
 
 def long_table(times: Any, values: Any, units: Any = None, **labels: Any) -> Table:

@@ -34,7 +34,8 @@ def contents(source: Any, layout: Layout) -> dict[str, Any]:
         if not any(one["rows"] for one in found):
             raise InputError(found[0]["notes"][0])
         columns = [
-            dict(zip(("name", "role", "reason"), own, strict=True)) for own in recording.account()
+            dict(zip(("name", "role", "reason"), entry, strict=True))
+            for entry in recording.account()
         ]
         unread = {one["name"]: one["notes"][0] for one in found if not one["rows"]}
         for column in columns:

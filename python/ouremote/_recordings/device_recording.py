@@ -17,11 +17,11 @@ class DeviceRecording(Rows):
     """A recording of several fields. `read_device` makes one from a file.
 
     Attributes:
-        times: Strictly rising times, in seconds. Dates may be given, and count from 1970.
-        values: Rows by fields, in the schema's order. NaN is no reading. A DataFrame's columns
-            go by their names, if those are the fields'.
-        schema: What the fields are.
-        notes: How it was read, and what was guessed, in plain words.
+        times: Strictly increasing times, in seconds. Dates may be given, and count from 1970.
+        values: An array of rows by fields, in the schema's order, with NaN for missing readings. A
+            DataFrame's columns are matched to the fields by name if possible.
+        schema: The description of the fields.
+        notes: How it was read, and what was guessed.
         has_guessed_schema: Whether `read_device` proposed the schema. See `history` in `tune`.
     """
 
@@ -48,7 +48,9 @@ class DeviceRecording(Rows):
 
 def _by_name(values: Any, names: tuple[str, ...]) -> Any:
     given = list(getattr(values, "columns", ()))
-    columns = {without_unit(str(own)): own for own in given} | {own: own for own in given}
+    columns = {without_unit(str(heading)): heading for heading in given} | {
+        heading: heading for heading in given
+    }
     if all(name in columns for name in names):
         return values[[columns[name] for name in names]]
     if any(name in columns and given.index(columns[name]) != k for k, name in enumerate(names)):

@@ -23,15 +23,15 @@ if TYPE_CHECKING:
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
 class DeviceReplay:
-    """How a `DeviceSender` did on a recording.
+    """The result of replaying a recording through a `DeviceSender`.
 
     Attributes:
         recording: The recording.
         estimate: The receiver's estimates, rows by fields.
         sizes: The bytes of each row's packet, or 0 if it sent none.
-        mse: Each field's mean squared error, by name, over the rows that have a reading. An angle
-            and a counter go the short way round, and a wrong state counts 1.
-        radio: The sender's, if it has one.
+        mse: Each field's mean squared error, by name, over the rows that have a reading. Angles and
+            counters use the circular distance, and a wrong state counts as 1.
+        radio: The sender's radio, or None.
         seed: The seed of the delays and the losses.
     """
 
@@ -49,7 +49,7 @@ class DeviceReplay:
 
     @property
     def packets(self) -> int:
-        """Their number."""
+        """The number of packets sent."""
         return int(np.count_nonzero(self.sizes))
 
     @property
@@ -59,7 +59,7 @@ class DeviceReplay:
 
     @property
     def airtime(self) -> float | None:
-        """The share of the time that the radio was on air. It is None with no radio."""
+        """The fraction of the time that the radio was on air. It is None with no radio."""
         if self.radio is None:
             return None
         return float(airtimes(self.radio, self.sizes).sum() / self.recording.span)

@@ -35,7 +35,10 @@ def diagnose(signal: Signal, process: OUProcess, is_white: bool, noise: float) -
         part_of(signal, slice(None, None, len(signal) // _ENOUGH_ROWS + 1)), process
     )
     if len(signal) < 100 or 0 < process.theta * signal.span < 20:
-        yield "Short recording: it spans too few of the signal's swings to fix theta and mu."
+        yield (
+            "Short recording: it spans too few of the signal's fluctuations to determine theta "
+            "and mu."
+        )
 
 
 def _echo(steps: Floats) -> float:
@@ -55,7 +58,7 @@ def _quick_faults(signal: Signal, process: OUProcess, is_white: bool) -> Iterato
             "A fit with noise=True allows for it."
         )
     elif echo > chance:
-        yield "Smooth signal: steps tend to go on in one direction, which the model leaves out."
+        yield "Smooth signal: steps tend to continue in one direction, which the model leaves out."
 
 
 def _slow_faults(signal: Signal, process: OUProcess) -> Iterator[str]:

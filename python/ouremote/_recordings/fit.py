@@ -34,11 +34,12 @@ class FittedProcess(OUProcess):
 
     Attributes:
         theta_stderr: The standard error of theta, in 1 / time. It is inf if there is only a bound.
-        sigma_stderr: That of sigma, in signal / sqrt(time).
-        mu_stderr: That of mu, in signal units. It is inf at theta = 0, where mu plays no part.
+        sigma_stderr: The standard error of sigma, in signal / sqrt(time).
+        mu_stderr: The standard error of mu, in signal units. It is inf at theta = 0, where mu has
+            no effect.
         noise: The standard deviation of a reading's noise, in signal units, if that was fitted.
         noise_stderr: Its standard error.
-        warnings: Where the model fits badly, in plain words.
+        warnings: Where the model fits badly.
     """
 
     theta_stderr: float
@@ -51,7 +52,8 @@ class FittedProcess(OUProcess):
     def _repr_html_(self) -> str:
         rows = [
             (name, getattr(self, name), f"{getattr(self, f'{name}_stderr'):.2g}")
-            for name in ("theta", "sigma", "mu", *["noise"] * bool(self.noise_stderr))
+            for name in ("theta", "sigma", "mu", "noise")
+            if name != "noise" or self.noise_stderr
         ]
         return html_table(
             "The fitted process", ("", "value", "standard error"), rows, self.warnings
@@ -135,7 +137,10 @@ def _fit_noisy(
         start = minimize(_deviance, start, (rows,), "Nelder-Mead", bounds=bounds, options=options).x
     theta, ratio = map(float, np.exp(start))
     found = likelihood.at(theta, ratio).deviance
-    if min(likelihood.at(own).deviance for own in (plain.theta, theta)) - found < least_gain:
+    if (
+        min(likelihood.at(candidate).deviance for candidate in (plain.theta, theta)) - found
+        < least_gain
+    ):
         return None
     slowest = math.exp(thetas[0])
     slow = math.exp(
@@ -160,7 +165,9 @@ def _fitted(
 ) -> FittedProcess:
     signal, theta = likelihood.signal, 0.0 if is_wiener else best
     at = likelihood.at(theta, ratio)
-    free = [0] * (not is_wiener and not is_white) + [1] * bool(ratio)
+    free = [] if is_wiener or is_white else [0]
+    if ratio:
+        free.append(1)
     errors = likelihood.standard_errors(theta, ratio, free=free)
     if is_wiener:
         errors["theta_stderr"] = math.sqrt(2 * max(best, 1 / signal.span) / signal.span)

@@ -94,9 +94,8 @@ def _kind(name: str, unit: str, values: Floats) -> tuple[str, str]:
         and distinct[0] >= 0
         and unit.lower() not in (*_TEMPERATURE_UNITS, "%")
     ):
-        return "counter", "a counter, as it only rises" + ", apart from resets" * bool(
-            are_resets.any()
-        )
+        resets = ", apart from resets" if are_resets.any() else ""
+        return "counter", f"a counter, as it only rises{resets}"
     if is_meter and distinct[0] > 0 and not falls.size:
         return "counter", "a counter, by its name and as it never falls"
     return "level", ""
@@ -124,7 +123,7 @@ def _grid(values: Floats, kind: str) -> tuple[float, float, int]:
             whole = np.round(scaled[is_on]).astype(np.int64)
             step = int(np.gcd.reduce(np.diff(whole))) if whole.size >= 6 else 1
             if step == 1 and (rounded := _rounded_step(whole)):
-                fine, offset = (round(own / 10**digits, digits + 4) for own in rounded)
+                fine, offset = (round(number / 10**digits, digits + 4) for number in rounded)
                 return fine, offset, digits + 4
             if kind == "counter" or spread * 10.0**digits / max(step, 1) <= _MOST_STEPS_OF_A_LEVEL:
                 return max(step, 1) / 10**digits, int(whole[0]) % max(step, 1) / 10**digits, digits
@@ -147,13 +146,17 @@ def _rounded_step(marks: NDArray[np.int64]) -> tuple[float, float] | None:
     binary = [10.0**digits / 2**bits for digits in range(10) for bits in range(1, 13)]
     # In Fahrenheit, a thermometer's steps are 1.8 times as large, and start at 32.
     near = [
-        own for own in (*binary, *np.multiply(binary, 1.8)) if abs(own - step) <= 2 / counts[-1]
+        spacing
+        for spacing in (*binary, *np.multiply(binary, 1.8))
+        if abs(spacing - step) <= 2 / counts[-1]
     ]
-    grids = [(own, 0.0) for own in (*near, marks @ multiples / (multiples @ multiples))]
-    grids += [(own, round(2 * np.mean(marks - own * counts)) / 2) for own in (*near, step)]
-    for own, offset in grids:
-        if np.abs(marks - offset - own * np.round((marks - offset) / own)).max() <= 1:
-            return float(own), float(offset % own)
+    grids = [(spacing, 0.0) for spacing in (*near, marks @ multiples / (multiples @ multiples))]
+    grids += [
+        (spacing, round(2 * np.mean(marks - spacing * counts)) / 2) for spacing in (*near, step)
+    ]
+    for spacing, offset in grids:
+        if np.abs(marks - offset - spacing * np.round((marks - offset) / spacing)).max() <= 1:
+            return float(spacing), float(offset % spacing)
     return None
 
 

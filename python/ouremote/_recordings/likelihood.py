@@ -60,9 +60,9 @@ class Likelihood:
         moves = h * np.eye(2)[free]
 
         def moved(move: Floats) -> Floats:
-            own = theta * math.exp(move[0])
-            there = self.at(own, ratio * math.exp(move[1]))
-            return np.array([there.deviance, own, there.sigma, there.mu, there.noise])
+            moved_theta = theta * math.exp(move[0])
+            there = self.at(moved_theta, ratio * math.exp(move[1]))
+            return np.array([there.deviance, moved_theta, there.sigma, there.mu, there.noise])
 
         def curvature(a: Floats, b: Floats) -> float:
             a, b = a / 2, b / 2

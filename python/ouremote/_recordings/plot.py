@@ -43,7 +43,8 @@ def plot_device(
     axes = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     for k, (ax, field) in enumerate(zip(axes, schema.fields, strict=True)):
         legend = _draw_following(ax, (times - times[0]) / size, values[:, k], estimate[:, k], sent)
-        finish(ax, f"time ({UNIT_NAMES[size]})" * (k == count - 1), plot_text(field.unit), [])
+        x_label = f"time ({UNIT_NAMES[size]})" if k == count - 1 else ""
+        finish(ax, x_label, plot_text(field.unit), [])
         ax.set_title(plot_text(field.name), loc="left", fontsize="medium", pad=3)
         ax.ticklabel_format(axis="y", useOffset=False)
     labels = "reading", "estimate", "sent"

@@ -34,23 +34,27 @@ def read_signal(
     delimiter: str | None = None,
     encoding: str | None = None,
 ) -> Signal:
-    """Reads a recording, with its times in seconds. The options settle what a file leaves open.
+    """Reads one signal from a recording, with its times in seconds.
+
+    The layout is detected. Use the options where it is ambiguous or detected wrongly.
 
     Args:
-        path: A table, an export or a device's log of up to 1 GiB, packed or not, or "-" for
-            standard input. Or an open file, an object of pandas, polars, xarray or NumPy, or a
-            tuple (times, values).
+        path: A table, an export or a log of up to 1 GiB, optionally compressed, or "-" for standard
+            input. It may also be an open file, a pandas, polars, xarray or NumPy object, or a tuple
+            (times, values).
         column: The series: any unique part of its name, or its column's position from 1.
-        time: The same for the column of times, or a list of the columns that give them together.
+        time: The column of times, named like `column`, or a list of columns that together give the
+            time.
         time_unit: The unit of times that are numbers: ns, us, ms, s, min, h or d.
         period: The seconds between rows, if there are no times.
         dayfirst: Whether 01/02/2024 is the first of February.
         decimal: The decimal mark, "." or ",".
         sheet: The name of a workbook's sheet.
-        missing: Values that mean no reading, besides known codes such as -9999. With `[]` every
-            value stays.
+        missing: Values that mark a missing reading, in addition to known codes such as -9999. `[]`
+            keeps every value.
         tz: The time zone of dates that state none, such as "Europe/Berlin". The default is UTC.
-        label: The columns that tell sensors apart, in place of a guess. With `[]` none does.
+        label: The columns that identify each row's sensor, or `[]` for none. By default they are
+            detected.
         first_line: The line, counted from 1, of the header, or of the first row if there is none.
         last_line: The last line to read.
         time_format: The directives of `strftime`, such as "%d.%m.%y %H:%M". The cells of several
@@ -111,9 +115,12 @@ def left_out_notes(recording: "Recording", unasked: Iterable[str] = ()) -> list[
     for name, _, reason in recording.account():
         names.setdefault(reason, []).append(repr(name[:60]))
     return [
-        Note(f"left out, as {reason}: {', '.join(own[:12])}{', and more' if own[12:] else ''}")
-        for reason, own in names.items()
-        if reason and own
+        Note(
+            f"left out, as {reason}: {', '.join(left_out[:12])}"
+            + (", and more" if left_out[12:] else "")
+        )
+        for reason, left_out in names.items()
+        if reason and left_out
     ]
 
 
@@ -129,7 +136,7 @@ def read_delays(
     delimiter: str | None = None,
     encoding: str | None = None,
 ) -> Empirical:
-    """Reads measured delays as a law, with `.values` in seconds and the count of `.lost` packets.
+    """Reads measured delays, with `.values` in seconds and the count of `.lost` packets.
 
     `path` is the log of a ping tool, or anything that `read_signal` takes. `unit` (ns, us, ms or s)
     is needed unless the data states it. `column` may also name a host, or two columns of times, as

@@ -52,15 +52,17 @@ def read_device(
     delimiter: str | None = None,
     encoding: str | None = None,
 ) -> DeviceRecording:
-    """Reads all series that share a clock, and proposes a schema. Its `notes` say what it guessed.
+    """Reads the series that share a time column, and proposes a schema for them.
+
+    The recording's `notes` list what was guessed.
 
     Args:
         path: Anything that `read_signal` takes. In a tuple (times, values), the values are rows by
             fields.
-        columns: The series to read, each named as for `read_signal`. If they have different times,
-            each reading stands until its next.
-        schema: One to use in place of a guess. Its fields are found by their names, or are the
-            `columns` in order.
+        columns: The series to read, named as for `read_signal`. If their times differ, each reading
+            is held until the next one.
+        schema: A schema to use instead of a guess. Its fields are matched to the series by name, or
+            to `columns` in order.
         time: This and the options after it are those of `read_signal`.
     """
     if isinstance(path, DeviceRecording):
@@ -246,7 +248,7 @@ def _sharing_a_clock(found: list[Readings], notes: list[Note]) -> list[Readings]
                 f"its several series, {names}, share no clock; choose "
                 "with --column (columns= in Python)"
             )
-        notes.append(Note(f"these are left out, as they have times of their own: {others}"))
+        notes.append(Note(f"these are left out, as they have different times: {others}"))
     return [readings for readings, has in zip(found, shares, strict=True) if has]
 
 
@@ -263,7 +265,7 @@ def _on_one_clock(found: list[Readings], notes: list[Note]) -> tuple[Floats, Flo
     ]
     times = reduce(np.union1d, (signal.times for signal in signals))
     checks.fits_in_memory("its series on one clock", times.size * len(signals))
-    notes.append(Note("the series have different times, so each reading stands until its next"))
+    notes.append(Note("the series have different times, so each reading is held until the next"))
     held = [np.r_[np.nan, s.values][np.searchsorted(s.times, times, "right")] for s in signals]
     return times, np.column_stack(held)
 
@@ -278,13 +280,13 @@ def _guess_schema(
     names, fields = [_field_name(readings.name) for readings in found], []
     for number, (readings, name, column) in enumerate(zip(found, names, values.T, strict=True), 1):
         if names.count(name) > 1:
-            is_own = [other.name for other in found].count(readings.name) == 1
-            name = readings.name[:256] if is_own else f"{name[:250]} {number}"
+            is_unique = [other.name for other in found].count(readings.name) == 1
+            name = readings.name[:256] if is_unique else f"{name[:250]} {number}"
         known = column[np.isfinite(column)]
         if not known.size:  # all its readings were in rows that repeat a time
             known = readings.values[np.isfinite(readings.values)]
         if readings.are_states:
-            field, reason = Field(name, 0, 1, 1, "state"), "a state, as it is in words"
+            field, reason = Field(name, 0, 1, 1, "state"), "a state, as its values are words"
         else:
             field, reason = guess_field(name, readings.unit, known, float(np.ptp(times)))
         fields.append(with_seen(field, float(known.min()), float(known.max())))
@@ -292,12 +294,14 @@ def _guess_schema(
             notes.append(Note(f"{name!r} is taken for {reason}"))
         if doubt := doubt_of_range(field, known):
             notes.append(
-                Note(f"the recording cannot tell the range of {name!r}, as {doubt}; check it")
+                Note(
+                    f"the recording does not determine the range of {name!r}, as {doubt}; check it"
+                )
             )
     notes.append(
         Note(
-            "each resolution is that of the readings, and each range "
-            "is what the name and the unit allow, or what was seen with room to spare"
+            "each resolution is taken from the readings, and each range from the field's name "
+            "and unit, or else from the readings with a margin"
         )
     )
     return Schema(fields)

@@ -32,12 +32,12 @@ if TYPE_CHECKING:
 @public()
 @dataclass(frozen=True)
 class Score:
-    """How a rule did on a recording.
+    """The error and the message rate of a rule on a recording.
 
     Attributes:
         mse: The mean squared error over its rows, in signal².
         rate: The messages per second.
-        messages: Their number.
+        messages: The number of messages sent.
     """
 
     mse: float
@@ -54,7 +54,7 @@ class Replay(Score):
         signal: The recording.
         estimate: The receiver's estimate at each row, in signal units.
         sent: Whether each row was sent.
-        final_threshold: The threshold at the end, in signal units. It is 0 for a rule by age.
+        final_threshold: The threshold at the end, in signal units. It is 0 for an age-based policy.
         seed: The seed of the delays.
     """
 
@@ -119,21 +119,23 @@ def replay(
     max_rate: float | None = None,
     burst: float = 1,
 ) -> Replay | DeviceReplay:
-    """Plays a recording through a sensor, a link and a receiver. Times are in seconds.
+    """Replays a recording through a sender, a link and a receiver. Times are in seconds.
 
-    The receiver starts with the first reading, and each row counts alike in the error. If a message
-    arrives between two rows, the error of the first is split by time.
+    The receiver starts with the first reading, and all rows have equal weight in the error. If a
+    message arrives between two rows, the earlier row's error is split in proportion to time.
 
     Args:
-        signal: Anything that `read_signal` takes, or with a `DeviceSender` that `read_device` does.
-        delay: A law, measured values or a file. Delays that have times are played by the clock.
-        process: With `policy`, it plays a `Sampler` and an `Estimator`.
+        signal: Anything that `read_signal` accepts or, for a `DeviceSender`, that `read_device`
+            accepts.
+        delay: A distribution, measured values or a file. Delays with time stamps are replayed at
+            their recorded times.
+        process: The model for a `Sampler` and an `Estimator`. It needs `policy`.
         policy: The `Sampler`'s policy.
-        sender: In place of those two, a `Sender` or a `DeviceSender` whose settings to play. It is
-            left as it was.
-        seed: It fixes the delays and the losses.
-        loss: The share of messages that this link loses. A `Sampler` then needs a `timeout`, and a
-            sender does best if it was given the same `loss`.
+        sender: A `Sender` or a `DeviceSender` to use instead of `process` and `policy`. Only its
+            settings are used, and it is not modified.
+        seed: The seed of the delays and the losses.
+        loss: The fraction of messages that this link loses. A `Sampler` then needs a `timeout`, and
+            a sender does best if it was given the same `loss`.
         timeout: This and the options after it are the `Sampler`'s.
     """
     law, options = as_measured_law(delay), link_options(timeout, heartbeat, max_rate, burst)
@@ -143,7 +145,9 @@ def replay(
             raise InputError("sender must be given, or else process and policy")
         if loss and not (timeout or heartbeat):
             checks.refuse(
-                "timeout", "given with loss, or the first loss is the last sample", timeout
+                "timeout",
+                "given with loss, or the sampler would wait forever after the first loss",
+                timeout,
             )
         rule = planned_rule(policy, as_sensed_process(process), Link(law))
         sensor = sampler_setup(process, rule, options)

@@ -23,12 +23,12 @@ class Signal(Rows):
     """A recording. `read_signal` makes one from a file, arrays or a pandas object.
 
     Attributes:
-        times: Strictly rising times, in seconds. Dates may be given, and count from 1970.
+        times: Strictly increasing times, in seconds. Dates may be given, and count from 1970.
         values: The finite readings, in the signal's unit.
         name: The name of their series.
         unit: Their unit, if the file states it.
         skipped: The number of rows that were left out.
-        notes: How it was read, in plain words.
+        notes: How it was read.
     """
 
     times: Floats

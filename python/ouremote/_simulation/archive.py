@@ -50,9 +50,11 @@ def read_archive(path: Path, build: Callable[[str, list[Entry], Arrays], _Built]
                 if meta["format"] <= FORMAT:
                     built = build(meta["ouremote"], meta["results"], _arrays_in(archive))
         except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
-            raise InputError(f"{path} is truncated, damaged or no saved result: {error}") from None
+            raise InputError(
+                f"{path} is truncated, damaged or not a saved result: {error}"
+            ) from None
         except (LookupError, TypeError, ValueError) as error:
-            raise InputError(f"{path} is damaged or no saved result: {error!r}") from None
+            raise InputError(f"{path} is damaged or not a saved result: {error!r}") from None
     check_format(meta["format"], FORMAT, path)
     return built
 

@@ -28,11 +28,11 @@ class _Seeded(Protocol):
 @public()
 @dataclass(frozen=True)
 class Difference:
-    """One result's MSE less another's, on the same random numbers.
+    """The difference between two results' MSEs on common random numbers.
 
     Attributes:
         mean: The difference, in signal².
-        stderr: Its standard error, from pairs of runs. The noise that they share is not in it.
+        stderr: Its standard error, from paired runs, which cancels the noise that they share.
     """
 
     mean: float
@@ -67,7 +67,7 @@ class ByName(Mapping[str, _Result]):
         return next(iter(self.values())).seed
 
     def difference(self, first: str, second: str) -> Difference:
-        """The MSE of the result named `first` less that of `second`, in signal²."""
+        """The MSE of the result named `first` minus that of `second`, in signal²."""
         a, b = (self[checks.one_of("each name", str(name), self)] for name in (first, second))
         return Difference(a.mse - b.mse, paired_stderr(self._sums_of(a), self._sums_of(b)))
 

@@ -29,7 +29,8 @@ class Curve:
 
     Attributes:
         values: Its value in each run, with the shape (recorded frames, runs).
-        mean: Its mean over runs. A time average is pooled: all the error over all the time.
+        mean: Its mean over runs. A time average is pooled: the total error divided by the total
+            time.
         std: Its standard deviation over runs. It is 0 if there is one run.
         stderr: The standard error of `mean`. It is 0 if there is one run.
     """
@@ -88,9 +89,9 @@ def row_of(record: _Record, name: str) -> Floats:
 
 @public()
 class Curves(_Record):
-    """How a simulation went, at log-spaced frames. Averages run from the start to each frame.
+    """The course of a simulation at log-spaced frames. Averages are cumulative from the start.
 
-    A curve that has no meaning for the policy or the link is None.
+    A curve that is not defined for the policy or the link is None.
     """
 
     def __init__(self, frame: NDArray[np.int64], rows: Floats, has_regret: bool) -> None:
@@ -119,12 +120,12 @@ class Curves(_Record):
 
     @property
     def aoi(self) -> Curve:
-        """The mean age of information, in time."""
+        """The mean age of information, in time units."""
         return ratio_curve(row_of(self, "age_integral"), row_of(self, "time"))
 
     @property
     def regret(self) -> Curve | None:
-        """The summed excess error over the optimum, in signal² · time."""
+        """The cumulative squared error in excess of the optimum, in signal² · time."""
         return self._optional("regret")
 
     @property
@@ -164,11 +165,12 @@ class Curves(_Record):
 
 @public()
 class History(_Record, Mapping[str, Floats]):
-    """Every frame of every run. `history["delay"]` is an array of the shape (frames, runs).
+    """Every frame of every run. `history["delay"]` is an array of shape (frames, runs).
 
-    In time: `delay` (to the ACK) and `length`. In signal²: `ack_error2` and `sample_error2`. In
-    force in the frame, if the policy has them: `threshold`, `alpha` and `lam`. Summed up to the
-    frame's end: `time`, `error_integral`, `age_integral` and `regret`.
+    `delay` (until the ACK) and `length` are times, and `ack_error2` and `sample_error2` are in
+    signal². `threshold`, `alpha` and `lam` are the values used in the frame, if the policy has
+    them. `time`, `error_integral`, `age_integral` and `regret` are cumulative to the end of the
+    frame.
     """
 
     __eq__, __hash__ = object.__eq__, object.__hash__  # arrays have no one truth

@@ -37,16 +37,16 @@ if TYPE_CHECKING:
 @public()
 @dataclass(frozen=True, repr=False, eq=False)
 class Result(Setup):
-    """What `simulate` found. It also has `simulate`'s arguments as attributes, from `process` to
-    `sample_noise`, with the `seed` that was used.
+    """The result of `simulate`.
+
+    Its attributes also include the arguments from `process` to `sample_noise`, and the `seed` used.
 
     Attributes:
-        optimum: The best rule under the policy's own `f_max`, which regret is measured against.
-            None where none is known: for delays with an order, for polling, and where `solve` is
-            not exact.
+        optimum: The optimal rule under the policy's `f_max`, against which regret is measured. It
+            is None for correlated delays, for polling, and where `solve` is not exact.
         curves: The course of each quantity, at log-spaced frames.
         history: Every frame, if `keep_frames` was set.
-        learned: A `Policy` of your own, as it was after the last frame.
+        learned: A custom `Policy`, as it was after the last frame.
         version: The release of ouremote that ran.
         kernel: The vector kernel that ran.
     """
@@ -76,22 +76,22 @@ class Result(Setup):
 
     @property
     def frame_length_stderr(self) -> float:
-        """The standard error of `frame_length`, in time."""
+        """The standard error of `frame_length`, in time units."""
         return self._summary["frame_length_stderr"]
 
     @property
     def aoi(self) -> float:
-        """The mean age of information, in time."""
+        """The mean age of information, in time units."""
         return self._summary["aoi"]
 
     @property
     def aoi_stderr(self) -> float:
-        """The standard error of `aoi`, in time."""
+        """The standard error of `aoi`, in time units."""
         return self._summary["aoi_stderr"]
 
     @property
     def regret(self) -> float | None:
-        """A run's mean summed excess error over `optimum`, in signal² · time."""
+        """The mean over runs of the cumulative error in excess of `optimum`, in signal² · time."""
         return self._summary.get("regret")
 
     @property
@@ -101,7 +101,7 @@ class Result(Setup):
 
     @property
     def final_threshold(self) -> Floats | None:
-        """Each run's threshold in its last frame, in signal units. None for a rule by age."""
+        """Each run's threshold in its last frame, in signal units. None for an age-based policy."""
         last = row_of(self.curves, "threshold")[-1]
         return None if np.isnan(last).all() else last
 
@@ -120,7 +120,8 @@ class Result(Setup):
     def rerun(self, **changes: Any) -> "Result":
         """Runs the same simulation again, with any arguments of `simulate` changed.
 
-        A rerun of a `Policy` of your own stays in doubles, so a built-in twin matches its digits.
+        A rerun of a custom `Policy` stays in double precision, so that an equivalent built-in
+        policy gives the same digits.
         """
         from ouremote._simulation.simulate import simulate
 

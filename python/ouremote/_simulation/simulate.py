@@ -40,25 +40,27 @@ def simulate(
 
     Args:
         process: The signal.
-        delay: The law of the time that a sample takes to reach the receiver.
-        policy: One of `ouremote.policies`, or a `Policy` of your own.
+        delay: The distribution of the time that a sample takes to reach the receiver.
+        policy: One of `ouremote.policies`, or a custom `Policy`.
         frames: The number of samples in each run.
         runs: The number of runs.
-        seed: It fixes each run's numbers, whatever `runs` and `threads` are. None draws one, which
-            the result records.
-        threads: The default is one for each CPU.
-        engine: "frame" needs no time grid. "path" steps the signal on one.
-        dt: The path engine's step, in time. For a `LinearProcess`, it replaces the default step.
+        seed: It determines each run's random numbers, independently of `runs` and `threads`. With
+            None, a seed is drawn and stored in the result.
+        threads: The number of threads. The default is one for each CPU.
+        engine: "frame" jumps from sample to sample with no time grid. "path" advances the signal in
+            steps of `dt`.
+        dt: The path engine's step, in time units. For a `LinearProcess`, it replaces the default
+            step.
         detection: For the path engine: "bridge" also catches crossings between grid points, and
             "poll" sees only the grid, as firmware does.
-        ack_delay: The law of the time that the ACK takes. By default it takes none.
-        assumed_process: What the policy is told, if that is not the true process. The estimator
-            still knows the truth.
-        sample_noise: The standard deviation of the error in each coordinate of a sample. The
-            sensor knows that error, and the receiver takes the sample as it is.
+        ack_delay: The distribution of the time that the ACK takes. By default it takes none.
+        assumed_process: The process that the policy assumes, if it differs from the true one. The
+            estimator still uses the true process.
+        sample_noise: The standard deviation of the error in each coordinate of a sample. The sensor
+            knows that error, and the receiver takes the sample as it is.
         keep_frames: Whether to keep every frame, in `result.history`.
-        progress: None shows a bar on a terminal, True and False force the choice, and a function
-            is called with the frames done and their total.
+        progress: None shows a bar on a terminal, True and False force the choice, and a function is
+            called with the frames done and their total.
     """
     link = as_link(delay, ack_delay)
     if not isinstance(policy, Rule | Policy):

@@ -71,7 +71,7 @@ def open_folder(folder: Path, study: dict[str, Any], cells: Sequence[Cell]) -> d
             for axis in found["axes"] | wanted["axes"]
             if not _is_same_axis(axis, found["axes"].get(axis), wanted["axes"].get(axis))
         ),
-        *["a policy or a delay law"] * (found["cells"] != wanted["cells"]),
+        *(["a policy or a delay distribution"] if found["cells"] != wanted["cells"] else []),
     ]:
         raise InputError(
             f"{folder} holds a different study (it differs in {differences[0]}); "

@@ -54,17 +54,19 @@ def sweep(
     Args:
         process: The signal. Or a `Fleet`, or a list or a dict of them: `policies` are then
             schedulers, and the axes are `scheduler`, `fleet` and `delay`.
-        delay: A law, or a list or a dict of laws. A dict's keys stay numbers if they all are.
-        policies: A policy, or a list or a dict of them. A function of (process, delay) that
-            returns a policy also serves.
+        delay: A distribution, or a list or a dict of them. A dict with numeric keys gives a numeric
+            axis.
+        policies: A policy, or a list or a dict of them. A function of (process, delay) that returns
+            a policy can be used too.
         theta: Values, in 1 / time, that replace an `OUProcess`'s own.
         sigma: Values, in signal units / √time, that replace an `OUProcess`'s own.
-        ack_delay: A law for all cells, or an axis in the form of `delay`.
+        ack_delay: A distribution for all cells, or an axis in the form of `delay`.
         sample_noise: One value for all cells, or a list of values as an axis.
-        f_max: Rate limits, in samples / time, for each policy that has one. None in the list means
-            no limit, and its coordinate is inf.
+        f_max: Rate limits, in samples per unit of time, for each policy that has one. None in the
+            list means no limit, and its coordinate is inf.
         V: Values for each policy that has a V.
-        out: A folder in which each cell is stored as it finishes. The same call goes on from there.
+        out: A folder in which each cell is stored as it finishes. Repeating the call resumes an
+            interrupted sweep.
         client: A Dask client, or a scheduler's address. The default is local threads.
     """
     from ouremote._sweep import folder

@@ -175,8 +175,8 @@ def _recommendation(verdict: Verdict, ours: str) -> str:
 def _heartbeat(heartbeat: float, expiry: float) -> str:
     size = next(size for size in (3600.0, 60.0, 1.0) if expiry % size == 0)
     return (
-        f"It sends at least once in {duration_text(heartbeat)}, so a receiver can take it for dead "
-        f"with --expire-after {expiry / size:.0f}{UNIT_NAMES[size]}."
+        f"The device sends at least every {duration_text(heartbeat)}. To detect an offline "
+        f"device, give the receiver --expire-after {expiry / size:.0f}{UNIT_NAMES[size]}."
     )
 
 
@@ -206,8 +206,8 @@ def _device_remarks(tuning: DeviceFindings) -> Iterator[str]:
         yield _heartbeat(silence, tuning.expire_after)
     if needs := tuning.firmware:
         yield (
-            f"In firmware it needs {needs['ram']:,} bytes of RAM and {needs['stack']:,} of stack, "
-            f"and {needs['suspended']:,} more to keep its state through a deep sleep."
+            f"The firmware needs {needs['ram']:,} bytes of RAM and {needs['stack']:,} bytes of "
+            f"stack, plus {needs['suspended']:,} bytes to keep its state during a deep sleep."
         )
     yield from (as_sentence(n) for n in tuning.notes if n not in tuning.replay.recording.notes)
 

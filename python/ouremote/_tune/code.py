@@ -48,10 +48,10 @@ def c_settings(settings: dict[str, Any]) -> dict[str, str]:
         if isinstance(value, LoRa):
             options = {"spreading_factor": value.spreading_factor} | options_of(value)
             members |= {
-                f"radio.{key}": f"OUREMOTE_{own}"
+                f"radio.{key}": f"OUREMOTE_{option}"
                 if key == "region"
-                else f"{own!r}" + "f" * isinstance(own, float)
-                for key, own in options.items()
+                else (f"{option!r}f" if isinstance(option, float) else repr(option))
+                for key, option in options.items()
             }
         elif name == "forecast":
             members["plain"] = "false" if value else "true"

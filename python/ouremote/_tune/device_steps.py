@@ -278,10 +278,12 @@ def _cautions(
             "the sender does not fit an ESP32's RTC memory, so that chip will sleep lightly"
         )
     if (left_out := run.recording.span - played.span) > 0.01 * played.span:
-        notes.append(f"gaps of {duration_text(left_out)} in all earn no budget, for any rule")
+        notes.append(
+            f"gaps of {duration_text(left_out)} in total are left out of every rule's budget"
+        )
     if "failure_delay" in arguments:
         lasts = duration_text(arguments["failure_delay"])
-        notes.append(f"some fields are missing from many rows, so a reading stands for {lasts}")
+        notes.append(f"some fields are missing from many rows, so a reading is held for {lasts}")
     if run.packets < _FEW_PACKETS:
         notes.append(f"with only {run.packets} packets, these figures are rough")
     if radio and radio.region is None:
@@ -291,7 +293,8 @@ def _cautions(
         )
     if radio and radio.repeats == 1 and arguments.get("loss", 0) >= _LOSS_FOR_REPEATS:
         notes.append(
-            "at this loss a network may order repeats; repeats=2 in --radio shows the cost"
+            "at this loss rate the network may order repeated uplinks; add repeats=2 to --radio "
+            "to see their cost"
         )
     return notes
 

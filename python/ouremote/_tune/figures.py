@@ -124,7 +124,7 @@ def plot_delays(ax: Axes, delays: Floats) -> Axes:
     draw_series(ax, 0, quantiles, shares, drawstyle="steps-pre")
     if quantiles[0] > 0 and quantiles[-1] > 30 * quantiles[0]:
         ax.set_xscale("log")
-    return finish(ax, f"delay ({unit})", "share of packets that were this fast", [])
+    return finish(ax, f"delay ({unit})", "fraction of packets with at most this delay", [])
 
 
 def plot_changes(

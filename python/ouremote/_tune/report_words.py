@@ -37,7 +37,7 @@ def what_was_read(tuning: Findings) -> Iterator[str]:
         yield (
             f"Delays: {delay.values.size:,} measured, with a mean of {duration_text(delay.mean)} "
             f"and at most {duration_text(delay.values.max())}; {delay.lost:,} packets lost"
-            + "; replayed by their own clock" * (delay.times is not None)
+            + ("" if delay.times is None else "; replayed at their recorded times")
             + "".join(f"; {printable(note)}" for note in delay.notes)
             + "."
         )
@@ -67,7 +67,7 @@ def _error(tuning: Findings, mse: float) -> str:
 def _rule(tuning: Findings) -> str:
     process = tuning.process
     if tuning.threshold == 0:
-        return "Send every reading that the link has room for: no budget stands in the way."
+        return "Send every reading that the link has room for: the budget does not limit it."
     if process.theta == 0:
         return f"Send when the reading is {tuning.threshold:g} or more from the last value sent."
     return (
@@ -81,10 +81,8 @@ def the_rules(tuning: Findings) -> Iterator[str]:
     """Why the recommendation may not be the table's least error."""
     yield (
         "These are the errors of each rule's estimate, on the second half of the recording. "
-        "The tuned "
-        "rule is a fixed threshold, chosen "
-        "on the first half. The periodic rule and the deadband are "
-        "set with hindsight, to send as often."
+        "The tuned rule is a fixed threshold, chosen on the first half. The periodic rule and "
+        "the deadband are set with hindsight, to send as often."
     )
     ours = tuning.holdout.get("sender")
     if tuning.recommended != "sender" or ours is None:
@@ -99,7 +97,7 @@ def the_rules(tuning: Findings) -> Iterator[str]:
         ):
             reason = "that is the error of a forecast, which a dashboard does not show"
         elif name in ("periodic", "deadband"):
-            reason = "it was set knowing this half"
+            reason = "it was set with hindsight on this half"
         else:
             reason = "it needs a model, and cannot follow a signal whose nature changes"
         yield f"The {RULE_NAMES[name]} rule has less error than the sender, but {reason}."
@@ -120,8 +118,8 @@ def the_tuned_rule(tuning: Findings) -> Iterator[str]:
         yield _saving(tuning, "deadband", "a deadband")
     if tuning.f_max and tuned.rate > 1.1 * tuning.f_max:
         yield (
-            f"That is over the budget of {rate_text(tuning.f_max)}, as the signal was livelier "
-            "in the second half. A fixed rule cannot adapt to that."
+            f"That is over the budget of {rate_text(tuning.f_max)}, as the signal varied more in "
+            "the second half. A fixed rule cannot adapt to that."
         )
     elif tuning.f_max and tuning.threshold and tuned.rate < 0.5 * tuning.f_max:
         yield f"That is well under the budget of {rate_text(tuning.f_max)}."
@@ -192,7 +190,15 @@ def battery_rows(tuning: DeviceFindings) -> Sequence[Sequence[str]]:
             return "always" if charge else "never"
         return "under " + amount(charge, "mAs" if tuning.replay.radio else "packets", 2)
 
-    return [("reads every", "a day", "MSE / timer's", "equal timer, a day", "sender wins")] + [
+    return [
+        (
+            "reads every",
+            "readings a day",
+            "MSE / timer's",
+            "packets a day of an equal timer",
+            "sender wins",
+        )
+    ] + [
         (
             duration_text(row["read_every"])
             + (" *" if row["read_every"] == tuning.read_every else ""),
@@ -207,16 +213,16 @@ def battery_rows(tuning: DeviceFindings) -> Sequence[Sequence[str]]:
 
 def the_battery(tuning: DeviceFindings) -> Iterator[str]:
     yield (
-        "The sender reads all the time, and a plain timer only when it sends. The last column has "
-        "the charge of one reading, with the waking, below which the sender takes less of the "
-        "battery than a plain timer with equal error. The answer is for the row with *, and "
-        "--read-every chooses another."
+        "The sender reads at every interval, but a plain timer reads only when it sends. The "
+        "last column gives the break-even charge for one reading, including waking up. Below it, "
+        "the sender uses less energy than a plain timer with the same error. The results above "
+        "are for the row marked *, and --read-every selects another."
     )
     if tuning.replay.radio:
         yield (
-            f"A packet is taken to cost {TRANSMIT_CURRENT} mA while on air, and nothing else. "
-            "A reading takes about 0.03 mAs of a humidity chip, 8 to wake an ESP32, and 77 of a "
-            "CO₂ sensor."
+            f"A packet is assumed to draw {TRANSMIT_CURRENT} mA while on air. For comparison, "
+            "reading a humidity chip takes about 0.03 mAs, waking an ESP32 takes 8 mAs, and "
+            "reading a CO₂ sensor takes 77 mAs."
         )
     else:
         yield "All packets are taken to cost the same. Give --radio for figures in mAs."

@@ -22,15 +22,16 @@ if TYPE_CHECKING:
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
 class Tuning(Findings):
-    """What `tune` found. Printing it gives the answer in plain words.
+    """The result of `tune` for one signal. Print it to see the comparison and recommendation.
 
     Attributes:
         view: What the sender is set up for: "graph", "latest" or "estimate".
-        share: The recommended rule's mean squared error over the timer's, in that view.
-        shares: The same for each of the three views, by name.
-        share_range: With losses, the `share` of nine draws in ten lies in this range.
-        batch_shares: As `shares`, for a timer that sends batches of rows. Under a budget of airtime
-            it is 1.5 times as slow, and otherwise it has as many packets, and as large ones.
+        share: The recommended rule's mean squared error divided by the timer's, in that view.
+        shares: That ratio for each of the three views, by name.
+        share_range: On a lossy link, the 5th and 95th percentiles of `share` over random losses.
+        batch_shares: The same ratios as `shares`, for a timer that sends batches of rows. Under an
+            airtime budget its period is 1.5 times as long. Otherwise it has the sender's packet
+            count and size.
         choice: "sender", "timer" or "batching_timer". It is None if the recording is too coarse to
             tell, and no share is then below 1.
         comparison: The printed table, for each of those three: "packets_per_day", "rows_arrived",
@@ -39,13 +40,13 @@ class Tuning(Findings):
         recommended: "sender", unless the "tuned" rule is clearly better and keeps the budget.
         sender: The arguments of the `Sender`.
         threshold: The error at which the tuned rule sends, in signal units.
-        process: Its predictor, for the sensor and the receiver, with time in seconds.
+        process: The tuned rule's model, for the sensor and the receiver, with time in seconds.
         holdout: The `Score` of "tuned", "self_tuning", "periodic", "deadband" and "sender" on the
             half of the recording that tuning did not see. These errors are those of the estimate.
-        deadband: The deadband, in signal units, that sends as often as the tuned rule there. With
-            a tolerance and no budget, it is the tolerance.
-        messages_saved: The share of messages that the tuned rule saves at equal error, against
-            "periodic" and "deadband". None where that rule never reached so low an error.
+        deadband: The deadband, in signal units, that sends as often as the tuned rule there. With a
+            tolerance and no budget, it is the tolerance.
+        messages_saved: The fraction of messages that the tuned rule saves at equal error, compared
+            with "periodic" and "deadband". It is None if that rule never reached so low an error.
         self_tuning: The arguments of the self-tuning rule's `Sampler`, after the process.
         fit: The model of the whole recording, with its standard errors and warnings.
         replay: The tuned rule on the held-out half, row by row.
@@ -53,7 +54,7 @@ class Tuning(Findings):
         timer: The `Score` of a timer that sends as often as the recommended rule, in the view.
         curves: Scores at other rates, for "tuned", "periodic" and "deadband".
         signal: The recording.
-        delay: The law of the delay, in seconds.
+        delay: The distribution of the delay, in seconds.
         f_max: The budget, in messages per second.
         tolerance: The largest error that is wanted, in signal units.
     """
@@ -101,7 +102,7 @@ class Tuning(Findings):
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
 class DeviceTuning(DeviceFindings):
-    """What `tune` found for a whole device. Printing it gives the answer in plain words.
+    """The result of `tune` for a device. Print it to see the comparison and recommendation.
 
     Attributes:
         schema: The fields, with a `history` if packets carry one.
@@ -110,30 +111,32 @@ class DeviceTuning(DeviceFindings):
         timer_period: The seconds between the packets of a timer with the same budget. It packs the
             readings to the bit, and has no header.
         view: What the sender is set up for: "graph", "latest" or "estimate".
-        share: The sender's mean squared error over the timer's, in that view, in the mean over
+        share: The sender's mean squared error divided by the timer's, in that view, averaged over
             the fields.
-        shares: The same for each of the three views, by name.
-        share_range: With losses, the `share` of nine draws in ten lies in this range.
+        shares: That ratio for each of the three views, by name.
+        share_range: On a lossy link, the 5th and 95th percentiles of `share` over random losses.
         batch_shares: This, `choice` and `comparison` are as in `Tuning`. With alarms, each rule in
             `comparison` also has their "count", "worst_delay" and "missed" under "alarms".
         mse: Each field's mean squared error in that view, by name.
         timer_mse: The same for the timer.
-        timer_needs: The period at which a timer's error is as low. None if it never is.
+        timer_needs: The period at which a timer matches the sender's error, or None if there is
+            none.
         busiest_day: The "start" in seconds, the "packets" and, with a radio, the "airtime" in
             seconds of the 24 hours that spent most.
         read_every: The seconds between the device's readings.
-        expire_after: The seconds after which a receiver may take the device for dead.
-        battery: For each of several intervals, the "read_every", the "share", "timer_needs" and
-            the "break_even". If a reading takes less charge than that, the sender is kinder to the
-            battery than the timer with the same error. It is in mAs, or with no radio in packets.
+        expire_after: The seconds of silence after which a receiver can consider the device offline.
+        battery: One entry for each reading interval tried, with "read_every", "share",
+            "timer_needs" and "break_even". If one reading takes less charge than the break-even,
+            the sender uses less energy than a timer with the same error. The break-even is in mAs,
+            or in packets if there is no radio.
         notes: What was read and guessed, and what to look at.
         devices: For a fleet, the result of each device, by name. All have one schema and one
             sender. The other attributes are then those of the median device.
         median_device: For a fleet, the name of the device with the median `share`.
         worst_device: The name of the one with the highest.
-        shortfalls: Those of the `DeviceSender`, at the end of the recording.
-        firmware: The "rows" that the firmware keeps, and the bytes of its "ram", of its
-            "suspended" state and of its "stack".
+        shortfalls: `DeviceSender.shortfalls` at the end of the recording.
+        firmware: The "rows" that the firmware keeps, and the bytes of its "ram", of its "suspended"
+            state and of its "stack".
     """
 
     devices: dict[str, DeviceTuning] | None = None
@@ -180,9 +183,10 @@ class DeviceTuning(DeviceFindings):
         report.write_device_report(self, path)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Writes what to deploy: schema.toml, schema.h, a sketch, decoder.js and report.html.
+        """Writes schema.toml, schema.h, a sketch, decoder.js and report.html.
 
-        People edit the schema and the sketch, so neither is overwritten. Gives the files written.
+        Returns the paths written. An existing schema or sketch is not overwritten, because you may
+        have edited it.
         """
         return deploy.write_all(self, Path(folder).expanduser())
 

@@ -39,40 +39,44 @@ def tune(
     log_size: int = 0,
     max_payload: int | None = None,
 ) -> Tuning | DeviceTuning:
-    """Replays a recording, and compares a sender with a timer and with a batching timer.
+    """Replays a recording, and compares a sender with a periodic timer and a batching timer.
 
-    Several series, or any with a `radio` or `read_every`, are a whole device, and give a
-    `DeviceTuning`. One signal gives a `Tuning`, which also has other rules. Of those, a fixed one
-    is chosen on the first half of the recording, and all are tested on the second.
+    Several series, or any recording with a `radio` or `read_every`, are treated as a device and
+    give a `DeviceTuning`. One signal gives a `Tuning`, which also evaluates other rules: a fixed
+    threshold is chosen on the first half of the recording, and all rules are tested on the second
+    half.
 
     Args:
         signal: A `DeviceRecording`, or anything that `read_signal` or `read_device` takes. A list
             of recordings, or a table with a column of devices, is a fleet with one schema.
         delay: As in `replay`. By default the link is instant.
         f_max: The budget, in messages per second, or text such as "3/min".
-        tolerance: The largest error that is wanted of one signal. A device has them in its schema.
-        airtime: A device's budget, as a share of the time, or text such as "30s/d".
+        tolerance: The target for the largest error of one signal. For a device, set tolerances in
+            the schema.
+        airtime: A device's budget, as a fraction of the time, or text such as "30s/d".
         radio: The device's radio.
-        loss: The share of packets that the link loses, with no ACKs. By default it is that of a
-            ping log, and a single signal has ACKs.
-        seed: It fixes the delays and the losses.
+        loss: The fraction of packets lost on a link with no ACKs. By default it is taken from the
+            ping log, and a single signal then uses ACKs.
+        seed: The seed of the delays and the losses.
         view: What the sender is set up for. "graph" joins all rows that have arrived, "latest" is
             the last real reading, and "estimate" is the forecast. The default is "graph" with
             `airtime` or a guarantee, and otherwise "latest".
         read_every: The seconds between a device's readings. By default it reads every row.
-        heartbeat: The sender's longest silence, in seconds, or 0 for none. By default a device
-            gets one that takes little of its budget, and one signal gets none.
+        heartbeat: The sender's longest silence, in seconds, or 0 for none. By default a device gets
+            one that takes little of its budget, and one signal gets none.
         history: Whether packets carry a history, which changes their format. By default a guessed
             schema gets one if the view is "graph", and any other schema stays as it is.
-        battery_capacity: In mAh. With `reading_charge` and `radio`, it gives the years of life.
-        reading_charge: The charge that one reading takes, with the waking, in mAs.
+        battery_capacity: The capacity in mAh. With `reading_charge` and `radio`, it gives the
+            battery life.
+        reading_charge: The charge for one reading, including waking up, in mAs.
         sleep_current: The current between readings, in µA.
-        device_column: The column that names each row's device. It is needed only if a device
-            has a single column of values.
-        accuracy: The most that a row may be off, by the name of a field or a part of it.
-        alarm_below: The levels of alarms, in the same way. See `Field`.
-        alarm_above: The same for alarms at high values.
-        hysteresis: The same for how far a reading must come back to end an alarm.
+        device_column: The column that names each row's device. It is needed only if a device has a
+            single column of values.
+        accuracy: The guaranteed error bound of each row, keyed by a field's name or a unique part
+            of it.
+        alarm_below: The levels of low alarms, keyed like `accuracy`. See `Field`.
+        alarm_above: The levels of high alarms, keyed like `accuracy`.
+        hysteresis: How far a reading must move back to clear an alarm, keyed like `accuracy`.
         max_delay: The longest that a row may wait, in seconds, or text such as "6h". With it, no
             budget is needed.
         log_size: The bytes of the firmware's log for backfill. The replay asks for no backfill.

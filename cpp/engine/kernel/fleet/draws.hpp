@@ -56,7 +56,7 @@ class ExitStream {
     const Penalty<Real> from = penalty_at<Digits::seven>(theta, Real(start));
     const Penalty<Real> to{threshold.y, threshold.cost};
     const double mean_penalty = first_lane(penalty_while_waiting(theta, from, to));
-    if (runs_away(theta)) return {climb(theta, from, to), mean_penalty};
+    if (is_unstable(theta)) return {climb(theta, from, to), mean_penalty};
     return {
         threshold.y * as_double(exit_law(narrow(passage_of(theta, from, to))).draw(next_noise())),
         mean_penalty};

@@ -22,11 +22,11 @@ class FleetErrors {
 
   void leave(std::size_t source, double now) {
     const std::size_t slot = waiting_.slot_of(source);
-    Source& own = sources_[source];
+    Source& account = sources_[source];
     enter_recent(source, slot);
-    own.is_away = true;
-    own.error = waiting_[WaitingSources::error][slot];
-    own.known_at = now;
+    account.is_away = true;
+    account.error = waiting_[WaitingSources::error][slot];
+    account.known_at = now;
     waiting_.remove(slot);
   }
 
@@ -42,10 +42,10 @@ class FleetErrors {
 
   // The next step brings its error up to date.
   void come_back(std::size_t source, double now) {
-    Source& own = sources_[source];
-    if (!own.is_away) return waiting_.wait_again(waiting_.slot_of(source));
-    own.is_away = false;
-    waiting_.add(source, own.error, now - own.known_at);
+    Source& account = sources_[source];
+    if (!account.is_away) return waiting_.wait_again(waiting_.slot_of(source));
+    account.is_away = false;
+    waiting_.add(source, account.error, now - account.known_at);
   }
 
   // From its sample on, a source's error is a fresh one. The receiver carries the old one until the
@@ -63,14 +63,14 @@ class FleetErrors {
 
   // Takes a source that has left on to its threshold, and returns the time at which it is there.
   double go_to_threshold(std::size_t source, const Penalty<double>& threshold) {
-    Source& own = sources_[source];
-    const double start = penalty_of(own.error);
-    if (!(start < threshold.y)) return own.known_at;
+    Source& account = sources_[source];
+    const double start = penalty_of(account.error);
+    if (!(start < threshold.y)) return account.known_at;
     const ExitStream::Exit exit = exits_.take(job_.sources.theta[source], start, threshold);
     enter(source, exit.time * exit.mean_penalty);
-    own.mean_penalty = exit.mean_penalty;
-    own.error = static_cast<float>(square_root(threshold.y / job_.unit));
-    return own.known_at += exit.time;
+    account.mean_penalty = exit.mean_penalty;
+    account.error = static_cast<float>(square_root(threshold.y / job_.unit));
+    return account.known_at += exit.time;
   }
 
   // Moves the sums in floats to those in doubles. Returns false if any has overflowed.
@@ -117,11 +117,11 @@ class FleetErrors {
 
   // What is not entered yet, or less what is entered ahead of time.
   [[nodiscard]] double pending(std::size_t source, double now) const {
-    const Source& own = sources_[source];
-    if (!own.is_away) return 0;
-    if (now < own.known_at) return (now - own.known_at) * own.mean_penalty;
-    const auto growth = growth_after(job_.sources.theta[source], now - own.known_at);
-    return penalty_of(own.error) * growth.variance + growth.cost;
+    const Source& account = sources_[source];
+    if (!account.is_away) return 0;
+    if (now < account.known_at) return (now - account.known_at) * account.mean_penalty;
+    const auto growth = growth_after(job_.sources.theta[source], now - account.known_at);
+    return penalty_of(account.error) * growth.variance + growth.cost;
   }
 
   void enter(std::size_t source, double integral) {

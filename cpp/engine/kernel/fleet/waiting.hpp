@@ -39,13 +39,13 @@ class WaitingSources {
     double largest = 0;
     for (std::size_t i = 0; i < count_; ++i) largest = larger(largest, stake_of(i));
     for (std::size_t i = 0; i < count_; ++i) {
-      float* const own = constants_[i].of;
-      own[scale] = static_cast<float>(larger(stake_of(i) / largest, 1e-30));
+      float* const constant = constants_[i].of;
+      constant[scale] = static_cast<float>(larger(stake_of(i) / largest, 1e-30));
       const double scaled = job.sources.theta[i] * job.unit;
       if (magnitude(scaled) < 1e-12) continue;  // it makes no difference, and would be slow
       largest_theta_ = larger(largest_theta_, magnitude(scaled));
-      own[theta] = static_cast<float>(scaled);
-      own[per_theta] = static_cast<float>(1 / scaled);
+      constant[theta] = static_cast<float>(scaled);
+      constant[per_theta] = static_cast<float>(1 / scaled);
     }
     for (std::size_t i = 0; i < round_up(count_, SourceLanes::lanes); ++i) rows_[ceiling][i] = gap;
   }
@@ -53,10 +53,10 @@ class WaitingSources {
   // Until then, the scale is that of the weighted squared error.
   OUREMOTE_RARE void score_by(const IndexRows& index) {
     for (std::size_t i = 0; i < count_; ++i) {
-      float* const own = constants_[i].of;
-      own[scale] = index.scale[i];
-      own[per_penalty] = index.per_penalty[i];
-      own[first_cell] = from_bits(index.first_cell[i]);
+      float* const constant = constants_[i].of;
+      constant[scale] = index.scale[i];
+      constant[per_penalty] = index.per_penalty[i];
+      constant[first_cell] = from_bits(index.first_cell[i]);
     }
     const auto renew = [&](std::size_t source, std::size_t slot) { place(source, slot); };
     each(renew);
@@ -156,8 +156,8 @@ class WaitingSources {
   }
 
   void place(std::size_t source, std::size_t slot) const {
-    const Constants own = constants_[source];
-    for (int row = 0; row < error; ++row) rows_[row][slot] = own.of[row];
+    const Constants constant = constants_[source];
+    for (int row = 0; row < error; ++row) rows_[row][slot] = constant.of[row];
     source_in_[slot] = source;
     slot_of_[source] = slot;
   }
@@ -173,7 +173,7 @@ class WaitingSources {
     }
   }
 
-  // A register steps its spare lanes too, and they must not run away.
+  // A register steps its spare lanes too, and they must not overflow.
   void drop_last() {
     --slots_;
     rows_[theta][slots_] = rows_[per_theta][slots_] = 0;

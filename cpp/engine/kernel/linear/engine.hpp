@@ -112,8 +112,9 @@ class LinearEngine final : public Engine {
     Vector error{};
     for (std::size_t item = items.first; item < items.first + items.count; ++item) {
       const auto row = [&](int index) { return static_cast<double>(walks_[index][item]); };
-      if (job_.own.integrals != nullptr) {
-        job_.own.integrals[item - items.first] = job_.trigger_unit * dt * row(Walks::trigger_sum);
+      if (job_.learned.integrals != nullptr) {
+        job_.learned.integrals[item - items.first] =
+            job_.trigger_unit * dt * row(Walks::trigger_sum);
       }
       const double steps = row(Walks::steps);
       if (steps < 0) continue;

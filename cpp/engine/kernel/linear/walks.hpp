@@ -30,9 +30,9 @@ class Walks {
         tile_(tile),
         progress_(progress),
         n_(static_cast<int>(job.dimensions)),
-        own_entries_(job.own.entries == nullptr ? 0 : n_ * (n_ + 1) / 2 + 1),
-        items_(static_cast<std::size_t>(own_trigger() + own_entries_), tile.size),
-        walking_(static_cast<std::size_t>(own_trigger() + own_entries_), tile.size),
+        trigger_entries_(job.learned.entries == nullptr ? 0 : n_ * (n_ + 1) / 2 + 1),
+        items_(static_cast<std::size_t>(first_trigger_row() + trigger_entries_), tile.size),
+        walking_(static_cast<std::size_t>(first_trigger_row() + trigger_entries_), tile.size),
         item_of_(tile.size),
         run_of_(tile.size),
         frame_of_(tile.size),
@@ -50,9 +50,10 @@ class Walks {
 
   // Fills the rows that follow from the coordinates.
   OUREMOTE_STAGE void measure(Items items) const {
-    for (std::size_t i = 0; own_entries_ > 0 && i < items.count; ++i) {
-      const float* entry = job_.own.entries + i * static_cast<std::size_t>(own_entries_);
-      for (int k = 0; k < own_entries_; ++k) items_[own_trigger() + k][items.first + i] = entry[k];
+    for (std::size_t i = 0; trigger_entries_ > 0 && i < items.count; ++i) {
+      const float* entry = job_.learned.entries + i * static_cast<std::size_t>(trigger_entries_);
+      for (int k = 0; k < trigger_entries_; ++k)
+        items_[first_trigger_row() + k][items.first + i] = entry[k];
     }
     each_register(items, [&](auto at) {
       using Real = RealAt<decltype(at)>;
@@ -87,7 +88,7 @@ class Walks {
   static constexpr double tiny = 1e-30;
 
   [[nodiscard]] int next_coordinate() const { return first_coordinate + n_; }
-  [[nodiscard]] int own_trigger() const { return first_coordinate + 2 * n_; }
+  [[nodiscard]] int first_trigger_row() const { return first_coordinate + 2 * n_; }
   [[nodiscard]] double entry(const float* matrix, int i, int j) const {
     return static_cast<double>(matrix[i * n_ + j]);
   }
@@ -112,9 +113,9 @@ class Walks {
   template <class Real>
   Point<Real> measured(const Rows<float>& rows, Lanes<Real> at, const Real* x, Real* slope) const {
     for (int i = 0; i < n_; ++i) {
-      slope[i] = own_entries_ > 0 ? Real(0.0) : row_times(job_.step.trigger, i, n_, x);
+      slope[i] = trigger_entries_ > 0 ? Real(0.0) : row_times(job_.step.trigger, i, n_, x);
     }
-    for (int i = 0, row = own_trigger(); own_entries_ > 0 && i < n_; ++i) {
+    for (int i = 0, row = first_trigger_row(); trigger_entries_ > 0 && i < n_; ++i) {
       for (int j = 0; j <= i; ++j, ++row) {
         slope[i] = mul_add(at(rows[row]), x[j], slope[i]);
         if (j < i) slope[j] = mul_add(at(rows[row]), x[i], slope[j]);
@@ -135,8 +136,8 @@ class Walks {
   Real distance(const Rows<float>& rows, Lanes<Real> at, const Real& length,
                 const Real& variance) const {
     const Real edge = at(rows[limit]), gap = (edge - length) * (edge + length);
-    const Real usual =
-        own_entries_ > 0 ? at(rows[own_trigger() + own_entries_ - 1]) : Real(job_.step.curvature);
+    const Real usual = trigger_entries_ > 0 ? at(rows[first_trigger_row() + trigger_entries_ - 1])
+                                            : Real(job_.step.curvature);
     const Real slope2 = square(length) * larger(variance, 0.0);
     const Real root = square_root(larger(mul_add(larger(usual, variance), gap, slope2), 0.0));
     return gap / (square_root(slope2) + root + mul_add(square(edge), 1e-6, tiny));
@@ -150,7 +151,7 @@ class Walks {
   void copy_walk(const Rows<float>& from, std::size_t source, std::size_t slot) const {
     copy(from, source, walking_, slot, 0, next_radius);
     copy(from, source, walking_, slot, first_coordinate, n_);
-    copy(from, source, walking_, slot, own_trigger(), own_entries_);
+    copy(from, source, walking_, slot, first_trigger_row(), trigger_entries_);
   }
 
   [[nodiscard]] OUREMOTE_STAGE std::size_t start(Items items) const {
@@ -216,7 +217,7 @@ class Walks {
   [[nodiscard]] OUREMOTE_STAGE std::size_t retire(std::size_t count) const {
     for (std::size_t slot = count; slot-- > 0;) {
       if (walking_[steps][slot] < 0) continue;
-      copy(walking_, slot, items_, item_of_[slot], radius, own_trigger() - radius);
+      copy(walking_, slot, items_, item_of_[slot], radius, first_trigger_row() - radius);
       copy_walk(walking_, --count, slot);
       item_of_[slot] = item_of_[count];
       run_of_[slot] = run_of_[count];
@@ -278,7 +279,7 @@ class Walks {
   const LinearJob& job_;
   const Tile& tile_;
   Progress& progress_;
-  const int n_, own_entries_;
+  const int n_, trigger_entries_;
   const Rows<float> items_, walking_;
   const Buffer<std::size_t> item_of_;
   const Buffer<std::uint64_t> run_of_, frame_of_;

@@ -66,7 +66,7 @@ struct SelfTuning {
   State<Real> start(const Process<Scalar>& process) const {
     State<Real> state;
     if (f_max != 0) {
-      const Scalar theta = runs_away(process.theta) ? 0 : process.theta;
+      const Scalar theta = is_unstable(process.theta) ? 0 : process.theta;
       state.rate_penalty =
           Real(penalty_with_price<Digits::seven>(theta, Scalar(first_price) / f_max));
     }
@@ -128,7 +128,7 @@ struct SelfTuning {
   template <class Real>
   static Real elasticity_at(Scalar theta, const Real& y, const Real& time) {
     const Real z = Real(theta) * y;
-    if (runs_away(theta)) return time / (y * g_of_negative(-z));
+    if (is_unstable(theta)) return time / (y * g_of_negative(-z));
     return (z + Real(elasticity_fit[0])) /
            mul_add(z, z + Real(elasticity_fit[1]), Real(elasticity_fit[0]));
   }
@@ -148,11 +148,11 @@ struct SelfTuning {
     state.arrivals = state.arrivals + (Real(1) - erased - state.arrivals) / (horizon + Real(1));
     const Real elasticity = elasticity_at(theta, y, time);
     const Real scale_elasticity =
-        runs_away(theta) ? Real(1) : elasticity;  // sigma's error does not grow with z
+        is_unstable(theta) ? Real(1) : elasticity;  // sigma's error does not grow with z
 
     // With a right model the debt seldom leaves the band. Outside it, the waits correct the model.
-    // An error that runs away grows exponentially with the frame, so its debt is paid more slowly.
-    const Scalar slowdown = runs_away(theta) ? 1 + square(theta / f_max) : 1;
+    // An unstable error grows exponentially with the frame, so its debt is paid more slowly.
+    const Scalar slowdown = is_unstable(theta) ? 1 + square(theta / f_max) : 1;
     const Real span = horizon + Real(Scalar(grace_frames) * slowdown);
     const Real per_span = Real(1) / span;
     const Real band = Real(debt_band) * square_root(span);

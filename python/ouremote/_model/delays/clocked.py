@@ -21,10 +21,11 @@ _LONGEST_PAUSE = 10  # usual steps
 @public("ouremote.delays")
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Timeline(Law):
-    """Recorded delays, by the clock: a sample that is sent at t gets the delay recorded at t.
+    """Replays recorded delays in time: a sample sent at t gets the delay recorded at t.
 
-    Give the `step` between the `values`, or their rising `times`. Each holds until the next, and
-    the last for a usual step. Each run starts at a random offset of its own, and wraps around.
+    Give the `step` between the `values`, or their increasing `times`. Each value holds until the
+    next, and the last holds for a typical step. Each run starts at a random offset and wraps
+    around.
     """
 
     values: Floats
@@ -38,18 +39,18 @@ class Timeline(Law):
             raise InputError("either step or times must be given, and not both")
         if np.ma.is_masked(values):
             raise InputError("values must have no masked entries; leave those out, and give times")
-        own = Empirical(values).values
+        checked = Empirical(values).values
         if times is not None:
             times = checks.finite_array("times", checks.in_seconds(times)).copy()
-            if times.shape != own.shape or times.size < 2:
+            if times.shape != checked.shape or times.size < 2:
                 checks.refuse("the shape of times", "that of two or more values", times.shape)
             times.flags.writeable = False
         step = checks.positive_or_none("step", checks.in_seconds(step))
-        self._settle(values=own, step=step, times=times)
+        self._settle(values=checked, step=step, times=times)
 
     @property
     def mean(self) -> float:
-        """The mean delay over the clock's time, in time. A sensor sends more while it is short."""
+        """The time-averaged delay. The mean per sample is lower, as short delays allow more."""
         return self._compiled.mean()
 
     def _compile(self) -> _core.Delay:
@@ -82,10 +83,10 @@ class Timeline(Law):
 @public("ouremote.delays")
 @dataclass(frozen=True, init=False)
 class Switching(Law):
-    """A link that stays in each of its `states`, each a delay law, for an exponential time.
+    """A link that switches between `states`, each a delay distribution, in continuous time.
 
-    `durations` are the mean stays, in time. After one, each other state is as likely to follow.
-    Runs start in the stationary distribution.
+    The time in each state is exponential, and `durations` gives the means. All other states are
+    equally likely to follow. Runs start in the stationary distribution.
     """
 
     states: tuple[Law, ...]
@@ -103,7 +104,7 @@ class Switching(Law):
 
     @property
     def mean(self) -> float:
-        """The mean delay over the clock's time, in time. A sensor sends more while it is short."""
+        """The time-averaged delay. The mean per sample is lower, as short delays allow more."""
         return self._compiled.mean()
 
     def _compile(self) -> _core.Delay:

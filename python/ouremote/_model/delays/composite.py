@@ -17,11 +17,11 @@ from ouremote._model.delays.interface import Law, core_delay
 @public("ouremote.delays")
 @dataclass(frozen=True, init=False)
 class Markov(Law):
-    """A link that moves between `states`, each a delay law, once a frame.
+    """A link that moves between `states`, each a delay distribution, once per frame.
 
-    `transition[i][j]` is the probability of going from state i to state j. Runs start in the
-    stationary distribution. A rule that waits slows this link down, which flatters waiting: for a
-    real link, use `Switching`.
+    `transition[i][j]` is the probability of moving from state i to state j. Runs start in the
+    stationary distribution. A policy that waits also slows this link down, which overstates the
+    benefit of waiting. Use `Switching` to model a real link.
     """
 
     states: tuple[Law, ...]
@@ -36,7 +36,7 @@ class Markov(Law):
 
     @property
     def mean(self) -> float:
-        """The long-run mean delay, in time."""
+        """The long-run mean delay, in time units."""
         return self._compiled.mean()
 
     def _compile(self) -> _core.Delay:
@@ -85,7 +85,7 @@ class Piecewise(Law):
 
     @property
     def mean(self) -> float:
-        """The long-run mean delay, in time, which is that of the last law."""
+        """The long-run mean delay, in time units, which is that of the last distribution."""
         return self._compiled.mean()
 
     def _compile(self) -> _core.Delay:
@@ -100,8 +100,8 @@ class Piecewise(Law):
 class Lossy(Law):
     """A link that loses each packet with probability `loss`.
 
-    A lost sample is sent again after `timeout`, in time. The copy that gets through takes a delay
-    from `law`. For a link on which the next sample is a fresh one, see `Erasing`.
+    A lost sample is sent again after `timeout`, in time units. The copy that gets through takes a
+    delay from `law`. For a link on which the next sample is a fresh one, see `Erasing`.
     """
 
     law: Law
@@ -117,7 +117,7 @@ class Lossy(Law):
 
     @property
     def mean(self) -> float:
-        """The mean delay, in time, with the timeouts."""
+        """The mean delay, in time units, with the timeouts."""
         return self._compiled.mean()
 
     def _compile(self) -> _core.Delay:

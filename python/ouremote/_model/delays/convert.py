@@ -17,15 +17,19 @@ DelayLike: TypeAlias = Any
 def as_law(delay: DelayLike, name: str = "delay") -> Law:
     if isinstance(delay, Law):
         if type(delay).sample is not Law.sample:
-            allowed = "a law with no `sample` of its own, which the engines would not call"
-            checks.refuse(name, f"{allowed}; use a scipy.stats law or delays.Empirical", delay)
+            allowed = (
+                "a distribution that does not override `sample`, which the engines would not call"
+            )
+            checks.refuse(
+                name, f"{allowed}; use a scipy.stats distribution or delays.Empirical", delay
+            )
         return delay
     if isinstance(delay, numbers.Real | datetime.timedelta):  # NumPy's timedelta is Real
         return Constant(checks.non_negative(name, checks.in_seconds(delay)))
     if hasattr(delay, "support") and hasattr(delay, "cdf"):
         return from_scipy(name, delay)
     allowed = (
-        "a law from ouremote.delays, a frozen scipy.stats distribution or a number "
+        "a distribution from ouremote.delays, a frozen scipy.stats one or a number "
         "(wrap measured values in delays.Empirical)"
     )
     checks.refuse(name, allowed, delay)
@@ -34,5 +38,5 @@ def as_law(delay: DelayLike, name: str = "delay") -> Law:
 def as_laws(name: str, given: Iterable[DelayLike]) -> tuple[Law, ...]:
     laws = tuple(as_law(law, name) for law in given) if isinstance(given, Iterable) else ()
     if not laws:
-        checks.refuse(name, "a list of one or more delay laws", given)
+        checks.refuse(name, "a list of one or more delay distributions", given)
     return laws

@@ -35,8 +35,10 @@ class Erasing(Law):
 
     @property
     def mean(self) -> float:
-        """The mean time of a flight, erased or not. With `give_up` and a law that has an order, it
-        is an estimate."""
+        """The mean time in flight, including erased samples.
+
+        It is an estimate if `give_up` is set and the delays are correlated.
+        """
         return self._compiled.mean()
 
     def _compile(self) -> _core.Delay:

@@ -14,7 +14,7 @@ from ouremote._base.public import public
 
 @public("ouremote.delays")
 class Law(ABC):
-    """The base of all delay laws. Each has a `mean`, in time."""
+    """The base class of all delay distributions. Each has a `mean`."""
 
     if TYPE_CHECKING:
 
@@ -22,9 +22,9 @@ class Law(ABC):
         def mean(self) -> float: ...
 
     def sample(self, size: int, *, seed: int | None = None) -> Floats:
-        """The first `size` delays, in time, that run 0 of `simulate` sees with this seed.
+        """The first `size` delays that run 0 of `simulate` gets with this seed.
 
-        On a link that follows the clock, each is sent when the last arrives.
+        On a time-varying link, each sample is sent when the previous one arrives.
         """
         size = checks.whole("size", size, 0)
         checks.fits_in_memory(f"size={size}", size)

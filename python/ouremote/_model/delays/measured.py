@@ -18,7 +18,7 @@ _LEAST_TO_CORRELATE = 20
 @public("ouremote.delays")
 @dataclass(frozen=True)
 class Constant(Law):
-    """A delay that is always `value`, in time."""
+    """A delay that is always `value`, in time units."""
 
     value: float
 
@@ -27,7 +27,7 @@ class Constant(Law):
 
     @property
     def mean(self) -> float:
-        """The delay, in time."""
+        """The delay, in time units."""
         return self.value
 
     def _compile(self) -> _core.Delay:
@@ -47,14 +47,16 @@ class _Values(Law):
             masked: np.ma.MaskedArray = np.ma.asarray(values)
             values, lost = masked.compressed(), lost + int(masked.mask.sum())
         values = checks.in_seconds(values)
-        own = checks.series("values", checks.within("values", values, allowed, 0, checks.LARGEST))
-        own = own.copy()
-        own.flags.writeable = False
-        checks.settle(self, values=own, lost=lost, notes=tuple(notes))
+        checked = checks.series(
+            "values", checks.within("values", values, allowed, 0, checks.LARGEST)
+        )
+        checked = checked.copy()
+        checked.flags.writeable = False
+        checks.settle(self, values=checked, lost=lost, notes=tuple(notes))
 
     @property
     def mean(self) -> float:
-        """The mean of the values, in time."""
+        """The mean of the values, in time units."""
         return self._compiled.mean()
 
     def __eq__(self, other: object) -> bool:
@@ -75,18 +77,18 @@ class _Values(Law):
 
 @public("ouremote.delays")
 class Empirical(_Values):
-    """Independent draws from measured `values`, in time.
+    """Independent draws from measured `values`.
 
-    `lost` counts packets that got no reply, and `notes` says how a file was read. Neither changes
-    the draws: wrap the law in `Lossy` to model loss. Nor do `times`, at which `read_delays` found
-    the values to be measured, in seconds. They are None if the file has none.
+    `lost` counts packets that got no reply, `notes` describes how a file was read, and `times` has
+    the measurement times in seconds, or None. None of these affects the draws. To model loss, wrap
+    this distribution in `Lossy`.
     """
 
     times: Floats | None = None
 
     @cached_property
     def correlation(self) -> float:
-        """That of each delay's logarithm with the next one's. It is 0 if they do not vary."""
+        """The lag-1 autocorrelation of the log delays, or 0 if the delays are constant."""
         delays = (
             self.values if self.times is None else self.values[self.times.argsort(kind="stable")]
         )
@@ -102,10 +104,11 @@ class Empirical(_Values):
 
 @public("ouremote.delays")
 class Trace(_Values):
-    """Measured `values`, in time, in their recorded order.
+    """Replays measured `values` in their recorded order, one per frame.
 
-    Each run starts at a random offset of its own, and wraps around at the end. It steps once a
-    frame, however long a rule waits, which flatters waiting: for a real link, use `Timeline`.
+    Each run starts at a random offset and wraps around. The trace advances once per frame however
+    long a policy waits, which overstates the benefit of waiting. Use `Timeline` to model a real
+    link.
     """
 
     def _compile(self) -> _core.Delay:

@@ -11,7 +11,7 @@ from ouremote._model.delays.interface import Law
 @public("ouremote.delays")
 @dataclass(frozen=True)
 class LogNormal(Law):
-    """A delay whose logarithm is normal, with mean `mu` and deviation `sigma` (in ln time)."""
+    """A delay whose logarithm is normal, with mean `mu` and standard deviation `sigma`."""
 
     mu: float
     sigma: float
@@ -23,7 +23,7 @@ class LogNormal(Law):
 
     @property
     def mean(self) -> float:
-        """The mean delay, in time."""
+        """The mean delay, in time units."""
         return self._compiled.mean()
 
     def _compile(self) -> _core.Delay:
@@ -33,7 +33,7 @@ class LogNormal(Law):
 @public("ouremote.delays")
 @dataclass(frozen=True)
 class Exponential(Law):
-    """An exponential delay with this `mean`, in time."""
+    """An exponential delay with this `mean`, in time units."""
 
     mean: float
 
@@ -47,7 +47,7 @@ class Exponential(Law):
 @public("ouremote.delays")
 @dataclass(frozen=True)
 class Gamma(Law):
-    """A gamma delay with mean `shape` · `scale`. The scale is in time."""
+    """A gamma delay with mean `shape` · `scale`. The scale is in time units."""
 
     shape: float
     scale: float
@@ -59,7 +59,7 @@ class Gamma(Law):
 
     @property
     def mean(self) -> float:
-        """The mean delay, in time."""
+        """The mean delay, in time units."""
         return self._compiled.mean()
 
     def _compile(self) -> _core.Delay:
@@ -69,7 +69,7 @@ class Gamma(Law):
 @public("ouremote.delays")
 @dataclass(frozen=True)
 class Uniform(Law):
-    """A delay that is uniform from `low` to `high`, in time."""
+    """A delay that is uniform from `low` to `high`, in time units."""
 
     low: float
     high: float
@@ -81,7 +81,7 @@ class Uniform(Law):
 
     @property
     def mean(self) -> float:
-        """The mean delay, in time."""
+        """The mean delay, in time units."""
         return self._compiled.mean()
 
     def _compile(self) -> _core.Delay:

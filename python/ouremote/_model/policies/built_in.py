@@ -38,7 +38,7 @@ class Threshold(Rule):
 @public("ouremote.policies")
 @dataclass(frozen=True)
 class AgeThreshold(Rule):
-    """Sample when the last sample is `age` old, in time, whatever the signal does."""
+    """Sample when the previous sample reaches this `age`, regardless of the signal."""
 
     age: float
 
@@ -49,7 +49,7 @@ class AgeThreshold(Rule):
 @public("ouremote.policies")
 @dataclass(frozen=True)
 class FrequencyConservative(Rule):
-    """Take sample k at time k / `f_max`, or at the ACK if that is later. `f_max` is per time."""
+    """Take sample k at time k / `f_max`, or at the ACK if that is later."""
 
     f_max: float
 
@@ -67,19 +67,26 @@ class _RateLimited(Rule):
 
 @public("ouremote.policies")
 class Optimal(_RateLimited):
-    """The threshold with the least MSE, given the delay law and at most `f_max` samples / time."""
+    """The threshold that minimises the MSE for a known delay distribution.
+
+    `f_max` limits the mean number of samples per unit of time.
+    """
 
 
 @public("ouremote.policies")
 class AoIOptimal(_RateLimited):
-    """The age threshold with the least mean age, given the law and `f_max` samples / time."""
+    """The age threshold that minimises the mean age, for a known delay distribution.
+
+    `f_max` limits the mean number of samples per unit of time.
+    """
 
 
 @public("ouremote.policies")
 class BestAge(_RateLimited):
-    """The least MSE without looking at the signal, given the law and `f_max` samples / time.
+    """The age threshold that minimises the MSE, which is the best signal-independent policy.
 
-    It waits for an age. After an erased sample it sends again at once, as `AoIOptimal` does.
+    It needs the delay distribution, and `f_max` limits the mean number of samples per unit of time.
+    After an erased sample it sends again immediately, as `AoIOptimal` does.
     """
 
 
@@ -89,13 +96,13 @@ class Online(Rule):
     """The paper's Algorithm 1, as printed. It needs theta > 0.
 
     Attributes:
-        d_lb: A lower bound on the mean delay, in time. It sets the step size.
-        d_ub: An upper bound on the mean delay, in time.
-        f_max: The limit on the mean rate, in samples / time.
+        d_lb: A lower bound on the mean delay, in time units. It sets the step size.
+        d_ub: An upper bound on the mean delay, in time units.
+        f_max: The limit on the mean rate, in samples per unit of time.
         V: The weight of the MSE against the rate's virtual queue, in time² / signal².
-        floor: The least alpha - lambda, in signal² / time. It bounds the threshold. The default
-            is the paper's alpha_lb.
-        c: The free constant in alpha_lb, in time. The default is `d_ub`.
+        floor: The lower limit on alpha - lambda, in signal² / time, which bounds the threshold from
+            above. The default is the paper's alpha_lb.
+        c: The free constant in alpha_lb, in time units. The default is `d_ub`.
     """
 
     d_lb: float
@@ -122,8 +129,9 @@ class SelfTuning(Rule):
     """Learns the best threshold, with nothing to tune. It is not from the paper.
 
     Attributes:
-        f_max: The limit on the mean rate, in samples / time.
-        memory: The number of frames over which it forgets, for a link or a signal that changes.
+        f_max: The limit on the mean rate, in samples per unit of time.
+        memory: The number of frames to average over, for a link or a signal that changes. By
+            default all frames count.
     """
 
     f_max: float | None = None

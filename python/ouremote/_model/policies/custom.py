@@ -25,7 +25,7 @@ class Wait:
 
     Attributes:
         threshold: Sample when the error reaches ± this, in signal units.
-        age: Sample when the last sample is this old, in time.
+        age: Sample when the last sample is this old, in time units.
     """
 
     threshold: ArrayLike | None = None
@@ -56,14 +56,14 @@ class Frame:
 
 @public()
 class Policy(ABC):
-    """The base of a policy of your own. It acts for all runs at once, with NumPy arrays.
+    """The base class for custom policies. It acts on all runs at once, with NumPy arrays.
 
-    `simulate` runs a deep copy, so one object serves many simulations. The copy ends up in
-    `result.learned`. Set the attribute `f_max`, in samples / time, to have regret measured
-    against the optimum under that limit.
+    `simulate` runs a deep copy, so one object can be used for many simulations, and returns the
+    copy as `result.learned`. Set the attribute `f_max`, in samples per unit of time, to measure
+    regret against the optimum under that rate limit.
 
-    For a `LinearProcess`, thresholds and squared errors are measured with its weight, or with the
-    policy's attribute `trigger` if it has one.
+    For a `LinearProcess`, thresholds and squared errors use its weight, or the policy's attribute
+    `trigger` if it has one.
     """
 
     f_max: float | None = None
@@ -73,9 +73,9 @@ class Policy(ABC):
 
     @abstractmethod
     def wait(self, delay: Floats) -> Wait:
-        """Says what to wait for, at an ACK that came a time `delay` after its sample.
+        """Returns what to wait for, after an ACK that arrived `delay` after its sample.
 
-        Give it a parameter `arrived` too, and it is told whether each run's sample arrived.
+        Add a parameter `arrived` to learn whether each run's sample was delivered.
         """
 
     def learn(self, frame: Frame) -> None:  # noqa: B027

@@ -45,10 +45,10 @@ def _settings_of(rule: Rule) -> CorePolicy:
 def core_policy(policy: object) -> CorePolicy:
     if not isinstance(policy, Rule):
         checks.refuse("policy", "one of ouremote.policies, such as policies.SelfTuning()", policy)
-    if own := [name for name in ("start", "wait", "learn") if hasattr(type(policy), name)]:
+    if overridden := [name for name in ("start", "wait", "learn") if hasattr(type(policy), name)]:
         raise InputError(
             f"{type(policy).__name__} must be a subclass of ouremote.Policy: a built-in policy "
-            f"runs in C++, and would never call its `{own[0]}`"
+            f"runs in C++, and would never call its `{overridden[0]}`"
         )
     return _settings_of(policy)
 

@@ -77,5 +77,5 @@ def hourly_means(times: Floats) -> list[Note]:
     """The history goes back further than the raw states, with means that are on the hour."""
     is_raw = (times % 1800 != 0) | (np.diff(times, prepend=times[:1] - 3600) % 3600 != 0)
     count = int(np.argmax(is_raw))
-    note = f"the first {count:,} rows seem to be hourly means, which are calmer than raw states"
+    note = f"the first {count:,} rows seem to be hourly means, which vary less than raw states"
     return [Note(note)] if count >= 3 else []

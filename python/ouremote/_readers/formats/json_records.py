@@ -47,9 +47,9 @@ def read(data: bytes, notes: list[Note]) -> Table:
         return from_records(timed[0][1])
     names = [name for name, _ in timed]
     records = []
-    for number, (name, own) in enumerate(timed, 1):
+    for number, (name, timed_records) in enumerate(timed, 1):
         label = name if names.count(name) == 1 else f"{name} #{number}"
-        records += [record | {"series": label} for record in own]
+        records += [record | {"series": label} for record in timed_records]
     return from_records(records).with_roles({"series": "label"})
 
 
@@ -87,8 +87,10 @@ def _leaves(
             yield from _leaves(item, f"{path}{key}.", lists, depth - 1) if depth else ()
         elif not isinstance(item, list):
             yield path + key, item
-        elif len(item) <= LONGEST_LIST and all(isinstance(own, int | float) for own in item):
-            items = {f"{path}{key}.{k}": own for k, own in enumerate(item)}
+        elif len(item) <= LONGEST_LIST and all(
+            isinstance(element, int | float) for element in item
+        ):
+            items = {f"{path}{key}.{k}": element for k, element in enumerate(item)}
             lists.update(dict.fromkeys(items, True))
             yield from items.items()
         elif PAYLOAD.match(path) and _are_objects(item) and all(map(has_time, item)):
@@ -146,9 +148,9 @@ def _walk(node: Any, name: str, depth: int, header: Any = None) -> Iterator[Foun
         if all(isinstance(part, list) and _are_objects(part) for part in node):
             # As Home Assistant's history has it, where only the first may name the entity.
             node = [
-                {"entity_id": part[0]["entity_id"]} | own if "entity_id" in part[0] else own
+                {"entity_id": part[0]["entity_id"]} | state if "entity_id" in part[0] else state
                 for part in node
-                for own in part
+                for state in part
             ]
         are_records, inner = len(node) > 1 and _are_objects(node), []
         if not (are_records and has_time(node[0])):
@@ -159,8 +161,8 @@ def _walk(node: Any, name: str, depth: int, header: Any = None) -> Iterator[Foun
 
 def _in_object(node: dict[str, Any], name: str, depth: int) -> Iterator[Found]:
     tags = node["tags"].values() if isinstance(node.get("tags"), dict) else ()
-    own = [str(node[key]) for key in _NAMES if isinstance(node.get(key), str | int)][:1]
-    name = " ".join(filter(None, [name, *own, *map(str, tags)]))
+    node_names = [str(node[key]) for key in _NAMES if isinstance(node.get(key), str | int)][:1]
+    name = " ".join(filter(None, [name, *node_names, *map(str, tags)]))
     header = next(filter(_is_flat, map(node.get, ("columns", "fields", "header"))), None)
     lists = {k: item for k, item in node.items() if isinstance(item, dict | list) and k != "tags"}
     inner = {k: got for k in lists if (got := list(_walk(lists[k], name, depth - 1, header)))}

@@ -40,7 +40,7 @@ def read(data: bytes, notes: list[Note]) -> Table:
     lines = lines_of(data)
     plain, objects = groups(lines.filter(matches(lines, r"^[^{]*$")), _PLAIN), groups(lines, _JSON)
     plain = pa.concat_tables([plain, groups(lines, _BARE)])
-    records = [own for line in objects.to_pylist() if (own := _record(**line))]
+    records = [parsed for line in objects.to_pylist() if (parsed := _record(**line))]
     if records:
         for line in plain.to_pylist():
             records.append(_stamped(line["time"], line["topic"], {"value": line["payload"]}))
@@ -63,5 +63,5 @@ def _record(time: str, topic: str, payload: str) -> dict[str, Any] | None:
 
 def _stamped(time: str, topic: str, record: dict[str, Any]) -> dict[str, Any]:
     """The payload's own time serves if the line has none with a date."""
-    keeps_own = not time or (re.fullmatch(r"\d\d?:[\d:.,]+", time) and has_time(record))
-    return record | {"topic": topic} | ({} if keeps_own else {"_time": time})
+    keeps_record_time = not time or (re.fullmatch(r"\d\d?:[\d:.,]+", time) and has_time(record))
+    return record | {"topic": topic} | ({} if keeps_record_time else {"_time": time})

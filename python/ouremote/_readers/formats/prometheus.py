@@ -32,11 +32,13 @@ def read(data: bytes, notes: list[Note]) -> Table:
         raise InputError(
             "this Prometheus answer has no series of values; ask query_range for them"
         ) from None
-    metrics = [str(own.pop("__name__", "")) for own in labels]
-    shared = [item for item in labels[0].items() if all(item in own.items() for own in labels)]
-    tags = [
-        ",".join(f"{key}={value}" for key, value in own.items() if (key, value) not in shared)
-        for own in labels
+    metrics = [str(label_set.pop("__name__", "")) for label_set in labels]
+    shared = [
+        item for item in labels[0].items() if all(item in label_set.items() for label_set in labels)
     ]
-    tags, metrics = (pa.array(own).take(owners) for own in (tags, metrics))
+    tags = [
+        ",".join(f"{key}={value}" for key, value in label_set.items() if (key, value) not in shared)
+        for label_set in labels
+    ]
+    tags, metrics = (pa.array(texts).take(owners) for texts in (tags, metrics))
     return long_table(pa.array(times), pa.array(values), tags=tags, metric=metrics)

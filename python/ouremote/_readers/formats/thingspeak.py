@@ -16,6 +16,8 @@ def read(data: bytes, notes: list[Note]) -> Table:
     document = {key.lower(): item for key, item in json_records.document(data).items()}
     table = json_records.from_records(document.get("feeds"))
     titles = document["channel"] if isinstance(document["channel"], dict) else {}
-    named = {k: str(own) for k, own in titles.items() if k.lower().startswith("field") and own}
+    named = {
+        k: str(title) for k, title in titles.items() if k.lower().startswith("field") and title
+    }
     columns = [replace(c, name=named.get(c.name, c.name), alias=c.name) for c in table.columns]
     return Table(columns).with_roles({"created_at": "time"})

@@ -11,7 +11,7 @@ def render(name: str, **values: Any) -> str:
 
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(
-            lambda own: files(__name__).joinpath(f"{own}.jinja").read_text("utf-8")
+            lambda template: files(__name__).joinpath(f"{template}.jinja").read_text("utf-8")
         ),
         autoescape=name.endswith(".html"),
         keep_trailing_newline=True,

@@ -20,15 +20,15 @@ struct ThresholdLearner {
   Real after(Scalar theta, const LinkMemory<Real>& link, Real delay) const {
     const auto remembers = link.remembers();
     if (!any_lane(remembers)) return usual_penalty;
-    const Real own_price = link.price_after(delay, price());
+    const Real next_price = link.price_after(delay, price());
     // No penalty has a price above 1 / -theta, so there the price only scales the penalty.
-    if (runs_away(theta)) {
-      const Real ratio = own_price / larger(price(), Real(least_positive<Real>));
+    if (is_unstable(theta)) {
+      const Real ratio = next_price / larger(price(), Real(least_positive<Real>));
       return choose(remembers, ratio * usual_penalty, usual_penalty);
     }
-    const Real own = penalty_with_price<Digits::seven>(theta, own_price);
+    const Real next_penalty = penalty_with_price<Digits::seven>(theta, next_price);
     return choose(remembers,
-                  own * usual_penalty / larger(model_penalty, Real(least_positive<Real>)),
+                  next_penalty * usual_penalty / larger(model_penalty, Real(least_positive<Real>)),
                   usual_penalty);
   }
 
@@ -54,7 +54,7 @@ struct ThresholdLearner {
     const Penalty<Real> start = penalty_at<Digits::seven>(theta, smaller(scaled, model_penalty));
     const Real more_penalty = flight.variance + (penalty.y - start.y) - mean_penalty.value;
     const Real more_cost = flight.cost + (penalty.cost - start.cost) - mean_cost.value;
-    // One freak delay must not set the threshold for the rest of the run.
+    // One outlying delay must not set the threshold for the rest of the run.
     const Real most = mean_cost.value * mul_add(Real(early_jump), weight, Real(late_jump));
     const auto is_outlier = weight * more_cost > most && most > Real(0);
     const Real share = any_lane(is_outlier) ? choose(is_outlier, most / more_cost, weight) : weight;
@@ -78,7 +78,7 @@ struct ThresholdLearner {
   static constexpr double largest_scale = 1e4;          // sigma may be off a hundredfold
 
   // The unconstrained penalty. One frame may raise the mean cost by late_jump + early_jump / k of
-  // itself: enough for a heavy tail to count, and too little for one freak delay to rule.
+  // itself: enough for a heavy tail to count, and too little for one outlier to dominate.
   static constexpr double late_jump = 0.125, early_jump = 64;
   // The penalty is scaled by 1 - early_caution / k, which is about the bias of a mean of k frames
   // that would hurt, and by at least most_caution, which is half the threshold.
@@ -90,8 +90,8 @@ struct ThresholdLearner {
         .price();
   }
 
-  // Returns the scale to go by. It leaves 1 only once it is several standard errors away, so a
-  // right model pays nothing for it.
+  // Returns the scale to use. It stays 1 until the estimate differs by several standard errors, so
+  // a correct model is not affected.
   template <class Mask>
   Real learn_scale(const Mask& informs, const Real& surprise, const Real& horizon) {
     delayed_frames = choose(informs, delayed_frames + Real(1), delayed_frames);

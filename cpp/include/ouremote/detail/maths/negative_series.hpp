@@ -1,4 +1,4 @@
-// What series.hpp has, for z = -y below 0, where the signal runs away.
+// What series.hpp has, for z = -y below 0, where the signal is unstable.
 #pragma once
 
 #include "series.hpp"

@@ -117,10 +117,10 @@ ExitLaw<Real> exit_law(const Passage<Real>& passage) {
                   {start * low.second, start * low.third, start * low.fourth, start * low.rest});
 }
 
-// Each mode of a signal that runs away has the stable one's rate, plus |theta|. `penalty` is in the
+// Each mode of an unstable signal has the stable one's rate, plus |theta|. `penalty` is in the
 // passage's unit, and `whole` is the mean time to it from 0.
 template <class Real>
-Modes<Real> runaway_modes(const Real& z, const Real& penalty, const Real& whole) {
+Modes<Real> unstable_modes(const Real& z, const Real& penalty, const Real& whole) {
   // Far out the stable rates no longer depend on the penalty, and the first is 0.
   const Real tabled = smaller(z, Real(largest_z));
   const Real unit = penalty * (tabled / z);
@@ -140,10 +140,10 @@ Modes<Real> runaway_modes(const Real& z, const Real& penalty, const Real& whole)
 inline double leg_end_after(double theta, double start) { return larger(2 / -theta, 1.4 * start); }
 
 template <class Real>
-ExitLaw<Real> runaway_exit_law(const Passage<Real>& passage) {
+ExitLaw<Real> unstable_exit_law(const Passage<Real>& passage) {
   const Real start_z = larger(passage.z * passage.start, Real(1e-12));
-  return exit_law(passage, runaway_modes(passage.z, Real(1), passage.whole),
-                  runaway_modes(start_z, passage.start, passage.whole - passage.mean));
+  return exit_law(passage, unstable_modes(passage.z, Real(1), passage.whole),
+                  unstable_modes(start_z, passage.start, passage.whole - passage.mean));
 }
 
 }  // namespace ouremote::detail

@@ -9,14 +9,14 @@ namespace ouremote::detail {
 
 // Only simulations take a theta below 0. Sensors work in float, and are spared the code for it.
 #ifdef OUREMOTE_KERNEL_NAMESPACE
-inline constexpr bool floats_may_run_away = true;
+inline constexpr bool floats_may_be_unstable = true;
 #else
-inline constexpr bool floats_may_run_away = false;
+inline constexpr bool floats_may_be_unstable = false;
 #endif
 
 template <class Scalar>
-constexpr bool runs_away(Scalar theta) {
-  return (floats_may_run_away || !is_single<Scalar>) && theta < 0;
+constexpr bool is_unstable(Scalar theta) {
+  return (floats_may_be_unstable || !is_single<Scalar>) && theta < 0;
 }
 
 // What the error does in the time d after a sample.
@@ -89,7 +89,7 @@ struct Penalty {
 // For a y up to highest_penalty.
 template <Digits digits = Digits::all, class Real>
 Penalty<Real> penalty_at(ScalarOf<Real> theta, const Real& y) {
-  if (runs_away(theta)) return {y, square(y) * cost_factor_of_negative(Real(-theta) * y)};
+  if (is_unstable(theta)) return {y, square(y) * cost_factor_of_negative(Real(-theta) * y)};
   return {y, square(y) * cost_factor<digits>(Real(theta) * y)};
 }
 
@@ -113,7 +113,7 @@ Penalty<Real> higher_of(const Penalty<Real>& a, const Penalty<Real>& b) {
 template <class Scalar>
 Scalar highest_penalty(Scalar theta) {
   constexpr auto cap = Scalar(is_single<Scalar> ? 1e18 : 1e70);  // its powers must not overflow
-  if (runs_away(theta)) return smaller(Scalar(largest_y<Scalar>) / -theta, cap);
+  if (is_unstable(theta)) return smaller(Scalar(largest_y<Scalar>) / -theta, cap);
   return theta * cap > Scalar(largest_z) ? Scalar(largest_z) / theta : cap;
 }
 
@@ -121,7 +121,7 @@ Scalar highest_penalty(Scalar theta) {
 // one whose price is 2 E[cost of a frame] / E[penalty at its end].
 template <class Real>
 Real price_of(ScalarOf<Real> theta, const Real& y) {
-  if (runs_away(theta)) return y * excess_factor_of_negative(Real(-theta) * y);
+  if (is_unstable(theta)) return y * excess_factor_of_negative(Real(-theta) * y);
   return y * excess_factor(Real(theta) * y);
 }
 
@@ -129,7 +129,7 @@ template <Digits digits = Digits::all, class Real>
 Real penalty_with_price(ScalarOf<Real> theta, Real price) {
   const Real excess = smaller(Real(theta) * price, Real(1e18));
   const Real z =
-      runs_away(theta) ? -y_from_deficit<digits>(-excess) : z_from_excess<digits>(excess);
+      is_unstable(theta) ? -y_from_deficit<digits>(-excess) : z_from_excess<digits>(excess);
   const Real y = choose(magnitude(excess) > Real(1e-17), z * Real(1 / theta), Real(1.5) * price);
   return smaller(y, Real(highest_penalty(theta)));
 }

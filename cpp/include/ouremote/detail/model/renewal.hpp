@@ -22,8 +22,8 @@ struct FrameMeans {
   // The paper's multipliers over sigma^2, if these are the means at the penalty y.
   Real alpha(Real theta) const { return penalty / length(theta); }
   Real lambda(Real theta, Real y) const {
-    const Real own_price = price_of(theta, y);
-    return alpha(theta) * theta * (own_price - price()) / (1 + theta * own_price);
+    const Real price_at_y = price_of(theta, y);
+    return alpha(theta) * theta * (price_at_y - price()) / (1 + theta * price_at_y);
   }
   // Lambda from the price of a sample. Unlike the above, it also holds on a link that erases.
   Real lambda_of_price(Real theta, Real carried, Real sample_price) const {
@@ -67,9 +67,9 @@ FrameMeans<Real> threshold_means(ScalarOf<Real> theta, const Penalty<Real>& pena
     means.cost = mul_add(mass, penalty.cost - start.cost, means.cost);
   };
   for (const auto& node : tables::gauss_legendre) {
-    if (!runs_away(theta)) add(node.place, node.weight);
-    // An error that runs away lingers only near 0, so two panels of a fourth power crowd there.
-    for (int panel = 0; runs_away(theta) && panel < 2; ++panel) {
+    if (!is_unstable(theta)) add(node.place, node.weight);
+    // An unstable error lingers only near 0, so two panels of a fourth power crowd there.
+    for (int panel = 0; is_unstable(theta) && panel < 2; ++panel) {
       const double root = (panel + node.place) / 2;
       add(square(square(root)), 2 * root * square(root) * node.weight);
     }

@@ -18,7 +18,7 @@ class Activity {
   // The mean activity so far, and in the first period. They are 0 until the signal has moved.
   [[nodiscard]] Real usual() const { return usual_; }
   [[nodiscard]] Real first() const { return first_; }
-  // The activity to plan for, as a calm stretch may end at any moment.
+  // The activity to plan for, which allows for a quiet period to end at any moment.
   [[nodiscard]] Real expected() const {
     return square_root(variance_ + square(Real(Rules::least_share) * usual_));
   }

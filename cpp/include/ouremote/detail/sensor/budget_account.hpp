@@ -75,7 +75,7 @@ class BudgetAccount {
   }
 
   // The time `dt` has passed, and `cost` messages were spent. `barrier` is the threshold if it
-  // alone kept news from the receiver, and otherwise 0.
+  // alone suppressed an update, and otherwise 0.
   void book(Real dt, Real cost, Real barrier, const Activity& activity,
             const Overdraft<Real>& most = {}) {
     const bool has_moved = activity.usual() != 0;
@@ -122,12 +122,12 @@ class BudgetAccount {
     const bool underspends = 2 * debt_ < -most_credit || dip_ > usual_dip ||
                              4 * activity.variance() < square(activity.usual());
     if (debt_ > smaller(usual_debt, most_debt / 2)) {
-      // The nearer the limit, the more time is needed afterwards to pay.
+      // The closer the debt is to its limit, the longer repayment takes.
       unbalanced_for_ += dt * larger(4 * debt_ / most_debt - 1, Real(1));
     } else if (!underspends) {
       unbalanced_for_ = larger(unbalanced_for_ - 4 * dt, Real(0));
     } else if (withholds || unbalanced_for_ < Real(0.85 * stale_after)) {
-      // A calm alone is no proof: some of the time, there must have been news to send.
+      // Treat the threshold as stale only if it has suppressed an update.
       unbalanced_for_ += dt;
     }
   }

@@ -9,7 +9,7 @@ namespace ouremote::detail {
 template <class Real>
 class BudgetGuard {
  public:
-  // Whether a message of the policy's own may go, a time `periods` / budget after the last.
+  // Whether the policy may send, a time `periods` / budget after the last.
   [[nodiscard]] bool allows(Real periods) const { return ahead_after(periods) < burst; }
 
   void count_message(Real periods) {

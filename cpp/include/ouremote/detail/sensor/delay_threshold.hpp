@@ -1,5 +1,5 @@
-// On a slow link a message that says little holds up one that says much, so some threshold is best
-// even with budget to spare. This learns it by the self-tuning rule, from the sender's own model.
+// On a slow link a small update can delay a large one, so a positive threshold is best even with
+// spare budget. This learns it with the self-tuning rule, from the sender's model.
 #pragma once
 
 #include "../../process.hpp"

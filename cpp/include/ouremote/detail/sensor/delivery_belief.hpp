@@ -23,8 +23,8 @@ class DeliveryBelief {
   // From that packet to the newest.
   [[nodiscard]] Real lead(std::size_t slot) const { return leads_[slot]; }
 
-  // A packet goes, `age` after the last. It takes the slot that matters least, by its chance and
-  // by `slot_errors`, which say how wrong each slot's packet is by now.
+  // Records a packet that is sent `age` after the previous one. It takes the slot that matters
+  // least, by its chance and by `slot_errors`, which say how wrong each slot's packet is by now.
   void add(Real loss, Real age, const Real (&slot_errors)[kept_packets]) {
     for (Real& lead : leads_) lead = smaller(lead + age, greatest<Real> / 4);
     if (!is_taken_back_) {

@@ -1,15 +1,16 @@
-// What a sender has learned must be borne out now and then, or it is forgotten. So no past, however
-// wild, outlasts 300 periods.
+// A sender forgets what it has learned unless new readings confirm it. No fault therefore affects
+// it for more than 300 periods.
 #pragma once
 
 #include "../maths/number.hpp"
 
 namespace ouremote::detail {
 
-// In periods. It leaves 60 to learn anew. A shorter time would take a real calm for a new signal.
+// In periods, which leaves 60 for relearning. A shorter time would mistake a quiet spell for a new
+// signal.
 inline constexpr unsigned stale_after = 240;
 
-// Counts the frames since something was last borne out.
+// Counts the frames since a learned value was last confirmed.
 class Expiry {
  public:
   // Takes a frame. Returns true if the thing must now be forgotten.

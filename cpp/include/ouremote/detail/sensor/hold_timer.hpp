@@ -1,5 +1,5 @@
-// Some sources give a reading only when it changes. The last one then stands until the next, and
-// must be shown to the sender again, or a change that was held back would never go. This says when.
+// Some sources give a reading only when it changes. The last reading is then held, and must be
+// given to the sender again, or a delayed change would never be sent. This timer says when.
 #pragma once
 
 #include "../../options.hpp"

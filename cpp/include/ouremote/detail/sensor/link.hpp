@@ -136,7 +136,7 @@ class Link {
     return true;
   }
 
-  // The receiver may have forgotten everything, so the next reading goes whatever it is.
+  // The receiver may have forgotten everything, so the next reading is always sent.
   void force_next() {
     if (has_sent()) last_sent_ = sent_nothing;
   }
@@ -238,7 +238,7 @@ class Link {
         clamped(failure_credit_, periods_per_failure, most_credit) - periods_per_failure;
   }
 
-  // Lengthens the wait for an ACK, when a message goes while the last one has none.
+  // Lengthens the wait for an ACK, when a message is sent before the previous one is acknowledged.
   void back_off(Real value, Real budget) {
     if (watch_.age() <= wait_) {
       unanswered_ = 0;  // it was not given up, so its ACK will say nothing of the timeout

@@ -62,7 +62,8 @@ class MessageBuilder {
     return seen;
   }
 
-  // A message goes, `age` after the last. Until `compose`, it says that the sensor has failed.
+  // Starts a message `age` after the previous one. Until `compose`, it reports that the sensor has
+  // failed.
   void begin(Real loss, Real age, const ReceiverError<Real>& seen) {
     if (loss != 0) belief_.add(loss, age, seen.slot_errors);
     sent_[belief_.newest()] = {};

@@ -56,7 +56,7 @@ class Pacer {
       account_.forget();
       deadband_ = value;
     } else if (tolerance != 0 && magnitude(value - deadband_) > tolerance) {
-      // The budget goes where it lowers the error most, and a deadband says what is asked of it.
+      // The budget is spent where it lowers the error most, and a deadband measures the demand.
       deadband_ = value;
       tolerance_tokens_.book(0, 1, tolerance_rules);
     }
@@ -65,7 +65,7 @@ class Pacer {
     return keeps_tolerance ? Goal::tolerance : Goal::least_error;
   }
 
-  // `is_withheld` says that the threshold alone kept news from the receiver.
+  // `is_withheld` means that the threshold alone suppressed an update.
   void book(Real dt, Real cost, bool is_withheld) {
     account_.book(dt, cost, is_withheld ? threshold_ : 0, activity_);
     tolerance_tokens_.book(dt, tolerance_tokens_.has_room() ? cost : 0, tolerance_rules);

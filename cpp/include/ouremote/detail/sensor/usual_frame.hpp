@@ -11,7 +11,7 @@ class UsualFrame {
   // It is 0 until the second reading.
   [[nodiscard]] Real length() const { return length_; }
 
-  // Until a frame has ended, the time between two readings stands in.
+  // Until a frame has ended, the time between two readings is used instead.
   void note_reading(Real dt) {
     if (length_ == 0) length_ = dt;
   }

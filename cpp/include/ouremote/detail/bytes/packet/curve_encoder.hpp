@@ -1,4 +1,4 @@
-// Fits straight pieces to one field's rows, and writes them. The choices here are the sender's own:
+// Fits straight pieces to one field's rows, and writes them. The format leaves these choices free:
 // any curve that keeps the bound is valid.
 #pragma once
 

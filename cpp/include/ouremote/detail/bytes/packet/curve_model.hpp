@@ -42,7 +42,7 @@ class CurveModel {
   [[nodiscard]] Code most_steps(Code step) const { return top_ / step + 1; }
   [[nodiscard]] bool is_counter() const { return kind_ == FieldKind::counter; }
 
-  // An angle goes the short way.
+  // An angle uses the shorter arc.
   [[nodiscard]] Code difference(Code from, Code to) const {
     Code way = to - from;
     while (kind_ == FieldKind::angle && 2 * way > top_ + 1) way -= top_ + 1;
@@ -100,8 +100,8 @@ class CurveModel {
 
   template <class Coder>
   Bend code_bend(Coder& coder, const Piece& piece, Bend bend) {
-    const Code own_step = step(piece.rows());
-    const Code slope = absolute(difference(piece.from, piece.to)) / own_step;
+    const Code piece_step = step(piece.rows());
+    const Code slope = absolute(difference(piece.from, piece.to)) / piece_step;
     const Scale scale = Odds::from_slope * scale_from(slope) +
                         Odds::from_parent * scale_from(absolute(piece.parent)) +
                         Odds::from_neighbour * last_size_;
@@ -121,7 +121,7 @@ class CurveModel {
     const Scale size = scale + Odds::scale_floor;
     const bool is_zero = piece.rows() > 2 && !coder.flag(bend.steps != 0, Odds::zero, size);
     const Code steps =
-        is_zero ? 0 : code_signed(coder, bend.steps, size, most_steps(own_step), piece.parent);
+        is_zero ? 0 : code_signed(coder, bend.steps, size, most_steps(piece_step), piece.parent);
     last_size_ = (last_size_ + scale_from(absolute(steps)) + 1) / 2;
     return {Bend::off_line, steps};
   }
@@ -194,8 +194,8 @@ class CurveModel {
 
   template <class Coder>
   Bend code_bend(Coder& coder, const Piece& piece, Bend bend, KnotOdds& odds) const {
-    const Code own_step = step(piece.rows());
-    odds.expect(64 * absolute(difference(piece.from, piece.to)) / own_step,
+    const Code piece_step = step(piece.rows());
+    odds.expect(64 * absolute(difference(piece.from, piece.to)) / piece_step,
                 shift_for(piece.rows(), KnotOdds::levels - 1));
     Bend found;
     if (odds.code_bends(coder, bend.kind != Bend::none)) {
@@ -203,7 +203,7 @@ class CurveModel {
         return {coder.flag(bend.kind == Bend::at_to, 1, 1) ? Bend::at_to : Bend::at_from};
       }
       found = {Bend::off_line,
-               odds.code_steps(coder, bend.steps, most_steps(own_step), piece.rows() > 2)};
+               odds.code_steps(coder, bend.steps, most_steps(piece_step), piece.rows() > 2)};
     }
     odds.learn(found.steps);
     return found;

@@ -26,7 +26,8 @@ struct Header {
   Placement placement{};
 };
 
-// A hash of a schema's fingerprint and a packet. It skips the check, which is its own top bits.
+// A hash of a schema's fingerprint and a packet. It skips the check field, which holds the top bits
+// of this hash.
 inline std::uint32_t digest(std::uint32_t schema, const std::uint8_t* bytes, std::size_t size) {
   std::uint32_t state = schema;
   for (std::size_t i = 0; i < size; ++i) {

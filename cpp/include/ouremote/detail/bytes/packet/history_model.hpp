@@ -20,7 +20,7 @@ inline constexpr std::uint32_t ticks_per_row = 60, longest_spacing = 90,
 
 // The weights of the choices, and the scales of the numbers. tools/search_constants.py found them.
 struct Odds {
-  // A number goes on to a further bit, as its scale and `least_longer` against `longer`.
+  // The odds that a number has one more bit are its scale plus `least_longer` to `longer`.
   static constexpr int longer = 32;
   static constexpr int least_longer = 2;
   static constexpr int rows_scale = 800;

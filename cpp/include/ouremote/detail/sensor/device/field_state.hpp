@@ -24,7 +24,7 @@ class FieldState {
   [[nodiscard]] bool is_kept_exact() const { return has_tolerance() && tolerance_ < 1; }
   [[nodiscard]] std::uint32_t clipped() const { return clipped_; }
   [[nodiscard]] Code code() const { return has_reading_ ? last_ : no_reading; }
-  // Of the last reading itself, with no stand-in.
+  // This describes the last reading itself, and not a held earlier one.
   [[nodiscard]] Code fresh_code() const { return failed_for_ < 0 ? code() : no_reading; }
   // A counter's reset says nothing of how it counts.
   [[nodiscard]] Real step() const {
@@ -40,7 +40,7 @@ class FieldState {
   }
   [[nodiscard]] Code sent(std::size_t slot) const { return sent_[slot]; }
 
-  // `failure_delay` is in the clock's unit. For so long, the last good reading stands in.
+  // `failure_delay` is in the clock's unit. The last good reading is held for that long.
   void read(const Quantized<Real>& quantized, const ReadingTime<Real>& now, Real failure_delay,
             bool has_surplus) {
     if (quantized.is_outside && clipped_ + 1 != 0) ++clipped_;
@@ -110,7 +110,7 @@ class FieldState {
   // An error that has lasted counts for more than a spike. `error` is that of the newest packet.
   void add_lasting(Real error, Real dt, WeightedErrors<Real>& lasting) {
     error_sum_ += error * dt;
-    weight_.watch_own(error, dt);
+    weight_.watch_lag(error, dt);
     add(lasting, square(error_sum_));
   }
 

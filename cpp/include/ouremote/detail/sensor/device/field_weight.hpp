@@ -18,7 +18,7 @@ class FieldWeight {
   [[nodiscard]] Real boost() const { return 1 + 2 * clamped(lag_, Real(0), Real(1)); }
 
   // `error` is that of the sender's last packet.
-  void watch_own(Real error, Real dt) { lag_ += lag_pace * square(error) * dt / timer_error2_; }
+  void watch_lag(Real error, Real dt) { lag_ += lag_pace * square(error) * dt / timer_error2_; }
 
   // `error` is that of the timer's last packet. Returns true if the field has proved to be of
   // quite another size than it was.
@@ -49,8 +49,8 @@ class FieldWeight {
   // Outliers that come more often than one in `discard_interval` frames are kept.
   static constexpr Real most_discards = 2, discard_interval = 100;
   static constexpr Real wanted_share = Real(0.9), lag_pace = Real(0.05), least_lag = -4;
-  // A field is calm while its mean error stays this many times below the usual, and of another size
-  // at the second ratio.
+  // A field counts as quiet while its mean error is below the usual one by the first factor, and as
+  // rescaled at the second.
   static constexpr Real calm_ratio = 3, other_size = 30;
 
   OUREMOTE_RARE bool end_frame(Real error2, Real change) {

@@ -26,8 +26,8 @@ struct ReadingTime {
 
   // Of a moving average over this time.
   [[nodiscard]] Real decay(Real time) const {
-    const Real own = smaller(time, elapsed + Real(least_positive<float>));
-    return own / (own + dt);
+    const Real horizon = smaller(time, elapsed + Real(least_positive<float>));
+    return horizon / (horizon + dt);
   }
 };
 

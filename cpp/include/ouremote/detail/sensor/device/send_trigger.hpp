@@ -48,7 +48,7 @@ class SendTrigger {
     return (expected.has_failed && notices_ >= 2) || (expected.is_back && notices_ >= 1);
   }
 
-  // No packet goes. `is_withheld` says that the price alone kept news from the receiver.
+  // No packet is sent. `is_withheld` means that the price alone suppressed an update.
   void book_silence(Real dt, bool is_withheld, const Overdraft<Real>& most) {
     account_.book(dt, 0, is_withheld ? square_root(price_) : 0, activity_, most);
     spend(dt, {}, 1);
@@ -88,7 +88,7 @@ class SendTrigger {
   // As for one signal, three failures are reported in a row, and then they get a tenth of the
   // budget.
   static constexpr Real most_notices = 6, notice_share = Real(0.1);
-  // Changes of states have tokens of their own, so that a tight tolerance cannot take them.
+  // State changes have a separate token bucket, so that a tight tolerance cannot use it up.
   static constexpr Real most_exact = 16, most_tolerant = 50;
 
   void charge(Real dt, Real cost, const Overdraft<Real>& most) {

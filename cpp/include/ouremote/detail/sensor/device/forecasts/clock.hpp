@@ -44,7 +44,7 @@ class ForecastClock {
     return now;
   }
 
-  // A packet goes, `age` after the last.
+  // Records a packet that is sent `age` after the previous one.
   FrameBoundary<Real> begin_frame(Real age, Real period, Real scale) {
     FrameBoundary<Real> boundary{};
     hour_ = hour_at(age);

@@ -1,5 +1,5 @@
-// Learns how a field moves after a packet, from the frames that really were. A reading only adds to
-// a few sums, and the fit waits until a packet goes.
+// Learns how a field moves after a packet, from the actual frames. A reading only updates a few
+// sums, and the fit runs when a packet is sent.
 #pragma once
 
 #include "../field_state.hpp"

@@ -13,7 +13,7 @@ class BoundedRecorder : public RowStore<Real> {
 
  public:
   // What it adds to the saved state, beside its packet and its rows.
-  static constexpr std::size_t own_size = 16 + sizeof(Real);
+  static constexpr std::size_t header_size = 16 + sizeof(Real);
 
   // A `max_delay` of 0 means no deadline.
   BoundedRecorder(double step, Real real_step, Real max_delay, const HistoryMemory& memory)
@@ -27,7 +27,7 @@ class BoundedRecorder : public RowStore<Real> {
     since_row_ = -never;
     taken_ = 0;
     is_row_ = is_behind_ = false;
-    return this->start_rows(fields, count, codec, own_size);
+    return this->start_rows(fields, count, codec, header_size);
   }
 
   // A reading is a row if it is the nearest to one step after the last row.

@@ -12,8 +12,8 @@ struct Spending {
   // Of the airtime. Loss harms the latest value most, so the share falls by a part of the loss.
   static constexpr double share = 0.25;
   static constexpr double share_for_loss = 0.1;
-  // The first price of a bit, in the error of a timer's graph over a period. Where packets are lost
-  // each has more to tell, so that price starts higher, by this many times the loss.
+  // The first price of a bit, in the error of a timer's graph over a period. On a lossy link each
+  // packet carries more rows, so that price starts higher, by this many times the loss.
   static constexpr double first_bit_price = 0.005;
   static constexpr double price_for_loss = 15;
   // The gain by which packet k moves the price is first_gain / k, down to least_gain.
@@ -21,7 +21,7 @@ struct Spending {
   static constexpr double least_gain = 0.02;
   // The bits go about as the price to the minus one over this power.
   static constexpr double steepness = 4;
-  // An earlier stretch goes along if it is needed with this chance or more.
+  // An earlier stretch is repeated if the receiver lacks it with at least this probability.
   static constexpr double least_chance = 0.028;
   // When attempts are compared, a bit counts this many times its price.
   static constexpr double bit_worth = 1;
@@ -123,10 +123,11 @@ class RateControl {
 
   // The factor on the price that should turn a packet of so many bits into one of `wanted`.
   static Real ratio_for(std::size_t bits, std::size_t wanted, std::size_t first_bits) {
-    const auto own = [&](std::size_t all) {
+    const auto history_bits = [&](std::size_t all) {
       return static_cast<Real>(all > first_bits ? all - first_bits : 1);
     };
-    const Real exponent = Real(Spending::steepness) * log_ratio(own(bits), own(wanted));
+    const Real exponent =
+        Real(Spending::steepness) * log_ratio(history_bits(bits), history_bits(wanted));
     return exponential(clamped(exponent, Real(-3), Real(3)));
   }
 

@@ -14,7 +14,7 @@ class HistoryRecorder : public RowStore<Real> {
 
  public:
   // What it adds to the saved state, beside its packet and its rows.
-  static constexpr std::size_t own_size(std::size_t fields) {
+  static constexpr std::size_t header_size(std::size_t fields) {
     return 14 + (2 + 5 * fields) * sizeof(Real);
   }
 
@@ -24,7 +24,7 @@ class HistoryRecorder : public RowStore<Real> {
       : Store(this, step, real_step, 2, memory), weights_(weights) {}
 
   Status start(const FieldState<Real>* fields, std::size_t count, const PacketCodec& codec) {
-    const Status status = this->start_rows(fields, count, codec, own_size(count));
+    const Status status = this->start_rows(fields, count, codec, header_size(count));
     for (std::size_t k = 0; k < count_; ++k) start_afresh(weights_[k]);
     control_ = {};
     read_at_ = row_at_ = 0;

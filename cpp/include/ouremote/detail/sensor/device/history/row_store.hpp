@@ -60,9 +60,9 @@ class RowStore : public HistoryInterface<Real> {
         wanted_rows_(static_cast<std::uint16_t>(memory.rows)) {}
   ~RowStore() = default;
 
-  // `own_size` is what the kind of history adds to the saved state.
+  // `header_size` is what the kind of history adds to the saved state.
   Status start_rows(const FieldState<Real>* fields, std::size_t count, const PacketCodec& codec,
-                    std::size_t own_size) {
+                    std::size_t header_size) {
     const std::size_t rows =
         wanted_rows_ > 0 ? wanted_rows_ : RowBuffer::capacity_for(count, codec.readings_size());
     const bool fits = count <= count_ && rows >= least_rows && rows <= most_rows &&
@@ -73,7 +73,7 @@ class RowStore : public HistoryInterface<Real> {
     const std::size_t room = HistoryMemory::packet_room(count);
     std::memset(this->packet_, 0, room);
     rows_ = RowBuffer(this->packet_ + room, rows, codec.readings_size());
-    this->saved_size_ = static_cast<std::uint32_t>(own_size + room + rows_.saved_size());
+    this->saved_size_ = static_cast<std::uint32_t>(header_size + room + rows_.saved_size());
     this->unconfirmed_ = this->packet_size_ = 0;
     this->late_rows_ = this->dropped_rows_ = 0;
     return Status::ok;
