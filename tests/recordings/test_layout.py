@@ -5,6 +5,7 @@ import pickle
 import shlex
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ouremote as ou
@@ -225,3 +226,11 @@ def test_dates_with_no_year_carry_on_over_new_year(read, last, days):
     signal = read("\n".join(["time,x", *rows]))
     assert signal.values.tolist() == [0, 1, 2, 3]
     assert ((signal.times - signal.times[0]) / 86400).tolist() == [0, 1, 2, days]
+
+
+def test_one_late_row_settles_the_order_of_many_dates(tmp_path):
+    times = pd.date_range("2024-01-01", "2024-01-13", periods=30_000).floor("s")
+    path = tmp_path / "long.csv"
+    for form in ("%m/%d/%Y %H:%M:%S", "%Y/%m/%d %H:%M:%S"):
+        path.write_text("time,level\n" + "".join(f"{t},1.5\n" for t in times.strftime(form)))
+        assert ou.read_signal(path).span == 12 * 86400

@@ -36,14 +36,6 @@ def plain_log_ticks(axis: Axis, subs: Sequence[float] = (1,)) -> None:
     )
 
 
-def fix_label_places(ax: Axes, y_label_inches: float) -> None:
-    """Stops Matplotlib from measuring every tick label to place the axis labels."""
-    width = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-    ax.yaxis.set_label_coords(-y_label_inches / width, 0.5)
-    height = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi
-    ax.xaxis.set_label_coords(0.5, -0.32 / height)
-
-
 def draw_series(
     ax: Axes, index: int, x: ArrayLike, y: Floats, stderr: Floats | None = None, **style: Any
 ) -> Artist:

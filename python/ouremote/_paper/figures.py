@@ -9,14 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ouremote._base.style import (
-    COLOURS,
-    draw_level,
-    draw_series,
-    finish,
-    fix_label_places,
-    plain_log_ticks,
-)
+from ouremote._base.style import COLOURS, draw_level, draw_series, finish, plain_log_ticks
 from ouremote._paper.claims import alpha_error, optimum_of
 from ouremote._paper.experiments import F_MAX, ONLINE, SELF_TUNING, Experiments
 from ouremote._recordings.replay import Replay
@@ -128,7 +121,8 @@ def write_figure(folder: Path, name: str, title: str, drawing: Drawing) -> list[
     ax = figure.add_axes((0.135, 0.125, 0.835, 0.8))  # an automatic layout would double the time
     ax.set_title(title, y=1)
     table = drawing(ax)
-    fix_label_places(ax, y_label_inches=0.64)
+    ax.xaxis.set_label_coords(0.5, -0.095)
+    ax.yaxis.set_label_coords(-0.12, 0.5)
     png, pdf, csv = (folder / f"{name}.{suffix}" for suffix in ("png", "pdf", "csv"))
     figure.savefig(png, dpi=150)
     figure.savefig(pdf, metadata={"CreationDate": None})

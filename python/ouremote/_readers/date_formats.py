@@ -18,6 +18,7 @@ from ouremote._readers.text import count, first_where, matches, spread
 _ISO_DATE = re.compile(
     r"\d{4}-\d\d?-\d\d?([ T]\d\d?(:(?!\d\d:\d\d:)[^m]*)?)?|\d{8}T.*", re.IGNORECASE
 )
+_ENOUGH_CELLS = 20_000
 _YEAR_LAST = r"^\d\d?[-/.]\d\d?[-/.]\d\d"
 _SHORT_DATE = r"^(\d\d?)[-/.](\d\d?)[-/.](\d\d),?(\D|$)"
 _NUMBERS = re.compile(r"\d{1,4}([-/.年])\d\d?([-/.月])\d{1,4}")
@@ -36,6 +37,9 @@ _DIRECTIVES = {
 
 def format_of(cells: Any, dayfirst: bool | None, notes: list[Note]) -> str:
     """The usual format of the cells that have a time of day, or else of all."""
+    if len(cells) > _ENOUGH_CELLS and not count(matches(cells, r"^\D*\d\d?\D")):
+        # No date starts with a day or a month, so no order has to be found from all rows.
+        cells = cells.take(np.linspace(0, len(cells) - 1, _ENOUGH_CELLS).astype(int))
     cells = tidied(cells, has_offset=False)
     order = _order(cells, dayfirst, notes) if count(matches(cells, _YEAR_LAST)) else "ymd"
     sample = spread(cells.drop_null()) + [cell or "" for cell in cells[-20:].to_pylist()]

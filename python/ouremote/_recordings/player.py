@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -69,6 +70,14 @@ class Player(Generic[_Recording]):
 
     def of(self, signal: Signal) -> "Player[Signal]":
         return Player(signal, self.law, self.seed, self.loss)
+
+    def last_stretch(self, rows_per_message: float) -> "Player[_Recording]":
+        """As much of the end of a long recording as it takes to compare rules."""
+        rows, whole = int(max(40_000, 2000 * rows_per_message)), self.recording
+        if len(whole) <= rows:
+            return self
+        end = replace(whole, times=whole.times[-rows:], values=whole.values[-rows:])
+        return Player(end, self.law, self.seed, self.loss)
 
     def run(
         self,

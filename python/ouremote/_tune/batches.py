@@ -30,9 +30,11 @@ def best_batching_timer(
     errors = np.where([field.kind == "state" for field in fields], 0, np.sqrt(graph_mse))
     plain, rows = timer.batch, period / usual_gap(timer.player.recording)
 
+    trial = timer.on_last_stretch(rows)  # the search replays it dozens of times
+
     def with_batch(count: int, coarseness: float) -> Timer:
         steps = resolutions * np.maximum(1, np.rint(coarseness * errors / resolutions))
-        return timer.with_batch(Batch(count, steps.tolist(), plain.plain_bits, payload))
+        return trial.with_batch(Batch(count, steps.tolist(), plain.plain_bits, payload))
 
     def is_affordable(candidate: Timer) -> bool:
         if radio is None:
@@ -51,4 +53,5 @@ def best_batching_timer(
 
     counts = {max(1, round(min(rows, _MOST_ROWS) / spacing)) for spacing in _SPACINGS}
     counts |= {count for count in (2, 4, 8, 16) if count < min(counts)}
-    return min([timer, *filter(None, map(finest, sorted(counts)))], key=graph_share)
+    best = min([trial, *filter(None, map(finest, sorted(counts)))], key=graph_share)
+    return timer.with_batch(best.batch)

@@ -9,14 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ouremote._base.checks import Floats
-from ouremote._base.style import (
-    COLOURS,
-    draw_level,
-    draw_series,
-    finish,
-    fix_label_places,
-    plain_log_ticks,
-)
+from ouremote._base.style import COLOURS, draw_level, draw_series, finish, plain_log_ticks
 from ouremote._base.text import plot_text
 from ouremote._base.units import UNIT_NAMES, fitting_unit, rate_unit
 
@@ -70,9 +63,10 @@ def plot_curves(
             *ax.plot(along, ours[:, k], color=COLOURS[0], linewidth=0.9, drawstyle=style),
         ]
         is_last = k == len(fields) - 1
-        finish(ax, f"time ({unit})" if is_last else "", plot_text(field_unit), [])
-        fix_label_places(ax, y_label_inches=0.72)
-        ax.set_title(plot_text(name), loc="left", fontsize="medium", pad=3, y=1)
+        finish(ax, f"time ({unit})" if is_last else "", "", [])
+        title = f"{name} ({field_unit})" if field_unit and field_unit not in name else name
+        ax.set_title(plot_text(title), loc="left", fontsize="medium", pad=3, y=1)
+        ax.grid(False, axis="x")
         ax.set_xlim(0, along[-1] or 1)
         ax.locator_params(axis="y", nbins=3)
         if not is_last:

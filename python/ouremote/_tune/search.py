@@ -102,20 +102,12 @@ def best_threshold(
     return min([least, *higher], key=lambda tried: tried.score.mse)
 
 
-def last_stretch(player: Player[Signal], rows_per_message: float) -> Player[Signal]:
-    """As much of a long recording as it takes to compare rules."""
-    rows = int(max(40_000, 2000 * rows_per_message))
-    if len(player.recording) <= rows:
-        return player
-    return player.of(part_of(player.recording, slice(-rows, None)))
-
-
 def choose_rule(player: Player[Signal], f_max: float | None) -> tuple[OUProcess, Trial]:
     signal = player.recording
     gap = usual_gap(signal)
     period = max(gap, player.law.mean, 1 / f_max if f_max else 0)
     lag = int(min(max(period / gap, 1), len(signal) / 4))
-    recent = last_stretch(player, lag)
+    recent = player.last_stretch(lag)
     processes = _candidates(signal, recent.recording, period, lag)
     errors: list[float] = []
     thresholds: list[float] = []
@@ -145,7 +137,7 @@ def choose_rule(player: Player[Signal], f_max: float | None) -> tuple[OUProcess,
 
 def choose_for_tolerance(player: Player[Signal], tolerance: float) -> OUProcess:
     """The predictor that sends least at this threshold."""
-    recent = last_stretch(player, 1)
+    recent = player.last_stretch(1)
     held = trial(recent, HOLD, tolerance).score.messages
     period = recent.recording.span / held
     lag = int(min(max(len(recent.recording) / held, 1), len(recent.recording) / 4))

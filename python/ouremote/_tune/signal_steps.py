@@ -33,7 +33,6 @@ from ouremote._tune.search import (
     choose_for_tolerance,
     choose_rule,
     fixed_rule,
-    last_stretch,
     rounded,
     timeout_for,
     trial,
@@ -72,7 +71,7 @@ def tune_signal(signal: Signal, request: Request) -> Tuning:
     process, threshold = _fixed_rule(seen, f_max, tolerance)
     tuned = play_signal(unseen, fixed_rule(unseen, process, Threshold(threshold)))
     scale = threshold or 0.3 * math.sqrt(process.error_variance(1 / tuned.rate))
-    stretch = last_stretch(unseen, len(unseen.recording) / tuned.messages)
+    stretch = unseen.last_stretch(len(unseen.recording) / tuned.messages)
     on_stretch = score_signal(stretch, fixed_rule(stretch, process, Threshold(threshold)))
     near_deadband = deadband_sending(stretch, on_stretch.messages, scale).threshold or scale
     curves = {

@@ -48,6 +48,10 @@ class Timer:
     def with_batch(self, batch: Batch) -> "Timer":
         return Timer(self.player, self.schema, self._options.timeout, batch)
 
+    def on_last_stretch(self, rows_per_message: float) -> "Timer":
+        player = self.player.last_stretch(rows_per_message)
+        return Timer(player, self.schema, self._options.timeout, self.batch)
+
     def run(self, period: float, **wanted: Any) -> Outcome:
         """One replay. `wanted` are the options of `Player.run`."""
         return self.player.run((_TimerSpec(period, 0, self.batch), self._options), **wanted)
