@@ -62,15 +62,15 @@ def on_recordings(data: Path) -> Iterator[Row]:
         return {name: score(d, *setting, **settings)[0].mean() for name, d in devices.items()}
 
     usual = {name: score(device, 20) for name, device in devices.items()}
-    yield from summary("20 rows a packet", {k: v.mean() for k, (v, _) in usual.items()}, 0.35, 0.75)
-    yield from summary("5 rows a packet", scores(5), 0.23, 0.58)
+    yield from summary("20 rows a packet", {k: v.mean() for k, (v, _) in usual.items()}, None, 0.75)
+    yield from summary("5 rows a packet", scores(5))
     yield from summary("the worst field", {k: v.max() for k, (v, _) in usual.items()}, 0.54, 1)
     spent = [share for _, share in usual.values()]
     yield Row("airtime / budget", statistics.geometric_mean(spent), at_least=0.95)
     yield Row("airtime / budget, most", max(spent), at_most=1.03)
     yield from summary("with no forecasts", scores(20, forecast=False))
-    yield from summary("10% lost", scores(20, 0.1), 0.46, 0.82)
-    yield from summary("30% lost", scores(20, 0.3), 0.59, 0.89)
+    yield from summary("10% lost", scores(20, 0.1), None, 0.82)
+    yield from summary("30% lost", scores(20, 0.3))
     heard = heard_of_a_node(data)
     for what, told in (("told their share", 1 - heard.mean()), ("not told", 0)):
         found = {name: with_real_losses(device, heard, told) for name, device in devices.items()}

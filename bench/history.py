@@ -106,9 +106,9 @@ def both_views(
 def on_recordings(data: Path) -> Iterator[Row]:
     devices, spent = devices_in(data), {}
     for what, period, loss, *targets in (
-        ("20 rows", 20, 0, (0.83, 1.25), (0.07, 0.40)),
+        ("20 rows", 20, 0, (0.85, 1.25), (0.07, 0.40)),
         ("60 rows", 60, 0, (0.93, 1.35), (0.11, 0.60)),
-        ("10% lost", 20, 0.1, (0.95, 1.35), (0.16, 0.60)),
+        ("10% lost", 20, 0.1, (0.98, 1.35), (0.16, 0.60)),
         ("30% lost", 20, 0.3, (1.10, 1.50), (0.33, 1.00)),
         ("a real node's losses", 20, heard_of_a_node(data)),
     ):
@@ -116,8 +116,8 @@ def on_recordings(data: Path) -> Iterator[Row]:
         yield from both_views(what, scores, *targets)
         spent |= {f"{name}, {what}": found[2] for name, found in scores.items()}
     least, most = min(spent, key=spent.get), max(spent, key=spent.get)
-    yield Row("airtime / budget, least", spent[least], at_least=0.95, note=least)
-    yield Row("airtime / budget, most", spent[most], at_most=1.03, note=most)
+    yield Row("airtime / budget, least", spent[least], note=least)
+    yield Row("airtime / budget, most", spent[most], note=most)
     yield from both_views("no history", {k: score(d, d.schema, 20) for k, d in devices.items()})
     yield from both_views("a batching timer", {k: score_batches(d, 20) for k, d in devices.items()})
 

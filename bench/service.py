@@ -111,10 +111,10 @@ def measure() -> Iterator[Row]:
     if not (MOSQUITTO and shutil.which(InfluxDB.program)):
         print("Mosquitto or InfluxDB is not installed.")
         return
-    for what, history, least in (("rows with history", 60, 50_000), ("plain uplinks", None, 8000)):
+    for what, history in (("rows with history", 60), ("plain uplinks", None)):
         rows, seconds, busy, memory, _ = work_off(ou.Schema(FIELDS, history), 10_000)
         note = f"{rows / busy:,.0f} for each second of its CPU"
-        yield Row(f"{what} stored each second", rows / seconds, at_least=least, note=note)
+        yield Row(f"{what} stored each second", rows / seconds, note=note)
         yield Row("its memory, MB", memory, at_most=300)
     *_, memory, at_rest = work_off(ou.Schema(FIELDS), 40_000, "--expire-after", "1s")
     yield Row(

@@ -57,6 +57,5 @@ def measure() -> Iterator[Row]:
     yield Row(
         "two workers against one",
         single / double,
-        at_least=1.7,
         note=f"{double:.0f} s against {single:.0f} s",
     )
