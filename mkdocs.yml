@@ -31,7 +31,6 @@ validation:
   omitted_files: warn
 nav:
   - Start here: index.md
-  - Real sensors: [tutorial.md, device.md, guarantees.md, history.md, sender.md, sampler.md, tuning.md, files.md, faults.md]
-  - Running it: [lorawan.md, service.md, mqtt.md, esphome.md, arduino.md, embedding.md, plain-c.md, platforms.md]
-  - Research: [model.md, first-passage.md, policies.md, self-tuning.md, links.md, erasures.md, linear.md, fleet.md, engines.md, paper.md, known-results.md, sweeps.md]
-  - Reference: [glossary.md, api.md, cpp-api.md, command-line.md, formats.md, history-format.md, performance.md, recordings.md, architecture.md]
+  - Simulation: [model.md, first-passage.md, policies.md, links.md, linear.md, fleet.md, sweeps.md, cpp.md, engines.md, paper.md]
+  - Real sensors: [tutorial.md, sender.md, device.md, guarantees.md, tuning.md, files.md, faults.md, embedding.md, arduino.md, lorawan.md, receiver.md]
+  - Reference: [api.md, cpp-api.md, command-line.md, formats.md, performance.md, platforms.md]

@@ -48,7 +48,7 @@ def measured_delays(data: Path | None) -> ou.delays.Empirical:
 def main() -> int:
     parser = argparse.ArgumentParser("python bench", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
-    parser.add_argument("--data", type=Path, help="the public recordings; see docs/recordings.md")
+    parser.add_argument("--data", type=Path, help="the public recordings; see docs/performance.md")
     parser.add_argument("--figures", type=Path, help="the folder to draw the figures in")
     options = parser.parse_args()
     for unknown in set(options.parts) - set(PARTS):

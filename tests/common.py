@@ -40,7 +40,7 @@ def public_data(name):
     path = ROOT / folder / name
     if not path.exists():
         pytest.skip(
-            f"the public recording {name} is missing; docs/recordings.md says how to get it"
+            f"the public recording {name} is missing; docs/performance.md says how to get it"
         )
     return path
 

@@ -66,7 +66,7 @@ CASES = [
     ("engine must be", lambda: simulate(engine="fast")),
     ("independent", lambda: ou.solve(PROCESS, delays.Trace([1, 2]))),
     ("fixed rule", lambda: ou.evaluate(PROCESS, DELAY, LEARNER)),
-    ("delay law", lambda: ou.Sampler(PROCESS, policies.Optimal())),
+    ("delay distribution", lambda: ou.Sampler(PROCESS, policies.Optimal())),
     ("burst must be", lambda: ou.Sampler(PROCESS, LEARNER, burst=0.5)),
     ("f_max or tolerance", lambda: ou.Sender()),
     ("f_max must be a rate", lambda: ou.Sender(f_max="often")),

@@ -1,4 +1,4 @@
-"""The direction of the core's includes. docs/architecture.md describes the folders."""
+"""The direction of the core's includes. CONTRIBUTING.md describes the folders."""
 
 import re
 from graphlib import TopologicalSorter

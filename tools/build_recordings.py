@@ -1,7 +1,7 @@
 """Builds the folder of public recordings that `python bench --data` reads.
 
 Clone the repositories that `--list` prints into one folder, and give that folder. The recordings
-belong to their authors, whom docs/recordings.md credits. A missing download is named and skipped.
+belong to their authors, whom docs/performance.md credits. A missing download is named and skipped.
 """
 
 import argparse

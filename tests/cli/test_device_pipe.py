@@ -33,7 +33,7 @@ def schema(tmp_path):
 )
 def test_json_lines_and_csv(pipe, schema, text):
     status, packets, errors = pipe(text, "send", *schema)
-    assert (status, errors) == (0, "warning: 'rssi' is no field of the schema, and is left out\n")
+    assert (status, errors) == (0, "warning: 'rssi' is not a field of the schema, and is ignored\n")
     assert pipe(packets, "receive", *schema)[1].split() == [
         'time,"t","\'=door"',
         "0.0,20,0",

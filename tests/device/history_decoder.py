@@ -1,4 +1,4 @@
-"""A decoder of the history in a packet, which follows docs/history-format.md and not the core."""
+"""A decoder of the history in a packet, which follows docs/formats.md and not the core."""
 
 from collections import namedtuple
 

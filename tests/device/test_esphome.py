@@ -95,7 +95,7 @@ def test_a_bad_budget_fails_the_configuration(tmp_path, budget):
 
 
 def test_what_the_manual_says_to_paste(tmp_path):
-    pasted = (ROOT / "docs" / "esphome.md").read_text().split("```")[1].removeprefix("yaml")
+    pasted = (ROOT / "docs" / "arduino.md").read_text("utf-8").split("```yaml")[1].split("```")[0]
     pasted = pasted.replace("URL-OF-THIS-REPOSITORY", ROOT.as_uri())
     (tmp_path / "a.yaml").write_text("esphome: {name: a}\nesp32: {variant: esp32}\n" + pasted)
     subprocess.run(["esphome", "config", "a.yaml"], cwd=tmp_path, check=True)

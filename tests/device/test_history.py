@@ -282,10 +282,8 @@ def test_any_history_gives_a_bounded_number_of_valid_rows(schema, seed, tail):
 
 
 def test_the_documented_vectors(tmp_path):
-    formats, page = (
-        (ROOT / "docs" / name).read_text("utf-8") for name in ("formats.md", "history-format.md")
-    )
-    (tmp_path / "schema.toml").write_text(formats.split("```toml\n")[1].split("```")[0], "utf-8")
+    page = (ROOT / "docs" / "formats.md").read_text("utf-8")
+    (tmp_path / "schema.toml").write_text(page.split("```toml\n")[1].split("```")[0], "utf-8")
     schema = with_history(ou.Schema.load(tmp_path / "schema.toml"))
     vectors = re.findall(r"```text\n([cd][0-9a-f ]+)\n(.*?)```", page, re.DOTALL)
     assert len(vectors) == 4

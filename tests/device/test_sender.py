@@ -130,13 +130,14 @@ def test_on_a_true_ou_signal_it_is_near_the_informed_rule(theta):
     assert ou.replay(signal, 0, sender=ou.Sender(f_max=0.05)).mse <= 1.05 * informed.mse
 
 
-@pytest.mark.parametrize("f_max", [0.02, 1])
-def test_in_the_papers_setting_it_is_near_the_optimum(f_max):
-    times = np.arange(4_000_000) * 0.1
-    signal = ou.Signal(times, PROCESS.sample_path(times, seed=1))
-    found = ou.replay(signal, DELAY, sender=ou.Sender(f_max=f_max, timeout=200))
-    assert found.mse <= 1.05 * ou.solve(PROCESS, DELAY, f_max=f_max).mse
-    assert found.rate <= 1.01 * f_max
+@pytest.mark.parametrize(("f_max", "runs"), [(0.02, 1), (1, 8)])
+def test_in_the_papers_setting_it_is_near_the_optimum(f_max, runs):
+    # With no binding budget the excess is 4.5%, and one run's standard error is 0.4%.
+    times, sender = np.arange(4_000_000) * 0.1, ou.Sender(f_max=f_max, timeout=200)
+    signals = (ou.Signal(times, PROCESS.sample_path(times, seed=i + 1)) for i in range(runs))
+    found = [ou.replay(signal, DELAY, sender=sender, seed=i) for i, signal in enumerate(signals)]
+    assert np.mean([run.mse for run in found]) <= 1.05 * ou.solve(PROCESS, DELAY, f_max=f_max).mse
+    assert max(run.rate for run in found) <= 1.01 * f_max
 
 
 def test_on_the_public_recordings_it_beats_periodic_sampling():

@@ -87,7 +87,7 @@ def test_a_subclass_of_a_built_in_works_or_is_refused():
         ou.Fleet([WIENER]).simulate(1, Picky())
     with pytest.raises(ValueError, match="never call its `wait`"):
         ou.simulate(WIENER, 1, Waiting())
-    with pytest.raises(ValueError, match="no `sample` of its own"):
+    with pytest.raises(ValueError, match="does not override `sample`"):
         ou.solve(WIENER, Drawn(1))
     renamed = ou.simulate(WIENER, 1, Renamed(1), frames=50)
     assert renamed.mse == renamed.rerun(policy=ou.policies.Threshold(1)).mse

@@ -222,7 +222,7 @@ CROWD = ou.Fleet([ou.OUProcess(-0.2, 1)] * 400)
         ("schedulers must be a dict", lambda: MIXED.compare(1, ALL)),
         ("dt must be from", lambda: MIXED.simulate(1, ALL[0], dt=1e-20)),
         ("memory", lambda: MIXED.simulate(1, ALL[0], runs=2**32)),
-        ("says nothing of the signal", lambda: ou.Fleet([ou.OUProcess(1e20, 1)]).solve(1)),
+        ("carries no information", lambda: ou.Fleet([ou.OUProcess(1e20, 1)]).solve(1)),
         ("channels must be more", lambda: CROWD.solve(1)),
         ("channels must be more", lambda: CROWD.simulate(delays.Trace([1]), ALL[2])),
         ("channels must be more", lambda: CROWD.simulate(delays.Trace([1]), ALL[3], runs=1)),

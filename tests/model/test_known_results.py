@@ -1,4 +1,4 @@
-"""The results of docs/known-results.md. Each value is worked out here, without the product."""
+"""The results of docs/paper.md. Each value is worked out here, without the product."""
 
 import math
 

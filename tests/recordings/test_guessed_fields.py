@@ -25,8 +25,8 @@ def test_ranges_follow_the_name_and_the_unit():
     assert (rain.kind, rain.low) == ("counter", 0)
     assert rain.high > 10_000
     assert field_of("ENERGY.Power", [7] * 30)[0].kind == "level"
-    assert "cannot tell the range of 'x', as it hardly moves" in field_of("x", [7] * 30)[1]
-    assert "cannot tell" not in field_of("x", VALUES)[1]
+    assert "does not determine the range of 'x', as it hardly moves" in field_of("x", [7] * 30)[1]
+    assert "does not determine" not in field_of("x", VALUES)[1]
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_a_range_holds_what_is_common_and_nothing_impossible(name, values, holds
 
 def test_a_warning_if_the_extremes_are_rare_or_a_counter_stood_still():
     assert "half of the recording" in field_of("x", [*VALUES, 90, *VALUES[:9]])[1]
-    assert "cannot tell the range of 'rain'" in field_of("rain (mm)", [412.6] * 30)[1]
+    assert "does not determine the range of 'rain'" in field_of("rain (mm)", [412.6] * 30)[1]
 
 
 def test_a_slow_meter_with_corrections_and_a_reset_is_a_counter():

@@ -6,7 +6,7 @@
 namespace ouremote_engine {
 
 inline constexpr const char* too_few_channels =
-    "channels must be higher, or the delay shorter: the unstable sources are served so seldom "
+    "channels must be more, or the delay shorter: the unstable sources are served so seldom "
     "that their errors grow too large to compute with";
 
 struct Sources {

@@ -6,7 +6,7 @@
 namespace ouremote {
 
 // Learns the best threshold with nothing to tune. It keeps two penalties and waits for the higher:
-// the one that is best without a limit, and the one that meets the rate. docs/self-tuning.md
+// the one that is best without a limit, and the one that meets the rate. docs/policies.md
 // explains each step.
 template <class Scalar>
 struct SelfTuning {

@@ -1,4 +1,4 @@
-// Learns the penalty that is best without a rate limit. docs/self-tuning.md explains each step.
+// Learns the penalty that is best without a rate limit. docs/policies.md explains each step.
 #pragma once
 
 #include "../model/renewal.hpp"

@@ -1,5 +1,5 @@
 // The symbols of a packet's history and their odds, which the encoder and the decoder share. All
-// here is part of versions 2 and 3 of the packet, and so never changes. docs/history-format.md
+// here is part of versions 2 and 3 of the packet, and so never changes. docs/formats.md
 // gives it to the bit.
 //
 // History runs from the newest row to the oldest, in stretches: a stretch is the rows that one
