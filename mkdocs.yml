@@ -5,6 +5,7 @@ theme:
   name: material
   font: false
   features: [content.code.copy, navigation.sections]
+extra_css: [wide.css]
 markdown_extensions:
   # Formulas become MathML at build time, so a page needs no script.
   - l2m4m:LaTeX2MathMLExtension

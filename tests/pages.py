@@ -44,7 +44,7 @@ def run_commands(code, command):
         script = f'set -eo pipefail; ouremote() {{ "{sys.executable}" -m ouremote "$@"; }}; {code}'
         return subprocess.check_output(["bash", "-c", script], encoding="utf-8")
     printed = ""
-    for line in code.splitlines():
+    for line in code.replace("\\\n", " ").splitlines():
         if not line.startswith(RUN_ELSEWHERE):
             program, *arguments = shlex.split(line, comments=True)
             status, out, errors = command(*arguments)
