@@ -27,9 +27,9 @@ struct SizedSender final : engine::DeviceParts, SendingEndOf<engine::DeviceParts
 
   std::optional<py::bytes> observe(double t, const std::vector<double>& readings) {
     if (readings.size() != count) throw py::value_error("each field needs one reading");
-    if (!core.observe(t, readings.data())) return std::nullopt;
     std::uint8_t bytes[most_packet_size];
-    return bytes_of(bytes, core.packet(bytes, sizeof bytes));
+    const std::size_t size = DeviceParts::observe(core, t, readings.data(), bytes);
+    return size > 0 ? std::optional(bytes_of(bytes, size)) : std::nullopt;
   }
 };
 

@@ -23,4 +23,9 @@ DeviceParts::DeviceParts(const std::vector<ouremote::Field>& schema, double step
 
 DeviceParts::~DeviceParts() = default;
 
+std::size_t DeviceParts::observe(Sender& sender, double t, const double* readings,
+                                 std::uint8_t (&packet)[most_packet_size]) {
+  return sender.observe(t, readings) ? sender.packet(packet, sizeof packet) : 0;
+}
+
 }  // namespace ouremote_engine

@@ -32,6 +32,12 @@ class DeviceParts {
   DeviceParts& operator=(const DeviceParts&) = delete;
   ~DeviceParts();
 
+  // Gives `sender` a row of readings. Returns the size of the packet that it wrote, or 0. The
+  // bindings call this so that they hold no copy of the sender's code: they are compiled for size,
+  // and the linker would use their copy in replays too.
+  static std::size_t observe(Sender& sender, double t, const double* readings,
+                             std::uint8_t (&packet)[most_packet_size]);
+
   [[nodiscard]] ouremote::whole_device::HistoryInterface<double>* history() const {
     if (bounded_) return bounded_.get();
     return history_.get();

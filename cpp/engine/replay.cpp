@@ -87,9 +87,10 @@ struct DeviceEnds {
   }
   std::size_t observe(std::size_t row, double now, const double* values, Channel<Uplink>& channel) {
     if (known != nullptr) return send_known(row, now, channel);
-    if ((is_read != nullptr && !is_read[row]) || !sender.observe(now, values)) return 0;
+    if (is_read != nullptr && !is_read[row]) return 0;
     std::uint8_t bytes[DeviceParts::most_packet_size];
-    const std::size_t size = sender.packet(bytes, sizeof bytes);
+    const std::size_t size = DeviceParts::observe(sender, now, values, bytes);
+    if (size == 0) return 0;
     channel.send(row, now, {{bytes, bytes + size}, sender.sequence()});
     if (traffic != nullptr) traffic->packets.push_back({row, {bytes, bytes + size}});
     return size;

@@ -1,5 +1,5 @@
-// The sensor's side for a whole device. It decides when to send all readings in one small packet, and
-// spends a budget or keeps tolerances. docs/device.md explains each step.
+// The sensor's side for a whole device. It decides when to send all readings in one small packet,
+// and spends a budget or keeps tolerances. docs/device.md explains each step.
 #pragma once
 
 #include "detail/sensor/device/alarm_watch.hpp"
@@ -296,7 +296,8 @@ class DeviceSender {
 
   // Updates all that follows the readings, whether or not they are sent.
   template <class Reading>
-  OUREMOTE_RARE Measurement measure(Time t, const Reading* readings, std::size_t room) {
+  OUREMOTE_FAST OUREMOTE_RARE Measurement measure(Time t, const Reading* readings,
+                                                  std::size_t room) {
     Measurement found;
     const Real budget = cost_.rate();
     found.hash = hash_of(readings);
