@@ -10,7 +10,10 @@ PYBIND11_MODULE(_core, module) {
   // The engine throws this for a bad argument. Python raises the same class for its own checks.
   py::register_local_exception<std::invalid_argument>(module, "InputError", PyExc_ValueError);
   engine::set_interrupt_check([] {
-    if (PyGILState_Check() != 0 && PyErr_CheckSignals() != 0) throw py::error_already_set();
+    // PyGILState_Check would say yes on any thread once a program has a second interpreter.
+    const PyThreadState* const thread = PyGILState_GetThisThreadState();
+    const bool has_gil = thread != nullptr && thread == py::detail::get_thread_state_unchecked();
+    if (has_gil && PyErr_CheckSignals() != 0) throw py::error_already_set();
   });
   module.attr("version") = OUREMOTE_VERSION;
   module.def("kernel", [] { return engine::chosen_kernel().name; });

@@ -144,7 +144,7 @@ def test_two_receivers_share_a_filter_and_say_so(broker, start):
 def test_two_receivers_of_one_id_say_why_they_are_thrown_off(broker, start):
     flags = "receive", "--broker", broker.url, "--topic", "a", "--client-id", "twin"
     one, _ = (start(*flags, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) for _ in range(2))
-    assert any("may have our id, 'twin'" in one.stderr.readline() for _ in range(6))
+    assert any("may be using the id, 'twin'" in one.stderr.readline() for _ in range(6))
 
 
 def test_a_sender_that_goes_on_from_its_state_is_heard_again(broker, follow, start, tmp_path):

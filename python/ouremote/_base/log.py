@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from ouremote._base import clock
 from ouremote._base.text import printable
@@ -33,13 +33,14 @@ class Warnings:
             log.warning(template, *values)
 
 
-class _OneLine(logging.Handler):
-    """Looks up `sys.stderr` for each line, since a progress display replaces it while it runs."""
-
+class _OneLine(logging.StreamHandler):  # type: ignore[type-arg]
     def emit(self, record: logging.LogRecord) -> None:
+        self.stream = sys.stderr  # a progress display replaces it while it runs
+        super().emit(record)
+
+    def format(self, record: logging.LogRecord) -> str:
         level = "note" if record.levelno < logging.WARNING else record.levelname.lower()
-        with suppress(OSError):  # a closed log must not stop a service
-            sys.stderr.write(f"{level}: {printable(record.getMessage())}\n")
+        return f"{level}: {printable(record.getMessage())}"
 
 
 @contextmanager

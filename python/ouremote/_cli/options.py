@@ -30,10 +30,10 @@ _LAWS = (
     "uniform:0,2, constant:1 or pareto:2.5, or a ping log or table of delays. timeline:FILE "
     "replays a file at its recorded times, and trace:FILE in its order."
 )
-Delay = Annotated[str, Option(metavar="LAW|FILE", help=_LAWS)]
-Delays = Annotated[str | None, Option("--delays", "--delay", metavar="LAW|FILE", help=_LAWS)]
+Delay = Annotated[str, Option(metavar="DELAY|FILE", help=_LAWS)]
+Delays = Annotated[str | None, Option("--delays", "--delay", metavar="DELAY|FILE", help=_LAWS)]
 AckDelay = Annotated[
-    str | None, Option(metavar="LAW|FILE", help="The delay of the ACK, written like --delay.")
+    str | None, Option(metavar="DELAY|FILE", help="The delay of the ACK, written like --delay.")
 ]
 DelayUnit = Annotated[
     str | None,

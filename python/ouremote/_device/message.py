@@ -18,8 +18,10 @@ def refuse_bytes(data: object) -> NoReturn:
 class Message:
     """One reading with a forecast. `bytes(message)` gives its 11-byte encoding.
 
-    At time t after its arrival, the estimate is target + (value - target) · exp(-t /
-    time_constant). A `Sender` creates messages, and `Message.from_bytes` decodes one.
+    At time t after its arrival, the estimate is
+    target + (value - target) · exp(-t / time_constant).
+
+    A `Sender` creates messages, and `Message.from_bytes` decodes one.
     """
 
     __slots__ = ("_data", "_fields")
