@@ -8,8 +8,8 @@ import numpy as np
 from ouremote._base.checks import Floats
 from ouremote._model.process import OUProcess
 from ouremote._readers.cleaning import spike_warning
-from ouremote._recordings.rows import usual_gap
-from ouremote._recordings.signal import Signal, part_of
+from ouremote._recordings.rows import part_of, usual_gap
+from ouremote._recordings.signal import Signal
 
 _DAY = 86400.0
 _ENOUGH_ROWS = 100_000

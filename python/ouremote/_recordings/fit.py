@@ -16,8 +16,8 @@ from ouremote._base.text import html_table
 from ouremote._model.process import OUProcess
 from ouremote._recordings.diagnostics import diagnose
 from ouremote._recordings.likelihood import UNIT_ROOT_GAIN, Likelihood
-from ouremote._recordings.rows import usual_gap
-from ouremote._recordings.signal import Signal, part_of, signal_from_arrays
+from ouremote._recordings.rows import part_of, usual_gap
+from ouremote._recordings.signal import Signal, signal_from_arrays
 
 _LEAST_ROWS = 10
 _STRETCH = 20_000

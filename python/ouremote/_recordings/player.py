@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Collection
-from dataclasses import replace
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -18,7 +17,7 @@ from ouremote._model.delays.convert import as_law
 from ouremote._model.delays.interface import core_delay
 from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.read import read_delays
-from ouremote._recordings.rows import rows_on_grid
+from ouremote._recordings.rows import part_of, rows_on_grid
 from ouremote._recordings.signal import Signal
 from ouremote.delays import Empirical, Law
 
@@ -68,16 +67,13 @@ class Player(Generic[_Recording]):
             self._row_delays = np.empty(len(recording))
             self._law.draw(seed, recording.times, self._row_delays)
 
-    def of(self, signal: Signal) -> "Player[Signal]":
-        return Player(signal, self.law, self.seed, self.loss)
+    def part(self, rows: slice) -> "Player[_Recording]":
+        return Player(part_of(self.recording, rows), self.law, self.seed, self.loss)
 
     def last_stretch(self, rows_per_message: float) -> "Player[_Recording]":
         """As much of the end of a long recording as it takes to compare rules."""
-        rows, whole = int(max(40_000, 2000 * rows_per_message)), self.recording
-        if len(whole) <= rows:
-            return self
-        end = replace(whole, times=whole.times[-rows:], values=whole.values[-rows:])
-        return Player(end, self.law, self.seed, self.loss)
+        rows = int(max(40_000, 2000 * rows_per_message))
+        return self if len(self.recording) <= rows else self.part(slice(-rows, None))
 
     def run(
         self,

@@ -1,5 +1,8 @@
 """What a signal and a device's recording share: rows at rising times."""
 
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,6 +33,14 @@ class Rows:
 
     def __len__(self) -> int:
         return self.times.size
+
+
+_Rows = TypeVar("_Rows", bound=Rows)
+
+
+def part_of(recording: _Rows, rows: slice) -> _Rows:
+    whole: Any = recording  # both kinds of recording are dataclasses
+    return cast(_Rows, replace(whole, times=whole.times[rows], values=whole.values[rows]))
 
 
 def some_gaps(recording: Rows) -> Floats:

@@ -53,10 +53,6 @@ class Signal(Rows):
         return f"Signal({printable(self.name)!r}, {len(self):,} rows over {self.span:.6g} s)"
 
 
-def part_of(signal: Signal, rows: slice) -> Signal:
-    return Signal(signal.times[rows], signal.values[rows], name=signal.name)
-
-
 def signal_from_arrays(
     times: ArrayLike, values: ArrayLike, missing: tuple[float, ...] | None = ()
 ) -> Signal:

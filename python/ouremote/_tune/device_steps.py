@@ -17,7 +17,7 @@ from ouremote._recordings.device_recording import DeviceRecording
 from ouremote._recordings.device_replay import DeviceReplay, airtimes, as_device_replay, play_device
 from ouremote._recordings.fleet import Devices
 from ouremote._recordings.player import VIEWS, Player, as_measured_law
-from ouremote._recordings.rows import usual_gap
+from ouremote._recordings.rows import part_of, usual_gap
 from ouremote._tune.battery import Rival, compare_charges, intervals
 from ouremote._tune.draws import Draws, play_draws
 from ouremote._tune.firmware import RTC_ROOM, Firmware, firmware_of
@@ -181,9 +181,7 @@ def _until_all_is_sent(
     rows = np.flatnonzero((run.sizes > 0) & ~is_off.any(axis=1)) + 1
     if not rows.size or 2 * rows[-1] < len(recording):
         return recording
-    return replace(
-        recording, times=recording.times[: rows[-1]], values=recording.values[: rows[-1]]
-    )
+    return part_of(recording, slice(rows[-1]))
 
 
 def _with_short_gaps(recording: DeviceRecording, period: float) -> DeviceRecording:

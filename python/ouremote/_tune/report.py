@@ -13,7 +13,7 @@ import numpy as np
 
 from ouremote._base.files import replacing
 from ouremote._recordings.device_replay import airtimes
-from ouremote._recordings.signal import part_of
+from ouremote._recordings.rows import part_of
 from ouremote._tune import code, figures
 from ouremote._tune import report_words as words
 from ouremote._tune.answer import VIEW_NAMES, answer_of

@@ -13,7 +13,7 @@ from ouremote._model.process import OUProcess
 from ouremote._recordings.player import Player, SensorSetup
 from ouremote._recordings.replay import Score, sampler_setup, score_signal
 from ouremote._recordings.rows import usual_gap
-from ouremote._recordings.signal import Signal, part_of
+from ouremote._recordings.signal import Signal
 from ouremote.policies import Threshold
 
 HOLD = OUProcess(0.0, 1.0)  # its estimate is the last value
@@ -156,7 +156,7 @@ def _holds_later(
 ) -> bool:
     """Whether a pull toward the mean of one half still beats a deadband on the next."""
     signal, half = player.recording, len(player.recording) // 2
-    later = player.of(part_of(signal, slice(half, None)))
+    later = player.part(slice(half, None))
     pulled = replace(process, mu=float(signal.values[:half].mean()))
     with_pull, without = (best_threshold(later, each, f_max, guess) for each in (pulled, HOLD))
     return with_pull.score.mse < without.score.mse

@@ -15,8 +15,8 @@ from ouremote._model.process import OUProcess
 from ouremote._recordings.fit import fit_signal
 from ouremote._recordings.player import VIEWS, Player
 from ouremote._recordings.replay import Score, as_replay, play_signal, sampler_setup, score_signal
-from ouremote._recordings.rows import usual_gap
-from ouremote._recordings.signal import Signal, part_of
+from ouremote._recordings.rows import part_of, usual_gap
+from ouremote._recordings.signal import Signal
 from ouremote._tune.draws import play_draws
 from ouremote._tune.findings import field_of
 from ouremote._tune.request import Request
@@ -60,8 +60,9 @@ def tune_signal(signal: Signal, request: Request) -> Tuning:
         raise InputError(f"signal must have {_LEAST_ROWS} or more rows to tune, not {len(signal)}")
     fit = fit_signal(signal)
     half = len(signal) // 2
+    readings = Signal(signal.times, signal.values, name=signal.name)  # without the file's notes
     seen, unseen = (
-        Player(part_of(signal, rows), law, request.seed, request.link_loss)
+        Player(part_of(readings, rows), law, request.seed, request.link_loss)
         for rows in (slice(half), slice(half, None))
     )
     _check_room(min(seen.recording.span, unseen.recording.span), law, f_max)
