@@ -43,8 +43,13 @@ def config_of(key: str, name: str, decoder: Decoder, availability: list[Any]) ->
     parts = (
         map(_component, schema.fields) if schema else [{"name": None, "state_class": "measurement"}]
     )
+    alarms = [
+        {"platform": "binary_sensor", "name": alarm, "device_class": "problem"}
+        for alarm in decoder.alarm_names
+    ]
+    ids = [*map(identifier, decoder.names), *alarm_keys(decoder)]
     components = {}
-    for component_id, part in zip(map(identifier, decoder.names), parts, strict=True):
+    for component_id, part in zip(ids, [*parts, *alarms], strict=True):
         # After an update, a field that is gone shows as unknown.
         template = f"{{{{ value_json.get('{component_id}') }}}}"
         usual = {
@@ -53,14 +58,6 @@ def config_of(key: str, name: str, decoder: Decoder, availability: list[Any]) ->
             "value_template": template,
         }
         components[component_id] = usual | part
-    for component_id, alarm in zip(alarm_keys(decoder), decoder.alarm_names, strict=True):
-        components[component_id] = {
-            "platform": "binary_sensor",
-            "name": alarm,
-            "device_class": "problem",
-            "unique_id": f"{device}_{component_id}",
-            "value_template": f"{{{{ value_json.get('{component_id}') }}}}",
-        }
     return {
         "device": {"identifiers": [device], "name": name},
         "origin": {"name": "ouremote", "sw_version": _core.version},
