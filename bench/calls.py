@@ -39,8 +39,8 @@ def short_calls() -> Iterator[Row]:
         work = partial(
             lambda call, each: [call(process, DELAY) for process in each], call, processes
         )
-        target = {"at_most": 7000} if which == "the same" or name == "solve" else {}
-        yield in_units(f"{name}, {which} process each time", work, 200, **target)
+        most = 7000 if which == "the same" or name == "solve" else None
+        yield in_units(f"{name}, {which} process each time", work, 200, at_most=most)
 
     link, processes = ou.delays.Erasing(DELAY, loss=0.3), series["a new"][:10]
     yield in_units(
@@ -90,7 +90,7 @@ def replays() -> Iterator[Row]:
         play = partial(ou.replay, signal, delay, PROCESS, policy)
         rows = times.size / play().messages
         what = f"a row of replay, {type(policy).__name__}, {rows:.0f} rows a message"
-        yield in_units(what, play, times.size, **({"at_most": 0.35} if rows > 100 else {}))
+        yield in_units(what, play, times.size, at_most=0.35 if rows > 100 else None)
 
 
 def commands() -> Iterator[Row]:

@@ -86,7 +86,7 @@ def three_draws(rng: np.random.Generator, out: np.ndarray) -> None:
 
 
 def in_units(
-    what: str, work: Callable[[], object], count: int, rounds: int = 9, **target: float
+    what: str, work: Callable[[], object], count: int, rounds: int = 9, **target: float | None
 ) -> Row:
     """`work` does `count` of them. U is NumPy's time for a frame's three variates."""
     draw = partial(three_draws, np.random.default_rng(1), np.empty(10**6))

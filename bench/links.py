@@ -118,7 +118,7 @@ def swept(theta: float, stay: float, contrast: float) -> Case:
     )
 
 
-def ratio_row(what: str, ours: ou.Result, theirs: ou.Result, **target: float) -> Row:
+def ratio_row(what: str, ours: ou.Result, theirs: ou.Result, **target: float | None) -> Row:
     ratio = ours.mse / theirs.mse
     error = ratio * math.hypot(ours.mse_stderr / ours.mse, theirs.mse_stderr / theirs.mse)
     return Row(what, ratio, note=f"{ratio:.4f} ± {error:.4f}", **target)
@@ -139,11 +139,11 @@ def sender_rows(name: str, case: Case, runs: int = 16) -> Iterator[Row]:
             *(play(model, ZeroWait()).mse for model in rivals.values()),
         ]
     for rival, theirs in zip(rivals, errors[1:], strict=True):
-        target = {"at_most": 1} if rival == "with no model" else {}
-        yield paired_row(f"{name}: Sender, over zero-wait {rival}", errors[0], theirs, **target)
+        most = 1 if rival == "with no model" else None
+        yield paired_row(f"{name}: Sender, over zero-wait {rival}", errors[0], theirs, at_most=most)
 
 
-def paired_row(what: str, ours: np.ndarray, theirs: np.ndarray, **target: float) -> Row:
+def paired_row(what: str, ours: np.ndarray, theirs: np.ndarray, **target: float | None) -> Row:
     """Both met the same signal and link in each run."""
     ratio = ours.mean() / theirs.mean()
     error = np.std(ours - ratio * theirs, ddof=1) / theirs.mean() / math.sqrt(ours.size)

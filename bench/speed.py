@@ -38,7 +38,7 @@ def speed_up(
     ours: Callable[[], object],
     units: tuple[float, float],
     note: str = "",
-    **target: float,
+    **target: float | None,
 ) -> Row:
     """`units` is the number of frames, draws or steps in one call of each."""
     ratio, their_time, our_time = time_ratio(theirs, ours)
@@ -123,7 +123,7 @@ def paths() -> Iterator[Row]:
             loop,
             walk,
             (2e5, 2e5),
-            **({"at_least": 2} if dt < 0.8 else {}),
+            at_least=2 if dt < 0.8 else None,
         )
         loop = partial(peers.exit_times, RNG, 0.2, 1.0, 2.1307, dt, 200_000, True)
         walk = partial(
