@@ -127,7 +127,7 @@ def test_with_loss_an_alarm_goes_until_it_has_probably_arrived():
     assert [row for row in link.packets if row >= 100] == [100, 101, 102, 103]
 
 
-@pytest.mark.filterwarnings("ignore:an alarm was held back")
+@pytest.mark.filterwarnings("ignore:an alarm was delayed")
 def test_a_chattering_field_does_not_delay_another():
     schema = ou.Schema(
         [ou.Field(name, 0, 1, 1, "state", alarm_above=0.5) for name in ("motion", "leak")], STEP

@@ -5,8 +5,7 @@
 //   LIFTS_DWELL   the first downlink lifts the dwell time and orders DR2
 //   REQUEST       the bytes of a request for backfill, which comes on day 1
 //   EVENTFUL      the first two joins get no answer. On day 2 the network orders DR0, sent twice.
-//   On
-//                 day 3 the radio refuses the first uplinks. On day 10 a downlink halves the
+//                 On day 3 the radio refuses the first uplinks. On day 10 a downlink halves the
 //                 budget.
 #pragma once
 
